@@ -152,6 +152,50 @@ def generators():
     yield from (ec.networks.les_miserables().fingerprint, networks()["plain"].fingerprint)
 
 
+FOLLOWING_UP = [
+    {"action": "test", "share": 0.7, "sensitivity": 0.9, "delay": 1},
+    {"action": "isolate", "share": 0.8, "spare": "home", "period": 6},
+    {"action": "isolate", "share": 0.3, "start": 8, "end": 20},
+    {"action": "trace", "sensitivity": 0.5, "period": 7},
+    {"action": "close_links", "relation": "school", "start_cases": 2, "within": "class", "duration": 6, "repeat": True},
+    {"action": "import_cases", "rate": 0.3, "end": 10},
+]
+
+
+def general_engine(kind):
+    town = ec.networks.town(400, seed=1)
+    for time, interventions in itertools.product(("continuous", "discrete"), ([], FOLLOWING_UP[2:3], FOLLOWING_UP)):
+        model = ec.Model(kind, transmission=0.1, time=time, susceptibility={"age": {"child": 0.5}})
+        runs = ec.simulate(town, model, initial=4, interventions=interventions, runs=12, steps=40, seed=1)
+        yield from ({state: runs[state] for state in runs.states}, runs.trace(1).to_dataframe())
+        yield runs.intervention_steps
+
+
+def timed_contacts():
+    network = ec.networks.activity_driven(200, activity=0.2, snapshots=30, seed=1)
+    for time in ("continuous", "discrete"):
+        runs = ec.simulate(network, ec.Model("SEIR", transmission=0.6, recovery=0.1, time=time), runs=20, seed=1)
+        yield from (runs.new_cases, runs.trace(1).to_dataframe())
+
+
+def diseases_in_theory():
+    network = networks()["plain"]
+    for kind in ("influenza", "covid", "measles", "two_strains"):
+        model = ec.Model(kind, transmission=0.05)
+        yield from (ec.reproduction_number(network, model), ec.threshold(network, model))
+        yield ec.predict(network, model, initial=3, steps=20).to_dataframe()
+
+
+def fits():
+    scenario = ec.Scenario(nodes=200, initial=5, recovery=0.3)
+    vary = {"transmission": (0.02, 0.3), "lead": (0, 3)}
+    with warnings.catch_warnings(action="ignore"):
+        found = ec.fit(
+            scenario, [5, 9, 16, 27, 31], vary=vary, reporting=0.8, draws=50, rounds=2, seed=1, progress=False
+        )
+    yield from (found.samples, found.table)
+
+
 RESULTS = {
     **{f"kernels: {name}": functools.partial(kernels, model) for name, model in MODELS.items()},
     **{f"theory: {theory}": functools.partial(predictions, theory) for theory in THEORIES},
@@ -168,6 +212,13 @@ RESULTS = {
     "sweeps": sweeps,
     "rankings": rankings,
     "generators": generators,
+    **{
+        f"general engine: {kind}": functools.partial(general_engine, kind)
+        for kind in ("SEIRS", "influenza", "covid", "measles", "two_strains", "rumour", "complex_contagion")
+    },
+    "timed contacts": timed_contacts,
+    "theory: diseases": diseases_in_theory,
+    "fits": fits,
 }
 
 if __name__ == "__main__":
