@@ -50,7 +50,7 @@ def calibration(outbreaks: int = 100) -> None:
         ahead = [SEEN + 2, SEEN + AHEAD]
         checks = (fit.samples.to_numpy(), truth), (curves, counts[ahead]), (rng.poisson(curves), observed[ahead])
         hits.append(np.concatenate([holds(draws, value, rng) for draws, value in checks]))
-        doubted += not fit._checks.plausible
+        doubted += not fit.checks.plausible
         print(number, np.mean(hits, axis=0).round(3), doubted, file=sys.stderr)
     header(*PRIORS, "2 steps ahead", f"{AHEAD} ahead", "Counts, 2 ahead", f"{AHEAD} ahead", "Called implausible")
     row(*(f"{share:.0%}" for share in np.mean(hits, axis=0)), f"{doubted} of {outbreaks}")
@@ -109,7 +109,7 @@ def methods(outbreaks: int = 30) -> None:
         fit = quiet_fit(SMALL, observed, seed=number, workers=1)
         seconds = time.process_time() - began
         rivals = (importance_sampled(each, observed, seconds, rng) for each in (synthetic_likelihood, particle_filter))
-        results = [(fit.samples.to_numpy(), fit._checks.effective), *rivals]
+        results = [(fit.samples.to_numpy(), fit.checks.effective), *rivals]
         for rows, (draws, effective) in zip(found.values(), results, strict=True):
             low, high = np.quantile(draws, [0.05, 0.95], axis=0)
             error = np.square((draws.mean(axis=0) - truth) / (HIGH - LOW)).mean()

@@ -37,7 +37,7 @@ def settings():
 
 
 def largest_gap(network, runs, theory):
-    if THEORIES[theory].why_not(runs._experiment):
+    if THEORIES[theory].why_not(runs.experiment):
         return ""
     curve = ec.predict(network, runs.model, theory=theory, initial_fraction=0.01, steps=runs.steps)
     return f"{max(np.abs(curve[state] - runs[state].mean(axis=0)).max() for state in runs.states) / NODES:.4f}"

@@ -38,7 +38,7 @@ def load(path: str) -> None:
     model = ec.Model("SIR", transmission=200, recovery=0.2, time="continuous", unit="day")
     print(f"  {ec.simulate(network, model, initial=10, runs=8, seed=1).cases.mean():,.0f} cases in a run")
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-    held = sum(column.nbytes for column in network._contacts if column is not None) / 1e9
+    held = sum(column.nbytes for column in network.contacts if column is not None) / 1e9
     print(f"  {network}: {time.process_time():.0f} s of CPU, {held:.2f} GB of contacts")
     print(f"  peak {peak:.2f} GB; target {TARGET_GB:g} GB, {verdict(peak < TARGET_GB)}")
 

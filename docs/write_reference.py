@@ -22,6 +22,38 @@ _PLAIN = {
     "Model": "A `Model`.",
     "Scenario": "A `Scenario`.",
 }
+# What the manual promises of each class. Its other plain names are shared between our packages, and may change.
+MEMBERS = {
+    "Comparison": "baseline table ranking threshold_doses verdict nodes to_dataframe plot",
+    "Duration": "replace expected survival to_dict",
+    "Fit": "scenario summary notes forecast plot plot_pairs to_dataframe save load",
+    "Intervention": "replace to_dict",
+    "Model": "replace states transitions",
+    "Network": (
+        "from_edges from_networkx from_pandas from_scipy from_layers to_networkx with_attributes "
+        "with_weights shuffled n_nodes n_edges edges weights incoming labels degrees attributes "
+        "fingerprint"
+    ),
+    "Runs": (
+        "times scenario nbytes new_cases entered cases unfinished take_off_level with_take_off_level "
+        "took_off take_off_step intervention_steps costs curves summary to_dataframe plot methods "
+        "animate traces transmissions risk by_group trace"
+    ),
+    "Transmissions": (
+        "n_cases n_unfinished complete_before cases reproduction secondary_cases share_caused_by_top "
+        "generation_intervals by_relation by_degree plot"
+    ),
+    "Scenario": ("replace unused build_network build_model to_dict to_toml from_toml save load to_query from_query"),
+    "TemporalNetwork": (
+        "from_pandas from_snapshots unit n_contacts span to_pandas window repeat start_at aggregate fingerprint"
+    ),
+    "Trace": "to_dataframe to_networkx",
+    "Transition": "replace to_dict",
+    "ImportReport": "to_dict",
+    "Forecast": "to_dataframe plot",
+    "PolicyComparison": "notes to_dataframe plot",
+    "Prediction": "states steps times risk to_dataframe plot",
+}
 
 
 def _allowed(declaration: Any) -> str:
@@ -59,12 +91,10 @@ def reference() -> str:
 
 
 def _members(owner: type) -> Iterator[tuple[str, Any]]:
-    """Its methods and properties, without those of a base class that has its own entry, or belongs to a library."""
-    bases = [base for base in owner.__mro__[1:] if base is Record]
-    for name, member in {name: member for base in (*bases, owner) for name, member in vars(base).items()}.items():
+    for name in MEMBERS.get(owner.__name__, "").split():
+        member = inspect.getattr_static(owner, name)
         function = getattr(member, "__func__", None) or getattr(member, "fget", None) or getattr(member, "func", member)
-        if inspect.isfunction(function) and name == function.__name__ and not name.startswith("_"):
-            yield name, function if callable(member) or isinstance(member, classmethod) else property(function)
+        yield name, function if callable(member) or isinstance(member, classmethod) else property(function)
 
 
 def public() -> dict[str, dict[str, Any]]:

@@ -1,6 +1,7 @@
-"""Two rules for import-linter, which pyproject.toml names."""
+"""Rules for import-linter, which pyproject.toml names."""
 
 import ast
+import collections
 import graphlib
 from pathlib import Path
 
@@ -50,3 +51,64 @@ class NoCircle(Rule):
             graphlib.TopologicalSorter(imports).prepare()
         except graphlib.CycleError as circle:
             yield " is imported by ".join(circle.args[1])
+
+
+class PrivateToItsPackage(Rule):
+    """An attribute with an underscore is used only in the package that defines it."""
+
+    # Named tuples' own methods, and a function of `os`.
+    DOCUMENTED = frozenset(("_asdict", "_exit", "_fields", "_make", "_replace"))
+    # These patch other libraries, and tests/test_private_names.py guards them.
+    PATCHING = (
+        *("_base/_jit.py", "cli/_server.py", "plots/_save.py", "plots/_style.py"),
+        *("ui/parts/_panel.py", "ui/parts/_shortcuts.py"),
+    )
+
+    def faults(self, imports):
+        trees = {path: ast.parse(path.read_text("utf-8")) for path in sorted(ROOT.glob("epicore/*/**/*.py"))}
+        defined, below = collections.defaultdict(set), collections.defaultdict(set)
+        for path, tree in trees.items():
+            defined[package_of(path)].update(attributes_defined(tree))
+        for importer, modules in imports.items():
+            below[".".join(importer.split(".")[1:2])].update(module.split(".")[1] for module in modules)
+        for path, tree in trees.items():
+            if path.relative_to(ROOT / "epicore").as_posix() in self.PATCHING:
+                continue
+            here = package_of(path)
+            # With no types to go by, a name that an imported package has too may be theirs.
+            theirs = set().union(*(defined[other] for other in below[here] - {here}))
+            for line, owner, name in attributes_used(tree):
+                is_private = (
+                    name.startswith("_")
+                    and name.isidentifier()
+                    and not name.endswith("__")
+                    and name not in self.DOCUMENTED
+                )
+                if is_private and (name not in defined[here] or (name in theirs and owner not in ("self", "cls"))):
+                    yield f"{path.relative_to(ROOT)}:{line} uses {name}; if packages share it, give it a plain name"
+
+
+def package_of(path):
+    return path.relative_to(ROOT).parts[1]
+
+
+def attributes_defined(tree):
+    for owner in (node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)):
+        for member in owner.body:
+            targets = getattr(member, "targets", [getattr(member, "target", member)])
+            yield from (getattr(each, "id", getattr(each, "name", "")) for each in targets)
+        for node in ast.walk(owner):
+            if (
+                isinstance(node, ast.Attribute)
+                and isinstance(node.ctx, ast.Store)
+                and ast.unparse(node.value) == "self"
+            ):
+                yield node.attr
+
+
+def attributes_used(tree):
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute):
+            yield node.lineno, getattr(node.value, "id", ""), node.attr
+        elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("getattr", "hasattr", "setattr"):
+            yield node.lineno, getattr(node.args[0], "id", ""), ast.unparse(node.args[1]).strip("'")

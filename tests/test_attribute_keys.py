@@ -18,7 +18,7 @@ def club(*sides):
 
 def test_the_fingerprint_is_as_it_was():
     assert club("a").fingerprint == club("b").fingerprint == "86b0d0c0748820dd208a09cdd659cadd"
-    assert club("a")._identity == club("a")._identity != club("b")._identity
+    assert club("a").identity == club("a").identity != club("b").identity
 
 
 def test_the_page_shows_the_attributes_of_the_network_that_it_was_given_last():

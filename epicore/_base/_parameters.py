@@ -44,7 +44,7 @@ def declare_seed(label: str, doc: str, default: int | None = None) -> Any:
 
 
 def redeclared(declaration: Any, kind: type | None = None, **changes: Any) -> Any:
-    """The same parameter under other rules, for `Record._rules`."""
+    """The same parameter under other rules, for `Record.rules`."""
     other = copy.copy(declaration) if kind is None else kind(default=declaration.default)
     other.metadata = declaration.metadata | {key: changes.pop(key) for key in declaration.metadata.keys() & changes}
     kept = {key: getattr(declaration, key) for key in ("label", "doc", "bounds", "softbounds", "step", "allow_None")}
@@ -54,7 +54,7 @@ def redeclared(declaration: Any, kind: type | None = None, **changes: Any) -> An
 
 
 class Checked(param.Number):
-    """A number that `Record._rules` may let past its declared bounds; `check` alone judges it."""
+    """A number that `Record.rules` may let past its declared bounds; `check` alone judges it."""
 
     def _validate(self, value: Any) -> None:
         pass
@@ -156,7 +156,7 @@ def _defaults(record: Any) -> dict[str, Any]:
 
 def checked(record: Any, /, **values: Any) -> dict[str, Any]:
     """`values`, each checked against its declaration in the class `record`."""
-    declared = record._rules(values)
+    declared = record.rules(values)
     for key in values:
         if key not in declared:
             raise unknown("setting", key, declared)
@@ -172,17 +172,17 @@ class Record(param.Parameterized):
         self._set = values  # Reading these back through `param` takes longer than a small simulation does.
 
     @classmethod
-    def _rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+    def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
         """The declarations that hold, where some depend on others among the `values`, which are not yet checked."""
         return declarations(cls)
 
-    def _values(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Any]:
         return _defaults(type(self)) | self._set
 
-    def _given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
         defaults = _defaults(type(self))
-        return {key: value for key, value in self._values().items() if value != defaults[key]}
+        return {key: value for key, value in self.settings().items() if value != defaults[key]}
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some values changed.
@@ -190,19 +190,19 @@ class Record(param.Parameterized):
         Args:
             changes: New values for any of its keys.
         """
-        return type(self)(**{**self._given(), **changes})
+        return type(self)(**{**self.given(), **changes})
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Record) and type(other) is type(self) and self._values() == other._values()
+        return isinstance(other, Record) and type(other) is type(self) and self.settings() == other.settings()
 
     def __hash__(self) -> int:
-        return hash(tuple(self._values().values()))
+        return hash(tuple(self.settings().values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(type(self), **self._given()), ()
+        return functools.partial(type(self), **self.given()), ()
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in self._given().items())})"
+        return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in self.given().items())})"
 
     __str__ = __repr__
 

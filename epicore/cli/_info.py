@@ -35,11 +35,11 @@ def command(theories: tuple[str, ...], **values: Any) -> None:
     model = scenario.build_model(network)
     warn_of_odd_settings(values, [scenario])
     if not output.as_json and network.report is not None:
-        say("\n".join(network.report._sentences()) + "\n")
+        say("\n".join(network.report.sentences()) + "\n")
 
     shape = structure(network).summary().to_dict()
     spread = probability_spread(network, model) if network.outgoing.weights is not None and network.n_edges else None
-    vaccinated = scenario._vaccinated(network)
+    vaccinated = scenario.vaccinated_labels(network)
     thresholds: dict[str, float | None] = {}
     notes = {}
     for theory in theories or dict.fromkeys(["degree_based", finest_theory(model)]):
@@ -67,7 +67,7 @@ def command(theories: tuple[str, ...], **values: Any) -> None:
     if spread is not None:
         say(f"\nWith transmission {model.transmission:g}:\n{spread!r}")
     recovery = f", with recovery {model.recovery:g}" * ("recovery" not in scenario.unused())
-    say(f"\nThe transmission above which {model._name} spreads{recovery}:")
+    say(f"\nThe transmission above which {model.title} spreads{recovery}:")
     for theory, value in thresholds.items():
-        key = best_theory(scenario._before_any_case(network), for_threshold=True) if theory == BEST else theory
+        key = best_theory(scenario.before_any_case(network), for_threshold=True) if theory == BEST else theory
         say(f"{THEORIES[key].name:<28}{notes[theory] if value is None else number(value)}")

@@ -32,7 +32,7 @@ def say_table(table: Any) -> None:
 
 
 def say_json(scenario: Scenario | None, **parts: Any) -> None:
-    stated = {} if scenario is None else {"scenario": scenario._essential()._stated()}
+    stated = {} if scenario is None else {"scenario": scenario.essential().stated()}
     click.echo(json.dumps(_plain({"format": FORMAT, "epicore": __version__, **stated, **parts}), allow_nan=False))
 
 
@@ -84,7 +84,7 @@ class Output:
 
     def note_reading(self, network: Network) -> None:
         if network.report is not None:
-            self.note("\n".join(network.report._sentences()))
+            self.note("\n".join(network.report.sentences()))
 
     def refuse_early(self, table: str, *, animated: bool = False) -> None:
         """Before the work, and not after it, find that `out` holds earlier results or cannot be written."""

@@ -51,7 +51,7 @@ def command(theories: tuple[str, ...], traces: int, split_by: str | None, **valu
     output.note_reading(network := scenario.build_network())
     warn_of_odd_settings(values, [scenario], network)
     for theory in theories:
-        checked_theory(theory, scenario._experiment(network))
+        checked_theory(theory, scenario.experiment(network))
     if split_by and split_by not in network.attributes:
         raise unknown("node attribute", split_by, network.attributes or ["none"])
 
@@ -73,7 +73,7 @@ def command(theories: tuple[str, ...], traces: int, split_by: str | None, **valu
         )
     else:
         say(f"{runs.model} on {network.n_nodes:,} nodes and {network.n_edges:,} edges")
-        say(f"{runs.n_runs:,} runs of {runs.model._clock.lasting(runs.steps)}, seed {runs.seed}\n")
+        say(f"{runs.n_runs:,} runs of {runs.model.clock.lasting(runs.steps)}, seed {runs.seed}\n")
         say_table(runs.summary().reset_index())
         say(
             f"\nlow and high are a 95% interval. Sizes count nodes, over the outbreaks: "

@@ -216,7 +216,7 @@ def scenario_from(values: dict[str, Any], usual: Scenario | None = None) -> Scen
     if scenario.network == "file":
         of_time = {key: changes[key] for key in CHANGE_KEYS if key in changes}
         scenario = scenario.replace(read_options=dict(scenario.read_options) | reading, **of_time)
-        scenario = scenario._holding(scenario._unweighted_network(None))
+        scenario = scenario.holding(scenario.source_network(None))
     elif reading:
         raise click.UsageError(f"{flag([*named, *reading][0])} says how to read a network file, and none is given")
 
@@ -226,7 +226,7 @@ def scenario_from(values: dict[str, Any], usual: Scenario | None = None) -> Scen
         scenario = scenario.replace(**{key: declarations(Scenario)[key].default for key in _START_KEYS})
     if "start" in changes and not starts and scenario.start is None:
         changes["initial"] = 0
-    rules = Scenario._rules(scenario._given() | changes)
+    rules = Scenario.rules(scenario.given() | changes)
     for key in (key for key in changes if isinstance(declarations(Scenario)[key], Checked)):
         try:
             check(key, rules[key], changes[key])
@@ -240,7 +240,7 @@ def warn_of_odd_settings(values: dict[str, Any], scenarios: Sequence[Scenario], 
     """Of options that do nothing in any of `scenarios`, and of weights that make nearly every edge certain."""
     if (
         network
-        and network._weighted
+        and network.weighted
         and (warning := probability_spread(network, scenarios[0].build_model(network)).warning)
     ):
         warnings.warn(Doubt(warning), stacklevel=1)
@@ -266,7 +266,7 @@ def _with_labels(scenario: Scenario, changes: dict[str, Any]) -> Scenario:
     interventions = changes.get("interventions", ())
     if not (changes.keys() & set(_LABEL_KEYS) or any("nodes" in intervention for intervention in interventions)):
         return scenario
-    network = scenario._unweighted_network(None)
+    network = scenario.source_network(None)
     labelled = {key: labels_from(changes[key], network) for key in _LABEL_KEYS if key in changes}
     if interventions:
         labelled["interventions"] = [

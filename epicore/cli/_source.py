@@ -47,7 +47,7 @@ def command(infected: tuple[str, ...], step: list[Any] | None, method: str, **va
     lines = (Path(text).read_text("utf-8-sig").splitlines() if os.path.isfile(text) else [text] for text in infected)
     labels = labels_from((line for part in lines for line in part if line.strip()), network)
     when: Any = step[0] if step and len(step) == 1 else step
-    options = {"step": when, "vaccinated": scenario._vaccinated(network), "method": method, "seed": scenario.seed}
+    options = {"step": when, "vaccinated": scenario.vaccinated_labels(network), "method": method, "seed": scenario.seed}
     found = find_source(network, scenario.build_model(network), infected=labels, **options)
     table = found[found > 0].reset_index()
     if output.as_json:

@@ -84,7 +84,7 @@ def command(
     options: dict[str, Any] = {"theories": [theory for theory in theories if theory != "none"]} if theories else {}
     study = Sweep(scenario, dict(axes), draws=values["draws"] or DRAWS.default, measures=measures or None, **options)
     if scenario.network == "file":
-        output.note_reading(scenario._unweighted_network(None))
+        output.note_reading(scenario.source_network(None))
     warn_of_odd_settings(values, study.points)
 
     table = study.complete(

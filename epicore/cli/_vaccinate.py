@@ -70,7 +70,7 @@ def command(doses: list[int] | None, fractions: list[float] | None, strategies: 
     most = comparison.doses[-1]
     ranked = comparison.table.query("doses == @most")["strategy"].tolist()
     best = next((key for key in ranked if key != CUT_LINKS), CUT_LINKS)
-    nodes = comparison._chosen(best, most)
+    nodes = comparison.chosen_table(best, most)
     if output.as_json:
         tables = {
             name: getattr(comparison, name) for name in ("baseline", "verdict", "ranking", "table", "threshold_doses")

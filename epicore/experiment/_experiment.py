@@ -55,9 +55,9 @@ class Experiment:
         reports_per_step: int | None = None,
     ) -> Self:
         """From the arguments of `simulate`."""
-        network, own = checked_network(network), checked_model(model)._compartments
+        network, own = checked_network(network), checked_model(model).compartments
         if start is not None and not (isinstance(initial, Iterable) or initial) and initial_fraction is None:
-            first = Start(0, None, network._nodes(vaccinated, "vaccinated"))
+            first = Start(0, None, network.node_numbers(vaccinated, "vaccinated"))
         else:
             first = resolve_start(network, initial, initial_fraction, vaccinated)
         experiment = cls(
@@ -70,16 +70,16 @@ class Experiment:
             most_steps,
             checked_start_value("reports_per_step", reports_per_step) or 1,
         )
-        experiment._refuse_nonsense()
+        experiment._refuse_conflicts()
         limited = model.contacts is not None or any(effect.cap for effect in experiment.effects)
         for key, reason in unused_parameters(model.kind, limited=limited).items():
             if key not in CHANCES and getattr(model, key):
                 warnings.warn(f"{key} has no effect: {reason}", stacklevel=3)
         return experiment
 
-    def _refuse_nonsense(self) -> None:
-        own, continuous = self.model._compartments, self.model._clock.continuous
-        if isinstance(self.network, TemporalNetwork) and (unit := self.network.unit) and not self.model._clock.unit:
+    def _refuse_conflicts(self) -> None:
+        own, continuous = self.model.compartments, self.model.clock.continuous
+        if isinstance(self.network, TemporalNetwork) and (unit := self.network.unit) and not self.model.clock.unit:
             if not continuous:
                 raise ValueError("on timed contacts a step needs a length; give the model one, such as unit='hour'")
             cure = "give it one, such as unit='day'"
@@ -88,7 +88,7 @@ class Experiment:
             raise ValueError("nothing happens between steps, so reports_per_step needs time='continuous'")
         for intervention, effect in zip(self.interventions, self.effects, strict=True):
             if not continuous:
-                intervention._refuse_fractions()
+                intervention.refuse_fractions()
             for state in filter(None, (*(intervention.states or ()), intervention.state)):
                 own.checked(state, f"state in the intervention {intervention.action!r}")
             if effect.imports and intervention.state not in (None, *own.infected):
@@ -103,8 +103,8 @@ class Experiment:
         cls, network: Network, model: Model, vaccinated: Iterable[Hashable] = (), start: Mapping[str, Any] | None = None
     ) -> Self:
         """All that a threshold depends on. Of `start`, that is the nodes that are not infected."""
-        immune = checked_network(network)._nodes(vaccinated, "vaccinated")
-        own, first = checked_model(model)._compartments, Start(0, None, immune)
+        immune = checked_network(network).node_numbers(vaccinated, "vaccinated")
+        own, first = checked_model(model).compartments, Start(0, None, immune)
         if start is not None:
             healthy = {
                 state: nodes
@@ -120,17 +120,17 @@ class Experiment:
 
     def with_interventions(self, interventions: Any) -> Self:
         other = self.replace(interventions=checked_start_value("interventions", interventions))
-        other._refuse_nonsense()
+        other._refuse_conflicts()
         return other
 
     @cached_property
     def effects(self) -> tuple[Effect, ...]:
-        return tuple(intervention._effect for intervention in self.interventions)
+        return tuple(intervention.effect for intervention in self.interventions)
 
     @property
     def time_scale(self) -> float:
         """The model's unit of time, in that of the network's timed contacts."""
-        units = self.model._clock.unit, self.network.unit if isinstance(self.network, TemporalNetwork) else None
+        units = self.model.clock.unit, self.network.unit if isinstance(self.network, TemporalNetwork) else None
         return seconds_in(units[0]) / seconds_in(units[1]) if units[0] and units[1] else 1.0
 
     @property
@@ -138,7 +138,7 @@ class Experiment:
         """The time from which nobody meets anybody, in the run that starts earliest."""
         if not isinstance(self.network, TemporalNetwork):
             return math.inf
-        calendar = self.network._calendar
+        calendar = self.network.calendar
         return float(calendar.length - np.nan_to_num(calendar.begin)) / self.time_scale
 
     @cached_property
@@ -157,17 +157,17 @@ class Experiment:
 
     @cached_property
     def needs(self) -> Features:
-        network, model, compartments = self.network, self.model, self.model._compartments
+        network, model, compartments = self.network, self.model, self.model.compartments
         limited, measures, effects = model.contacts is not None, self.interventions, self.effects
         triggered = [each for each in measures if each.start_prevalence is not None or each.start_cases]
         structure = needs_of(compartments)
-        in_steps = not model._clock.continuous and structure.isdisjoint(BEYOND_A_CHAIN)
+        in_steps = not model.clock.continuous and structure.isdisjoint(BEYOND_A_CHAIN)
         found = {
-            Feature.TRIGGERS: not all(intervention._fixed_in_time for intervention in measures),
+            Feature.TRIGGERS: not all(intervention.fixed_in_time for intervention in measures),
             Feature.REACTIONS: any(
                 each.start_cases or each.within or each.repeat or each.duration for each in triggered
             ),
-            Feature.CONTINUOUS_TIME: model._clock.continuous,
+            Feature.CONTINUOUS_TIME: model.clock.continuous,
             Feature.NODE_FACTORS: model.susceptibility or model.infectiousness,
             Feature.START: self.start.others or not (self.start.count or self.only_asks),
             Feature.VACCINATED: len(self.start.vaccinated),
@@ -178,12 +178,12 @@ class Experiment:
             Feature.MANY_INTERVENTIONS: len(measures) > FEW_INTERVENTIONS,
             Feature.NO_EDGES: not network.n_edges,
             Feature.TIMED_EDGES: isinstance(network, TemporalNetwork),
-            Feature.ONE_WAY_EDGES: network._directed,
-            Feature.WEIGHTS: network._weighted,
+            Feature.ONE_WAY_EDGES: network.directed,
+            Feature.WEIGHTS: network.weighted,
             Feature.ALL_NEIGHBOURS: not limited,
             Feature.LIMITED_CONTACTS: limited,
             Feature.BIAS: model.bias and (limited or any(effect.cap for effect in effects)),
-            Feature.SLOW_RECOVERY: compartments.recovers and not (in_steps and model._chain.recovery == 1),
+            Feature.SLOW_RECOVERY: compartments.recovers and not (in_steps and model.chain.recovery == 1),
             Feature.SAME_STEP_RECOVERY: model.same_step_recovery and compartments.recovers,
         }
         terms = (
@@ -201,10 +201,10 @@ class Experiment:
     def endless(self) -> bool:
         """Whether a run need never come to rest."""
         open_ended = (
-            each._effect.imports and each._last == math.inf and (not each.duration or each.every or each.repeat)
+            each.effect.imports and each.over_by == math.inf and (not each.duration or each.every or each.repeat)
             for each in self.interventions
         )
-        return self.model._compartments.endless or any(open_ended)
+        return self.model.compartments.endless or any(open_ended)
 
     @property
     def last_step(self) -> int | None:

@@ -111,7 +111,7 @@ def lacking(subject: str, supported: Features, needs: Features, model: Model) ->
     if needs <= supported:
         return None
     feature = next(feature for feature in Feature if feature in needs - supported)
-    if feature in needs_of(model._compartments):
+    if feature in needs_of(model.compartments):
         covered = ", ".join(presets_within(supported))
-        return feature, f"{subject} covers {covered}, not {model._name}, which has {feature.value}"
+        return feature, f"{subject} covers {covered}, not {model.title}, which has {feature.value}"
     return feature, f"{subject} does not cover {feature.value}"

@@ -110,8 +110,8 @@ class StartParameters(Record):
     )
 
     @classmethod
-    def _rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        rules = super()._rules(values)
+    def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        rules = super().rules(values)
         return rules if values.get("start") is None else {**rules, "initial": _ANY_INITIAL}
 
 
@@ -164,11 +164,11 @@ def resolve_start(
     vaccinated: Iterable[Hashable],
 ) -> Start:
     """Check the arguments against the network. With no `initial` or `initial_fraction` there is one first case."""
-    immune = network._nodes(vaccinated, "vaccinated")
+    immune = network.node_numbers(vaccinated, "vaccinated")
     if initial is not None and initial_fraction is not None:
         raise ValueError("give initial or initial_fraction, not both")
     if isinstance(initial, Iterable):
-        first = network._nodes(initial, "initial")
+        first = network.node_numbers(initial, "initial")
         if not len(first):
             raise ValueError("initial names no first case; give at least one label, or a count")
         if len(both := np.intersect1d(first, immune)):
@@ -186,7 +186,7 @@ def resolve_start(
 def with_states(start: Start, network: Network, own: Compartments, table: Mapping[str, Any]) -> Start:
     """`start`, and the nodes that the argument `start` puts in each state."""
     for state, value in table.items():
-        nodes = network._nodes(value, f"start of {state}") if isinstance(value, tuple) else None
+        nodes = network.node_numbers(value, f"start of {state}") if isinstance(value, tuple) else None
         count = len(nodes) if nodes is not None else round(value * network.n_nodes) if value < 1 else value
         if own.checked(state, "state in start") == own.first_case and not start.count:
             start = start._replace(count=count or int(bool(value)), first=nodes if count else None)

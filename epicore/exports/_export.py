@@ -89,7 +89,7 @@ def files_of(result: Any, folder: AnyPath | None, *, network: Network | None = N
         _refuse_unused(options, "a sweep")
         check_format(result.attrs.get("format"), "sweep")
         scenario = Scenario(**result.attrs["scenario"])
-        source = None if network is None else scenario._unweighted_network(network)
+        source = None if network is None else scenario.source_network(network)
         return sweep_files(result, Origin(scenario, source, folder, weighted=False))
     raise ValueError(
         f"a folder takes the result of simulate, run, sweep, fit or a comparison; got {shown(type(result).__name__)}. "

@@ -37,17 +37,17 @@ def _spellings(labels: Sequence[Hashable]) -> Iterator[Sequence[Any]]:
 
 
 def _node_link(network: Network, ids: Sequence[Any]) -> bytes:
-    pairs, columns = network._records()
+    pairs, columns = network.records()
     times = {}
     if isinstance(network, TemporalNetwork):
         contacts, times = network.to_pandas(), {"epicore_times": stored_times(network)}
-        contacts["start"], contacts["end"] = network._contacts.start, network._contacts.end
-        pairs, columns = pairs[network._contacts.tie], contacts.iloc[:, 2:].to_dict("list")
+        contacts["start"], contacts["end"] = network.contacts.start, network.contacts.end
+        pairs, columns = pairs[network.contacts.tie], contacts.iloc[:, 2:].to_dict("list")
     ends = {
         end: [ids[node] for node in nodes] for end, nodes in zip(("source", "target"), pairs.T.tolist(), strict=True)
     }
     attributes = {key + "_" * (key.lower() in _IDENTITIES): row.tolist() for key, row in network.attributes.items()}
-    kind = {"directed": network.directed, "multigraph": network._shares_pairs or bool(times), **times}
+    kind = {"directed": network.directed, "multigraph": network.shares_pairs or bool(times), **times}
     data = {**kind, "nodes": _rows({"id": ids, **attributes}), "edges": _rows(ends | columns)}
     return json.dumps(data, default=str, skipkeys=True).encode()
 
@@ -63,7 +63,7 @@ def _is_known(value: Any) -> bool:
 
 def _spreads_alike(network: Network, copy: Network) -> bool:
     """Where a pair is in several relations, the sum of their weights may differ in its last digit."""
-    (pairs, ours), (copied_pairs, theirs) = network._records(), copy._records()
+    (pairs, ours), (copied_pairs, theirs) = network.records(), copy.records()
     if network.n_nodes != copy.n_nodes or not np.array_equal(pairs, copied_pairs):
         return False
     ties = (sorted(zip(pairs.tolist(), each.get("relation", ()), strict=False)) for each in (ours, theirs))

@@ -43,7 +43,7 @@ def report_of(scenario: Scenario, network: Network | None, folder: AnyPath | Non
     """How the scenario's file was read. If `network` is not at hand it is read again, unless there is no `folder`."""
     if network is None and scenario.network == "file" and folder is not None:
         with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):  # A fit outlives its file.
-            network = scenario._unweighted_network(None)
+            network = scenario.source_network(None)
     return None if network is None else network.report
 
 
@@ -55,7 +55,7 @@ class Origin:
     """
 
     def __init__(self, scenario: Scenario, network: Network | None, folder: AnyPath | None, *, weighted: bool) -> None:
-        self._given, self._network, self._folder, self._weighted = scenario._essential(), network, folder, weighted
+        self._given, self._network, self._folder, self._weighted = scenario.essential(), network, folder, weighted
         self.saves_network = scenario.network == "memory"
         if scenario.network == "file" and folder is not None:
             found = file_checksum(scenario.file)
@@ -74,12 +74,12 @@ class Origin:
     def scenario(self) -> Scenario:
         scenario = self._given
         if not self.saves_network:
-            return scenario if self._folder is None else scenario._seen_from(self._folder)
-        changes = {key: self.relabelled(key, value) for key, value in scenario._given().items()}
+            return scenario if self._folder is None else scenario.seen_from(self._folder)
+        changes = {key: self.relabelled(key, value) for key, value in scenario.given().items()}
         if self._weighted:
             changes |= {key: declared.default for key, declared in declarations(WeightParameters).items()}
             changes |= dict.fromkeys(CHANGE_KEYS)
-        return Scenario(**changes)._holding(self._saved[1])
+        return Scenario(**changes).holding(self._saved[1])
 
     @property
     def report(self) -> ImportReport | None:

@@ -30,14 +30,14 @@ def plot_files(name: str, make: Callable[[], Any]) -> Files:
 
 
 def predictions_for(runs: Runs, theories: Iterable[str]) -> list[Prediction]:
-    return [solve(runs._experiment.replace(steps=runs.steps), theory) for theory in theories]
+    return [solve(runs.experiment.replace(steps=runs.steps), theory) for theory in theories]
 
 
 def curves_table(runs: Runs, predictions: Iterable[Prediction], *, aligned: bool = False) -> pd.DataFrame:
     """A row for each step. Each state has its mean, the ends of its 5–95% band, and a column for each theory."""
     curves = runs.curves(aligned=aligned)
     predicted = {prediction.theory: shifted(prediction, runs, aligned=aligned)[1] for prediction in predictions}
-    columns: dict[str, Any] = {runs.model._clock.column: curves.steps}
+    columns: dict[str, Any] = {runs.model.clock.column: curves.steps}
     for state in runs.states:
         columns |= {state: curves.mean[state], f"{state}_low": curves.low[state], f"{state}_high": curves.high[state]}
         columns |= {f"{state}_{theory}": counts[state] for theory, counts in predicted.items()}
@@ -56,15 +56,15 @@ def _risk_table(runs: Runs) -> pd.DataFrame:
 
 
 def _groups_table(runs: Runs, attribute: str) -> pd.DataFrame:
-    groups, times = runs.by_group(attribute), runs._time(np.arange(len(runs.times)))
-    tables = [pd.DataFrame({runs.model._clock.column: times, **counts}) for counts in groups.values()]
+    groups, times = runs.by_group(attribute), runs.time_of(np.arange(len(runs.times)))
+    tables = [pd.DataFrame({runs.model.clock.column: times, **counts}) for counts in groups.values()]
     table = pd.concat(tables, ignore_index=True)
     table.insert(0, "group", np.fromiter(groups, object).repeat(len(tables[0])))
     return table
 
 
 def _trace_files(runs: Runs, count: int) -> Files:
-    traces = functools.cache(lambda: list(runs._traces(range(runs.n_runs)[:count])))
+    traces = functools.cache(lambda: list(runs.replayed(range(runs.n_runs)[:count])))
     measures = functools.cache(lambda: Transmissions(traces()))
 
     def changes() -> pd.DataFrame:
@@ -91,7 +91,7 @@ def run_files(
         files["aligned.csv"] = table_file(lambda: curves_table(runs, predictions(), aligned=True))
         files |= plot_files("aligned", lambda: plots.curves(runs, *predictions(), aligned=True))
     files |= {"runs.csv": table_file(runs.to_dataframe), "risk.csv": table_file(lambda: _risk_table(runs))}
-    if runs._experiment.interventions:
+    if runs.experiment.interventions:
         files["costs.csv"] = table_file(runs.costs)
     if split_by:
         files["groups.csv"] = table_file(lambda: _groups_table(runs, split_by))

@@ -26,7 +26,7 @@ def literal(value: Any) -> str:
 
 def script(scenario: Scenario, statements: Sequence[str], result: str, options: Mapping[str, Any]) -> str:
     """`statements` go from `scenario` to the variable `result`, which `export` saves again when given `options`."""
-    keys, imports, place = scenario._stated(), "import epicore as ec", []
+    keys, imports, place = scenario.stated(), "import epicore as ec", []
     if scenario.network == "file":
         imports = f"from pathlib import Path\n\n{imports}"
         place = [f"network={keys.pop('network')!r}", f"file=Path(__file__).parent / {keys.pop('file')!r}"]

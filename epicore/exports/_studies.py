@@ -48,7 +48,9 @@ def sweep_files(table: pd.DataFrame, origin: Origin) -> Files:
 def _chosen_nodes(comparison: Comparison) -> pd.DataFrame:
     """The best strategy first. Fewer doses are not always the start of more, so each number has its own list."""
     ranked = [key for key in comparison.ranking["strategy"] if key != CUT_LINKS]
-    tables = {(key, doses): comparison._chosen(key, doses) for key in ranked for doses in comparison.doses if doses}
+    tables = {
+        (key, doses): comparison.chosen_table(key, doses) for key in ranked for doses in comparison.doses if doses
+    }
     return pd.concat(tables, names=["strategy", "doses", None]).droplevel(2)
 
 
@@ -61,7 +63,7 @@ def comparison_files(comparison: Comparison, origin: Origin) -> Files:
     if set(comparison.strategies) != {CUT_LINKS}:
         tables["nodes.csv"] = lambda: _chosen_nodes(comparison)
     if CUT_LINKS in comparison.strategies:
-        tables["links.csv"] = lambda: comparison._chosen(CUT_LINKS, comparison.doses[-1])
+        tables["links.csv"] = lambda: comparison.chosen_table(CUT_LINKS, comparison.doses[-1])
     options = {"strategies": list(comparison.strategies), "doses": list(comparison.doses)}
     statements = [
         f"comparison = {call('ec.compare_strategies', 'scenario', **options)}",
@@ -94,5 +96,5 @@ def fit_files(fit: Fit, folder: AnyPath | None) -> Files:
     tables = {"summary.csv": lambda: summary, "samples.csv": lambda: fit.samples, "fitted.csv": lambda: fit.table}
     files = {name: table_file(make) for name, make in tables.items()}
     files |= plot_files("fitted", fit.plot) | plot_files("pairs", fit.plot_pairs)
-    files |= methods_file(lambda: fit_methods(fit, report_of(fit._problem.scenario, fit._source, folder)))
-    return files | {"fit.json": lambda: fit._json(None if folder is None else Path(folder)).encode()}
+    files |= methods_file(lambda: fit_methods(fit, report_of(fit.problem.scenario, fit.source, folder)))
+    return files | {"fit.json": lambda: fit.to_json(None if folder is None else Path(folder)).encode()}

@@ -39,7 +39,7 @@ class Records(NamedTuple):
 def assemble(
     draft: Draft, records: Records, reading: Reading, described: dict[str, Any], layers: Ints | None = None, **rest: Any
 ) -> Network:
-    """`described` names the file and the columns used, and `rest` is for `Network._from_pairs`.
+    """`described` names the file and the columns used, and `rest` is for `Network.from_pairs`.
 
     `layers` are relations that the user left out. Each may still be listed both ways, as symmetric matrices are.
     """
@@ -52,14 +52,14 @@ def assemble(
 
     def merged(records: Records) -> Network:
         with np.errstate(over="ignore"):
-            return Network._from_pairs(
+            return Network.from_pairs(
                 **records._asdict(), **rest, directed=bool(asked), may_mirror=may_mirror, describe=lambda pairs: pairs
             )
 
     network = merged(settled)
     if layers is not None and not asked and not network.report.mirrored and len(settled.source) == n_records:
         layered = merged(settled._replace(relations=layers))
-        network = layered._replace(_ties=None) if layered.report.mirrored else network
+        network = layered.changed(ties=None) if layered.report.mirrored else network
     pairs: Pairs = network.report
     reading.limits._check("edges", network.n_edges)
     if pairs.weights is not None and not np.isfinite(pairs.weights).all():
@@ -87,15 +87,15 @@ def assemble(
         self_loops=self_loops,
         directed=lopsided if draft.is_matrix else bool(one_way.any()),
         direction_kept=bool(asked),
-        in_several_relations=int(np.sum(np.bincount(network._ties.edge) > 1)) if network._ties else 0,
+        in_several_relations=int(np.sum(np.bincount(network.ties.edge) > 1)) if network.ties else 0,
         components=len(sizes),
         largest_component=int(sizes.max()),
         isolated=int(np.count_nonzero(sizes == 1)),
         notes=tuple(reading.notes),
         warnings=tuple(reading.warnings),
-        _choices=reading.choices,
+        choices=reading.choices,
     )
-    return network._replace(_report=report)
+    return network.changed(report=report)
 
 
 def _undirected(draft: Draft, records: Records, two_way: Bools, reading: Reading) -> tuple[Records, bool]:

@@ -190,7 +190,7 @@ def _checked(entry: PublicNetwork, data: bytes, path: Path, directed: bool | Non
     if directed is not None:  # The checksum is that of the undirected network.
         network = read_bytes(data, str(path), limits=_LIMITS, part=part, directed=directed)
     credit = f"{entry.title}. Credit: {entry.credit}. Licence: {entry.licence}."
-    return network._replace(_report=dataclasses.replace(network.report, notes=(credit, *network.report.notes)))
+    return network.changed(report=dataclasses.replace(network.report, notes=(credit, *network.report.notes)))
 
 
 class _Bounded(io.BytesIO):

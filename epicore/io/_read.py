@@ -148,10 +148,10 @@ def _read(
         reading.limits._check("file_bytes", len(contents[0]))
         network = build(read_draft(contents.pop(), name, reading), reading, name)
     except ReadError as error:
-        error._file, error._choices = name, reading.choices
+        error._file, error.choices = name, reading.choices
         raise
     recipe = {"network": "file", "file": name, "checksum": checksum, "read_options": given}
-    return network._replace(_recipe=recipe | ({"timing": "as_it_happened"} if timed else {}))
+    return network.changed(recipe=recipe | ({"timing": "as_it_happened"} if timed else {}))
 
 
 def read_node_table(

@@ -25,7 +25,7 @@ class ProbabilitySpread:
     shares: tuple[float, ...]
     warning: str | None
 
-    def _sentence(self) -> str:
+    def sentence(self) -> str:
         return f"median {self.median:.3g}, and {self.low:.3g} to {self.high:.3g} for nine edges in ten"
 
     def __repr__(self) -> str:
@@ -34,7 +34,7 @@ class ProbabilitySpread:
             for (low, high), share in zip(itertools.pairwise(self.bins), self.shares, strict=True)
         ]
         warning = [f"Check: {self.warning}"] if self.warning else []
-        return "\n".join([f"Chance that a contact infects: {self._sentence()}.", *bars, *warning])
+        return "\n".join([f"Chance that a contact infects: {self.sentence()}.", *bars, *warning])
 
 
 def probability_spread(network: Network, model: Model) -> ProbabilitySpread:
@@ -42,7 +42,7 @@ def probability_spread(network: Network, model: Model) -> ProbabilitySpread:
     network, model = checked_network(network), checked_model(model)
     if not network.n_edges:
         raise ValueError("the network has no edges, so there are no probabilities to show")
-    chances = contact_chances(network, model)[network._edges()[2]]
+    chances = contact_chances(network, model)[network.edge_ends()[2]]
     low, median, high = np.quantile(chances, [0.05, 0.5, 0.95]).tolist()
     bins = np.linspace(0, 1, 11) if median >= 0.1 or not chances.any() else _logarithmic_bins(chances)
     shares = np.histogram(np.maximum(chances, bins[0]), bins)[0] / len(chances)

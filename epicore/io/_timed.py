@@ -58,7 +58,7 @@ def assemble_timed(
         unit=timed.unit,
         notes=(*network.report.notes, *_sentences(timed, spells.resolution, overlaps)),
     )
-    return timed._replace(_report=report)
+    return timed.changed(report=report)
 
 
 def _in_order(draft: Draft, order: np.ndarray) -> Draft:
@@ -77,11 +77,11 @@ def _distinct(records: Records, two_way: np.ndarray, n_nodes: int) -> tuple[np.n
 
 
 def _sentences(timed: TemporalNetwork, resolution: float | None, overlaps: int) -> list[str]:
-    unit, began = timed.unit, timed._zero
+    unit, began = timed.unit, timed.zero
     said = f"{counted(timed.n_contacts, 'contact')} over {length_text(timed.span, unit)}"
     said += " of the model's own units" * (unit is None)
     said += f" from {date_text(began)}" if isinstance(began, datetime.datetime) else ""
     said += f", at a resolution of {length_text(resolution, unit)}." if resolution else "."
     said += f" The unit is {unit!r}." if unit else ""
     repeats = f"Of one pair's rows, {overlaps:,} repeat or overlap another; that time counts once"
-    return [said, *[repeats + ", at the larger weight" * (timed._contacts.weight is not None) + "."] * bool(overlaps)]
+    return [said, *[repeats + ", at the larger weight" * (timed.contacts.weight is not None) + "."] * bool(overlaps)]

@@ -51,7 +51,7 @@ class Compartments:
 
     def __init__(self, *transitions: Transition, names: Mapping[str, str] | None = None) -> None:
         self.transitions = transitions
-        self.moves = tuple(dict.fromkeys((move.source, target) for move in transitions for target in move._targets))
+        self.moves = tuple(dict.fromkeys((move.source, target) for move in transitions for target in move.targets))
         self.states = tuple(dict.fromkeys(state for move in self.moves for state in move))
         self.looks = _looks(self.states, names or {})  # Arrays of states hold positions in this.
         self.left_by = {move.source: move.after.key for move in transitions if isinstance(move.after, Chance)}
@@ -60,7 +60,7 @@ class Compartments:
         self.susceptible = self.states[0]
         self.infections, self.infectious, self.latent = self._roles()
         if self.susceptible in self.infections[0].by:
-            first = self.infections[0]._name
+            first = self.infections[0].title
             raise ValueError(
                 f"the transition {first} is caught from {self.susceptible}, where everybody starts; name another"
             )
@@ -69,7 +69,7 @@ class Compartments:
         self.immune = tuple(state for state in self.states[1:] if state not in self.infected)
         self.recovers = any(move.source in self.infectious for move in transitions)
         # A case is an infection, or any other move that makes a node infected.
-        self.case_moves = {(move.source, target) for move in self.infections for target in move._targets} | {
+        self.case_moves = {(move.source, target) for move in self.infections for target in move.targets} | {
             (source, target) for source, target in self.moves if source not in self.infected and target in self.infected
         }
         self.reinfects = any(source in reached([target], transitions) for source, target in self.case_moves)
@@ -85,11 +85,11 @@ class Compartments:
             for state in (move.source, *(move.by or ())):
                 if state not in reachable:
                     raise ValueError(
-                        f"the transition {move._name} names the state {state}, which nobody can reach from "
+                        f"the transition {move.title} names the state {state}, which nobody can reach from "
                         f"{self.states[0]}, where everybody starts; check its spelling, or add a transition to it"
                     )
-            if move in instant and move.source in reached(move._targets, instant):
-                raise ValueError(f"the transition {move._name} is on a loop of zero length; give it a mean above 0")
+            if move in instant and move.source in reached(move.targets, instant):
+                raise ValueError(f"the transition {move.title} is on a loop of zero length; give it a mean above 0")
 
     def _roles(self) -> tuple[tuple[Transition, ...], tuple[str, ...], tuple[str, ...]]:
         """The infections, the states that cause them, and the states that lead to those with no neighbour's help.
@@ -105,10 +105,10 @@ class Compartments:
 
         infectious = dict(pulls[0].by)
         for move in sorted(pulls[1:], key=lambda move: move.source != self.susceptible):
-            if move.source not in infected(infectious) and infected(infectious | move.by) & move._targets.keys():
+            if move.source not in infected(infectious) and infected(infectious | move.by) & move.targets.keys():
                 infectious |= move.by
         ill = infected(infectious)
-        infections = (pulls[0], *(move for move in pulls[1:] if ill & move._targets.keys()))
+        infections = (pulls[0], *(move for move in pulls[1:] if ill & move.targets.keys()))
         latent = tuple(state for state in self.states if state in ill and state not in infectious)
         return infections, tuple(state for state in infectious if state != self.susceptible), latent
 
@@ -131,7 +131,7 @@ class Compartments:
         """Whether nodes may keep moving for ever."""
         waits = [move for move in self.transitions if move.after]
         waiting = {move.source for move in waits}
-        circling = any(move.by and move.source in reached(move._targets, self.transitions) for move in self.transitions)
+        circling = any(move.by and move.source in reached(move.targets, self.transitions) for move in self.transitions)
         return self.reinfects or circling or any(reached([state], waits) <= waiting for state in waiting)
 
     @cached_property
@@ -160,7 +160,7 @@ class Compartments:
 def reached(states: Iterable[str], transitions: Collection[Transition]) -> set[str]:
     """These states, and all that the `transitions` lead to from them."""
     found = set(states)
-    while more := {target for move in transitions if move.source in found for target in move._targets} - found:
+    while more := {target for move in transitions if move.source in found for target in move.targets} - found:
         found |= more
     return found
 

@@ -29,17 +29,17 @@ class Pull(NamedTuple):
 
 class CaseCourse:
     def __init__(self, model: Model) -> None:
-        own = self.own = model._compartments
-        self.continuous, self.same_step = model._clock.continuous, model.same_step_recovery
+        own = self.own = model.compartments
+        self.continuous, self.same_step = model.clock.continuous, model.same_step_recovery
         lengths: dict[str, list[Length]] = {state: [] for state in own.looks}
         self.after: dict[str, list[Shares]] = {state: [] for state in own.looks}  # Where each wait leads.
         self.pulls = [
-            Pull(move.source, move.by, move._targets, move in own.infections) for move in own.transitions if move.by
+            Pull(move.source, move.by, move.targets, move in own.infections) for move in own.transitions if move.by
         ]
         self.pulls += [
-            pull._replace(source=VACCINATED.key, by={state: model._leak * each for state, each in pull.by.items()})
+            pull._replace(source=VACCINATED.key, by={state: model.leak * each for state, each in pull.by.items()})
             for pull in self.pulls
-            if model._leak and pull.infects and pull.source == own.susceptible
+            if model.leak and pull.infects and pull.source == own.susceptible
         ]
         for move in own.transitions:
             if isinstance(length := move.after, Chance):
@@ -48,7 +48,7 @@ class CaseCourse:
                 length = 1 / length.mean
             if length:
                 lengths[move.source].append(length)
-                self.after[move.source].append(move._targets)
+                self.after[move.source].append(move.targets)
         self.stays: dict[str, Stay] = {state: stay_of(tuple(each), self.continuous) for state, each in lengths.items()}
 
     def onward(self, states: Iterable[str]) -> set[str]:
@@ -161,7 +161,7 @@ def edge_pressures(network: Network, model: Model, in_force: Sequence[Effect] = 
     for effect in in_force:
         if effect.cap:
             draws[(np.where(draws > 0, draws, network.degrees) > effect.cap) & effect.aim.nodes(network)] = effect.cap
-    if continuous := model._clock.continuous:
+    if continuous := model.clock.continuous:
         usual = edge_hazards(network, model, in_force) * strength
     else:
         usual = contact_chances(network, model, in_force)

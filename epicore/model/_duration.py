@@ -68,7 +68,7 @@ class Duration(Record):
 
     def __init__(self, /, kind: str = "exponential", **settings: Any) -> None:
         super().__init__(kind=kind, **settings)
-        given = [key for key in self._given() if key != "kind"]
+        given = [key for key in self.given() if key != "kind"]
         if tuple(given) not in TAKES[self.kind]:
             wanted = ", or ".join(map(" and ".join, TAKES[self.kind]))
             raise ValueError(f"the duration {self.kind!r} takes {wanted}; got {' and '.join(given) or 'nothing'}")
@@ -97,10 +97,10 @@ class Duration(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data; `Duration(**data)` gives it back."""
-        return self._given()
+        return self.given()
 
-    def _given(self) -> dict[str, Any]:
-        return {"kind": self.kind, **super()._given()}
+    def given(self) -> dict[str, Any]:
+        return {"kind": self.kind, **super().given()}
 
     @property
     def _relative_sd(self) -> float:
@@ -109,7 +109,7 @@ class Duration(Record):
         return self.shape**-0.5 if self.kind == "gamma" else _weibull_sd(max(self.shape, 0.01))
 
     @cached_property
-    def _shape_and_scale(self) -> tuple[float, float]:
+    def shape_and_scale(self) -> tuple[float, float]:
         """The duration is the scale times a standard one of that shape. A lognormal's shape is its logarithm's sd."""
         if self.kind == "gamma":
             shape = self.shape or self._relative_sd**-2
@@ -123,7 +123,7 @@ class Duration(Record):
         return 1.0, self.expected
 
     @cached_property
-    def _table(self) -> tuple[Floats, Floats]:
+    def table(self) -> tuple[Floats, Floats]:
         """The values in order, and the chance of each. A fixed duration is a table of one."""
         values, place = np.unique(self.values or self.mean, return_inverse=True)
         counts = np.bincount(np.ravel(place), self.counts)
@@ -132,13 +132,13 @@ class Duration(Record):
     def _tail(self, times: Floats, power: int) -> Floats:
         """The mean of X^power over the X beyond each time, counting the others as 0; `power` is 0 or 1."""
         if self.kind in ("fixed", "table"):
-            values, chances = self._table
+            values, chances = self.table
             return np.append(np.cumsum((chances * values**power)[::-1])[::-1], 0)[
                 np.searchsorted(values, times, "right")
             ]
         from scipy import special
 
-        shape, scale = self._shape_and_scale
+        shape, scale = self.shape_and_scale
         reduced = np.maximum(times, 0) / scale
         with np.errstate(divide="ignore", over="ignore"):
             if self.kind == "lognormal":
@@ -155,7 +155,7 @@ class Duration(Record):
         return np.maximum(self._tail(times, 1) - times * self._tail(times, 0), 0)
 
     @cached_property
-    def _stretch(self) -> float:
+    def stretch(self) -> float:
         """In steps a duration X lasts max(1, stretch × X), rounded up or down at random. This keeps its mean."""
 
         def surplus(stretch: float) -> float:
@@ -163,16 +163,16 @@ class Duration(Record):
 
         return 0.0 if self.expected <= 1 else 1.0 if surplus(1) <= 1e-14 * self.expected else _root(surplus, 1e-30, 1)
 
-    def _survival_in_steps(self, steps: Any) -> Floats:
+    def survival_in_steps(self, steps: Any) -> Floats:
         """The chance of lasting more than each whole number of `steps`, in discrete time."""
         steps = np.asarray(steps, np.float64)
-        if self.kind == "exponential" or not (stretch := self._stretch):
+        if self.kind == "exponential" or not (stretch := self.stretch):
             return (1 - 1 / self.expected) ** steps
         between = self._excess(steps / stretch) - self._excess((steps + 1) / stretch)
         return np.where(steps < 1, 1.0, np.clip(stretch * between, 0, 1))
 
     def __repr__(self) -> str:
-        _, *settings = (f"{key}={list(v) if isinstance(v, tuple) else v!r}" for key, v in self._given().items())
+        _, *settings = (f"{key}={list(v) if isinstance(v, tuple) else v!r}" for key, v in self.given().items())
         return f"Duration({self.kind!r}, {', '.join(settings)})"
 
     __str__ = __repr__

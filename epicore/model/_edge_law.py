@@ -40,7 +40,7 @@ def exposures(network: Network, model: Model, side: str = "outgoing") -> Rows:
         weights = np.repeat(own, np.diff(rows.indptr)) * other[rows.indices]
         return Rows(rows.indptr, rows.indices, weights if rows.weights is None else weights * rows.weights)
 
-    return network._memo(f"{side} exposures", (model.susceptibility, model.infectiousness), scaled)
+    return network.memo(f"{side} exposures", (model.susceptibility, model.infectiousness), scaled)
 
 
 def unit_hazard(transmission: Any, continuous: bool) -> Any:
@@ -53,22 +53,22 @@ def unit_hazard(transmission: Any, continuous: bool) -> Any:
 
 def edge_hazards(network: Network, model: Model, in_force: Sequence[Effect] = ()) -> Floats:
     """At strength 1: λx in continuous time, and in steps the h for which one contact infects with chance 1 − e^−h."""
-    factor, weight = np.ones((2, len(network._tie_edges)))
+    factor, weight = np.ones((2, len(network.tie_edges)))
     for effect in in_force:
         for product, term in ((factor, effect.factor), (weight, effect.weight)):
             if term is not None:
                 product[effect.aim.ties_in_group(network)] *= term
-    ties = unit_hazard(model.transmission * factor, model._clock.continuous) * weight * network._tie_weights()
+    ties = unit_hazard(model.transmission * factor, model.clock.continuous) * weight * network.tie_weights()
     join = np.maximum if network.outgoing.weights is None else np.add
-    hazards = join.reduceat(ties, np.searchsorted(network._tie_edges, np.arange(network.n_edges)))
+    hazards = join.reduceat(ties, np.searchsorted(network.tie_edges, np.arange(network.n_edges)))
     infectiousness, susceptibility = (
         node_factors(network, getattr(model, key), key) for key in ("infectiousness", "susceptibility")
     )
-    return network._both_ways(hazards) * infectiousness[network._sources()] * susceptibility[network.outgoing.indices]
+    return network.both_ways(hazards) * infectiousness[network.sources()] * susceptibility[network.outgoing.indices]
 
 
 def closes_whole_edges(effect: Effect, network: Network) -> bool:
-    return effect.weight == 0 and not (effect.aim.relation is not None and network._shares_pairs)
+    return effect.weight == 0 and not (effect.aim.relation is not None and network.shares_pairs)
 
 
 def tells_ties_apart(effect: Effect, network: Network) -> bool:
@@ -86,7 +86,7 @@ def _chances(rows: Rows, transmission: float) -> Floats:
 
 def contact_chances(network: Network, model: Model, in_force: Sequence[Effect] = ()) -> Floats:
     """λ_w: the chance that one contact infects. A closed edge is still drawn as a contact, like one of weight 0."""
-    if model._clock.continuous or any(tells_ties_apart(effect, network) for effect in in_force):
+    if model.clock.continuous or any(tells_ties_apart(effect, network) for effect in in_force):
         return -np.expm1(-edge_hazards(network, model, in_force))
     factor = math.prod(effect.factor for effect in in_force if effect.factor is not None)
     chances = _chances(exposures(network, model), min(1.0, model.transmission * factor))
@@ -98,7 +98,7 @@ def contact_chances(network: Network, model: Model, in_force: Sequence[Effect] =
 
 def usual_chances(network: Network, rows: Rows, model: Model) -> Floats:
     """λ_w along either side's `exposures` with nothing in force, kept for the next call. Do not write to it."""
-    return network._memo("chances", (rows, model.transmission), lambda: _chances(rows, model.transmission))
+    return network.memo("chances", (rows, model.transmission), lambda: _chances(rows, model.transmission))
 
 
 def contact_draws(network: Network, model: Model, in_force: Sequence[Effect] = ()) -> Ints:
@@ -111,7 +111,7 @@ def contact_draws(network: Network, model: Model, in_force: Sequence[Effect] = (
 
 def choice_chances(network: Network, bias: float) -> Floats:
     """P(j→i): the chance that one draw of j falls on i."""
-    sources = network._sources()
+    sources = network.sources()
     appeal = (np.maximum(network.degrees, 1).astype(np.float64) ** bias)[network.outgoing.indices]
     return appeal / np.bincount(sources, appeal, network.n_nodes)[sources]
 

@@ -42,41 +42,41 @@ class Model(ModelParameters):
             raise ValueError(f"{shown(kind)} has its transitions already; pass your list in its place, as Model([...])")
         clock = {key: usual for key, usual in usual_clock(kind).items() if parameters.get(key) is None}
         super().__init__(kind=kind, **parameters | clock)
-        self._compartments = compartments_of(self.kind, self._own, self.state_names)
-        self._clock = clock_of(self.kind, self.time, self.unit)
+        self.compartments = compartments_of(self.kind, self._own, self.state_names)
+        self.clock = clock_of(self.kind, self.time, self.unit)
         self._refuse_nonsense(parameters)
 
     def _refuse_nonsense(self, given: Mapping[str, Any]) -> None:
-        own, unused = self._compartments, unused_parameters(self.kind, continuous=self._clock.continuous)
-        if self.same_step_recovery and (own.latent or self._clock.continuous or self.kind not in PRESETS):
+        own, unused = self.compartments, unused_parameters(self.kind, continuous=self.clock.continuous)
+        if self.same_step_recovery and (own.latent or self.clock.continuous or self.kind not in PRESETS):
             raise ValueError(f"same_step_recovery has no meaning here: {unused['same_step_recovery']}; leave it out")
         for key in CHANCES:
             if key in unused and key in given and (key != RECOVERY.key or self.kind not in PRESETS):
                 fitting = " or ".join(name for name, preset in PRESETS.items() if key in preset.left_by.values())
                 raise ValueError(f"{key} has no meaning here: {unused[key]}; use {fitting}, or leave it out")
         # SI is the case of SIR without recovery, so loops over models may pass one: say so, and go on.
-        if RECOVERY.key in unused and self._given().get(RECOVERY.key):
+        if RECOVERY.key in unused and self.given().get(RECOVERY.key):
             warnings.warn(f"recovery has no effect: {unused[RECOVERY.key]}", stacklevel=3)
         for move in own.transitions:
-            if isinstance(move.after, Duration) and move.after.expected < 1 and not self._clock.continuous:
+            if isinstance(move.after, Duration) and move.after.expected < 1 and not self.clock.continuous:
                 raise ValueError(
-                    f"the transition {move._name} has a mean of {move.after.expected:g}, but in discrete time every "
+                    f"the transition {move.title} has a mean of {move.after.expected:g}, but in discrete time every "
                     "state lasts at least one step; use time='continuous', or a shorter unit"
                 )
-            if move.by and move.source == VACCINATED.key and self._leak:
-                raise ValueError(f"the transition {move._name} says how the vaccine leaks already; leave efficacy out")
+            if move.by and move.source == VACCINATED.key and self.leak:
+                raise ValueError(f"the transition {move.title} says how the vaccine leaks already; leave efficacy out")
 
     @property
     def states(self) -> tuple[str, ...]:
         """The states that a node passes through, in order. V is among them only if a transition names it."""
-        return self._compartments.states
+        return self.compartments.states
 
     @cached_property
     def transitions(self) -> tuple[Transition, ...]:
         """Its transitions, with their numbers: a start for a model of your own. Those at a pace of 0 are left out."""
         return tuple(
             move.replace(after=Duration(mean=min(1 / pace, 1e9))) if isinstance(move.after, Chance) else move
-            for move in self._compartments.transitions
+            for move in self.compartments.transitions
             if not isinstance(move.after, Chance) or (pace := getattr(self, move.after.key))
         )
 
@@ -86,57 +86,57 @@ class Model(ModelParameters):
         Args:
             changes: New values for any of its keys. With `transitions` a preset becomes a model of your own.
         """
-        kept = self._given()
+        kept = self.given()
         if isinstance(changes.get("kind"), list | tuple):
             changes["transitions"] = changes.pop("kind")
         if "transitions" in changes and "kind" not in changes:
-            kept = own_keys(kept, self._compartments, self._clock, changes["transitions"]) | {"kind": OWN}
+            kept = own_keys(kept, self.compartments, self.clock, changes["transitions"]) | {"kind": OWN}
         elif changes.get("kind", OWN) != OWN:
             kept.pop("transitions", None)
         return type(self)(**kept | changes)
 
-    def _values(self) -> dict[str, Any]:
-        return super()._values() | {"transitions": self._own}
+    def settings(self) -> dict[str, Any]:
+        return super().settings() | {"transitions": self._own}
 
-    def _given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, Any]:
         usual = {key: declared.default for key, declared in declarations(Model).items()}
         usual |= {"transitions": (), **usual_clock(self.kind)}
-        return {key: value for key, value in self._values().items() if value != usual[key]}
+        return {key: value for key, value in self.settings().items() if value != usual[key]}
 
     @property
-    def _name(self) -> str:
+    def title(self) -> str:
         """As a sentence or a title calls it."""
         return (
             "your own model" if self.kind == OWN else DISEASES[self.kind].name if self.kind in DISEASES else self.kind
         )
 
     @property
-    def _leak(self) -> float:
+    def leak(self) -> float:
         """The share of their risk that the vaccinated still run."""
         return 1 - self.efficacy if self.efficacy is not None and self.protection == "leaky" else 0.0
 
     @property
-    def _take(self) -> float:
+    def take(self) -> float:
         """The chance that a dose makes a node vaccinated."""
         return 1.0 if self.efficacy is None or self.protection == "leaky" else self.efficacy
 
     @cached_property
-    def _course(self) -> tuple[Transition, ...]:
+    def course(self) -> tuple[Transition, ...]:
         """All that can happen: the `transitions`, and those by which a leaky vaccine fails."""
-        own = self._compartments
+        own = self.compartments
         leaks = (
-            move.replace(source=VACCINATED.key, by={state: self._leak * each for state, each in move.by.items()})
+            move.replace(source=VACCINATED.key, by={state: self.leak * each for state, each in move.by.items()})
             for move in own.infections
-            if self._leak and move.source == own.susceptible
+            if self.leak and move.source == own.susceptible
         )
         return (*self.transitions, *leaks)
 
     @cached_property
-    def _chain(self) -> Chain:
+    def chain(self) -> Chain:
         """For code that supports neither `Feature.BRANCHES`, `DURATIONS`, `AT_LEAST` nor `CONTINUOUS_TIME`."""
-        own, waits = self._compartments, [move.after for move in self._compartments.transitions[1:]]
+        own, waits = self.compartments, [move.after for move in self.compartments.transitions[1:]]
         plain = own.is_chain and all(isinstance(wait, Chance) or wait.kind == "exponential" for wait in waits)
-        if not plain or own.transitions[0].at_least or self._clock.continuous:
+        if not plain or own.transitions[0].at_least or self.clock.continuous:
             raise ValueError(
                 "this covers only chains of states, such as SEIR, with a chance per step; simulate instead"
             )
@@ -148,7 +148,7 @@ class Model(ModelParameters):
         return later_package("plots").model_html(self)
 
     def __repr__(self) -> str:
-        keys = dict.fromkeys(("transmission", *self._compartments.left_by.values(), *self._given()))
+        keys = dict.fromkeys(("transmission", *self.compartments.left_by.values(), *self.given()))
         values = (f"{key}={getattr(self, key)!r}" for key in keys if key in declarations(ModelParameters))
         return f"Model({list(self._own) or self.kind!r}, {', '.join(values)})"
 
@@ -158,7 +158,7 @@ class Model(ModelParameters):
 def own_keys(keys: Mapping[str, Any], before: Compartments, clock: Clock, transitions: Any) -> dict[str, Any]:
     """The `keys` of a model that is about to get other `transitions`: it keeps its clock and its states' names."""
     moves = transition_tuple("transitions", transitions)
-    staying = {VACCINATED.key, *(state for move in moves for state in (move.source, *move._targets))}
+    staying = {VACCINATED.key, *(state for move in moves for state in (move.source, *move.targets))}
     usual = {**USUAL_STATES, VACCINATED.key: VACCINATED}
     names = {
         key: state.name

@@ -107,8 +107,8 @@ class ModelParameters(Record):
     )
 
     @classmethod
-    def _rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        rules, kind = super()._rules(values), values.get("kind", values.get("model"))
+    def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        rules, kind = super().rules(values), values.get("kind", values.get("model"))
         time = values.get("time") or ("continuous" if isinstance(kind, str) and kind in DISEASES else None)
         return {**rules, **_RATES} if isinstance(time, str) and time == "continuous" else rules
 

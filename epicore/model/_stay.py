@@ -54,7 +54,7 @@ class Stay:
     @cached_property
     def _values(self) -> Floats:
         tables = [each for each in self.lengths if isinstance(each, Duration) and each.kind in ("fixed", "table")]
-        return np.concatenate([[0], *(each._table[0] for each in tables)])
+        return np.concatenate([[0], *(each.table[0] for each in tables)])
 
     def cut_at(self, times: Floats) -> Cells:
         """In narrow cells, none of which reaches across one of these `times`."""
@@ -71,7 +71,7 @@ class Stay:
 
     def _survival(self, length: Length, times: Floats) -> Floats:
         if isinstance(length, Duration):
-            return length.survival(times) if self.continuous else length._survival_in_steps(times)
+            return length.survival(times) if self.continuous else length.survival_in_steps(times)
         return np.exp(-length * np.maximum(times, 0)) if self.continuous else (1 - length) ** times
 
     @cached_property

@@ -96,9 +96,9 @@ class Transition(Record):
     def _refuse_nonsense(self) -> None:
         if (self.by is None) == (self.after is None):
             raise ValueError("it is caused by= neighbours or made after= some time; give one of the two")
-        if not math.isclose(total := sum(self._targets.values()), 1, abs_tol=1e-6):
+        if not math.isclose(total := sum(self.targets.values()), 1, abs_tol=1e-6):
             raise ValueError(f"its shares add to {total:.7g}; make them add to 1")
-        if self.source in self._targets:
+        if self.source in self.targets:
             raise ValueError(f"it leads from {self.source} to itself, a loop of zero length; remove that branch")
         if self.at_least is not None and self.by is None:
             raise ValueError("at_least counts neighbours, so it goes with by=; leave it out")
@@ -106,20 +106,20 @@ class Transition(Record):
             raise ValueError(f"at_least is a whole number of neighbours, or a share below 1; got {self.at_least:g}")
 
     @property
-    def _targets(self) -> Mapping[str, float]:
+    def targets(self) -> Mapping[str, float]:
         return {self.target: 1.0} if isinstance(self.target, str) else self.target
 
     @property
-    def _name(self) -> str:
+    def title(self) -> str:
         return _arrow(self.source, self.target)
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data; `Transition(**data)` gives it back."""
-        data = {key: dict(value) if isinstance(value, dict) else value for key, value in self._given().items()}
+        data = {key: dict(value) if isinstance(value, dict) else value for key, value in self.given().items()}
         return data | ({"after": self.after.to_dict()} if isinstance(self.after, Duration) else {})
 
     def __repr__(self) -> str:
-        source, target, *settings = self._given().items()
+        source, target, *settings = self.given().items()
         return f"Transition({source[1]!r}, {target[1]!r}, {', '.join(f'{k}={v!r}' for k, v in settings)})"
 
     __str__ = __repr__

@@ -1,4 +1,4 @@
-"""From arrays, networkx and scipy. Each `_pairs` function gives `Network._from_pairs` its input."""
+"""From arrays, networkx and scipy. Each `_pairs` function gives `Network.from_pairs` its input."""
 
 from __future__ import annotations
 

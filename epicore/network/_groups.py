@@ -11,13 +11,13 @@ from ._network import Network
 
 def groups_of(network: Network, attribute: str) -> tuple[Ints, list[str]]:
     """Each node's group, or −1 where it has no value, and the groups' values as text."""
-    if not network._attributes:
+    if not network.node_columns:
         raise ValueError(
             f"this network has no node attribute {shown(attribute)}, nor any other; with_attributes adds them"
         )
-    if attribute not in network._attributes:
-        raise unknown("node attribute", attribute, network._attributes)
-    codes, values = pd.factorize(network._attributes[attribute])
+    if attribute not in network.node_columns:
+        raise unknown("node attribute", attribute, network.node_columns)
+    codes, values = pd.factorize(network.node_columns[attribute])
     merged, texts = pd.factorize(np.array([*map(as_text, values)], object))
     return np.append(merged, -1)[codes], texts.tolist()
 

@@ -11,7 +11,7 @@ from ._conversions import relation_codes
 
 
 def layer_pairs(network_type: Any, layers: Any, directed: bool | None) -> dict[str, Any]:
-    """What `Network._from_pairs` takes."""
+    """What `Network.from_pairs` takes."""
     if not isinstance(layers, Mapping) or not layers or not all(isinstance(name, str) and name for name in layers):
         raise ValueError(f"layers are networks by name, such as {{'home': a, 'school': b}}; got {shown(layers)}")
     pairs, layer, _ = _stacked(network_type, layers, directed, by_tie=False)
@@ -19,7 +19,7 @@ def layer_pairs(network_type: Any, layers: Any, directed: bool | None) -> dict[s
 
 
 def snapshot_pairs(network_type: Any, layers: Mapping[str, Any], directed: bool | None) -> tuple[dict[str, Any], Ints]:
-    """What `Network._from_pairs` takes, with the layers' own relations; and the layer of each pair."""
+    """What `Network.from_pairs` takes, with the layers' own relations; and the layer of each pair."""
     if not layers:
         raise ValueError("snapshots is empty; give at least one network")
     pairs, layer, types = _stacked(network_type, layers, directed, by_tie=True)
@@ -43,9 +43,9 @@ def _stacked(
     for code, network in networks.items():
         nodes = np.array([number[label] for label in network.labels])
         ends, weights, types = nodes[network.edges].T, network.weights, np.full(network.n_edges, None)
-        if by_tie and network._ties:
-            ends, weights = ends[:, network._tie_edges], network._tie_weights()
-            types = np.array(network.relations, object)[network._ties.relation]
+        if by_tie and network.ties:
+            ends, weights = ends[:, network.tie_edges], network.tie_weights()
+            types = np.array(network.relations, object)[network.ties.relation]
         for way in (ends, ends[::-1])[: 1 + (directed and not network.directed)]:
             records.append((*way, weights, np.full(len(weights), code), types))
         for name, values in network.attributes.items():
@@ -62,10 +62,10 @@ def _as_network(network_type: Any, name: str, layer: Any, directed: bool | None)
         return network_type.from_networkx(layer, directed=directed and layer.is_directed())
     if not isinstance(layer, network_type):
         raise ValueError(f"the layer {shown(name)} is a Network or a networkx graph; got {shown(layer)}")
-    if hasattr(layer, "_calendar"):
+    if hasattr(layer, "calendar"):
         cure = "aggregate() it first, or give TemporalNetwork.from_pandas one table with a column of relations"
         raise ValueError(f"the layer {shown(name)} has times, which layers cannot keep; {cure}")
-    return layer._undirected if directed is False else layer
+    return layer.undirected if directed is False else layer
 
 
 def _merge(name: str, held: np.ndarray, nodes: Ints, values: np.ndarray, labels: list[Any]) -> None:

@@ -18,6 +18,7 @@ from . import _attributes, _conversions, _layers, _pairs
 from ._rows import Rows
 
 _Value = TypeVar("_Value")
+UNSET: Any = None  # The default of a field that is always given.
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -26,23 +27,27 @@ class Network:
 
     Make one with `epicore.networks`, `epicore.read_network` or a `from_` method. Arrays number the nodes 0..N−1, in the
     order of `labels`.
+
+    `directed` says whether an edge transmits only from its first node to its second. `outgoing` lists, for each node,
+    those that it can infect. `relations` names the edge types, if there are any. `report` says what was done to read
+    it from a file, a graph, a table or a matrix, and is otherwise None.
     """
 
-    _outgoing: Rows
-    _ties: _pairs.Ties | None = None
-    _relation_names: tuple[str, ...] = ()
-    _labels: tuple[Hashable, ...] | None = None
-    _attributes: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
-    _recipe: Mapping[str, Any] | None = None  # The scenario keys that rebuild this network, if any do.
-    _report: Any = None
-    _directed: bool = False  # Otherwise every edge is in the rows of both its ends.
+    outgoing: Rows = UNSET
+    ties: _pairs.Ties | None = None
+    relations: tuple[str, ...] = ()
+    own_labels: tuple[Hashable, ...] | None = None
+    node_columns: Mapping[str, np.ndarray] = dataclasses.field(default_factory=dict)
+    recipe: Mapping[str, Any] | None = None  # The scenario keys that rebuild this network, if any do.
+    report: Any = None
+    directed: bool = False  # Otherwise every edge is in the rows of both its ends.
 
     def __post_init__(self) -> None:
-        for array in (*(self._ties or ()), *self._attributes.values()):
+        for array in (*(self.ties or ()), *self.node_columns.values()):
             frozen(array)
 
     @classmethod
-    def _from_pairs(
+    def from_pairs(
         cls,
         source: Any,
         target: Any,
@@ -73,12 +78,12 @@ class Network:
             _pairs.rows(edges.source, edges.target, n_nodes, directed=directed),
             edges.ties,
             tuple(relation_names),
-            _labels=None if labels is None else tuple(labels),
-            _attributes=dict(attributes or {}),
-            _report=describe and describe(edges),
-            _directed=directed,
+            own_labels=None if labels is None else tuple(labels),
+            node_columns=dict(attributes or {}),
+            report=describe and describe(edges),
+            directed=directed,
         )
-        return network if edges.weights is None else network._reweighted(network._both_ways(edges.weights))
+        return network if edges.weights is None else network.reweighted(network.both_ways(edges.weights))
 
     @classmethod
     def from_edges(
@@ -92,7 +97,7 @@ class Network:
             weights: A weight for each pair; unset, none.
             directed: Whether an edge transmits only from its first node to its second.
         """
-        return cls._from_pairs(**_conversions.array_pairs(edges, nodes, weights), directed=bool(directed))
+        return cls.from_pairs(**_conversions.array_pairs(edges, nodes, weights), directed=bool(directed))
 
     @classmethod
     def from_networkx(
@@ -153,17 +158,17 @@ class Network:
             directed: Whether direction is kept; unset, if any layer is a directed `Network`. An undirected layer then
                 transmits both ways.
         """
-        return cls._from_pairs(**_layers.layer_pairs(cls, layers, directed))
+        return cls.from_pairs(**_layers.layer_pairs(cls, layers, directed))
 
     def to_networkx(self) -> nx.Graph:
         """A `Graph` or `DiGraph`. If some pair is in several relations, it is a multigraph with an edge for each."""
-        kinds = (nx.MultiGraph, nx.MultiDiGraph) if self._shares_pairs else (nx.Graph, nx.DiGraph)
+        kinds = (nx.MultiGraph, nx.MultiDiGraph) if self.shares_pairs else (nx.Graph, nx.DiGraph)
         graph, labels = kinds[self.directed](), self.labels
         graph.add_nodes_from(labels)
-        for name, values in self._attributes.items():
+        for name, values in self.node_columns.items():
             known = {label: value for label, value in zip(labels, values.tolist(), strict=True) if value is not None}
             nx.set_node_attributes(graph, known, name)
-        pairs, columns = self._records()
+        pairs, columns = self.records()
         graph.add_edges_from(
             (labels[low], labels[high], {name: values[edge] for name, values in columns.items()})
             for edge, (low, high) in enumerate(pairs.tolist())
@@ -178,8 +183,8 @@ class Network:
                 or as a list in the order of `labels`. A node that is left out has no value.
             on: The DataFrame's column of labels; unset, its index.
         """
-        attributes = {**self._attributes, **_attributes.node_values(table, on, self.labels)}
-        return self._replace(_attributes=attributes, _recipe=None)
+        attributes = {**self.node_columns, **_attributes.node_values(table, on, self.labels)}
+        return self.changed(node_columns=attributes, recipe=None)
 
     def with_weights(
         self, distribution: str, *, mean: float | None = None, relations: Any = None, seed: int | None = None
@@ -214,43 +219,33 @@ class Network:
     @property
     def n_edges(self) -> int:
         """How many edges there are; an undirected one counts once."""
-        return len(self.outgoing.indices) // (1 if self._directed else 2)
-
-    @property
-    def directed(self) -> bool:
-        """Whether an edge transmits only from its first node to its second."""
-        return self._directed
+        return len(self.outgoing.indices) // (1 if self.directed else 2)
 
     @property
     def edges(self) -> Ints:
         """Each edge once, as a row of two node numbers."""
-        return frozen(np.column_stack(self._edges()[:2]))
+        return frozen(np.column_stack(self.edge_ends()[:2]))
 
     @property
     def weights(self) -> Floats:
         """The weight of each of `edges`; all are 1 if the network has none."""
         return frozen(
-            np.ones(self.n_edges) if self.outgoing.weights is None else self.outgoing.weights[self._edges()[2]]
+            np.ones(self.n_edges) if self.outgoing.weights is None else self.outgoing.weights[self.edge_ends()[2]]
         )
-
-    @property
-    def outgoing(self) -> Rows:
-        """For each node, those that it can infect."""
-        return self._outgoing
 
     @cached_property
     def incoming(self) -> Rows:
         """For each node, those that can infect it. In an undirected network this is `outgoing` itself."""
-        if not self._directed:
+        if not self.directed:
             return self.outgoing
-        rows, order = self.outgoing, self._reverse
+        rows, order = self.outgoing, self.reverse
         indptr = np.searchsorted(rows.indices[order], np.arange(self.n_nodes + 1)).astype(np.int32)
-        return Rows(indptr, self._sources()[order], None if rows.weights is None else rows.weights[order])
+        return Rows(indptr, self.sources()[order], None if rows.weights is None else rows.weights[order])
 
     @property
     def labels(self) -> Sequence[Hashable]:
         """The nodes' labels, in the order that every per-node array follows."""
-        return range(self.n_nodes) if self._labels is None else self._labels
+        return range(self.n_nodes) if self.own_labels is None else self.own_labels
 
     @cached_property
     def degrees(self) -> Ints:
@@ -258,19 +253,9 @@ class Network:
         return frozen(np.diff(self.outgoing.indptr))
 
     @property
-    def relations(self) -> tuple[str, ...]:
-        """The names of the edge types, if there are any."""
-        return self._relation_names
-
-    @property
     def attributes(self) -> Mapping[str, np.ndarray]:
         """Node attributes by name, a value for each node. `with_attributes` adds more."""
-        return _attributes.Copy(self._attributes)
-
-    @property
-    def report(self) -> Any:
-        """What was done to read this network from a file, a graph, a table or a matrix; otherwise None."""
-        return self._report
+        return _attributes.Copy(self.node_columns)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -278,115 +263,115 @@ class Network:
         return self._digest()
 
     def _digest(self) -> str:
-        digest = hashlib.sha256(repr((self.n_nodes, self.n_edges, self._relation_names, self._labels)).encode())
-        for array in (self.outgoing.indptr, self.outgoing.indices, self.outgoing.weights, self._relations):
+        digest = hashlib.sha256(repr((self.n_nodes, self.n_edges, self.relations, self.own_labels)).encode())
+        for array in (self.outgoing.indptr, self.outgoing.indices, self.outgoing.weights, self._first_relations):
             digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
         digest.update(b"directed" * self.directed)
         return digest.hexdigest()[:32]
 
     @cached_property
-    def _identity(self) -> str:
+    def identity(self) -> str:
         """The key of whatever is kept for this network.
 
         It adds what the `fingerprint` in stored files leaves out: node attributes, and a pair's later relations.
         """
-        values = {name: self._attributes[name].tolist() for name in sorted(self._attributes)}
+        values = {name: self.node_columns[name].tolist() for name in sorted(self.node_columns)}
         digest = hashlib.sha256(json.dumps(values, default=_alike_in_any_process, skipkeys=True).encode())
-        for array in self._ties or () if self._shares_pairs else ():
+        for array in self.ties or () if self.shares_pairs else ():
             digest.update(np.ascontiguousarray(array).data)
-        return self.fingerprint + f"-{digest.hexdigest()[:16]}" * bool(values or self._shares_pairs)
+        return self.fingerprint + f"-{digest.hexdigest()[:16]}" * bool(values or self.shares_pairs)
 
     @cached_property
-    def _weighted(self) -> bool:
+    def weighted(self) -> bool:
         return self.outgoing.weights is not None and bool((self.outgoing.weights != 1).any())
 
     @cached_property
-    def _mean_weight(self) -> float:
+    def mean_weight(self) -> float:
         return 1.0 if self.outgoing.weights is None or not self.n_edges else float(self.outgoing.weights.mean())
 
     @cached_property
-    def _relations(self) -> Ints | None:
+    def _first_relations(self) -> Ints | None:
         """The first relation of each outgoing edge."""
-        ties = self._ties
-        return None if ties is None else self._both_ways(ties.relation[np.diff(ties.edge, prepend=-1) > 0])
+        ties = self.ties
+        return None if ties is None else self.both_ways(ties.relation[np.diff(ties.edge, prepend=-1) > 0])
 
     @property
-    def _shares_pairs(self) -> bool:
+    def shares_pairs(self) -> bool:
         """Whether some pair is linked in several relations."""
-        return self._ties is not None and len(self._ties.edge) > self.n_edges
+        return self.ties is not None and len(self.ties.edge) > self.n_edges
 
     @property
-    def _tie_edges(self) -> Ints:
+    def tie_edges(self) -> Ints:
         """The edge of each tie. Without relations, each edge is one."""
-        return np.arange(self.n_edges, dtype=np.int32) if self._ties is None else self._ties.edge
+        return np.arange(self.n_edges, dtype=np.int32) if self.ties is None else self.ties.edge
 
-    def _tie_weights(self) -> Floats:
+    def tie_weights(self) -> Floats:
         """Without weights each is 1: a pair is then open, at weight 1, while any of its relations is."""
-        ties = self._ties
-        if ties is None or self.outgoing.weights is None or not self._shares_pairs:
-            return self.weights[self._tie_edges]
+        ties = self.ties
+        if ties is None or self.outgoing.weights is None or not self.shares_pairs:
+            return self.weights[self.tie_edges]
         parts = np.where(np.bincount(ties.edge, ties.part)[ties.edge] > 0, ties.part, 1.0)
         return parts * (self.weights / np.bincount(ties.edge, parts))[ties.edge]
 
-    def _records(self) -> tuple[Ints, dict[str, list[Any]]]:
+    def records(self) -> tuple[Ints, dict[str, list[Any]]]:
         """A pair of node numbers for each relation on each edge, with the columns "weight" and "relation" if any."""
-        ties, columns = self._ties, {}
+        ties, columns = self.ties, {}
         if self.outgoing.weights is not None:
-            columns["weight"] = self._tie_weights().tolist()
+            columns["weight"] = self.tie_weights().tolist()
         if ties is not None:
             columns["relation"] = np.array(self.relations, object)[ties.relation].tolist()
         return self.edges if ties is None else self.edges[ties.edge], columns
 
     @cached_property
-    def _undirected(self) -> Network:
+    def undirected(self) -> Network:
         """The same nodes and pairs, for pictures and measures that know no direction."""
         if not self.directed:
             return self
         source, target = self.edges.T
-        plain = Network._from_pairs(source, target, self.n_nodes, weights=self.outgoing.weights, may_mirror=False)
-        return plain._replace(_labels=self._labels, _attributes=self._attributes)
+        plain = Network.from_pairs(source, target, self.n_nodes, weights=self.outgoing.weights, may_mirror=False)
+        return plain.changed(own_labels=self.own_labels, node_columns=self.node_columns)
 
-    def _replace(self, **fields: Any) -> Self:
+    def changed(self, **fields: Any) -> Self:
         return dataclasses.replace(self, **fields)
 
-    def _reweighted(self, weights: Floats | None, **fields: Any) -> Self:
-        return self._replace(_outgoing=dataclasses.replace(self.outgoing, weights=weights), **fields)
+    def reweighted(self, weights: Floats | None, **fields: Any) -> Self:
+        return self.changed(outgoing=dataclasses.replace(self.outgoing, weights=weights), **fields)
 
-    def _with_tie_weights(self, weights: Floats) -> Self:
-        summed = np.bincount(self._tie_edges, weights, self.n_edges).astype(np.float64)
-        return self._reweighted(self._both_ways(summed), _ties=self._ties and self._ties._replace(part=weights))
+    def with_tie_weights(self, weights: Floats) -> Self:
+        summed = np.bincount(self.tie_edges, weights, self.n_edges).astype(np.float64)
+        return self.reweighted(self.both_ways(summed), ties=self.ties and self.ties._replace(part=weights))
 
-    def _sources(self) -> Ints:
+    def sources(self) -> Ints:
         """The node that each outgoing edge leaves."""
         return np.repeat(np.arange(self.n_nodes, dtype=np.int32), self.degrees)
 
     @cached_property
-    def _reverse(self) -> Ints:
+    def reverse(self) -> Ints:
         """For each incoming edge, its position among the outgoing. Undirected, that leads from j→i to i→j."""
         keys = self.outgoing.indices.astype(np.int64) << 32 | np.arange(len(self.outgoing.indices))
         keys.sort()
         return keys.astype(np.int32)
 
-    def _edges(self) -> tuple[Ints, Ints, Ints]:
+    def edge_ends(self) -> tuple[Ints, Ints, Ints]:
         """Each edge once: its lower end, its higher end, and its position among the directed edges."""
-        sources = self._sources()
-        positions = np.flatnonzero((sources < self.outgoing.indices) | self._directed)
+        sources = self.sources()
+        positions = np.flatnonzero((sources < self.outgoing.indices) | self.directed)
         return sources[positions], self.outgoing.indices[positions], positions
 
-    def _both_ways(self, values: np.ndarray | None) -> Any:
-        """A value for each directed edge, from one for each edge in the order of `_edges`."""
-        if values is None or self._directed:
+    def both_ways(self, values: np.ndarray | None) -> Any:
+        """A value for each directed edge, from one for each edge in the order of `edge_ends`."""
+        if values is None or self.directed:
             return values
-        positions = self._edges()[2]
+        positions = self.edge_ends()[2]
         directed = np.empty(len(self.outgoing.indices), values.dtype)
-        directed[positions] = directed[self._reverse[positions]] = values
+        directed[positions] = directed[self.reverse[positions]] = values
         return directed
 
     @cached_property
     def _node_of_label(self) -> dict[Hashable, int]:
         return {label: node for node, label in enumerate(self.labels)}
 
-    def _nodes(self, labels: Iterable[Hashable], role: str) -> Ints:
+    def node_numbers(self, labels: Iterable[Hashable], role: str) -> Ints:
         """The numbers of the labelled nodes, each once, in the order given; `role` names the argument in errors."""
         if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
             raise ValueError(f"{role} is a list of labels, such as [{shown(self.labels[0])}]; got {shown(labels)}")
@@ -397,13 +382,13 @@ class Network:
             warnings.warn(
                 f"{role} is a list of labels, so the values in {shown(labels)} are ignored; {cure}", stacklevel=5
             )
-        return np.fromiter(dict.fromkeys(self._node(label, role) for label in labels), np.int32)
+        return np.fromiter(dict.fromkeys(self.node_number(label, role) for label in labels), np.int32)
 
-    def _node(self, label: Any, role: str) -> int:
+    def node_number(self, label: Any, role: str) -> int:
         if isinstance(label, Hashable) and not isinstance(label, bool | np.bool_):
-            if self._labels is not None and label in self._node_of_label:
+            if self.own_labels is not None and label in self._node_of_label:
                 return self._node_of_label[label]
-            if self._labels is None and isinstance(label, int | np.integer) and 0 <= label < self.n_nodes:
+            if self.own_labels is None and isinstance(label, int | np.integer) and 0 <= label < self.n_nodes:
                 return int(label)
         twins = [known for known in self.labels[:100_000] if str(known) == str(label)]
         cure = f"did you mean {shown(twins[0])}?" if twins else f"its labels begin {shown(list(self.labels[:3]))}"
@@ -413,7 +398,7 @@ class Network:
     def _memos(self) -> dict[str, tuple[Hashable, Any]]:
         return {}
 
-    def _memo(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+    def memo(self, name: str, key: Hashable, compute: Callable[[], _Value]) -> _Value:
         """`compute()`, reused until `name` is asked for with another `key`, so memory stays bounded."""
         held = self._memos.get(name)
         if held is None or held[0] != key:

@@ -14,8 +14,8 @@ _LENGTHS = ("lead", "extent", "every", "until", "begin")
 
 
 def stored_times(network: TemporalNetwork) -> dict[str, Any]:
-    """Plain data, for rows whose times are those of `_contacts`."""
-    plan, origin = network._plan, network._origin
+    """Plain data, for rows whose times are those of `contacts`."""
+    plan, origin = network.plan, network.origin
     lengths = {key: value for key in _LENGTHS if (value := getattr(plan, key)) is not None and math.isfinite(value)}
     facts = {"unit": network.unit, "origin": origin and origin.isoformat(), "into_day": network._into_day}
     return {"format": FORMAT, **facts, **lengths, "repeats": plan.repeats, "days": list(plan.days)}
@@ -29,9 +29,9 @@ def restored_times(network: TemporalNetwork, stored: Mapping[str, Any]) -> Tempo
         key: length_in(None, key, float(stored[key])) for key in (*_LENGTHS, "into_day") if stored.get(key) is not None
     }
     days = tuple(dict.fromkeys(int(day) % 7 for day in stored["days"]))
-    network = network._replace(
+    network = network.changed(
         _unit=None if unit is None else checked_unit("unit", unit),
-        _origin=None if origin is None else datetime.datetime.fromisoformat(origin),
+        origin=None if origin is None else datetime.datetime.fromisoformat(origin),
         _into_day=lengths.pop("into_day", None),
     )
     days = tuple(sorted(days, key=lambda day: (day - days[0]) % 7))

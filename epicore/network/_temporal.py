@@ -28,11 +28,9 @@ from . import _pairs
 from ._calendar import Calendar, Plan, checked_days, plain_calendar, quietest_time, weekly_calendar
 from ._contacts import TimedContacts, cut_at, tidied
 from ._layers import snapshot_pairs
-from ._network import Network
+from ._network import UNSET, Network
 from ._recipes import recipe_after
 from ._times import NO_DATE, date_text, later_by, length_in, length_text, moment_in
-
-_UNSET: Any = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -43,24 +41,24 @@ class TemporalNetwork(Network):
     ever meet, and their `weights` are averages over time: that is the network which theories, rankings and layouts see.
     """
 
-    _contacts: TimedContacts = _UNSET
-    _calendar: Calendar = _UNSET
-    _plan: Plan = _UNSET
+    contacts: TimedContacts = UNSET
+    calendar: Calendar = UNSET
+    plan: Plan = UNSET
     _unit: str | None = None
-    _origin: datetime.datetime | None = None  # Of the first contact.
+    origin: datetime.datetime | None = None  # Of the first contact.
     _into_day: float | None = None  # How long after the start of its day that contact is, if known.
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for array in (*self._contacts, self._calendar.pieces):
+        for array in (*self.contacts, self.calendar.pieces):
             if array is not None:
                 frozen(array)
 
     @classmethod
-    def _from_pairs(cls, *arguments: Any, **options: Any) -> NoReturn:
+    def from_pairs(cls, *arguments: Any, **options: Any) -> NoReturn:
         raise ValueError("a TemporalNetwork needs times; use its from_pandas or from_snapshots, or a plain Network")
 
-    from_edges = from_networkx = from_scipy = from_layers = _from_pairs
+    from_edges = from_networkx = from_scipy = from_layers = from_pairs
 
     @classmethod
     def from_pandas(  # type: ignore[override]
@@ -115,7 +113,7 @@ class TemporalNetwork(Network):
         if not len(turn):
             raise ValueError("no snapshot has an edge; at least one pair must meet")
         weights = pairs.pop("weights")
-        network = Network._from_pairs(**pairs)
+        network = Network.from_pairs(**pairs)
         tie = ties_of(network, pairs["source"], pairs["target"], pairs["relations"])
         contacts = TimedContacts(tie, np.multiply(turn, length), np.multiply(turn + 1, length), weights)
         return with_times(network, contacts, unit, frame=(0, len(layers) * length))[0]
@@ -128,19 +126,19 @@ class TemporalNetwork(Network):
     @property
     def n_contacts(self) -> int:
         """In the record, where a pair's rows that follow on without a gap are one contact."""
-        return len(self._contacts.tie)
+        return len(self.contacts.tie)
 
     @property
     def span(self) -> float:
         """How long the record is, in `unit`, without its repeats."""
-        return max(self._plan.extent, self._plan.lead + float(self._contacts.end.max()))
+        return max(self.plan.extent, self.plan.lead + float(self.contacts.end.max()))
 
     def to_pandas(self) -> pd.DataFrame:
         """The record, with a row for each contact: source, target, start, end, and weight and relation if any."""
-        tie, start, end, weight = self._contacts.moved(self._plan.lead)
+        tie, start, end, weight = self.contacts.moved(self.plan.lead)
         labels = pd.Index(self.labels, tupleize_cols=False).to_numpy()
-        source, target = labels[self.edges[self._tie_edges[tie]].T]
-        relation = None if self._ties is None else np.array(self.relations, object)[self._ties.relation[tie]]
+        source, target = labels[self.edges[self.tie_edges[tie]].T]
+        relation = None if self.ties is None else np.array(self.relations, object)[self.ties.relation[tie]]
         columns = {"source": source, "target": target, "start": start, "end": end, "weight": weight}
         return pd.DataFrame(
             {key: cells for key, cells in (columns | {"relation": relation}).items() if cells is not None}
@@ -153,11 +151,11 @@ class TemporalNetwork(Network):
             start, end: Each a time since the record began, as a number in `unit` or a text such as "6 hours"; or a
                 date. Unset, the record's own.
         """
-        lead, zero = self._plan.lead, self._date_at(-self._plan.lead)
+        lead, zero = self.plan.lead, self._date_at(-self.plan.lead)
         first = 0.0 if start is None else moment_in(self.unit, zero, "the window's start", start)
         last = self.span if end is None else moment_in(self.unit, zero, "the window's end", end)
-        contacts = self._contacts._replace(
-            start=np.maximum(self._contacts.start, first - lead), end=np.minimum(self._contacts.end, last - lead)
+        contacts = self.contacts._replace(
+            start=np.maximum(self.contacts.start, first - lead), end=np.minimum(self.contacts.end, last - lead)
         )
         if not (kept := contacts.start < contacts.end).any():
             since = "" if zero is None else f" from {date_text(zero)}"
@@ -165,8 +163,8 @@ class TemporalNetwork(Network):
                 f"no contact lies between {shown(start or 0)} and {shown(last if end is None else end)}; "
                 f"the record lasts {length_text(self.span, self.unit)}{since}"
             )
-        recipe = recipe_after(self._recipe, window_start=start, window_end=end)
-        return self._with_contacts(contacts.only(kept), (first - lead, last - lead), _recipe=recipe)
+        recipe = recipe_after(self.recipe, window_start=start, window_end=end)
+        return self.with_contacts(contacts.only(kept), (first - lead, last - lead), recipe=recipe)
 
     def repeat(self, *, on: Any = None, every: Any = None, until: Any = None) -> TemporalNetwork:
         """The record played again and again: as soon as it ends, unless told otherwise. This takes no more memory.
@@ -179,14 +177,14 @@ class TemporalNetwork(Network):
         """
         if on is not None and every is not None:
             raise ValueError("a record is repeated on some days of each week, or every so long; give on= or every=")
-        plan = self._plan._replace(
+        plan = self.plan._replace(
             repeats=True,
             days=() if on is None else checked_days("on", on),
             every=None if every is None else length_in(self.unit, "every", every),
             until=math.inf if until is None else length_in(self.unit, "until", until),
         )
         repeat = ", ".join(on) if isinstance(on, list | tuple) else "at once" if on is every else on or every
-        return self._planned(plan, _recipe=recipe_after(self._recipe, repeat=repeat, repeat_until=until))
+        return self._planned(plan, recipe=recipe_after(self.recipe, repeat=repeat, repeat_until=until))
 
     def start_at(self, moment: Any) -> TemporalNetwork:
         """The same record, on which simulations begin at another moment.
@@ -195,8 +193,8 @@ class TemporalNetwork(Network):
             moment: A moment as for `window`; or "random", for each run to begin at one of its own.
         """
         drawn = isinstance(moment, str) and moment == "random"
-        begin = math.nan if drawn else moment_in(self.unit, self._zero, "the moment to start at", moment)
-        return self._planned(self._plan._replace(begin=begin), _recipe=recipe_after(self._recipe, start_at=moment))
+        begin = math.nan if drawn else moment_in(self.unit, self.zero, "the moment to start at", moment)
+        return self._planned(self.plan._replace(begin=begin), recipe=recipe_after(self.recipe, start_at=moment))
 
     def aggregate(self, weights: str = "total", *, by: Any = None) -> Network:
         """A plain `Network` of the pairs that ever meet. A contact of weight w counts w times its length.
@@ -210,18 +208,18 @@ class TemporalNetwork(Network):
         """
         if by is not None:
             return self._spread_evenly(by, weights)
-        plain = Network(*(getattr(self, field.name) for field in dataclasses.fields(Network)))._replace(_recipe=None)
+        plain = Network(*(getattr(self, field.name) for field in dataclasses.fields(Network))).changed(recipe=None)
         if weights == "average":
-            return plain._replace(_recipe=recipe_after(self._recipe, timing="averaged"))
+            return plain.changed(recipe=recipe_after(self.recipe, timing="averaged"))
         if weights == "none":
-            return plain._reweighted(None)
+            return plain.reweighted(None)
         try:
             length = 1.0 if weights == "total" else length_in(self.unit, "weights", checked_unit("weights", weights))
         except ValueError:
             units = " or a unit of time such as 'hour'" if self.unit else ", since these times have no unit"
             raise ValueError(f"weights is 'total', 'average', 'none'{units}; got {shown(weights)}") from None
-        return plain._with_tie_weights(self._sum_by_tie(self._contacts.end - self._contacts.start) / length)._replace(
-            _recipe=recipe_after(self._recipe, timing="summed") if length == 1 else None
+        return plain.with_tie_weights(self._sum_by_tie(self.contacts.end - self.contacts.start) / length).changed(
+            recipe=recipe_after(self.recipe, timing="summed") if length == 1 else None
         )
 
     def _spread_evenly(self, by: Any, weights: str) -> TemporalNetwork:
@@ -229,41 +227,41 @@ class TemporalNetwork(Network):
             raise ValueError(f"with by=, weights is 'average' or 'none'; got {shown(weights)}")
         if not (length := length_in(self.unit, "by", by)):
             raise ValueError(f"by is a length of time above 0; got {shown(by)}")
-        in_days = self.unit is not None and not length % self._day
-        first = -self._day_began if in_days else -self._plan.lead
-        n_pieces = ((self._contacts.end - self._contacts.start) / length + 1).sum()
+        in_days = self.unit is not None and not length % self.day_length
+        first = -self.day_began if in_days else -self.plan.lead
+        n_pieces = ((self.contacts.end - self.contacts.start) / length + 1).sum()
         require_memory(150 * n_pieces, f"stretches of {length_text(length, self.unit)}", "choose longer ones")
-        (tie, start, end, weight), stretch = cut_at(self._contacts, first, length)
-        keys, group = np.unique(stretch * len(self._tie_edges) + tie, return_inverse=True)
+        (tie, start, end, weight), stretch = cut_at(self.contacts, first, length)
+        keys, group = np.unique(stretch * len(self.tie_edges) + tie, return_inverse=True)
         shares = np.bincount(group, (end - start) * (1 if weight is None else weight)) / length
-        stretch, tie = np.divmod(keys, len(self._tie_edges))
+        stretch, tie = np.divmod(keys, len(self.tie_edges))
         even = TimedContacts(tie, first + stretch * length, first + (stretch + 1) * length, shares)
-        lead, daily = self._plan.lead, in_days and length == self._day and weights != "none"
-        spread = self.start_at(0)._with_contacts(
+        lead, daily = self.plan.lead, in_days and length == self.day_length and weights != "none"
+        spread = self.start_at(0).with_contacts(
             even._replace(weight=None) if weights == "none" else even,
             (min(first, -lead), self.span - lead),
-            _into_day=self._day_began if self.unit else None,
-            _recipe=recipe_after(self._recipe, timing="daily") if daily else None,
+            _into_day=self.day_began if self.unit else None,
+            recipe=recipe_after(self.recipe, timing="daily") if daily else None,
         )
         # Time 0 is now the start of a day, but a moment that was chosen stays that moment.
-        earlier = (-first if self._plan.days else -first - lead) if self._plan.begin else 0
-        return spread._planned(spread._plan._replace(begin=self._plan.begin + max(earlier, 0)))
+        earlier = (-first if self.plan.days else -first - lead) if self.plan.begin else 0
+        return spread._planned(spread.plan._replace(begin=self.plan.begin + max(earlier, 0)))
 
-    def _with_contacts(self, contacts: TimedContacts, frame: tuple[float, float] | None = None, **fields: Any) -> Any:
+    def with_contacts(self, contacts: TimedContacts, frame: tuple[float, float] | None = None, **fields: Any) -> Any:
         """With other contacts of its ties, on the present record's clock, as is the `frame`: when the record is on."""
         contacts, _ = tidied(contacts)
-        first, last = frame or (-self._plan.lead, self.span - self._plan.lead)
+        first, last = frame or (-self.plan.lead, self.span - self.plan.lead)
         shift, into_day = float(contacts.start[0]), fields.pop("_into_day", self._into_day)
         network, tie = _only_ties(self, contacts.tie)
-        return network._replace(
-            _contacts=contacts._replace(tie=tie).moved(-shift),
-            _origin=self._date_at(shift),
-            _into_day=None if into_day is None else (into_day + shift) % self._day,
-        )._planned(self._plan._replace(lead=shift - first, extent=last - first), **fields)
+        return network.changed(
+            contacts=contacts._replace(tie=tie).moved(-shift),
+            origin=self._date_at(shift),
+            _into_day=None if into_day is None else (into_day + shift) % self.day_length,
+        )._planned(self.plan._replace(lead=shift - first, extent=last - first), **fields)
 
     def _planned(self, plan: Plan, **fields: Any) -> TemporalNetwork:
         """With the calendar that follows from `plan`, and the average weights that follow from that."""
-        contacts, unit = self._contacts, self.unit
+        contacts, unit = self.contacts, self.unit
         span = max(plan.extent, plan.lead + float(contacts.end.max()))
         if plan.every is not None and plan.every < span * (1 - 1e-12):
             raise ValueError(
@@ -271,7 +269,7 @@ class TemporalNetwork(Network):
                 f"{length_text(plan.every, unit)}; choose a longer time, cut a window, or name the days to play it on"
             )
         if plan.days:
-            calendar = weekly_calendar(contacts, plan, self._day, self._day_began)
+            calendar = weekly_calendar(contacts, plan, self.day_length, self.day_began)
         else:
             calendar = plain_calendar(contacts, plan)
         if plan.begin < 0 or plan.begin >= calendar.length or not calendar.length:
@@ -279,102 +277,102 @@ class TemporalNetwork(Network):
                 f"the contacts are played for {length_text(calendar.length, unit)}, so nothing can start at "
                 f"{length_text(np.nan_to_num(plan.begin), unit)}; start within that time, or repeat the record first"
             )
-        averaged = self._with_tie_weights(self._sum_by_tie(calendar.played(contacts)) / calendar.period)
-        return averaged._replace(_plan=plan, _calendar=calendar, **fields)
+        averaged = self.with_tie_weights(self._sum_by_tie(calendar.played(contacts)) / calendar.period)
+        return averaged.changed(plan=plan, calendar=calendar, **fields)
 
     def _sum_by_tie(self, lengths: Floats) -> Floats:
-        tie, _, _, weight = self._contacts
-        return np.bincount(tie, lengths if weight is None else lengths * weight, len(self._tie_edges)).astype(float)
+        tie, _, _, weight = self.contacts
+        return np.bincount(tie, lengths if weight is None else lengths * weight, len(self.tie_edges)).astype(float)
 
     @property
-    def _day(self) -> float:
+    def day_length(self) -> float:
         if self.unit is None:
             raise ValueError("this network's times have no unit, so it has no days; give unit= when you make it")
         return length_in(self.unit, "a day", "day")
 
     @cached_property
-    def _day_began(self) -> float:
+    def day_began(self) -> float:
         """So long before the first contact: at midnight if the record has a clock, else in its longest daily lull."""
-        return quietest_time(self._contacts, self._day) if self._into_day is None else self._into_day
+        return quietest_time(self.contacts, self.day_length) if self._into_day is None else self._into_day
 
     def _date_at(self, record_time: float) -> datetime.datetime | None:
-        if self._origin is None or self.unit is None:
+        if self.origin is None or self.unit is None:
             return None
-        return later_by(self._origin, record_time * seconds_in(self.unit))
+        return later_by(self.origin, record_time * seconds_in(self.unit))
 
     @cached_property
-    def _zero(self) -> datetime.datetime | None:
+    def zero(self) -> datetime.datetime | None:
         """The date and time of calendar time 0. Laid over weeks, a record moves back to the first weekday named."""
-        if not self._plan.days or self._origin is None:
-            return self._date_at(-self._plan.lead)
-        back = (self._origin.weekday() - self._plan.days[0]) % 7 * (self._origin.year != NO_DATE.year)
-        return self._origin - datetime.timedelta(days=back)
+        if not self.plan.days or self.origin is None:
+            return self._date_at(-self.plan.lead)
+        back = (self.origin.weekday() - self.plan.days[0]) % 7 * (self.origin.year != NO_DATE.year)
+        return self.origin - datetime.timedelta(days=back)
 
-    def _clock_text(self, time: float) -> str:
+    def clock_text(self, time: float) -> str:
         """A calendar time as a clock shows it."""
-        if self._zero is None or self.unit is None:
+        if self.zero is None or self.unit is None:
             return length_text(time, self.unit)
-        if self._plan.repeats:  # Repeats keep their hours when the clocks change.
-            return date_text(self._zero + datetime.timedelta(seconds=time * seconds_in(self.unit)))
-        return date_text(later_by(self._zero, time * seconds_in(self.unit)))
+        if self.plan.repeats:  # Repeats keep their hours when the clocks change.
+            return date_text(self.zero + datetime.timedelta(seconds=time * seconds_in(self.unit)))
+        return date_text(later_by(self.zero, time * seconds_in(self.unit)))
 
     @cached_property
     def _latest_ends(self) -> Floats:
-        return np.maximum.accumulate(self._contacts.end)
+        return np.maximum.accumulate(self.contacts.end)
 
-    def _active(self, since: float, until: float) -> Ints:
+    def active_edges(self, since: float, until: float) -> Ints:
         """The positions in `edges` of those in contact at some calendar time in [since, until)."""
-        tie, start, end, _ = self._contacts
+        tie, start, end, _ = self.contacts
         found = [tie[:0]]
-        for _, first, last in self._calendar.record_times(since, until):
+        for _, first, last in self.calendar.record_times(since, until):
             near = slice(np.searchsorted(self._latest_ends, first, "right"), np.searchsorted(start, last))
             found.append(tie[near][end[near] > first])
-        return np.unique(self._tie_edges[np.concatenate(found)])
+        return np.unique(self.tie_edges[np.concatenate(found)])
 
-    def _next_contact(self, since: float) -> float:
+    def next_contact(self, since: float) -> float:
         """The first calendar time from `since` at which some pair is in contact; infinity if there is none."""
-        for at, first, last in self._calendar.record_times(since, math.inf):
+        for at, first, last in self.calendar.record_times(since, math.inf):
             contact = np.searchsorted(self._latest_ends, first, "right")
-            if contact < self.n_contacts and (start := float(self._contacts.start[contact])) < last:
+            if contact < self.n_contacts and (start := float(self.contacts.start[contact])) < last:
                 return at + max(start - first, 0.0)
         return math.inf
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the network, its contacts and its calendar: equal for equal networks, in any process."""
-        digest = hashlib.sha256(repr((self._digest(), self.unit, *map(float, self._calendar[1:]))).encode())
-        for array in (*self._contacts, self._calendar.pieces):
+        digest = hashlib.sha256(repr((self._digest(), self.unit, *map(float, self.calendar[1:]))).encode())
+        for array in (*self.contacts, self.calendar.pieces):
             digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
         return digest.hexdigest()[:32]
 
-    def _summary(self) -> str:
+    def summary(self) -> str:
         said = f"{counted(self.n_contacts, 'contact')} in {length_text(self.span, self.unit)}"
-        return said + " units of time" * (self.unit is None) + ", repeated" * self._plan.repeats
+        return said + " units of time" * (self.unit is None) + ", repeated" * self.plan.repeats
 
     def __repr__(self) -> str:
         size = f"{self.n_nodes:,} nodes, {self.n_edges:,} edges"
-        return f"<TemporalNetwork: {size}, {self._summary()}{', directed' * self.directed}>"
+        return f"<TemporalNetwork: {size}, {self.summary()}{', directed' * self.directed}>"
 
 
 def _only_ties(network: Any, tie: Ints) -> tuple[Any, Ints]:
     """The network without the ties that are not among these, and their new numbers."""
-    used = np.bincount(tie, minlength=len(network._tie_edges)) > 0
+    used = np.bincount(tie, minlength=len(network.tie_edges)) > 0
     if used.all():
         return network, tie
-    edges, edge_of = np.unique(network._tie_edges[used], return_inverse=True)
+    edges, edge_of = np.unique(network.tie_edges[used], return_inverse=True)
     source, target = network.edges[edges].T
     rows = _pairs.rows(source, target, network.n_nodes, directed=network.directed)
-    ties = network._ties and _pairs.Ties(edge_of.astype(np.int32), *(column[used] for column in network._ties[1:]))
-    return network._replace(_outgoing=rows, _ties=ties), (np.cumsum(used, dtype=np.int32) - 1)[tie]
+    ties = network.ties and _pairs.Ties(edge_of.astype(np.int32), *(column[used] for column in network.ties[1:]))
+    return network.changed(outgoing=rows, ties=ties), (np.cumsum(used, dtype=np.int32) - 1)[tie]
 
 
 def ties_of(network: Network, source: Ints, target: Ints, relations: Ints | None = None) -> Ints:
     """The tie of each of these pairs, all of which the network has."""
     ends = (source, target) if network.directed else (np.minimum(source, target), np.maximum(source, target))
     edge = np.searchsorted(_pairs.keys_of(*network.edges.T), _pairs.keys_of(*ends)).astype(np.int32)
-    if network._ties is None or relations is None:
+    if network.ties is None or relations is None:
         return edge
-    keys = _pairs.keys_of(network._ties.edge, network._ties.relation)
+    keys = _pairs.keys_of(network.ties.edge, network.ties.relation)
     order = np.argsort(keys).astype(np.int32)
     return order[np.searchsorted(keys[order], _pairs.keys_of(edge, relations))]
 

@@ -11,10 +11,10 @@ class TwoWay:
     """A network with a way back along every edge, which messages need. An edge that is added never transmits."""
 
     def __init__(self, network: Network) -> None:
-        self.network, self._places = network._undirected, None
+        self.network, self._places = network.undirected, None
         if network.directed:
             own, both = (
-                each._sources().astype(np.int64) << 32 | each.outgoing.indices for each in (network, self.network)
+                each.sources().astype(np.int64) << 32 | each.outgoing.indices for each in (network, self.network)
             )
             self._places = np.searchsorted(both, own)
 

@@ -185,14 +185,12 @@ def lattice_width(nodes: int) -> int:
 
 def karate_club() -> Network:
     """Zachary's karate club (1977), from networkx. A weight counts the settings in which two members met."""
-    return Network._from_pairs(**networkx_pairs(nx.karate_club_graph()))._replace(_recipe={"network": "karate_club"})
+    return Network.from_pairs(**networkx_pairs(nx.karate_club_graph())).changed(recipe={"network": "karate_club"})
 
 
 def les_miserables() -> Network:
     """The characters of Les Misérables (Knuth 1993), from networkx. A weight counts two characters' encounters."""
-    return Network._from_pairs(**networkx_pairs(nx.les_miserables_graph()))._replace(
-        _recipe={"network": "les_miserables"}
-    )
+    return Network.from_pairs(**networkx_pairs(nx.les_miserables_graph())).changed(recipe={"network": "les_miserables"})
 
 
 Size = Callable[[Mapping[str, Any]], tuple[int, int]]
@@ -280,10 +278,10 @@ class Blueprint(NamedTuple):
         return self.network(interruptibly(100 * self.n_edges, lambda _: draw(*arguments)))
 
     def network(self, edges: Rows) -> Network:
-        return Network(edges, _recipe=self.recipe)
+        return Network(edges, recipe=self.recipe)
 
     def made(self, network: Any) -> Any:
-        return network._replace(_recipe=self.recipe)
+        return network.changed(recipe=self.recipe)
 
 
 def blueprint(key: str, seed: int | None = None, **given: Any) -> Blueprint:

@@ -43,12 +43,12 @@ def _grid(network: Network) -> Floats:
 
 
 def _map(network: Network) -> Floats:
-    return np.column_stack([network._attributes[axis] for axis in "xy"]).astype(np.float64)
+    return np.column_stack([network.node_columns[axis] for axis in "xy"]).astype(np.float64)
 
 
 def _self_similar(network: Network) -> Floats:
     """The fractal as a disc that holds a ring of 4q small copies of itself, one for each edge of its first diamonds."""
-    recipe = network._recipe or {}
+    recipe = network.recipe or {}
     q = recipe["q"]
     # In a copy's own frame, as complex numbers: its two roots lie towards ±1, and its new nodes between them.
     middles = 1j * np.linspace(0.8, -0.8, 2 * q)
@@ -82,7 +82,7 @@ LAYOUTS = {
 
 def layouts_for(network: Network) -> list[str]:
     """The layouts that fit the network, the one that shows it best first."""
-    made_by = (network._recipe or {}).get("network")
+    made_by = (network.recipe or {}).get("network")
     own = [key for key, layout in LAYOUTS.items() if made_by and layout.only_for == made_by]
     own += ["ring"] if made_by in ("watts_strogatz", "complete") else []
     own += ["degree"] if network.n_nodes > _MOST_AUTOMATIC_FORCE_NODES else []

@@ -17,7 +17,7 @@ _ROUNDS_PER_SORT = 10
 
 def spring_stiffness(network: Network) -> Floats:
     """1 for each directed edge, unless the network is so dense that only its measured weights show its structure."""
-    measured = network.outgoing.weights is not None and (network._recipe or {}).get("weights") not in (
+    measured = network.outgoing.weights is not None and (network.recipe or {}).get("weights") not in (
         "uniform",
         "poisson",
     )

@@ -46,7 +46,7 @@ def add_generator(
         (given := signature.bind(*arguments, **options)).apply_defaults()
         recipe = blueprint(key, **given.arguments).recipe
         values = {argument: recipe["network_seed" if argument == "seed" else argument] for argument in given.arguments}
-        return checked_network(function(**values))._replace(_recipe=recipe)
+        return checked_network(function(**values)).changed(recipe=recipe)
 
     name = name or key.replace("_", " ").capitalize()
     later_package("scenario").offer_generator(key, name, declared)

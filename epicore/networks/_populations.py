@@ -66,7 +66,7 @@ def blocks(sizes: Ints, expected: Floats, rng: np.random.Generator) -> Network:
         # Within a block, a pair is a node and how far round a ring the other lies.
         pairs.append((first[one] + source, first[other] + ((source + further + 1) % size if one == other else further)))
     block = np.repeat(np.arange(len(sizes)), sizes).astype(object)
-    return Network(rows(*_joined(*pairs), len(block)), _attributes={"block": block})
+    return Network(rows(*_joined(*pairs), len(block)), node_columns={"block": block})
 
 
 def nearest_pairs(n_nodes: int, n_edges: int, rng: np.random.Generator) -> Network:
@@ -80,7 +80,7 @@ def nearest_pairs(n_nodes: int, n_edges: int, rng: np.random.Generator) -> Netwo
         lengths = sum((axis[pairs[:, 0]] - axis[pairs[:, 1]]) ** 2 for axis in points.T)
         pairs = pairs[np.argpartition(lengths, n_edges)[:n_edges]]
     x, y = points.T.astype(object)
-    return Network(rows(pairs[:, 0], pairs[:, 1], n_nodes), _attributes={"x": x, "y": y})
+    return Network(rows(pairs[:, 0], pairs[:, 1], n_nodes), node_columns={"x": x, "y": y})
 
 
 def _groups(sizes: Ints, n_members: int) -> Ints:
@@ -129,7 +129,7 @@ def town(values: Mapping[str, Any], rng: np.random.Generator) -> Network:
         np.divmod(np.unique(strangers[0] * n_nodes + strangers[1]), n_nodes),
     )
     relations = np.repeat(np.arange(len(layers)), [len(source) for source, _ in layers])
-    return Network._from_pairs(
+    return Network.from_pairs(
         *_joined(*layers),
         n_nodes,
         weights=np.array([*TOWN_WEIGHTS.values()])[relations],
@@ -191,5 +191,5 @@ def activity_driven(values: Mapping[str, Any], rng: np.random.Generator) -> Temp
         further[:, link] = np.where((further[:, :link] == drawn[:, None]).any(axis=1), most, drawn)
     source, start = np.repeat(active, links), np.repeat(step, links).astype(np.float64)
     target = (source + further.ravel()) % n_nodes
-    pairs = Network._from_pairs(source, target, n_nodes, attributes={"activity": activities.astype(object)})
+    pairs = Network.from_pairs(source, target, n_nodes, attributes={"activity": activities.astype(object)})
     return with_times(pairs, TimedContacts(ties_of(pairs, source, target), start, start + 1), frame=(0, steps))[0]

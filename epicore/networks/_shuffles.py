@@ -38,30 +38,30 @@ def shuffled(network: Network, what: str, seed: int | None) -> Network:
     if what == "none":
         return network
     rng = generator(seed, "network", 1)
-    recipe = recipe_after(network._recipe, shuffle=what, shuffle_seed=None if what == "reversed" else seed)
-    fields: dict[str, Any] = {"_recipe": recipe, "_report": None}
+    recipe = recipe_after(network.recipe, shuffle=what, shuffle_seed=None if what == "reversed" else seed)
+    fields: dict[str, Any] = {"recipe": recipe, "report": None}
     if what == "edges":
         return _with_ends(network, *_rewired(network, rng), fields)
     if isinstance(network, TemporalNetwork):
-        fields["_into_day"] = network._day_began if network.unit else None
-        return network._with_contacts(_other_contacts(network, what, rng), **fields)
+        fields["_into_day"] = network.day_began if network.unit else None
+        return network.with_contacts(_other_contacts(network, what, rng), **fields)
     if what in OF_TIMES:
         raise ValueError(f"this network has no times, so it cannot be shuffled as {what!r}; use 'edges' or 'weights'")
     if network.outgoing.weights is None:
         raise ValueError("this network has no weights to shuffle; give it some with with_weights, or shuffle 'edges'")
-    return network._with_tie_weights(network._tie_weights()[_other_ties(network, rng)])._replace(**fields)
+    return network.with_tie_weights(network.tie_weights()[_other_ties(network, rng)]).changed(**fields)
 
 
 def _other_ties(network: Network, rng: np.random.Generator) -> Ints:
     """For each tie, another of its relation."""
-    relation = np.zeros(network.n_edges) if network._ties is None else network._ties.relation
+    relation = np.zeros(network.n_edges) if network.ties is None else network.ties.relation
     others = np.empty(len(relation), np.int32)
     others[np.argsort(relation, kind="stable")] = np.lexsort([rng.random(len(relation)), relation])
     return others
 
 
 def _other_contacts(network: TemporalNetwork, what: str, rng: np.random.Generator) -> TimedContacts:
-    tie, start, end, weight = contacts = network._contacts
+    tie, start, end, weight = contacts = network.contacts
     last = float(end.max())
     if what == "weights":
         return contacts._replace(tie=_other_ties(network, rng)[tie])
@@ -89,7 +89,7 @@ def _rewired(network: Network, rng: np.random.Generator) -> tuple[Ints, Ints]:
     from ._sequential import swapped_ends
 
     kinds = np.zeros(network.n_edges, np.uint64)
-    if ties := network._ties:
+    if ties := network.ties:
         np.bitwise_xor.at(
             kinds, ties.edge, rng.integers(2**64, size=len(network.relations), dtype=np.uint64)[ties.relation]
         )
@@ -105,12 +105,12 @@ def _rewired(network: Network, rng: np.random.Generator) -> tuple[Ints, Ints]:
 
 def _with_ends(network: Network, source: Ints, target: Ints, fields: dict[str, Any]) -> Network:
     """Each edge moves, and takes its weight, relations and contacts along."""
-    moved = Network(rows(source, target, network.n_nodes, directed=network.directed), _directed=network.directed)
-    edge = ties_of(moved, source, target)[network._tie_edges]
+    moved = Network(rows(source, target, network.n_nodes, directed=network.directed), directed=network.directed)
+    edge = ties_of(moved, source, target)[network.tie_edges]
     order = np.argsort(edge, kind="stable")
-    ties = network._ties and Ties(edge[order], network._ties.relation[order], network._ties.part[order])
+    ties = network.ties and Ties(edge[order], network.ties.relation[order], network.ties.part[order])
     weights = None if network.outgoing.weights is None else network.weights[np.argsort(ties_of(moved, source, target))]
-    result = network._replace(_outgoing=moved._reweighted(moved._both_ways(weights)).outgoing, _ties=ties, **fields)
+    result = network.changed(outgoing=moved.reweighted(moved.both_ways(weights)).outgoing, ties=ties, **fields)
     if isinstance(result, TemporalNetwork):
-        return result._with_contacts(result._contacts._replace(tie=np.argsort(order)[result._contacts.tie]))
+        return result.with_contacts(result.contacts._replace(tie=np.argsort(order)[result.contacts.tie]))
     return result

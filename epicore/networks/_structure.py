@@ -36,7 +36,7 @@ def strengths(network: Network) -> Floats:
     """For each node, the sum of its edges' weights."""
     if network.outgoing.weights is None:
         return network.degrees.astype(np.float64)
-    return np.bincount(network._sources(), network.outgoing.weights, network.n_nodes).astype(np.float64)
+    return np.bincount(network.sources(), network.outgoing.weights, network.n_nodes).astype(np.float64)
 
 
 class _Paths(NamedTuple):
@@ -50,7 +50,7 @@ class Structure:
     """The result of `structure`. Paths and boxes are measured in the largest component."""
 
     def __init__(self, network: Network, sources: int | None = None, seed: int = 0):
-        self.network, self._sources, self._seed = network._undirected, sources, seed
+        self.network, self._sources, self._seed = network.undirected, sources, seed
 
     @property
     def mean_degree(self) -> float:
@@ -179,7 +179,7 @@ class Structure:
     @cached_property
     def _neighbour_degree_sums(self) -> Floats:
         network = self.network
-        return np.bincount(network._sources(), network.degrees[network.outgoing.indices], network.n_nodes).astype(
+        return np.bincount(network.sources(), network.degrees[network.outgoing.indices], network.n_nodes).astype(
             np.float64
         )
 

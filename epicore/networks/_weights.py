@@ -141,7 +141,7 @@ def with_weights(
     if distribution == "relations":
         fields = _by_relation(network, keys.get("relations", ()), rng)
     elif distribution in ("uniform", "poisson"):
-        fields["weights"] = network._both_ways(_whole_weights(distribution, mean, network.n_edges, rng))
+        fields["weights"] = network.both_ways(_whole_weights(distribution, mean, network.n_edges, rng))
     elif distribution == "rescaled" and network.outgoing.weights is not None and network.n_edges:
         fields["weights"] = _rescaled(network.outgoing.weights, mean)
     elif distribution != "none":
@@ -149,23 +149,23 @@ def with_weights(
     if distribution in ("uniform", "poisson", "relations"):
         keys["weights_seed"] = seed
     if timed:
-        return _while_in_contact(timed, network._reweighted(**fields), keys)
-    return network._reweighted(**fields, _recipe=_recipe_with(network._recipe, keys))
+        return _while_in_contact(timed, network.reweighted(**fields), keys)
+    return network.reweighted(**fields, recipe=_recipe_with(network.recipe, keys))
 
 
 def _while_in_contact(timed: TemporalNetwork, weighted: Network, keys: Mapping[str, Any]) -> Network:
     """On a temporal network a weight is what an edge has while a contact lasts."""
-    contacts, weight = timed._contacts, None
-    if keys["weights"] == "relations" and (timed._ties is None or any(row[2:] for row in keys.get("relations", ()))):
+    contacts, weight = timed.contacts, None
+    if keys["weights"] == "relations" and (timed.ties is None or any(row[2:] for row in keys.get("relations", ()))):
         raise ValueError("timed contacts cannot be dealt into relations by share; read them with relation=")
     if keys["weights"] == "relations":
-        weight = weighted._tie_weights()[contacts.tie]
+        weight = weighted.tie_weights()[contacts.tie]
     elif keys["weights"] == "rescaled" and contacts.weight is not None:
         weight = _rescaled(contacts.weight, keys.get("mean_weight", 1.0), contacts.end - contacts.start)
     elif keys["weights"] != "none":
-        weight = weighted.weights[timed._tie_edges[contacts.tie]]
+        weight = weighted.weights[timed.tie_edges[contacts.tie]]
         weight = np.full(len(weight), keys.get("mean_weight", 1.0)) if keys["weights"] == "rescaled" else weight
-    return timed._with_contacts(contacts._replace(weight=weight), _recipe=_recipe_with(timed._recipe, keys))
+    return timed.with_contacts(contacts._replace(weight=weight), recipe=_recipe_with(timed.recipe, keys))
 
 
 def _whole_weights(distribution: str, mean: float, n_edges: int, rng: np.random.Generator) -> Floats:
@@ -200,18 +200,18 @@ def _by_relation(network: Network, given: Relations, rng: np.random.Generator) -
         names = tuple(weight_of)
         edge: Ints = np.arange(network.n_edges, dtype=np.int32)
         codes = _dealt([row[2] for row in relations], network.n_edges, rng)
-    elif network._ties is None:
+    elif network.ties is None:
         raise ValueError("this network's edges have no types of their own; give each relation a share of the edges too")
     else:
-        names, (edge, codes, _) = network.relations, network._ties
+        names, (edge, codes, _) = network.relations, network.ties
         for name in weight_of:
             if name not in names:
                 raise unknown("relation", name, names)
         if missing := [name for name in names if name not in weight_of]:
             raise ValueError(f"relations gives no weight for {shown(missing)}; give one for each type of edge")
     parts = np.array([weight_of[name] for name in names])[codes]
-    weights = network._both_ways(np.bincount(edge, parts, network.n_edges).astype(np.float64))
-    return {"weights": weights, "_ties": Ties(edge, codes, parts), "_relation_names": names}
+    weights = network.both_ways(np.bincount(edge, parts, network.n_edges).astype(np.float64))
+    return {"weights": weights, "ties": Ties(edge, codes, parts), "relations": names}
 
 
 def _dealt(shares: list[float], n_edges: int, rng: np.random.Generator) -> Ints:

@@ -17,10 +17,10 @@ _OTHER_NAMES = {"prevalence": "infectious", "cumulative": "cases"}
 
 def measure_of(measure: Any, result: Runs | Prediction) -> tuple[str, str]:
     """Its key, as `fit` has it, and its name on an axis."""
-    own = result.model._compartments
+    own = result.model.compartments
     names = {key: state.name for key, state in own.looks.items()} | measure_names(own) | {"infectious": "Infectious"}
     if not isinstance(measure, str) or (key := _OTHER_NAMES.get(measure, measure)) not in names:
-        raise unknown(f"{result.model._name} measure", measure, [*_OTHER_NAMES, *names])
+        raise unknown(f"{result.model.title} measure", measure, [*_OTHER_NAMES, *names])
     return key, names[key]
 
 
@@ -30,9 +30,9 @@ def is_new(key: str, result: Runs | Prediction) -> bool:
 
 
 def _window(period: float, result: Runs | Prediction) -> int:
-    if not math.isclose(reports := period * result._reports, round(reports)):
+    if not math.isclose(reports := period * result.reports, round(reports)):
         raise ValueError(
-            f"the observed counts each cover {result.model._clock.lasting(period)}, which is no whole number of this "
+            f"the observed counts each cover {result.model.clock.lasting(period)}, which is no whole number of this "
             "result's reports; set its reports_per_step to fit"
         )
     return round(reports)
@@ -41,10 +41,10 @@ def _window(period: float, result: Runs | Prediction) -> int:
 def simulated(runs: Runs, key: str, aligned: bool, period: float, until: float) -> tuple[Floats, ...]:
     """Times, and the low end, mean and high end there. Runs in which nothing more can change go on `until` then."""
     series, new = series_of(runs, key), is_new(key, runs)
-    if runs._experiment.last_step is None and not runs._stopped.any():
-        more = max(0, math.ceil(until * runs._reports) + 1 - series.shape[1])
+    if runs.experiment.last_step is None and not runs.stopped.any():
+        more = max(0, math.ceil(until * runs.reports) + 1 - series.shape[1])
         series = np.pad(series, [(0, 0), (0, more)], "constant" if new else "edge")
-    curves: Curves = runs._curves({key: series}, aligned)
+    curves: Curves = runs.curves_of({key: series}, aligned)
     if new:
         curves, key = new_case_curves(runs, curves, series, _window(period, runs)), NEW_CASES.key
     return curves.steps, curves.low[key], curves.mean[key], curves.high[key]
@@ -55,7 +55,7 @@ def predicted(
 ) -> tuple[Floats, ...]:
     """Times and counts. `beside` runs it covers their times, and takes off with them if they are `aligned`."""
     if key == "cases":
-        experiment = prediction._experiment
+        experiment = prediction.experiment
         if aligned and experiment and (experiment.interventions or experiment.last_contact < math.inf):
             raise ValueError(
                 "with interventions or timed contacts, a theory's cumulative cases cannot be aligned; "
@@ -63,12 +63,12 @@ def predicted(
             )
         # They are moved as a state is. Adding up afterwards would lose those that were moved to before time 0.
         key = prediction.states[0]
-        prediction = dataclasses.replace(prediction, _counts={key: prediction.new_cases.cumsum()})
-    times, counts = prediction.times, {**prediction._counts, NEW_CASES.key: prediction.new_cases}
+        prediction = dataclasses.replace(prediction, counts={key: prediction.new_cases.cumsum()})
+    times, counts = prediction.times, {**prediction.counts, NEW_CASES.key: prediction.new_cases}
     if beside is not None:
         times, counts = shifted(prediction, beside, aligned=aligned)
     if key == "infectious":
-        return times, prediction.model._compartments.infectious_in(counts)
+        return times, prediction.model.compartments.infectious_in(counts)
     if key not in counts:
         raise ValueError(f"theory does not count {key}; leave the prediction out, or draw another measure")
     return times, summed(counts[key], _window(period, beside or prediction)) if key == NEW_CASES.key else counts[key]

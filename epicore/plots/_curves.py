@@ -85,8 +85,8 @@ def _refuse_unlike(results: Sequence[Result], compared: bool, aligned: bool) -> 
         if each.n_nodes != first.n_nodes and not compared:
             sizes = f"{first.n_nodes:,} and {each.n_nodes:,} nodes"
             raise ValueError(f"these results are for different networks, of {sizes}; predict on the same one")
-        if each.model._clock.unit != first.model._clock.unit:
-            units = " and ".join(shown(result.model._clock.noun) for result in (first, each))
+        if each.model.clock.unit != first.model.clock.unit:
+            units = " and ".join(shown(result.model.clock.noun) for result in (first, each))
             raise ValueError(f"these results count time in different units, {units}; give their models the same unit")
     if aligned and not (all_runs and all(runs.took_off.any() for runs in all_runs)):
         raise ValueError("aligned curves need runs that took off, and there are none; leave out aligned=True")
@@ -98,8 +98,8 @@ def _chosen(result: Result, states: Sequence[str] | None, measure: str | None) -
         return [measure_of(measure, result)]
     for key in states or ():
         if key not in result.states:
-            raise unknown(f"{result.model._name} state", key, result.states)
-    looks = result.model._compartments.looks
+            raise unknown(f"{result.model.title} state", key, result.states)
+    looks = result.model.compartments.looks
     return [(state.key, state.name) for state in ([looks[key] for key in states] if states else drawn_states(result))]
 
 
@@ -108,7 +108,7 @@ def _plot(named: list[tuple[str | None, Result]], **options: Any) -> Any:
     results, compared = [each for _, each in named], _compares(named)
     _refuse_unlike(results, compared, aligned)
     all_runs, first = [each for each in results if isinstance(each, Runs)], results[0]
-    by_state, clock = measure is None and not compared, first.model._clock
+    by_state, clock = measure is None and not compared, first.model.clock
     chosen = [_chosen(each, states, measure) for each in results]
     if by_state:  # A prediction of another model is drawn in the states that the two share.
         chosen = [[pair for pair in chosen[0] if pair[0] in each.states] for each in results]
@@ -129,7 +129,7 @@ def _plot(named: list[tuple[str | None, Result]], **options: Any) -> Any:
         for key, word in pairs:
             colour, label = next(colours), name if len(pairs) == 1 else f"{name}: {word}"
             if by_state:
-                colour, label = first.model._compartments.looks[key].colour, word * (result is first)
+                colour, label = first.model.compartments.looks[key].colour, word * (result is first)
             if isinstance(result, Runs):
                 beside, (times, low, mean, high) = result, simulated(result, key, aligned, period, last)
                 bands.append(styled(hv.Area((times, low, high), "step", ["nodes", "high"]), color=colour, alpha=0.2))
@@ -175,7 +175,7 @@ def _note(all_runs: Sequence[Runs], aligned: bool) -> str:
 
 def _shades(runs: Runs, aligned: bool, top: float) -> list[Any]:
     """Each intervention, as high as the share of runs in which it holds, from each step up to the next."""
-    if not runs._experiment.interventions:
+    if not runs.experiment.interventions:
         return []
     moved, colours = runs.curves(aligned=aligned), itertools.cycle((GREY, *PALETTE))
     areas = (

@@ -57,7 +57,7 @@ def _listed(values: Sequence[Any]) -> str:
 def network_html(network: Network) -> str:
     degrees = network.degrees
     rows = [
-        ("Contacts", network._summary() if isinstance(network, TemporalNetwork) else ""),
+        ("Contacts", network.summary() if isinstance(network, TemporalNetwork) else ""),
         ("Degree", _spread(degrees)),
         (
             "Weights",
@@ -66,7 +66,7 @@ def network_html(network: Network) -> str:
         ("Labels", _listed(network.labels)),
         ("Relations", _listed(network.relations)),
         ("Attributes", _listed(list(network.attributes))),
-        ("From", ", ".join(f"{key} = {shown(value)}" for key, value in (network._recipe or {}).items() if value)),
+        ("From", ", ".join(f"{key} = {shown(value)}" for key, value in (network.recipe or {}).items() if value)),
     ]
     counts = np.bincount(degrees // (int(degrees.max()) // 40 + 1))
     width, heights = _WIDTH / len(counts), _HEIGHT * np.log1p(counts) / np.log1p(counts.max())
@@ -88,33 +88,33 @@ def _settings(declared: Mapping[str, Any], values: Mapping[str, Any]) -> list[tu
 
 
 def model_html(model: Model) -> str:
-    values = model._values()
-    unused = unused_parameters(model.kind, limited=model.contacts is not None, continuous=model._clock.continuous)
+    values = model.settings()
+    unused = unused_parameters(model.kind, limited=model.contacts is not None, continuous=model.clock.continuous)
     used = {key: values[key] for key in declarations(ModelParameters) if key not in unused}
-    own = model._compartments
+    own = model.compartments
     paths = [[own.susceptible, *(target for _, target in own.moves)]] if own.is_chain else own.moves
     course = "".join(f"<div>{' → '.join(_dot(own.looks[state]) for state in path)}</div>" for path in paths)
-    return _card(f"Model: {model._name}", _settings(declarations(ModelParameters), used), course)
+    return _card(f"Model: {model.title}", _settings(declarations(ModelParameters), used), course)
 
 
 def scenario_html(scenario: Scenario) -> str:
     unused = scenario.unused()
     used = {
-        key: value for key, value in scenario._values().items() if key not in unused and value not in (None, (), "")
+        key: value for key, value in scenario.settings().items() if key not in unused and value not in (None, (), "")
     }
     return _card("Scenario", _settings(declarations(type(scenario)), used))
 
 
 def runs_html(runs: Runs) -> str:
     rows = []
-    for key, estimate in runs._estimates().items():
-        name, style = runs.model._clock.worded(_MEASURES[key][0]), _MEASURES[key][1]
+    for key, estimate in runs.estimates().items():
+        name, style = runs.model.clock.worded(_MEASURES[key][0]), _MEASURES[key][1]
         if not np.isnan(estimate.value):
             interval = "" if np.isnan(estimate.low) else f"{estimate.low:{style}} to {estimate.high:{style}}"
             rows.append((name, f"{estimate.value:{style}}", interval))
     rows.append(("Runs that took off", f"{int(runs.took_off.sum()):,}", f"reached {runs.take_off_level:,} cases"))
 
-    rows += [("Unfinished", runs._unfinished_note, "")] * bool(runs._unfinished_note)
+    rows += [("Unfinished", runs.unfinished_note, "")] * bool(runs.unfinished_note)
     curves = runs.curves()
     steps = np.unique(np.linspace(0, len(runs.times) - 1, _MOST_POINTS).round().astype(int))
 
@@ -128,8 +128,8 @@ def runs_html(runs: Runs) -> str:
         marks.append(f'<polygon points="{outline}" fill="{band.colour}" opacity="0.2"/>')
         marks.append(f'<polyline points="{path}" fill="none" stroke="{line.colour}" stroke-width="2"/>')
     chart = _chart(
-        marks, f"Mean and 5–95% of runs, out of {runs.n_nodes:,} nodes", "0", runs.model._clock.at(runs.steps)
+        marks, f"Mean and 5–95% of runs, out of {runs.n_nodes:,} nodes", "0", runs.model.clock.at(runs.steps)
     )
     picture = f'<div>{chart}<div style="font-size:12px">{" ".join(map(_dot, states))}</div></div>'
-    title = f"{runs.n_runs:,} runs of {runs.model._name}, seed {runs.seed}, with 95% intervals"
+    title = f"{runs.n_runs:,} runs of {runs.model.title}, seed {runs.seed}, with 95% intervals"
     return _card(title, rows, picture)

@@ -21,7 +21,7 @@ def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
             raise ValueError(f"only fits and forecasts of one measure can share a plot; got {shown(result)}")
     if names and len(names) != len(results):
         raise ValueError(f"names has one for each of the {len(results)} results; got {shown(names)}")
-    problem, layers = results[0]._problem, []
+    problem, layers = results[0].problem, []
     usual = ["Median and 90% band"] if len(results) == 1 else [f"Forecast {at + 1}" for at in range(len(results))]
     for result, name, colour in zip(results, names or usual, itertools.cycle(_COLOURS), strict=False):
         table, times = result.table, result.table.iloc[:, 0].to_numpy()
@@ -31,13 +31,13 @@ def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
                 styled(hv.Area(counts, "step", ["count", "high"], label="With noise"), color=colour, alpha=0.1)
             )
         layers += _band(times, table["low"], table["median"], table["high"], colour, name)
-    observed, clock = problem.observed, problem.scenario._clock
+    observed, clock = problem.observed, problem.scenario.clock
     if results[0].measure == observed.measure:
         layers.append(observed_points(observed))
     if isinstance(results[0], Forecast):
         layers.append(styled(hv.VLine(observed.times[-1]), color=GREY, dash="dashed", width=1))
     since = f" (0 is {observed.zero.removesuffix('T00:00:00')})" if observed.zero else ""
-    ylabel = measure_names(problem.scenario._compartments).get(results[0].measure, "Infectious")
+    ylabel = measure_names(problem.scenario.compartments).get(results[0].measure, "Infectious")
     return framed(hv.Overlay(layers), xlabel=clock.axis + since, ylabel=ylabel, ylim=(0, None))
 
 
@@ -45,7 +45,7 @@ def against_counts(runs: Runs, observed: Observed, fit: Fit | None) -> Any:
     """Observed counts over the runs that took off, and over the band of a fit to them, if there is one."""
     series = series_of(runs, observed.measure)
     series = series[runs.took_off] if runs.took_off.any() else series
-    period = round(observed.period * runs._reports / observed.per_step)
+    period = round(observed.period * runs.reports / observed.per_step)
     series = observed._replace(period=max(1, period)).over_periods(series)
     last = 1.1 * observed.times[-1]
     times, series = runs.times[runs.times <= last], series[:, runs.times <= last]
@@ -54,8 +54,8 @@ def against_counts(runs: Runs, observed: Observed, fit: Fit | None) -> Any:
     if fit is not None:
         table = fit.table
         layers += _band(table.iloc[:, 0].to_numpy(), table["low"], table["median"], table["high"], _COLOURS[0], "Fit")
-    ylabel = measure_names(runs.model._compartments).get(observed.measure, "Infectious")
-    xlabel = f"{runs.model._clock.axis} (medians and 90% bands)"
+    ylabel = measure_names(runs.model.compartments).get(observed.measure, "Infectious")
+    xlabel = f"{runs.model.clock.axis} (medians and 90% bands)"
     return framed(
         hv.Overlay([*layers, observed_points(observed)]), xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, None)
     )
@@ -73,7 +73,7 @@ def observed_points(observed: Observed, colour: str = GREY) -> Any:
 
 
 def _distribution(fit: Fit, key: str, name: str) -> Any:
-    values, prior = fit.samples[key].to_numpy(), fit._problem.priors[key]
+    values, prior = fit.samples[key].to_numpy(), fit.problem.priors[key]
     reach = np.ptp(values) / 4 or 1
     low, high = max(values.min() - reach, prior.quantiles[0]), min(values.max() + reach, prior.quantiles[-1])
     whole = prior.whole and high - low < 60
@@ -88,7 +88,7 @@ def _distribution(fit: Fit, key: str, name: str) -> Any:
 
 
 def fitted_pairs(fit: Fit) -> Any:
-    names = fit._names()
+    names = fit.names()
     panels = [_distribution(fit, key, name) for key, name in names.items()]
     for one, other in itertools.combinations(names, 2):
         points = hv.Scatter((fit.samples[one], fit.samples[other]), "value", "other")

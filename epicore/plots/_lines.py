@@ -49,7 +49,7 @@ NEW_CASES = State("new_cases", "New cases", "#D55E00")
 
 def _own_reports(runs: Runs, curves: Curves, kept: Any) -> Ints:
     """For each run that is `kept`, which of its reports each point of the curves shows."""
-    return np.rint((curves.steps - curves.shifts[kept, None]) * runs._reports).astype(np.int64)
+    return np.rint((curves.steps - curves.shifts[kept, None]) * runs.reports).astype(np.int64)
 
 
 def summed(arrivals: Floats, window: int) -> Floats:
@@ -68,7 +68,7 @@ def new_case_curves(runs: Runs, curves: Curves, arrivals: Ints | None = None, wi
     own_steps, last = _own_reports(runs, curves, kept), arrivals.shape[1] - 1
     cases = np.take_along_axis(arrivals[kept], own_steps.clip(0, last), axis=1).astype(float)
     cases[own_steps < 0] = 0
-    cases[own_steps > last] = np.nan if runs._experiment.endless or runs.unfinished.any() else 0
+    cases[own_steps > last] = np.nan if runs.experiment.endless or runs.unfinished.any() else 0
     cases = summed(cases, window)
     parts = np.nanmean(cases, axis=0), *np.nanquantile(cases, [0.05, 0.95], axis=0)
     mean, low, high = ({NEW_CASES.key: part} for part in parts)
@@ -77,7 +77,7 @@ def new_case_curves(runs: Runs, curves: Curves, arrivals: Ints | None = None, wi
 
 def drawn_states(result: Runs | Prediction) -> list[State]:
     """The model's own, and the vaccinated if there are any."""
-    looks = result.model._compartments.looks
+    looks = result.model.compartments.looks
     return [state for state in looks.values() if state is not VACCINATED or result[state.key][..., -1].any()]
 
 
@@ -98,7 +98,7 @@ def theory_lines(
     prediction: Prediction, runs: Runs | None, aligned: bool, states: Iterable[State], dash: str
 ) -> list[Line]:
     """Beside `runs` they cover the same steps, and take off with them if those are `aligned`."""
-    alone = prediction.times, prediction._counts
+    alone = prediction.times, prediction.counts
     steps, counts = alone if runs is None else shifted(prediction, runs, aligned=aligned)
     return state_lines(steps, counts, states, prediction.name, width=2.5, dash=dash)
 
@@ -108,15 +108,15 @@ def spans(runs: Runs, run: int, last: float) -> Iterator[tuple[int, str, float, 
 
     Nothing ends after `last`.
     """
-    for number, intervention in enumerate(runs._experiment.interventions):
-        of_run, _, began, ended = runs._accounts.spells(number)
+    for number, intervention in enumerate(runs.experiment.interventions):
+        of_run, _, began, ended = runs.accounts.spells(number)
         order = np.argsort(began) if of_run is None else np.flatnonzero(of_run == run)[np.argsort(began[of_run == run])]
         began, ended = began[order], np.minimum(np.maximum.accumulate(ended[order]), last)
         firsts = np.flatnonzero(began > np.append(-1, ended[:-1]))
         for start, end in zip(
             began[firsts].tolist(), ended[np.append(firsts, len(began))[1:] - 1].tolist(), strict=True
         ):
-            yield number, intervention._label, start, max(start, end)
+            yield number, intervention.title, start, max(start, end)
 
 
 def shares_in_force(runs: Runs, curves: Curves, aligned: bool) -> Iterator[tuple[str, Floats]]:
@@ -126,10 +126,10 @@ def shares_in_force(runs: Runs, curves: Curves, aligned: bool) -> Iterator[tuple
     """
     kept = runs.took_off | (not aligned)
     own_steps = _own_reports(runs, curves, kept)
-    times = np.arange(own_steps.max(initial=0) + 1) / runs._reports
-    for number, intervention in enumerate(runs._experiment.interventions):
-        in_force = np.take_along_axis(runs._accounts.in_force(number, times)[kept], own_steps.clip(0), axis=1)
+    times = np.arange(own_steps.max(initial=0) + 1) / runs.reports
+    for number, intervention in enumerate(runs.experiment.interventions):
+        in_force = np.take_along_axis(runs.accounts.in_force(number, times)[kept], own_steps.clip(0), axis=1)
         shares = (in_force * (own_steps >= 0)).mean(axis=0)
-        legend = intervention._legend + " (never started)" * bool((runs.intervention_steps[kept, number, 0] < 0).all())
+        legend = intervention.legend + " (never started)" * bool((runs.intervention_steps[kept, number, 0] < 0).all())
         whose = "groups" if intervention.within else "runs"
         yield legend + f" (height: share of {whose})" * bool(((shares > 0) & (shares < 1)).any()), shares

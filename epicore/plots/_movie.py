@@ -57,18 +57,18 @@ def _middling_run(runs: Runs) -> int:
 
 def _frame_times(trace: Trace) -> Floats:
     """Evenly spaced and round, up to the last change."""
-    end = min(trace.steps, max(1, math.ceil(trace._time.max(initial=0))))
-    lengths = (digit * 10.0**power for power in range(-2 * trace.model._clock.continuous, 19) for digit in (1, 2, 5))
+    end = min(trace.steps, max(1, math.ceil(trace.time.max(initial=0))))
+    lengths = (digit * 10.0**power for power in range(-2 * trace.model.clock.continuous, 19) for digit in (1, 2, 5))
     length = next(each for each in lengths if end / each <= _MOST_FRAMES)
     return np.unique(np.minimum((np.arange(math.ceil(end / length) + 1) * length).round(2), end))
 
 
 def _counts(trace: Trace, times: Floats) -> Ints:
     """The nodes in each state at each time."""
-    by_node = np.argsort(trace._node, kind="stable")
-    node, entered, at = trace._node[by_node], trace._state[by_node], np.searchsorted(times, trace._time[by_node])
+    by_node = np.argsort(trace.node, kind="stable")
+    node, entered, at = trace.node[by_node], trace.state[by_node], np.searchsorted(times, trace.time[by_node])
     left = np.where(np.diff(node, prepend=-1) == 0, np.roll(entered, 1), 0)
-    changes = np.zeros((len(trace.model._compartments.looks), len(times) + 1), np.int64)
+    changes = np.zeros((len(trace.model.compartments.looks), len(times) + 1), np.int64)
     changes[0, 0] = trace.network.n_nodes
     np.add.at(changes, (entered, at), 1)
     np.add.at(changes, (left, at), -1)
@@ -84,13 +84,13 @@ class Film:
 
     def __init__(self, runs: Runs, trace: Trace, points: Floats, pixels: int) -> None:
         self._trace, self._points, self.states = trace, points, drawn_states(runs)
-        self._codes = [trace.model._compartments.code(state.key) for state in self.states]
+        self._codes = [trace.model.compartments.code(state.key) for state in self.states]
         self.times = _frame_times(trace)
         self._curve_times = np.union1d(self.times, runs.times[runs.times <= self.times[-1]])
         self._counts = _counts(trace, self._curve_times)[self._codes]
         network = trace.network
         # Where each run begins at a moment of its own, the trace does not say which contacts it met.
-        self._timed = isinstance(network, TemporalNetwork) and not math.isnan(network._calendar.begin)
+        self._timed = isinstance(network, TemporalNetwork) and not math.isnan(network.calendar.begin)
         with house_style(11):
             self._figure = blank_figure(figsize=_INCHES, dpi=pixels / _INCHES[0])
             self._set_network()
@@ -117,14 +117,14 @@ class Film:
         self._legend_rows = math.ceil(len(self.states) / 3)
         axes = self._figure.add_axes((0.6, 0.2, 0.375, 0.67 - 0.055 * self._legend_rows))
         end, nodes = self.times[-1], runs.n_nodes
-        axes.set(xlim=(0, end or 1), ylim=(0, 1.03 * nodes), xlabel=plain(runs.model._clock.axis), ylabel="Nodes")
+        axes.set(xlim=(0, end or 1), ylim=(0, 1.03 * nodes), xlabel=plain(runs.model.clock.axis), ylabel="Nodes")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
         axes.yaxis.set_major_formatter(
             lambda count, _: f"{count / 1000:g}k" if count and nodes >= 10_000 else f"{count:g}"
         )
         named = set()
-        for number, label, start, stop in spans(runs, self._trace._origin[1], end):
+        for number, label, start, stop in spans(runs, self._trace.origin[1], end):
             axes.axvspan(start, stop, color="#e8e8e8", linewidth=0)
             if number not in named and start < end:
                 named.add(number)
@@ -134,7 +134,7 @@ class Film:
         self._now = axes.axvline(0, color=GREY, linewidth=0.8, animated=True)
 
     def _set_lettering(self, runs: Runs) -> None:
-        figure, run = self._figure, self._trace._origin[1]
+        figure, run = self._figure, self._trace.origin[1]
         self._clock = figure.text(0.53, 0.92, "", fontsize=14, color=_INK, animated=True)
         keys = [Line2D([], [], color=state.colour, marker="o", linestyle="none") for state in self.states]
         tight = {"frameon": False, "handletextpad": 0.1, "columnspacing": 0.5, "borderpad": 0, "handlelength": 1.2}
@@ -147,25 +147,25 @@ class Film:
 
     def _contacts(self, since: float, until: float) -> Ints:
         network: Any = self._trace.network
-        unit, begin = self._trace.model._clock.unit, network._calendar.begin
+        unit, begin = self._trace.model.clock.unit, network.calendar.begin
         scale = seconds_in(unit) / seconds_in(network.unit) if unit and network.unit else 1.0
-        return _thinned(network.edges[network._active(begin + since * scale, begin + until * scale)], _MOST_EDGES)
+        return _thinned(network.edges[network.active_edges(begin + since * scale, begin + until * scale)], _MOST_EDGES)
 
     def frames(self) -> Iterator[np.ndarray]:
         """Each shows the states at its time, and the infections and timed contacts since the frame before."""
         trace, canvas, draw = self._trace, self._figure.canvas, self._figure.draw_artist
         state, done, before = np.zeros(trace.network.n_nodes, np.int64), 0, 0.0
-        infectious = trace.model._compartments.infectious
+        infectious = trace.model.compartments.infectious
         layers = sorted(zip(self._codes, self.states, strict=True), key=lambda each: each[1].key in infectious)
         for time in self.times.tolist():
             stop_if_cancelled()
-            new = slice(done, done := int(np.searchsorted(trace._time, time, side="right")))
-            state[trace._node[new]] = trace._state[new]
+            new = slice(done, done := int(np.searchsorted(trace.time, time, side="right")))
+            state[trace.node[new]] = trace.state[new]
             canvas.restore_region(self._still)
             if self._timed and time:
                 self._met.set_segments(self._points[self._contacts(before, time)])
                 draw(self._met)
-            caught = np.column_stack([trace._infector[new], trace._node[new]])
+            caught = np.column_stack([trace.infector[new], trace.node[new]])
             self._lit.set_segments(self._points[_thinned(caught[caught[:, 0] >= 0], _MOST_LIT)])
             draw(self._lit)
             for code, looks in layers:
@@ -177,7 +177,7 @@ class Film:
             for line, counts in zip(self._lines, self._counts, strict=True):
                 line.set_data(self._curve_times[past], counts[past])
             self._now.set_xdata([time, time])
-            self._clock.set_text(trace.model._clock.at(time).capitalize())
+            self._clock.set_text(trace.model.clock.at(time).capitalize())
             for artist in (self._now, *self._lines, self._clock):
                 draw(artist)
             before = time

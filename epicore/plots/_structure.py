@@ -25,7 +25,7 @@ def structure(network: Network | Structure) -> Any:
 
 def exact_structure(network: Network) -> zhang.Structure | None:
     """What the formulas give, if they cover this network."""
-    recipe = network._recipe or {}
+    recipe = network.recipe or {}
     covered = recipe.get("network") == "fractal" and recipe["q"] == 1 and recipe["generations"] > 0
     return zhang.structure(recipe["generations"]) if covered and "shuffle" not in recipe else None
 

@@ -43,7 +43,7 @@ def transmission_tree(trace: Trace) -> Any:
 
     Only the earliest 3,000 cases are drawn.
     """
-    cases, clock = cases_of(trace), trace.model._clock
+    cases, clock = cases_of(trace), trace.model.clock
     node, step, parent, secondary = (
         column[:MOST_TREE_CASES] for column in (cases.node, cases.step, cases.parent, cases.secondary)
     )
@@ -79,7 +79,7 @@ def transmission_tree(trace: Trace) -> Any:
 
 
 def _reproduction(traced: Transmissions) -> Any:
-    table, apart = traced.reproduction().rename(columns={traced._clock.column: "step"}), 1.5 / traced._reports
+    table, apart = traced.reproduction().rename(columns={traced.clock.column: "step"}), 1.5 / traced.reports
     known = table.dropna()
     # A step with no case has no number, and a line across it would show one.
     gaps = pd.DataFrame({"step": table["step"][table["step"].diff() > apart] - apart / 3})
@@ -104,7 +104,7 @@ def _reproduction(traced: Transmissions) -> Any:
     top = 1.15 * max(1.0, table["mean"].max(), known["high"].head(1).sum())
     options: dict[str, Any] = {"title": "Reproduction number", "ylim": (0, top)}
     return framed(
-        hv.Overlay(layers), xlabel=f"{traced._clock.axis} of infection", ylabel="Infections per case", **options
+        hv.Overlay(layers), xlabel=f"{traced.clock.axis} of infection", ylabel="Infections per case", **options
     )
 
 
@@ -170,9 +170,9 @@ def measure_plots(traced: Transmissions) -> list[Any]:
         _distribution(
             intervals["interval"],
             intervals["share"],
-            traced._interval_bin(None),
+            traced.interval_bin(None),
             title="Generation intervals",
-            xlabel=f"{traced._clock.plural.capitalize()} since the infector's infection",
+            xlabel=f"{traced.clock.plural.capitalize()} since the infector's infection",
             ylabel="Share of infections",
         ),
         _by_degree(traced),

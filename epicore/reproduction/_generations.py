@@ -20,7 +20,7 @@ _FASTEST = 1e6  # The largest rate that a model takes.
 def standing(experiment: Experiment, *, cases: bool = True) -> dict[str, Floats]:
     """By state, each node's chance of starting in it. Without `cases`, the first cases count as susceptible."""
     n_nodes, start, model = experiment.network.n_nodes, experiment.start, experiment.model
-    own = model._compartments
+    own = model.compartments
     shares = {own.susceptible: np.ones(n_nodes)}
     placed = [
         (state, start.chance(count, nodes, n_nodes))
@@ -28,7 +28,7 @@ def standing(experiment: Experiment, *, cases: bool = True) -> dict[str, Floats]
         if cases or state not in own.infected
     ]
     if len(start.vaccinated):
-        placed.append((VACCINATED.key, start.chance(0, start.vaccinated, n_nodes) * model._take))
+        placed.append((VACCINATED.key, start.chance(0, start.vaccinated, n_nodes) * model.take))
     for state, chance in placed:
         shares[own.susceptible] = np.maximum(shares[own.susceptible] - chance, 0)
         shares[state] = shares.get(state, 0) + chance
@@ -56,7 +56,7 @@ class Generations:
         if cause := self.course.why_dependent:
             feature = Feature.AT_LEAST if Feature.AT_LEAST in self.experiment.needs else Feature.SEVERAL_INFECTIONS
             cure = "simulate, and read runs.transmissions().reproduction()"
-            raise Unsupported(feature, f"{subject} has no meaning in {self.model._name}: {cause}", cure)
+            raise Unsupported(feature, f"{subject} has no meaning in {self.model.title}: {cause}", cure)
 
     @cached_property
     def is_open(self) -> Bools:

@@ -28,7 +28,7 @@ def _prune_leaves(indptr: Ints, indices: Ints, reverse: Ints, kept: Bools, degre
 def _components(network: Network, kept: Bools) -> Ints:
     from scipy import sparse
 
-    degrees = np.bincount(network._sources()[kept], minlength=network.n_nodes)
+    degrees = np.bincount(network.sources()[kept], minlength=network.n_nodes)
     rows = (np.ones(degrees.sum()), network.outgoing.indices[kept], np.concatenate([[0], np.cumsum(degrees)]))
     return sparse.csgraph.connected_components(sparse.csr_array(rows, (len(degrees),) * 2), connection="strong")[1]
 
@@ -39,12 +39,12 @@ def branching_edges(network: Network, is_open: Bools, *, rings: bool = False) ->
     There are none in a tree, a dead end or, unless `rings`, a lone ring. The others add nothing to growth, and would
     give an eigenvalue solver false answers.
     """
-    sources, kept = network._sources(), is_open | is_open[network._reverse]
+    sources, kept = network.sources(), is_open | is_open[network.reverse]
     if not np.array_equal(kept, is_open):
         component = _components(network, is_open)
         kept &= component[sources] == component[network.outgoing.indices]
     degrees = np.bincount(sources[kept], minlength=network.n_nodes)
-    _prune_leaves(network.outgoing.indptr, network.outgoing.indices, network._reverse, kept, degrees)
+    _prune_leaves(network.outgoing.indptr, network.outgoing.indices, network.reverse, kept, degrees)
     component, forks = _components(network, kept), degrees > 2
     branches = np.bincount(component, forks) > 0
     if not rings:
@@ -75,7 +75,7 @@ def _chains(network: Network, edges: Ints, forks: Bools) -> tuple[Ints, Ints, In
     position[edges] = np.arange(len(edges))
     indptr, reverse, targets = (
         np.searchsorted(edges, network.outgoing.indptr),
-        position[network._reverse[edges]],
+        position[network.reverse[edges]],
         network.outgoing.indices[edges],
     )
     passes = ~forks[targets]

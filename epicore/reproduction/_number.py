@@ -45,7 +45,7 @@ def calibrate(network: Network, model: Model, *, r0: float) -> Model:
         r0: The `reproduction_number` wanted. One that the network cannot reach is refused.
     """
     r0, model = check("r0", declare_r0(1.0), r0), checked_model(model).replace(transmission=0)
-    return checked_network(network)._memo("calibrated", (model, r0), lambda: _calibrated(network, model, r0))
+    return checked_network(network).memo("calibrated", (model, r0), lambda: _calibrated(network, model, r0))
 
 
 def secondary_cases(network: Network, model: Model, *, vaccinated: Iterable[Hashable] = ()) -> float:
@@ -58,8 +58,8 @@ def secondary_cases(network: Network, model: Model, *, vaccinated: Iterable[Hash
     """
     generations = _generations("the count of secondary cases", network, model, vaccinated, ever_after=True)
     free = np.ones(network.n_nodes, bool)
-    free[network._nodes(vaccinated, "vaccinated")] = False
-    caused = generations.caused_by({model._compartments.first_case: 1.0}, generations.pressures(model))
+    free[network.node_numbers(vaccinated, "vaccinated")] = False
+    caused = generations.caused_by({model.compartments.first_case: 1.0}, generations.pressures(model))
     from_free = np.repeat(free, network.degrees)
     return float(sum(chances[from_free].sum() for chances in caused.values()) / max(free.sum(), 1))
 
@@ -70,7 +70,7 @@ def _generations(
     generations = Generations(Experiment.before_any_case(network, model, vaccinated))
     generations.refuse_dependent_cases(subject)
     if generations.course.never_recovers and not ever_after:
-        cause = f"{subject} has no meaning in {model._name} with no recovery: every edge transmits in the end"
+        cause = f"{subject} has no meaning in {model.title} with no recovery: every edge transmits in the end"
         raise Unsupported(Feature.NO_RECOVERY, cause, "set the transmission itself, or let cases recover")
     return generations
 
@@ -106,6 +106,6 @@ def _calibrated(network: Network, model: Model, r0: float) -> Model:
             cure += ", more contacts or a longer illness" * bool(largest and model.contacts)
             raise ValueError(
                 f"r0={r0:g} is out of reach: on this network, however high the transmission, the reproduction number "
-                f"of {model._name} is at most {largest:.4g}; {cure}"
+                f"of {model.title} is at most {largest:.4g}; {cure}"
             ) from None
     return model.replace(transmission=found)

@@ -70,7 +70,7 @@ def read_fields(
     fields: Mapping[str, str], base: _Record, vet: Callable[[_Record], Any] = lambda _: None
 ) -> tuple[_Record, list[str]]:
     """`base` with every field that is valid and passes `vet`, and what was wrong with each of the others."""
-    declared, values, problems = base._rules(base._given() | dict(fields)), {}, []
+    declared, values, problems = base.rules(base.given() | dict(fields)), {}, []
     for key, text in fields.items():
         try:
             if key in declared:

@@ -81,7 +81,7 @@ class Scenario(
             values.setdefault("network", "file")
         held = values.pop("network") if isinstance(values.get("network"), Network) else None
         if held is not None:
-            recipe, made, asked = held._recipe, steps_in(held._recipe), steps_in(values)
+            recipe, made, asked = held.recipe, steps_in(held.recipe), steps_in(values)
             if recipe is None or (made and asked - {"weights"}) or "weights" in made & asked:
                 recipe = {"network": "memory", "fingerprint": held.fingerprint}
             unset = {"weights", *(key for key in CHANGE_KEYS if values.get(key) is None)}
@@ -97,19 +97,19 @@ class Scenario(
         if isinstance(values.get("initial"), list | tuple) and not values.get("initial_nodes"):
             values["initial_nodes"] = values.pop("initial")
         super().__init__(**values)
-        self._held, self._clock = held, clock_of(self.model, self.time, self.unit)
-        self._compartments = compartments_of(self.model, self.transitions * (self.model == OWN), self.state_names)
-        if self.same_step_recovery and self._compartments.latent and self.model in PRESETS:
+        self.held, self.clock = held, clock_of(self.model, self.time, self.unit)
+        self.compartments = compartments_of(self.model, self.transitions * (self.model == OWN), self.state_names)
+        if self.same_step_recovery and self.compartments.latent and self.model in PRESETS:
             Model(self.model, same_step_recovery=True)  # Raises, with the reason.
         if self.network == "file" and not self.file:
             raise ValueError("a scenario whose network is 'file' needs the file's name too, as file='contacts.csv'")
         if self.network == "memory" and not self.fingerprint:
             raise ValueError("a scenario whose network is 'memory' needs its fingerprint; pass network=<the Network>")
 
-    def _given(self) -> dict[str, Any]:
+    def given(self) -> dict[str, Any]:
         """Some defaults must be spelt out: beside a file's name, say, or a copy would take the file as its network."""
         beside = {"network": self.file, "model": self.transitions, "initial": self.start is not None}
-        return {key: getattr(self, key) for key, other in beside.items() if other} | super()._given()
+        return {key: getattr(self, key) for key, other in beside.items() if other} | super().given()
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some keys changed.
@@ -117,32 +117,32 @@ class Scenario(
         Args:
             changes: New values for any of its keys.
         """
-        kept = self._given()
+        kept = self.given()
         dropped: tuple[str, ...] = ()
         if isinstance(network := changes.get("network"), Network):
             dropped += CHANGE_KEYS
-            dropped += (*_shape_keys(), "network_seed", *(_WEIGHT_KEYS if "weights" in (network._recipe or {}) else ()))
+            dropped += (*_shape_keys(), "network_seed", *(_WEIGHT_KEYS if "weights" in (network.recipe or {}) else ()))
         if isinstance(changes.get("model"), Model):
             dropped += (*declarations(ModelParameters), "transitions", "r0")
         elif changes.get("transitions") and "model" not in changes:
-            kept = own_keys(kept, self._compartments, self._clock, changes["transitions"]) | {"model": OWN}
+            kept = own_keys(kept, self.compartments, self.clock, changes["transitions"]) | {"model": OWN}
         if "start" in changes and changes["start"] is None and not self.initial:
             dropped += ("initial",)
         copy = type(self)(**{**{key: value for key, value in kept.items() if key not in dropped}, **changes})
-        copy._held = copy._held or self._held
+        copy.held = copy.held or self.held
         return copy
 
     def unused(self) -> dict[str, str]:
         """The keys that do nothing in this scenario, each with the reason."""
-        values = self._values()
+        values = self.settings()
         generator = GENERATORS.get(self.network)
         read = generator.keys if generator else SOURCE_KEYS[self.network]
         reason = f"it does not shape this network ({generator.name})" if generator else "the network is your own"
         unused = {key: reason for key in _shape_keys() if key not in read}
         unused |= generator.unused(values) if generator else {}
         unused |= unused_weight_parameters(values) | unused_changes(values, generator is None or generator.timed)
-        capped = any(intervention._effect.cap for intervention in self.interventions)
-        limited, continuous = capped or self.contacts is not None, self._clock.continuous
+        capped = any(intervention.effect.cap for intervention in self.interventions)
+        limited, continuous = capped or self.contacts is not None, self.clock.continuous
         unused |= unused_parameters(self.model, limited=limited, continuous=continuous)
         if self.model != OWN:
             unused["transitions"] = "a preset has its own"
@@ -170,15 +170,15 @@ class Scenario(
         keys = {key: value for key in CHANGE_KEYS if (value := getattr(self, key)) is not None}
         if keys:
             keys = {key: keys[key] for key in keys.keys() - self.unused().keys()}
-        network = changed(self._unweighted_network(source), keys, self._seed_of("shuffle"))
+        network = changed(self.source_network(source), keys, self.seed_of("shuffle"))
         if self.weights == "native":
             return network
-        unused = unused_weight_parameters(self._values())
+        unused = unused_weight_parameters(self.settings())
         return network.with_weights(
             self.weights,
             mean=None if "mean_weight" in unused else self.mean_weight,
             relations=None if "relations" in unused else self.relations,
-            seed=self._seed_of("weights"),
+            seed=self.seed_of("weights"),
         )
 
     def build_model(self, network: Network | None = None) -> Model:
@@ -188,10 +188,10 @@ class Scenario(
             network: The result of `build_network`, if you have it already.
         """
         if self.r0 is None:
-            return self._any_transmission()
-        return calibrate(self.build_network() if network is None else network, self._any_transmission(), r0=self.r0)
+            return self.uncalibrated_model()
+        return calibrate(self.build_network() if network is None else network, self.uncalibrated_model(), r0=self.r0)
 
-    def _any_transmission(self) -> Model:
+    def uncalibrated_model(self) -> Model:
         """The model, for questions in which its transmission plays no part."""
         unused = self.unused()
         keys = (*declarations(ModelParameters), "transitions")
@@ -199,7 +199,7 @@ class Scenario(
 
     def to_dict(self) -> dict[str, Any]:
         """Every key that is set, as plain data; `Scenario(**data)` gives the scenario back."""
-        data = {key: value for key, value in self._values().items() if value is not None}
+        data = {key: value for key, value in self.settings().items() if value is not None}
         data["read_options"] = dict(self.read_options)
         data["interventions"] = [measure.to_dict() for measure in self.interventions]
         data["transitions"] = [move.to_dict() for move in self.transitions]
@@ -207,7 +207,7 @@ class Scenario(
 
     def to_toml(self) -> str:
         """The text of a scenario file, with every key that has an effect."""
-        return _toml.written(self._stated())
+        return _toml.written(self.stated())
 
     @classmethod
     def from_toml(cls, text: str | bytes) -> Scenario:
@@ -225,7 +225,7 @@ class Scenario(
             path: The file's name. A network's file is named relative to it.
             overwrite: Whether to replace a file that exists.
         """
-        write_file(path, self._seen_from(Path(path).expanduser().parent).to_toml(), overwrite=overwrite)
+        write_file(path, self.seen_from(Path(path).expanduser().parent).to_toml(), overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Scenario:
@@ -243,7 +243,7 @@ class Scenario(
 
     def to_query(self) -> str:
         """The part of a link to the page that follows the question mark."""
-        return _query.join_query({"format": FORMAT, **self._stated()})
+        return _query.join_query({"format": FORMAT, **self.stated()})
 
     @classmethod
     def from_query(cls, text: str) -> Scenario:
@@ -260,115 +260,117 @@ class Scenario(
     def _repr_html_(self) -> str:
         return later_package("plots").scenario_html(self)
 
-    def _stated(self) -> dict[str, Any]:
+    def stated(self) -> dict[str, Any]:
         """What a file, a link or a script must state: every key that has an effect, default or not, or was given."""
-        unused, given = self.unused(), self._given()
+        unused, given = self.unused(), self.given()
         keys = self.to_dict().items()
         return _toml.plain({k: v for k, v in keys if k in given or (k not in unused and v not in ((), [], {}))})
 
-    def _seen_from(self, folder: AnyPath) -> Self:
+    def seen_from(self, folder: AnyPath) -> Self:
         """As a file in `folder` states it: the network's file relative to that folder, with a checksum."""
         if not self.file:
             return self
         return self.replace(file=file_seen_from(folder, self.file), checksum=self.checksum or file_checksum(self.file))
 
-    def _essential(self) -> Self:
+    def essential(self) -> Self:
         """The same experiment with unused keys at their defaults, so that equal experiments compare equal."""
         declared = declarations(Scenario)
-        stale = self.unused().keys() & self._given().keys()
+        stale = self.unused().keys() & self.given().keys()
         return self.replace(**{key: declared[key].default for key in stale}) if stale else self
 
-    def _network_key(self) -> Hashable:
+    def network_key(self) -> Hashable:
         """Equal for scenarios whose `build_network` gives the same network."""
         unused = self.unused()
         shaping = ("network", *_shape_keys(), *CHANGE_KEYS, *declarations(WeightParameters))
         keys = [key for key in shaping if key not in unused]
         # A fingerprint leaves out node attributes, and a generator of the user's own may have been defined anew.
-        held = self._held._identity if self._held is not None and self.network == "memory" else None
-        seeds = self._seed_of("network"), self._seed_of("weights"), self.shuffle and self._seed_of("shuffle")
+        held = self.held.identity if self.held is not None and self.network == "memory" else None
+        seeds = self.seed_of("network"), self.seed_of("weights"), self.shuffle and self.seed_of("shuffle")
         return *((key, getattr(self, key)) for key in keys), *seeds, held, GENERATORS.get(self.network)
 
     @property
-    def _reads_times(self) -> bool:
+    def reads_times(self) -> bool:
         """Whether its file is read as a temporal network."""
-        return needs_times(self._values()) or any(key in TIME_OPTIONS for key, _ in self.read_options)
+        return needs_times(self.settings()) or any(key in TIME_OPTIONS for key, _ in self.read_options)
 
-    def _holding(self, network: Network) -> Self:
+    def holding(self, network: Network) -> Self:
         """With its file read already, as `network`."""
         return self.replace(network=network, **{key: getattr(self, key) for key in CHANGE_KEYS})
 
-    def _seed_of(self, purpose: str) -> int:
+    def seed_of(self, purpose: str) -> int:
         own = getattr(self, f"{purpose}_seed")
         return self.seed if own is None else own
 
-    def _size(self) -> tuple[int, int] | None:
+    def size(self) -> tuple[int, int] | None:
         """About how many nodes and edges a generated network will have."""
         generator = GENERATORS.get(self.network)
         return generator.size({key: getattr(self, key) for key in generator.keys}) if generator else None
 
-    def _spared(self, network: Network) -> Ints:
+    def spared(self, network: Network) -> Ints:
         """The nodes whose first state is chosen by label, which no strategy may vaccinate."""
         placed = [label for labels in (self.start or {}).values() if isinstance(labels, tuple) for label in labels]
-        return network._nodes([*self.initial_nodes, *placed], "initial")
+        return network.node_numbers([*self.initial_nodes, *placed], "initial")
 
-    def _vaccinated(self, network: Network) -> list[Hashable]:
+    def vaccinated_labels(self, network: Network) -> list[Hashable]:
         """The labels that are immune from step 0: those chosen, and then the strategy's."""
         vaccinated = list(self.vaccinated)
         if doses := round(self.vaccinated_fraction * network.n_nodes):
-            spared, seed = self._spared(network), self._seed_of("vaccination")
+            spared, seed = self.spared(network), self.seed_of("vaccination")
             chosen = rank_nodes(
                 network, self.strategy, doses, model=self.build_model(network), seed=seed, spared=spared
             )
             vaccinated += map(network.labels.__getitem__, chosen.tolist())
         return vaccinated
 
-    def _experiment(self, network: Network, most_steps: int | None = None) -> Experiment:
+    def experiment(self, network: Network, most_steps: int | None = None) -> Experiment:
         """On its network, once built. `most_steps` cuts off the runs of a scenario that sets no steps."""
         by_share = self.initial_fraction is not None and not self.initial_nodes
         initial, share = (None, self.initial_fraction) if by_share else (self.initial_nodes or self.initial, None)
-        rest = self._vaccinated(network), self.interventions, self.steps, self.seed, most_steps
-        reports = self.reports_per_step if self._clock.continuous else None
+        rest = self.vaccinated_labels(network), self.interventions, self.steps, self.seed, most_steps
+        reports = self.reports_per_step if self.clock.continuous else None
         return Experiment.checked(
             network, self.build_model(network), initial, share, *rest, start=self.start, reports_per_step=reports
         )
 
-    def _before_any_case(self, network: Network) -> Experiment:
-        return Experiment.before_any_case(network, self._any_transmission(), self._vaccinated(network), self.start)
+    def before_any_case(self, network: Network) -> Experiment:
+        return Experiment.before_any_case(
+            network, self.uncalibrated_model(), self.vaccinated_labels(network), self.start
+        )
 
-    def _unweighted_network(self, source: Source) -> Network:
+    def source_network(self, source: Source) -> Network:
         if source is not None and not callable(source):
             return self._checked_source(checked_network(source))
         if self.network in GENERATORS:
-            return GENERATORS[self.network].build(self._values(), self._seed_of("network"))
+            return GENERATORS[self.network].build(self.settings(), self.seed_of("network"))
         if source is not None:
             return source(self)
-        if self._held is not None and self._names(self._held):
-            return self._held
+        if self.held is not None and self.names(self.held):
+            return self.held
         if self.network == "file":
-            return read_checked(self.file, self.checksum, dict(self.read_options), self._reads_times)
+            return read_checked(self.file, self.checksum, dict(self.read_options), self.reads_times)
         raise ValueError(
             f"this scenario ran on a network held in memory (fingerprint {shown(self.fingerprint)}), which no file or "
             "link holds; pass it as network="
         )
 
-    def _names(self, network: Network) -> bool:
+    def names(self, network: Network) -> bool:
         """Whether `network` is the one that this scenario's file or fingerprint stands for."""
         if self.network == "memory":
             return network.fingerprint == self.fingerprint
-        recipe = network._recipe or {}
+        recipe = network.recipe or {}
         return (
             recipe.get("network") == "file"
             and not steps_in(recipe)
-            and ("timing" in recipe) == self._reads_times
+            and ("timing" in recipe) == self.reads_times
             and (recipe["checksum"] == self.checksum if self.checksum else recipe["file"] == self.file)
             and dict(recipe.get("read_options", ())) == dict(self.read_options)
         )
 
     def _checked_source(self, network: Network) -> Network:
-        if self.network in SOURCE_KEYS and self._names(network):
+        if self.network in SOURCE_KEYS and self.names(network):
             return network
         if self.network in GENERATORS and self.build_network().fingerprint == network.fingerprint:
-            return self._unweighted_network(None)
+            return self.source_network(None)
         raise ValueError(
             f"the network given, {network!r}, is not the one that the scenario names; "
             "to run the scenario on it, use scenario.replace(network=...)"
@@ -380,7 +382,7 @@ def _shape_keys() -> tuple[str, ...]:
 
 
 def _model_keys(model: Model) -> dict[str, Any]:
-    return {key: value for key, value in model._given().items() if key != "kind"}
+    return {key: value for key, value in model.given().items() if key != "kind"}
 
 
 def checked_scenario(scenario: Any) -> Scenario:

@@ -25,8 +25,8 @@ class Accounts:
         The runs are None if it has fixed times. A kernel sees none of those after its runs have come to rest.
         """
         intervention = self._experiment.interventions[index]
-        if intervention._fixed_in_time:
-            began, ended = np.array(list(intervention._spells(self._steps)), np.float64).reshape(-1, 2).T
+        if intervention.fixed_in_time:
+            began, ended = np.array(list(intervention.spells(self._steps)), np.float64).reshape(-1, 2).T
             return None, np.full(len(began), self._experiment.people[index], np.float64), began, ended
         run, _, people, began, ended = self._logged[
             (self._logged[:, 1] == index) & (self._logged[:, 3] <= self._steps)
@@ -71,7 +71,7 @@ class Accounts:
                 in_force = self.in_force(index, np.arange(self._steps, dtype=np.float64))
                 costs[:, index] = (effect.silent_share or 0) * (in_force * infectious[:, :-1]).sum(axis=1)
             else:
-                until = self._steps if effect.follow_up else min(self._steps, intervention._last)
+                until = self._steps if effect.follow_up else min(self._steps, intervention.over_by)
                 costs[:, index] = np.maximum(spent + still_paying * until, 0)
         return costs
 

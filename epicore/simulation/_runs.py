@@ -59,7 +59,7 @@ class Runs:
     def __init__(
         self, engine: Engine, blocks: Sequence[Block], scenario: Scenario | None = None, first_block: int = 0
     ) -> None:
-        experiment = self._experiment = engine.experiment
+        experiment = self.experiment = engine.experiment
         self._engine, self._blocks = engine, range(first_block, first_block + len(blocks))
         self.network, self.model, self.seed, self.version = (
             experiment.network,
@@ -67,20 +67,21 @@ class Runs:
             experiment.seed,
             epicore.__version__,
         )
-        self.n_nodes, self.states = experiment.network.n_nodes, tuple(experiment.model._compartments.looks)
+        self.n_nodes, self.states = experiment.network.n_nodes, tuple(experiment.model.compartments.looks)
         self.n_runs = sum(block.flows.shape[1] for block in blocks)
-        self._reports, last = experiment.reports, max(block.flows.shape[2] - 1 for block in blocks)
-        self.steps = -(-last // self._reports) if experiment.last_step is None else experiment.last_step
+        self.reports, last = experiment.reports, max(block.flows.shape[2] - 1 for block in blocks)
+        self.steps = -(-last // self.reports) if experiment.last_step is None else experiment.last_step
         engine.require_memory(self.steps, runs=self.n_runs)
-        self._flows = np.zeros((len(engine.moves), self.n_runs, self.steps * self._reports + 1), np.int32)
+        self._flows = np.zeros((len(engine.moves), self.n_runs, self.steps * self.reports + 1), np.int32)
         for start, block in zip(range(0, self.n_runs, engine.block_size), blocks, strict=True):
             self._flows[:, start : start + engine.block_size, : block.flows.shape[2]] = block.flows
         self._flows.flags.writeable = False
-        self._accounts = Accounts(experiment, blocks, self.steps)
-        self._stopped = np.repeat([not block.at_rest for block in blocks], [block.flows.shape[1] for block in blocks])
+        self.accounts = Accounts(experiment, blocks, self.steps)
+        self.stopped = np.repeat([not block.at_rest for block in blocks], [block.flows.shape[1] for block in blocks])
         self._counts: dict[str, Ints] = {}
         self._kept: dict[tuple[bool, int], Curves] = {}  # Shared with copies that have another take-off level.
-        self._scenario = scenario
+        if scenario is not None:
+            self.scenario = scenario
 
     def __getitem__(self, state: str) -> Ints:
         if state not in self._counts:
@@ -98,35 +99,33 @@ class Runs:
     @cached_property
     def times(self) -> Floats:
         """When the counts are reported: at 0, 1, …, `steps`, and between those if `reports_per_step` was set."""
-        return frozen(np.arange(self._flows.shape[2]) / self._reports)
+        return frozen(np.arange(self._flows.shape[2]) / self.reports)
 
-    def _time(self, reports: Any) -> Any:
+    def time_of(self, reports: Any) -> Any:
         """Whole numbers stay whole."""
-        return reports if self._reports == 1 else reports / self._reports
+        return reports if self.reports == 1 else reports / self.reports
 
-    @property
+    @cached_property
     def scenario(self) -> Scenario:
         """The experiment as plain data: `epicore.run(runs.scenario)` gives these very numbers."""
-        if self._scenario is None:
-            experiment, label = self._experiment, self.network.labels.__getitem__
-            count, first, vaccinated, others = experiment.start
+        experiment, label = self.experiment, self.network.labels.__getitem__
+        count, first, vaccinated, others = experiment.start
 
-            def placed(count: int, nodes: Ints | None) -> Any:
-                return count if nodes is None else list(map(label, nodes.tolist()))
+        def placed(count: int, nodes: Ints | None) -> Any:
+            return count if nodes is None else list(map(label, nodes.tolist()))
 
-            self._scenario = Scenario(
-                network=self.network,
-                model=self.model,
-                initial=placed(count, first),
-                start={each.state: placed(each.count, each.nodes) for each in others} if others or not count else None,
-                vaccinated=placed(0, vaccinated),
-                interventions=experiment.interventions,
-                runs=self._engine.runs,
-                steps=experiment.steps,
-                reports_per_step=self._reports if self._reports > 1 else None,
-                seed=self.seed,
-            )
-        return self._scenario
+        return Scenario(
+            network=self.network,
+            model=self.model,
+            initial=placed(count, first),
+            start={each.state: placed(each.count, each.nodes) for each in others} if others or not count else None,
+            vaccinated=placed(0, vaccinated),
+            interventions=experiment.interventions,
+            runs=self._engine.runs,
+            steps=experiment.steps,
+            reports_per_step=self.reports if self.reports > 1 else None,
+            seed=self.seed,
+        )
 
     @property
     def nbytes(self) -> int:
@@ -162,30 +161,32 @@ class Runs:
 
         Where immunity ends no run need ever finish, and results are for the steps asked for; none is counted here.
         """
-        own = self.model._compartments
-        if own.reinfects or not self._stopped.any():
+        own = self.model.compartments
+        if own.reinfects or not self.stopped.any():
             return frozen(np.zeros(self.n_runs, bool))
-        experiment, at_risk = self._experiment, {move.source for move in self._engine.moves if move.is_case}
+        experiment, at_risk = self.experiment, {move.source for move in self._engine.moves if move.is_case}
         latent, infectious, susceptible = (self._any_left(states) for states in (own.latent, own.infectious, at_risk))
-        arriving = any(each._effect.imports and self.steps < each._last < math.inf for each in experiment.interventions)
+        arriving = any(
+            each.effect.imports and self.steps < each.over_by < math.inf for each in experiment.interventions
+        )
         spreading = infectious & (self.steps < experiment.last_contact) | arriving
-        return frozen(self._stopped & (latent | spreading & susceptible))
+        return frozen(self.stopped & (latent | spreading & susceptible))
 
     def _any_left(self, states: Iterable[str]) -> Bools:
         return sum((self[state][:, -1] for state in states), np.zeros(self.n_runs)) > 0
 
     @property
-    def _unfinished_note(self) -> str:
+    def unfinished_note(self) -> str:
         if not (count := int(self.unfinished.sum())):
             return ""
         return (
-            f"{count:,} of {counted(self.n_runs, 'run')} had not ended at {self.model._clock.at(self.steps)}, so "
+            f"{count:,} of {counted(self.n_runs, 'run')} had not ended at {self.model.clock.at(self.steps)}, so "
             "sizes, peaks and risks are only those so far; allow more steps, or leave them unset"
         )
 
     def _warn_if_unfinished(self) -> None:
-        if self._unfinished_note:
-            warnings.warn(self._unfinished_note, stacklevel=3)
+        if self.unfinished_note:
+            warnings.warn(self.unfinished_note, stacklevel=3)
 
     @cached_property
     def take_off_level(self) -> int:
@@ -194,7 +195,7 @@ class Runs:
         Beyond its first cases a run must infect n^(2/3) of the n not immune, which is the size that chains reach at
         the threshold itself, and at least as many as it began with; but half of all the others is always enough.
         """
-        start, own = self._experiment.start, self.model._compartments
+        start, own = self.experiment.start, self.model.compartments
         at_risk = {move.source for move in own.infections}
         immune = sum(each.count for each in start.others if each.state not in (*own.infected, *at_risk))
         protected = round(len(start.vaccinated) * (1 if self.model.efficacy is None else self.model.efficacy))
@@ -221,13 +222,13 @@ class Runs:
     def take_off_step(self) -> float | None:
         """The median step at which outbreaks pass the take-off level; None if there are none."""
         passed_at = self._passed_at()[self.took_off]
-        return self._time(median_step(passed_at)) if len(passed_at) else None
+        return self.time_of(median_step(passed_at)) if len(passed_at) else None
 
     @cached_property
     def intervention_steps(self) -> np.ndarray:
         """For each run and intervention, when it first came into force and then left it; −1 if that never came."""
-        spans = self._accounts.first_spells()
-        return frozen(spans if self.model._clock.continuous else spans.astype(np.int32))
+        spans = self.accounts.first_spells()
+        return frozen(spans if self.model.clock.continuous else spans.astype(np.int32))
 
     def costs(self) -> pd.DataFrame:
         """For each intervention, the share of runs in which it started, and its mean cost with a 95% interval.
@@ -235,20 +236,20 @@ class Runs:
         The cost is in person-time closed or isolated, in tests or in doses; docs/policies.md says how it is counted.
         """
         rows = [
-            (each._legend, (began >= 0).mean(), each._cost_unit(self.model._clock), *mean_estimate(costs))
+            (each.legend, (began >= 0).mean(), each.cost_unit(self.model.clock), *mean_estimate(costs))
             for each, began, costs in zip(
-                self._experiment.interventions, self.intervention_steps[:, :, 0].T, self._costs.T, strict=True
+                self.experiment.interventions, self.intervention_steps[:, :, 0].T, self.run_costs.T, strict=True
             )
         ]
         table = pd.DataFrame(rows, columns=["intervention", "started", "unit", *Estimate._fields])
         return table.assign(low=table["low"].clip(lower=0))
 
     @cached_property
-    def _costs(self) -> Floats:
+    def run_costs(self) -> Floats:
         changed = self._flows.any(axis=0)
-        going = self._stopped & self._any_left(self.model._compartments.infected)
+        going = self.stopped & self._any_left(self.model.compartments.infected)
         ends = np.where(going, self.steps, (changed * self.times).max(axis=1))
-        return self._accounts.costs(ends, self._infectious)
+        return self.accounts.costs(ends, self.infectious)
 
     def curves(self, *, aligned: bool = False) -> Curves:
         """Each state's mean and 5–95% band.
@@ -256,25 +257,25 @@ class Runs:
         Args:
             aligned: Whether to keep the outbreaks alone, each moved to take off at the same step.
         """
-        return self._curves({state: self[state] for state in self.states}, aligned)
+        return self.curves_of({state: self[state] for state in self.states}, aligned)
 
-    def _kept_curves(self, aligned: bool) -> Curves:
+    def kept_curves(self, aligned: bool) -> Curves:
         """As `curves`, worked out once, for callers that only read them."""
         if (key := (aligned, self.take_off_level)) not in self._kept:
             self._kept[key] = self.curves(aligned=aligned)
         return self._kept[key]
 
-    def _curves(self, counts: Mapping[str, Ints], aligned: bool) -> Curves:
+    def curves_of(self, counts: Mapping[str, Ints], aligned: bool) -> Curves:
         if aligned:
-            cut_short = self.steps == self._experiment.most_steps or self._experiment.last_step is not None
-            own = self.model._compartments
+            cut_short = self.steps == self.experiment.most_steps or self.experiment.last_step is not None
+            own = self.model.compartments
             waiting = (*own.infected, *(move.source for move in own.transitions if move.after))
             settled = not own.reinfects and not self._any_left(waiting).any()
             curves = aligned_curves(counts, self.took_off, self._passed_at(), at_rest=settled or not cut_short)
         else:
             curves = plain_curves(counts)
         times = {key: getattr(curves, key) for key in ("steps", "take_off_step", "shifts")}
-        return curves._replace(**{key: self._time(value) for key, value in times.items() if value is not None})
+        return curves._replace(**{key: self.time_of(value) for key, value in times.items() if value is not None})
 
     def summary(self) -> pd.DataFrame:
         """The chance of an outbreak, and its size in nodes over the runs that took off, with 95% intervals.
@@ -283,7 +284,7 @@ class Runs:
         some runs are `unfinished`.
         """
         self._warn_if_unfinished()
-        estimates = self._estimates()
+        estimates = self.estimates()
         table = pd.DataFrame(list(estimates.values()), index=pd.Index(list(estimates), name="measure"))
         table.attrs = {"take_off_level": self.take_off_level, "unfinished": int(self.unfinished.sum())}
         return table
@@ -293,7 +294,7 @@ class Runs:
         run, step = np.indices(self.new_cases.shape, np.int32).reshape(2, -1)
         counts = {state: self[state].ravel() for state in self.states}
         return pd.DataFrame(
-            {"run": run, self.model._clock.column: self._time(step), **counts, "new_cases": self.new_cases.ravel()}
+            {"run": run, self.model.clock.column: self.time_of(step), **counts, "new_cases": self.new_cases.ravel()}
         )
 
     def plot(self, *predictions: Any, **options: Any) -> Any:
@@ -339,15 +340,15 @@ class Runs:
         """The first `count` runs in full, one after another, which is much quicker than asking for each."""
         if count is not None and (isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1):
             raise ValueError(f"the number of runs to trace is a whole number, at least 1; got {shown(count)}")
-        return self._traces(range(self.n_runs)[:count])
+        return self.replayed(range(self.n_runs)[:count])
 
     def transmissions(self, *, runs: int | None = 100) -> Transmissions:
         """Who infected whom in the first `runs` runs: reproduction numbers, secondary cases, generation intervals."""
         return Transmissions(self.traces(runs))
 
     @property
-    def _infectious(self) -> Ints:
-        return self.model._compartments.infectious_in(self)
+    def infectious(self) -> Ints:
+        return self.model.compartments.infectious_in(self)
 
     def _count(self, state: str, flows: np.ndarray, nodes: int, vaccinated: int) -> np.ndarray:
         """The count in `state` at each step, from flows whose first axis is the flow and whose last is the step."""
@@ -363,21 +364,19 @@ class Runs:
     def _passed_at(self) -> Ints:
         return (self.new_cases.cumsum(axis=1, dtype=np.int64) < self.take_off_level).sum(axis=1)
 
-    def _estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, Estimate]:
         took_off = self.took_off
-        infectious = self._infectious[took_off]
+        infectious = self.infectious[took_off]
         estimates = {
             "outbreak_chance": share_estimate(len(infectious), self.n_runs),
             "peak": mean_estimate(infectious.max(axis=1)),
-            "peak_step": mean_estimate(self._time(infectious.argmax(axis=1))),
+            "peak_step": mean_estimate(self.time_of(infectious.argmax(axis=1))),
             "final_size": mean_estimate(self.cases[took_off]),
         }
         most = {"peak": self.n_nodes, "peak_step": self.steps, "final_size": self.n_nodes}
-        if self.model._compartments.reinfects:
-            estimates["steady_infectious"] = mean_estimate(
-                infectious[:, self.steps * self._reports // 2 :].mean(axis=1)
-            )
-        if self.model._compartments.repeats:
+        if self.model.compartments.reinfects:
+            estimates["steady_infectious"] = mean_estimate(infectious[:, self.steps * self.reports // 2 :].mean(axis=1))
+        if self.model.compartments.repeats:
             del most["final_size"]
         return {
             name: estimate._replace(low=max(estimate.low, 0.0), high=min(estimate.high, most.get(name, math.inf)))
@@ -417,9 +416,9 @@ class Runs:
             index = range(self.n_runs)[operator.index(run)]
         except (IndexError, TypeError):
             raise ValueError(f"a run's number is from 0 to {self.n_runs - 1:,}; got {shown(run)}") from None
-        return next(self._traces(range(index, index + 1)))
+        return next(self.replayed(range(index, index + 1)))
 
-    def _traces(self, runs: range) -> Iterator[Trace]:
+    def replayed(self, runs: range) -> Iterator[Trace]:
         changes = self._flows[:, runs.start : runs.stop].sum(axis=(0, 2), dtype=np.int64)
         require_memory(200 * int(changes.max()), "the trace of one of these runs", "simulate fewer steps")
         first_run = self._blocks.start * self._engine.block_size + runs.start
@@ -429,5 +428,5 @@ class Runs:
         return later_package("plots").runs_html(self)
 
     def __repr__(self) -> str:
-        size = f"{self.model._clock.lasting(self.steps)}, {self.n_nodes:,} nodes"
-        return f"<Runs: {self.n_runs:,} runs of {self.model._name}, {size}, seed {self.seed}>"
+        size = f"{self.model.clock.lasting(self.steps)}, {self.n_nodes:,} nodes"
+        return f"<Runs: {self.n_runs:,} runs of {self.model.title}, {size}, seed {self.seed}>"

@@ -73,7 +73,7 @@ def run_whole(
 
 def run_in_batches(scenario: Scenario, network: Network, most_steps: int | None = None) -> Iterator[Runs]:
     """The result so far, after each batch of blocks, on the calling thread. The first batch is the shortest."""
-    engine = choose_engine(scenario._experiment(network, most_steps), scenario.runs)
+    engine = choose_engine(scenario.experiment(network, most_steps), scenario.runs)
     engine.require_memory(engine.experiment.last_step or 0, 1)
     blocks: list[Block] = []
     seconds = _FIRST_BATCH_SECONDS
@@ -112,5 +112,5 @@ def run_scenario(
     most_steps: int | None = None,
     progress: OnProgress = None,
 ) -> Runs:
-    engine = choose_engine(scenario._experiment(network, most_steps), scenario.runs)
+    engine = choose_engine(scenario.experiment(network, most_steps), scenario.runs)
     return run_whole(engine, scenario, workers=workers, progress=progress)

@@ -17,7 +17,7 @@ def warm_kernels() -> None:
     for engine in (choose_engine(limited, 1), choose_engine(plain, 64), *lanes):
         runs = run_whole(engine, workers=1)
         runs.trace(0)
-        runs._estimates()
+        runs.estimates()
 
 
 def warm_general_engine() -> None:

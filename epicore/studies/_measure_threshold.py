@@ -36,10 +36,10 @@ def measure_threshold(
         theories: The theories whose thresholds stand beside it; unset, all that apply.
         draws, network, workers, cluster, folder, progress: As in `sweep`.
     """
-    model = checked_scenario(scenario)._any_transmission()
+    model = checked_scenario(scenario).uncalibrated_model()
     if theories is None:
         theories = theories_for(model)
-    built = scenario._unweighted_network(network) if scenario.network in SOURCE_KEYS else None
+    built = scenario.source_network(network) if scenario.network in SOURCE_KEYS else None
     measure = f"threshold({method_for(scenario, method, built)})"
     study = Sweep(scenario, {}, draws=draws, measures=[measure], theories=theories, network=built or network)
     table = study.complete(workers=workers, cluster=cluster, folder=folder, progress=progress)

@@ -44,7 +44,7 @@ class PolicyComparison:
     ) -> None:
         self.scenario, self.network, self.policies = scenario, network, dict(policies)
         self.baseline, rows = float(baseline.cases.mean()), []
-        self._unfinished = baseline.unfinished + sum(outcome.unfinished for outcome in outcomes.values())
+        self.n_unfinished = baseline.unfinished + sum(outcome.unfinished for outcome in outcomes.values())
         for name, outcome in outcomes.items():
             # Runs of one number share a seed, so they are compared in pairs.
             averted = mean_estimate(baseline.cases - outcome.cases)[:3]
@@ -64,8 +64,8 @@ class PolicyComparison:
         unclear = ~never & ~((rows["averted_low"] > 0) | (rows["averted_high"] < 0))
         notes = [f"{name} never started." for name in rows["policy"][never]]
         notes += [f"The effect of {name} cannot be told from chance." for name in rows["policy"][unclear]]
-        cut = f"{counted(self._unfinished, 'run')} had not ended at the last step, so later cases are not counted."
-        return notes + [cut] * bool(self._unfinished)
+        cut = f"{counted(self.n_unfinished, 'run')} had not ended at the last step, so later cases are not counted."
+        return notes + [cut] * bool(self.n_unfinished)
 
     def to_dataframe(self) -> pd.DataFrame:
         """A copy of `table`."""
@@ -101,7 +101,7 @@ def compare_policies(
     built, checked = checked_scenario(scenario).build_network(network), checked_policies(policies)
     steps = policy_standings(scenario, built, checked, workers)
     *_, comparison = tqdm(steps, "Policies", len(checked), unit="policy", disable=not progress, delay=0.5)
-    if comparison._unfinished:
+    if comparison.n_unfinished:
         warnings.warn(comparison.notes[-1], stacklevel=2)
     return comparison
 
@@ -129,7 +129,7 @@ def policy_standings(
     most_steps: int | None = None,
 ) -> Iterator[PolicyComparison]:
     """The comparison so far, after each policy. All are checked before any is run."""
-    plain = scenario._experiment(network, most_steps)
+    plain = scenario.experiment(network, most_steps)
     experiments = {name: plain.with_interventions([*plain.interventions, *added]) for name, added in policies.items()}
     if plain.steps is None and any(each.last_step != plain.last_step for each in experiments.values()):
         raise ValueError("with cases imported for ever a run has no end; set steps, so that all are compared alike")
@@ -137,11 +137,11 @@ def policy_standings(
     def outcome(experiment: Any) -> _Outcome:
         own = slice(len(plain.interventions), None)
         parts = [
-            (part.cases, (part.intervention_steps[:, own, 0] >= 0).any(axis=1), part._costs[:, own], part.unfinished)
+            (part.cases, (part.intervention_steps[:, own, 0] >= 0).any(axis=1), part.run_costs[:, own], part.unfinished)
             for part in run_in_parts(experiment, scenario.runs, workers)
         ]
         cases, started, costs, unfinished = map(np.concatenate, zip(*parts, strict=True))
-        units = np.array([each._cost_unit(experiment.model._clock) for each in experiment.interventions[own]])
+        units = np.array([each.cost_unit(experiment.model.clock) for each in experiment.interventions[own]])
         by_unit = {str(unit): costs[:, units == unit].sum(axis=1) for unit in dict.fromkeys(units)}
         return _Outcome(cases, started, by_unit, int(unfinished.sum()))
 

@@ -55,7 +55,7 @@ class Game(NamedTuple):
         if len(labels) > self.doses:
             raise ValueError(f"there are {self.doses:,} doses but {len(labels):,} nodes were chosen; choose fewer")
         scenario = self.scenario.replace(
-            vaccinated=sorted(labels, key=lambda label: self.network._node(label, "vaccinated")),
+            vaccinated=sorted(labels, key=lambda label: self.network.node_number(label, "vaccinated")),
             vaccinated_fraction=0.0,
             seed=self.scenario.seed if seed is None else seed,
         )
@@ -64,7 +64,7 @@ class Game(NamedTuple):
     def rivals(self) -> Generator[None, None, tuple[Attempt, Attempt]]:
         """Returns the best strategy and the result of giving no doses; yields after each trial, to let others work."""
         scenario, network = self.scenario, self.network
-        spared, model = scenario._spared(network), scenario.build_model(network)
+        spared, model = scenario.spared(network), scenario.build_model(network)
         trials = []
         for key, strategy in STRATEGIES.items():
             if not strategy.suits(model):

@@ -58,7 +58,7 @@ class Findings:
         def source(scenario: Scenario) -> Network:
             if scenario.network != "file":
                 raise ValueError("a study file cannot hold a network that is in memory; save it, and name the file")
-            return read(scenario.file, scenario.checksum, scenario.read_options, scenario._reads_times)
+            return read(scenario.file, scenario.checksum, scenario.read_options, scenario.reads_times)
 
         for part in self.parts:
             if self._most_steps and (part.scenario.steps or 0) > self._most_steps:
@@ -110,8 +110,8 @@ class Findings:
             stop_if_cancelled()
             place = dict(zip(part.axes, values, strict=True))
             scenario = scenario_at(self.scenario_of(part), place)
-            if network is None or scenario._network_key() != key:
-                key, network = scenario._network_key(), scenario.build_network(source)
+            if network is None or scenario.network_key() != key:
+                key, network = scenario.network_key(), scenario.build_network(source)
             point = Point(scenario, network, workers)
             for measure in part.measures:
                 given = {name: FORMULAS[name](point, measure) for name in part.theories if name in FORMULAS}

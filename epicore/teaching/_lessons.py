@@ -122,7 +122,7 @@ def _changed(scenario: Scenario, changes: Entry, unset: tuple[str, ...] = ()) ->
     for key, value in changes.data.items():
         if key in _OUTSIDE_KEYS or (key == "network" and value in list(SOURCE_KEYS)):
             raise changes.fault(key, "a lesson cannot name a file; use a generated or built-in network")
-    kept = {key: value for key, value in scenario._given().items() if key not in unset}
+    kept = {key: value for key, value in scenario.given().items() if key not in unset}
     return changed_scenario(Scenario(**kept), changes)
 
 
@@ -142,7 +142,7 @@ def _page(entry: Entry, scenario: Scenario, view: Mapping[str, Any]) -> Page:
         raise entry.fault("choices", f"give two to six answers to choose from, none empty; got {len(choices)}")
     if not 1 <= answer <= len(choices):
         raise entry.fault("answer", f"give the number of the right choice, from 1 to {len(choices)}; got {answer}")
-    before = _changed(scenario, entry.table("before"), entry.texts("unset", "setting", scenario._values()))
+    before = _changed(scenario, entry.table("before"), entry.texts("unset", "setting", scenario.settings()))
     after = _changed(before, entry.table("after"))
     keys = {"measure": None, "source": SOURCES, "case": _CASES, **dict.fromkeys(AXES)}
     claims = []

@@ -71,10 +71,10 @@ class Wording(NamedTuple):
     @classmethod
     def of(cls, scenarios: Sequence[Scenario]) -> "Wording":
         clocks = {
-            scenario._clock._replace(continuous=not scenario._clock.unit and scenario._clock.continuous)
+            scenario.clock._replace(continuous=not scenario.clock.unit and scenario.clock.continuous)
             for scenario in scenarios
         }
-        states = {key: state for scenario in scenarios for key, state in scenario._compartments.looks.items()}
+        states = {key: state for scenario in scenarios for key, state in scenario.compartments.looks.items()}
         return cls(clocks.pop() if len(clocks) == 1 else Clock(continuous=True), {**STATES, **states})
 
     def state(self, measure: str) -> Any:

@@ -42,14 +42,14 @@ class Point:
     def frontier(self) -> Floats:
         """By step, summed over runs that took off: infectious nodes, their edges, and those to susceptible nodes."""
         network, never = self.network, self.runs.steps + 1
-        sources, changes = network._sources(), np.zeros((3, never + 1))
+        sources, changes = network.sources(), np.zeros((3, never + 1))
         for run in np.flatnonzero(self.runs.took_off)[:_TRACED_RUNS]:
             stop_if_cancelled()
             trace = self.runs.trace(int(run))
             infected, recovered = np.full((2, network.n_nodes), never)
-            np.minimum.at(infected, trace._node, trace._step)
-            immune = trace.model._compartments.among(trace._state, trace.model._compartments.immune)
-            recovered[trace._node[immune]] = trace._step[immune]
+            np.minimum.at(infected, trace.node, trace.step)
+            immune = trace.model.compartments.among(trace.state, trace.model.compartments.immune)
+            recovered[trace.node[immune]] = trace.step[immune]
             closed = np.clip(infected[network.outgoing.indices], infected[sources], recovered[sources])
             spans = (
                 (infected, recovered, None),
@@ -79,13 +79,13 @@ def _roots_connected(point: Point) -> Iterator[Row]:
 
 def _cost(point: Point, *actions: str) -> Iterator[Row]:
     chosen = [each.action in actions for each in point.scenario.interventions]
-    value, low, high, runs = mean_estimate(point.runs._costs[:, chosen].sum(axis=1) / point.network.n_nodes)
+    value, low, high, runs = mean_estimate(point.runs.run_costs[:, chosen].sum(axis=1) / point.network.n_nodes)
     yield Row({}, "", "", value, max(low, 0), high, runs)
 
 
 def _reproduction_number(point: Point) -> float:
     scenario, network = point.scenario, point.network
-    return reproduction_number(network, scenario.build_model(network), vaccinated=scenario._vaccinated(network))
+    return reproduction_number(network, scenario.build_model(network), vaccinated=scenario.vaccinated_labels(network))
 
 
 def _infecting_nobody(point: Point) -> float:
@@ -98,7 +98,7 @@ def _share_found(point: Point, method: str) -> float:
     hits, runs = [], point.runs
     for trace in runs.traces(_TRACED_RUNS):
         stop_if_cancelled()
-        infected = [runs.network.labels[node] for node in trace._node[trace._infections].tolist()]
+        infected = [runs.network.labels[node] for node in trace.node[trace.is_case].tolist()]
         if len(infected) > 3:
             scores = find_source(runs.network, runs.model, infected=infected, method=method)
             best = scores == scores.iloc[0]
@@ -111,7 +111,7 @@ def _neighbours_reached(point: Point) -> float:
 
 
 def _mean_field_threshold(point: Point) -> float:
-    return find_threshold(point.scenario._before_any_case(point.network), "degree_based")
+    return find_threshold(point.scenario.before_any_case(point.network), "degree_based")
 
 
 # Each gives a number, or rows: those along one of the `AXES`, or one with an interval.
@@ -146,7 +146,7 @@ def _zhang(point: Point, measure: str, *, corrected: bool) -> Any:
     scenario = point.scenario
     if scenario.network != "fractal":
         return ()
-    if measure.startswith(("roots_connected", "threshold")) and (scenario.model != "SIR" or scenario._clock.continuous):
+    if measure.startswith(("roots_connected", "threshold")) and (scenario.model != "SIR" or scenario.clock.continuous):
         raise ValueError(f"Zhang's {measure} is that of SIR in steps; choose another theory")
     if measure == "roots_connected":
         shape = {"generations": scenario.generations, "q": scenario.q}
@@ -168,14 +168,14 @@ def _pu(point: Point, measure: str, *, counted: bool) -> Any:
     scenario, mean_degree = point.scenario, point.structure.mean_degree
     if measure == "neighbours_reached" and scenario.contacts and mean_degree >= 1:
         return mean_degree * (1 - (1 - 1 / mean_degree) ** scenario.contacts)  # Eq. 6 with equal neighbours.
-    curves = {f"curve({state})": state for state in scenario._compartments.states}
+    curves = {f"curve({state})": state for state in scenario.compartments.states}
     if measure not in curves:
         return ()
-    if scenario.model != "SIR" or scenario._clock.continuous or isinstance(point.network, TemporalNetwork):
+    if scenario.model != "SIR" or scenario.clock.continuous or isinstance(point.network, TemporalNetwork):
         raise ValueError("Pu's curves are those of SIR in steps, on a fixed network; choose another theory")
     infectious, edges, open_edges = point.frontier
     neighbours = open_edges * mean_degree / np.maximum(edges, 1) if counted else open_edges / np.maximum(infectious, 1)
-    first = int(point.runs._infectious[0, 0])
+    first = int(point.runs.infectious[0, 0])
     counts = pu.fitted_curves(point.network, scenario.build_model(point.network), neighbours, initial=first)[
         curves[measure]
     ]

@@ -36,7 +36,7 @@ Classify = Callable[[Experiment], Classes]
 def _counted(experiment: Experiment) -> Bools:
     counted, course, key = np.ones(experiment.network.n_nodes, bool), CaseCourse(experiment.model), VACCINATED.key
     acts = course.after[key] or any(key in (pull.source, *pull.by) for pull in course.pulls)
-    counted[experiment.start.vaccinated] = bool(acts) or experiment.model._take < 1
+    counted[experiment.start.vaccinated] = bool(acts) or experiment.model.take < 1
     return counted
 
 
@@ -69,7 +69,7 @@ def _numbered(keys: Ints) -> tuple[Any, Any]:
 
 def _pooled(network: Network, counted: Bools, keys: Ints, infector_share: Floats) -> Classes:
     present, of_node = _numbered(keys)
-    n_classes, sources, targets = len(present), network._sources(), network.outgoing.indices
+    n_classes, sources, targets = len(present), network.sources(), network.outgoing.indices
     sizes = np.bincount(of_node, counted, n_classes).astype(np.float64)
     pair = of_node[targets] * n_classes + of_node[sources]
     links, link_of = _numbered(
@@ -90,7 +90,7 @@ def all_together(experiment: Experiment) -> Classes:
     network, counted = experiment.network, _counted(experiment)
     kinds = _kinds(experiment, counted)
     key = counted.tobytes(), kinds.tobytes()
-    return network._memo("mixed classes", key, lambda: _pooled(network, counted, kinds, np.zeros(len(counted))))
+    return network.memo("mixed classes", key, lambda: _pooled(network, counted, kinds, np.zeros(len(counted))))
 
 
 def by_degree(experiment: Experiment) -> Classes:
@@ -101,13 +101,13 @@ def by_degree(experiment: Experiment) -> Classes:
         degrees, mutual = network.degrees.astype(np.intp), 1.0
         if network.directed:
             both = np.array([degrees, np.diff(network.incoming.indptr)])
-            mutual = (both.sum(axis=0) - network._undirected.degrees) / np.maximum(both[1], 1)
+            mutual = (both.sum(axis=0) - network.undirected.degrees) / np.maximum(both[1], 1)
             if np.unique(both, axis=1).shape[1] > _MOST_DEGREES:
                 both = np.where(both > 10, 10 + np.ceil(np.log(np.maximum(both, 10) / 10) / 0.1), both).astype(np.intp)
             degrees = both[0] * (both[1].max() + 1) + both[1]
         return _pooled(network, counted, degrees * (kinds.max() + 1) + kinds, mutual / np.maximum(network.degrees, 1))
 
-    return network._memo("degree classes", (counted.tobytes(), kinds.tobytes()), classify)
+    return network.memo("degree classes", (counted.tobytes(), kinds.tobytes()), classify)
 
 
 def by_node(experiment: Experiment) -> Classes:
@@ -118,5 +118,5 @@ def by_node(experiment: Experiment) -> Classes:
         network.incoming.indptr.copy(),  # Writable like the others' arrays, so that one compiled kernel serves all.
         network.incoming.indices.copy(),
         np.empty(0),
-        lambda values: (values * is_open)[network._reverse],
+        lambda values: (values * is_open)[network.reverse],
     )

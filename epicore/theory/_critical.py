@@ -12,13 +12,13 @@ class NoThreshold(ValueError):
 
 def refuse_without_threshold(model: Model) -> None:
     """Raise NoThreshold where the model alone shows that there is none."""
-    own, course = model._compartments, CaseCourse(model)
+    own, course = model.compartments, CaseCourse(model)
     if cause := course.why_dependent:
-        raise NoThreshold(f"there is no threshold in {model._name}: {cause}")
+        raise NoThreshold(f"there is no threshold in {model.title}: {cause}")
     stopped = [state for state, key in own.left_by.items() if not getattr(model, key)]
     if course.never_recovers:
         key = next((own.left_by[state] for state in stopped if state in own.infectious), None)
-        cause = f"at {key} 0" if key else f"in {model._name}"
+        cause = f"at {key} 0" if key else f"in {model.title}"
         who = "some cases never recover" if own.recovers and not key else "nobody recovers"
         raise NoThreshold(f"there is no threshold {cause}: {who}, so any transmission above 0 spreads")
     if key := next((own.left_by[state] for state in stopped if state in own.latent), None):

@@ -99,7 +99,7 @@ class MeanField:
         cohorts = 2 if len(dosed) and classes.sizes.max() > 1 else 1
         dose_cohorts = np.full(len(dosed), cohorts - 1, np.intp)
         dose_cohorts[np.unique(dosed, return_index=True)[1]] = 0
-        self._doses = classes.of_node[dosed], dose_cohorts, experiment.model._take
+        self._doses = classes.of_node[dosed], dose_cohorts, experiment.model.take
         self._members = np.zeros((cohorts, n_classes))
         self._members[0] = classes.sizes
 

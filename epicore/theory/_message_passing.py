@@ -22,7 +22,7 @@ from ._cavity import combine_risks
 def objection(experiment: Experiment) -> str | None:
     """What it cannot follow in a model that has one infection and no reinfection."""
     course, start = CaseCourse(experiment.model), experiment.start
-    first, leaky = course.own.susceptible, experiment.model._leak and experiment.vaccinates
+    first, leaky = course.own.susceptible, experiment.model.leak and experiment.vaccinates
     if course.pulls[0].source != first:
         return f"an infection that is caught in {course.pulls[0].source}, while everybody starts in {first}"
     if any(first in targets for each in course.after.values() for targets in each):
@@ -55,7 +55,7 @@ class MessagePassing:
     def __init__(self, timeline: Timeline) -> None:
         experiment, course = timeline.experiment, timeline.course
         self._timeline, self._two_way, own = timeline, TwoWay(experiment.network), course.own
-        network, first, leak = self._two_way.network, standing(experiment), experiment.model._leak
+        network, first, leak = self._two_way.network, standing(experiment), experiment.model.leak
         self._leak, n_edges = leak * experiment.vaccinates, len(network.outgoing.indices)
 
         # Besides by infection, nodes leave the susceptible state as imported cases, and after its own waits.
@@ -63,11 +63,11 @@ class MessagePassing:
         leaking = first.pop(VACCINATED.key, 0 * unprotected) if self._leak else 0 * unprotected
         outside: list[Any] = [(timeline.import_targets(effect), True) for effect in timeline.imports]
         outside += [(targets, None) for targets in course.after[own.susceptible]]
-        self._armed, self._totals, self._levels = arm(timeline, first, network._sources(), outside)
+        self._armed, self._totals, self._levels = arm(timeline, first, network.sources(), outside)
         cases = timeline.first_cases()
         self._nodes = _Nodes(unprotected + leaking, leaking, 0 * cases, 0 * cases, cases)
         leaks = np.zeros((len(self._levels) * bool(self._leak), n_edges))
-        self._edges = _Edges(network.outgoing.indptr, network._reverse, *np.zeros((3, n_edges)), leaks)  # type: ignore[call-arg]
+        self._edges = _Edges(network.outgoing.indptr, network.reverse, *np.zeros((3, n_edges)), leaks)  # type: ignore[call-arg]
         self._exposures = np.zeros((len(outside), network.n_nodes))
         self.cases: Floats | None = cases
         self.work = network.n_nodes + self._armed.counts.size + 1
@@ -88,7 +88,7 @@ class MessagePassing:
 
     def advance(self, tick: int, rows: Floats) -> None:
         timeline, own = self._timeline, self._timeline.course.own
-        doses = timeline.first_offers(tick, len(rows)), timeline.offers[1], timeline.experiment.model._take
+        doses = timeline.first_offers(tick, len(rows)), timeline.offers[1], timeline.experiment.model.take
         outside = (
             self._exposures,
             np.vstack([np.ones((len(timeline.imports), len(rows))), self._waits(tick, len(rows))]),

@@ -64,7 +64,7 @@ def find_outbreak_chance(experiment: Experiment, theory: str = "message_passing"
     subject, cure = "the predicted chance of an outbreak", "simulate(...).summary() measures it for any model"
     experiment.require(subject, _SUPPORTS, cure)
     generations, model, start = Generations(experiment), experiment.model, experiment.start
-    course, own = generations.course, model._compartments
+    course, own = generations.course, model.compartments
     if course.never_recovers:
         raise Unsupported(Feature.NO_RECOVERY, f"{subject} needs recovery above 0", cure)
     if course.after[own.susceptible]:
@@ -97,7 +97,7 @@ def _has_room(generations: Generations) -> Bools:
     from scipy.sparse import csgraph, csr_array
 
     network, kept = generations.network, generations.is_open
-    ends = network._sources()[kept], network.outgoing.indices[kept]
+    ends = network.sources()[kept], network.outgoing.indices[kept]
     component = csgraph.connected_components(csr_array((np.ones(kept.sum()), ends), (network.n_nodes,) * 2), False)[1]
     at_risk = round(float(np.sum([*generations.present.values()])))
     return np.bincount(component)[component] >= take_off_level(at_risk, 1)
@@ -175,7 +175,7 @@ def _chance_by_first_case(generations: Generations, states: list[str]) -> Floats
     network, (terms, there) = two_way.network, map(two_way.spread, _edge_terms(generations))
     starts = [course.entering(generations.kinds[0]), *({state: 1.0} for state in states)]
     draws = None if course.continuous else generations.model.contacts
-    rates, factors = exponential_sums(course, starts, draws, np.bincount(network._sources(), terms).max())
+    rates, factors = exponential_sums(course, starts, draws, np.bincount(network.sources(), terms).max())
     lowest_hits = [-np.expm1(-rate * terms) for rate in rates[:3]]
     others, totals = np.empty(len(terms)), np.empty(network.n_nodes)
 
@@ -189,7 +189,7 @@ def _chance_by_first_case(generations: Generations, states: list[str]) -> Floats
                 by_edge += factor[0] * others
                 by_node += factor[1:, None] * totals
                 hits = hits * (2 - hits)
-        return by_edge[network._reverse].clip(0, 1), by_node.clip(0, 1)
+        return by_edge[network.reverse].clip(0, 1), by_node.clip(0, 1)
 
     carrying_on = np.zeros(len(terms))
     carrying_on[branching_edges(network, terms > 0)[0]] = 1

@@ -41,8 +41,8 @@ def growth(generations: Generations) -> Callable[[Model], float]:
         raise Unsupported(Feature.SEVERAL_INFECTIONS, cause, instead="individual")
     two_way = TwoWay(generations.network)
     network, present = two_way.network, generations.present[first]
-    forward = network._edges()[2]
-    back, owners, rows = network._reverse[forward], network._sources(), network.outgoing
+    forward = network.edge_ends()[2]
+    back, owners, rows = network.reverse[forward], network.sources(), network.outgoing
     partial, indices, indptr = not (present == 1).all(), rows.indices.copy(), rows.indptr.copy()
     eigenvalue, start = LeadingEigenvalue(network.n_nodes), course.entering(generations.kinds[0])
 

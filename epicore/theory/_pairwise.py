@@ -50,8 +50,8 @@ class Pairwise:
         experiment, course = timeline.experiment, timeline.course
         self._timeline, self._two_way, own = timeline, TwoWay(experiment.network), course.own
         network = self._two_way.network
-        low, high, positions = network._edges()
-        places = np.concatenate([positions, network._reverse[positions]]).astype(np.uint32)
+        low, high, positions = network.edge_ends()
+        places = np.concatenate([positions, network.reverse[positions]]).astype(np.uint32)
         views = np.empty_like(places)
         views[places] = np.arange(len(places))
         self._graph = _Views(network.outgoing.indptr, places, views, np.concatenate([low, high]).astype(np.uint32))
@@ -116,7 +116,7 @@ class Pairwise:
         )
 
     def obey(self, law: Law) -> None:
-        timeline, inward = self._timeline, self._two_way.network._reverse[self._graph.places]
+        timeline, inward = self._timeline, self._two_way.network.reverse[self._graph.places]
         for parts, rules in enumerate(self._rules, 1):
             for row, level in enumerate(self._levels):
                 pressures = self._two_way.spread(timeline.pressures(law, level))[inward]
@@ -126,7 +126,7 @@ class Pairwise:
 
     def advance(self, tick: int, rows: Floats) -> None:
         timeline, whole = self._timeline, self._rules[0]
-        firsts, doses = timeline.first_offers(tick, len(rows)), (timeline.offers[1], timeline.experiment.model._take)
+        firsts, doses = timeline.first_offers(tick, len(rows)), (timeline.offers[1], timeline.experiment.model.take)
         if not timeline.course.continuous:
             _advance(self._graph, whole, (firsts, *doses), self._state, self._room, rows)
             return

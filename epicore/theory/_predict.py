@@ -88,7 +88,7 @@ def find_threshold(experiment: Experiment, theory: str) -> float:
 def solve(experiment: Experiment, theory: str, shift: float = 0.0) -> Prediction:
     """With a `shift`, the outbreak begins at that time of the interventions' clock."""
     network, model, chosen = experiment.network, experiment.model, THEORIES[theory := _fitting(theory, experiment)]
-    timeline, own = Timeline(experiment, shift, chosen.stretch), model._compartments
+    timeline, own = Timeline(experiment, shift, chosen.stretch), model.compartments
     refuse_too_long(timeline, experiment.last_step or 0)
     solver = chosen.solver(timeline)
     *counts, new_cases = reported_rows(solver, timeline).T.copy()

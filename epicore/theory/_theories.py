@@ -50,7 +50,7 @@ class Theory(NamedTuple):
         if (found := self._lacks(experiment)) is None:
             return None
         if found[0] is Feature.TRIGGERS:
-            label = next(each._label for each in experiment.interventions if not each._fixed_in_time).lower()
+            label = next(each.title for each in experiment.interventions if not each.fixed_in_time).lower()
             cause = (
                 f"theory cannot follow {label} set off or ended by prevalence, which falls on another step in every run"
             )
@@ -177,8 +177,8 @@ THEORIES = {
         assumptions="The paper's Eq. 8 (SIR, in continuous time) and 12–14 (SIS), with no degree correlations.",
         blind_spot="it draws fresh neighbours all the time, and its SIR runs in continuous time",
         supports=features("NO_IMMUNITY LASTING_IMMUNITY WEIGHTS ALL_NEIGHBOURS"),
-        solver=sun._solver,
-        formula=sun._model_threshold,
+        solver=sun.solver,
+        formula=sun.model_threshold,
     ),
     "zhou": Theory(
         name="Zhou 2006",
@@ -187,7 +187,7 @@ THEORIES = {
         assumptions="The paper's Eq. 6: continuous time, no degree correlations, and no contact spent on the infector.",
         blind_spot="it forgets the contacts that a case wastes on its infector and on those it has infected",
         supports=features("NO_RECOVERY LIMITED_CONTACTS"),
-        solver=zhou._solver,
+        solver=zhou.solver,
     ),
 }
 
@@ -198,7 +198,7 @@ def theories_for(subject: Experiment | Model) -> list[str]:
     if isinstance(subject, Experiment):
         keys = [key for key, theory in usual.items() if not theory._lacks(subject)]
     else:
-        keys = [key for key, theory in usual.items() if needs_of(subject._compartments) <= theory.supports]
+        keys = [key for key, theory in usual.items() if needs_of(subject.compartments) <= theory.supports]
     return [key for key in keys if key != "pairwise" or "message_passing" not in keys]  # Which it would repeat.
 
 

@@ -22,7 +22,7 @@ def reported_rows(solver: Solver, timeline: Timeline) -> Floats:
     """A row for each report: each state's count, and the new cases."""
     experiment, own = timeline.experiment, timeline.course.own
     counts = dict.fromkeys(own.looks, 0.0)
-    counts[VACCINATED.key] = len(experiment.start.vaccinated) * experiment.model._take
+    counts[VACCINATED.key] = len(experiment.start.vaccinated) * experiment.model.take
     for state, count, _ in experiment.start.placed(own):
         counts[state] += count
     counts[own.susceptible] += experiment.network.n_nodes - sum(counts.values())
@@ -68,7 +68,7 @@ class _Ending:
         self._timeline, self._waiting = timeline, [bool(stay.lengths) for stay in course.stays.values()] + [False]
         self._lingers = any(not course.stays[state].lengths for pull in course.pulls for state in pull.by)
         self._imports_end = (
-            max((each._last for each in interventions if each._effect.imports), default=0) * timeline.ticks
+            max((each.over_by for each in interventions if each.effect.imports), default=0) * timeline.ticks
         )
         self._cycle = max((each.every or 0 for each in interventions), default=0) * timeline.ticks
         self._most, self._last_stir = 0.0, -1

@@ -24,7 +24,7 @@ def neighbours_reached(network: Network, *, contacts: int | None, bias: float = 
         contacts: C, the neighbours drawn per step; with None, each is met once.
         bias: A neighbour is drawn in proportion to its degree to this power.
     """
-    unweighted = checked_network(network)._reweighted(None)
+    unweighted = checked_network(network).reweighted(None)
     reached = edge_probabilities(unweighted, Model(transmission=1, contacts=contacts, bias=bias))
     return float(reached.sum() / network.n_nodes)
 
@@ -42,9 +42,9 @@ def fitted_curves(
         initial: The number of first cases.
     """
     if (
-        needs_of(checked_model(model)._compartments) != {Feature.LASTING_IMMUNITY}
+        needs_of(checked_model(model).compartments) != {Feature.LASTING_IMMUNITY}
         or model.transmission != 1
-        or model._clock.continuous
+        or model.clock.continuous
     ):
         raise ValueError(
             f"Pu's equations are for SIR in steps, at transmission 1; got {model}. Use theory='message_passing'"
@@ -55,10 +55,10 @@ def fitted_curves(
     degrees, shares = degree_distribution(network)
     first = resolve_start(network, initial, None, ()).count
     rates = measured * neighbours_reached(network, contacts=model.contacts, bias=model.bias) / (shares @ degrees)
-    infectious = first * np.cumprod([1.0, *(1 + rates - model._chain.recovery)])
+    infectious = first * np.cumprod([1.0, *(1 + rates - model.chain.recovery)])
     new_cases = np.array([first, *(rates * infectious[:-1])], np.float64)
     cases = np.cumsum(new_cases)
     columns = network.n_nodes - cases, infectious, cases - infectious, np.zeros(len(cases))
-    counts = dict(zip(model._compartments.looks, columns, strict=True))
+    counts = dict(zip(model.compartments.looks, columns, strict=True))
     name = f"Pu Eq. {10 if model.contacts is None else 9} (fitted)"
     return Prediction("pu", name, model, network.n_nodes, new_cases, counts)

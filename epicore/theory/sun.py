@@ -121,11 +121,11 @@ class _Sis:
         rows[:, 0] = self._n_nodes - rows[:, 1]
 
 
-def _solver(timeline: Timeline) -> Solver:
+def solver(timeline: Timeline) -> Solver:
     experiment = timeline.experiment
     network, model = experiment.network, experiment.model
     beta, first = edge_probability(network, model.transmission), experiment.start.count / network.n_nodes
-    if model._compartments.reinfects:
+    if model.compartments.reinfects:
         return _Sis(network, beta, first)
     degrees, shares = degree_distribution(network)
     by_node_and_edge = np.array([shares, shares * degrees / (shares @ degrees)])
@@ -140,5 +140,5 @@ def _solver(timeline: Timeline) -> Solver:
     return Ode(network.n_nodes, 2, lambda y: 1 - susceptible(y) - y, states)
 
 
-def _model_threshold(network: Network, model: Model) -> float:
-    return sis_threshold(network) if model._compartments.reinfects else sir_threshold(network)
+def model_threshold(network: Network, model: Model) -> float:
+    return sis_threshold(network) if model.compartments.reinfects else sir_threshold(network)

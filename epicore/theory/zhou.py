@@ -26,7 +26,7 @@ def growth_rate(transmission: float, *, contacts: int = 1) -> float:
     return parameter("transmission", transmission) * parameter("contacts", contacts)
 
 
-def _solver(timeline: Timeline) -> Solver:
+def solver(timeline: Timeline) -> Solver:
     experiment = timeline.experiment
     network, model = experiment.network, experiment.model
     degrees, shares = degree_distribution(network)

@@ -42,26 +42,26 @@ def by_acquaintance(supply: Supply) -> Ints:
 
     That order is the order of independent exponential clocks, each running at its node's chance of being named.
     """
-    network = supply.network._undirected
-    rates = np.bincount(network.outgoing.indices, 1 / network.degrees[network._sources()], network.n_nodes)
+    network = supply.network.undirected
+    rates = np.bincount(network.outgoing.indices, 1 / network.degrees[network.sources()], network.n_nodes)
     waits = generator(supply.seed, "vaccination", 1).exponential(size=network.n_nodes)
     return by_scores(supply, rates / waits, waits)
 
 
 def by_degree(supply: Supply) -> Ints:
-    return by_scores(supply, supply.network._undirected.degrees)
+    return by_scores(supply, supply.network.undirected.degrees)
 
 
 def by_strength(supply: Supply) -> Ints:
-    return by_scores(supply, strengths(supply.network._undirected))
+    return by_scores(supply, strengths(supply.network.undirected))
 
 
 def by_core(supply: Supply) -> Ints:
-    return by_scores(supply, core_numbers(network := supply.network._undirected), network.degrees)
+    return by_scores(supply, core_numbers(network := supply.network.undirected), network.degrees)
 
 
 def by_betweenness(supply: Supply) -> Ints:
-    return by_scores(supply, betweenness(supply.network), supply.network._undirected.degrees)
+    return by_scores(supply, betweenness(supply.network), supply.network.undirected.degrees)
 
 
 def by_adaptive_degree(supply: Supply) -> Ints:
@@ -99,7 +99,7 @@ def betweenness(network: Network) -> Floats:
 def _one_by_one(supply: Supply, *, influence: bool) -> Ints:
     from ._centralities import remove_best
 
-    network, heap = supply.network._undirected, by_degree(supply).astype(np.int32)
+    network, heap = supply.network.undirected, by_degree(supply).astype(np.int32)
     degrees, seen_at = network.degrees.copy(), np.full(network.n_nodes, -1)
     scores, size = np.full(len(heap), np.inf), len(heap)
     for turn in in_turns(2**62):

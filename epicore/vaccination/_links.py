@@ -15,7 +15,7 @@ _FRACTION = declare(
 def strongest_links(network: Network, fraction: float) -> Bools:
     """The directed edges of that share of the links which weigh most."""
     share = check("fraction", _FRACTION, fraction)
-    return network._both_ways(by_weight(network, "strongest", share))
+    return network.both_ways(by_weight(network, "strongest", share))
 
 
 def cut_strongest_links(network: Network, *, fraction: float) -> Network:
@@ -28,9 +28,9 @@ def cut_strongest_links(network: Network, *, fraction: float) -> Network:
     """
     cut = strongest_links(checked_network(network), fraction)
     if isinstance(network, TemporalNetwork):
-        tie, _, _, weight = contacts = network._contacts
-        is_cut = cut[network._edges()[2]][network._tie_edges[tie]]
+        tie, _, _, weight = contacts = network.contacts
+        is_cut = cut[network.edge_ends()[2]][network.tie_edges[tie]]
         weight = np.where(is_cut, 0.0, 1.0 if weight is None else weight)
-        return network._with_contacts(contacts._replace(weight=weight), _recipe=None)
+        return network.with_contacts(contacts._replace(weight=weight), recipe=None)
     weights = np.where(cut, 0.0, 1.0 if network.outgoing.weights is None else network.outgoing.weights)
-    return network._reweighted(weights, _recipe=None)
+    return network.reweighted(weights, recipe=None)

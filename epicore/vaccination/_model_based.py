@@ -52,9 +52,7 @@ class _Outbreak:
         two_way = TwoWay(supply.network)
         self.network = two_way.network
         self.passing = two_way.spread(np.minimum(transmissibilities(supply.network, supply.model), _ALMOST_ONE))
-        self.symmetric = supply.model.contacts is None and np.allclose(
-            self.passing, self.passing[self.network._reverse]
-        )
+        self.symmetric = supply.model.contacts is None and np.allclose(self.passing, self.passing[self.network.reverse])
         anywhere = min(0.5, max(_FIRST_CASE_CHANCE, 1 / self.network.n_nodes))
         # Nodes that may not be vaccinated are the named first cases, and the outbreak starts from them.
         self.escaping = 1 - np.where(supply.eligible, anywhere if supply.eligible.all() else 1e-6, _ALMOST_ONE)
@@ -70,7 +68,7 @@ class _Outbreak:
         spans = list(pairwise([0, *cuts.tolist(), len(exposed)]))
         arrays = (
             network.outgoing.indptr,
-            network._reverse,
+            network.reverse,
             exposed,
             self.passing * scale,
             self.escaping,

@@ -22,7 +22,7 @@ class Strategy(NamedTuple):
     uses_model: bool = False  # Such a strategy chooses anew for each number of doses.
 
     def suits(self, model: Model) -> bool:
-        return not (self.uses_model and any(move.at_least for move in model._compartments.transitions))
+        return not (self.uses_model and any(move.at_least for move in model.compartments.transitions))
 
 
 STRATEGIES = {
@@ -132,7 +132,7 @@ def rank_nodes(
         return spared[:0]
     key = (seed if entry.random else None, (model, doses) if entry.uses_model else None, spared.tobytes())
     # Under one key, fewer doses are the start of more, so the longest order so far answers every shorter request.
-    longest: list[Ints] = network._memo(f"strategy {strategy}", key, lambda: [spared[:0]])
+    longest: list[Ints] = network.memo(f"strategy {strategy}", key, lambda: [spared[:0]])
     if len(order := longest[0]) < doses:
         eligible = np.ones(network.n_nodes, bool)
         eligible[spared] = False
@@ -145,5 +145,5 @@ def rank_nodes(
 def campaign_order(network: Network, doses: Doses, model: Model, seed: int | None) -> Ints:
     """The order in which an intervention gives its doses."""
     if doses.strategy is None:
-        return network._nodes(doses.nodes or (), "the intervention's nodes")
+        return network.node_numbers(doses.nodes or (), "the intervention's nodes")
     return rank_nodes(network, doses.strategy, network.n_nodes, model=model, seed=seed)

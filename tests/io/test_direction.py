@@ -89,7 +89,7 @@ def test_direction_is_kept_if_asked_and_else_dropped_with_a_warning(name):
     assert (unasked.fingerprint, unasked.directed) == (unwanted.fingerprint, False)
     assert ["directed=True" in warning for warning in unasked.report.warnings] == [True] * has_direction
     assert not unwanted.report.warnings
-    assert ("directed" in unasked.report._choices) == (expected != BOTH_WAYS or name == "symmetric matrix")
+    assert ("directed" in unasked.report.choices) == (expected != BOTH_WAYS or name == "symmetric matrix")
 
 
 @pytest.mark.parametrize(("name", "text"), [("a.sif", "a pp b\nc pp b"), ("a.adjlist", "a b\nc b")])

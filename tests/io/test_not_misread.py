@@ -134,7 +134,7 @@ def test_a_person_is_a_household_and_a_member():
         assert "choose 'h1+m1' and 'h2+m2'" in doubts(read(text, source=f"{half}1", target=f"{half}2"))[0]
     for network in (read(text, source=["h1", "m1"], target=("h2", "m2")), read(rows, source="0+1", target="2+3")):
         assert (edges(network), doubts(network)) == (MEMBERS, [])
-        assert read(text if "h1" in network.report.source else rows, **network._recipe["read_options"]).n_edges == 5
+        assert read(text if "h1" in network.report.source else rows, **network.recipe["read_options"]).n_edges == 5
     assert "join them" in doubts(read(rows, source=0, target=2, weight=4))[0]
 
 

@@ -70,7 +70,7 @@ def test_typed_columns_of_a_frame_and_of_a_workbook():
     zoned, since = starts.tz_localize("Asia/Tokyo"), starts - starts[0]
     for times, clock in ((starts, "Thu 1 Oct 2009, 08:30"), (zoned, "Thu 1 Oct 2009, 08:30 JST"), (since, "0 seconds")):
         network = ec.TemporalNetwork.from_pandas(frame.assign(t=times), duration="for")
-        assert (contacts(network), network._clock_text(0)) == (MEETINGS, clock)
+        assert (contacts(network), network.clock_text(0)) == (MEETINGS, clock)
     in_minutes = ec.TemporalNetwork.from_pandas(
         frame[["i", "j", "t"]], duration=datetime.timedelta(hours=1), unit="minute"
     )
@@ -224,7 +224,7 @@ ROW = st.tuples(st.sampled_from("abc"), st.sampled_from("de"), st.integers(0, 9)
 def test_the_order_of_rows_changes_nothing(rows, random):
     frames = [pd.DataFrame(each, columns=["i", "j", "step", "type"]) for each in (rows, random.sample(rows, len(rows)))]
     one, other = (ec.TemporalNetwork.from_pandas(frame, duration=1) for frame in frames)
-    assert one._identity == other._identity == timed(frames[0].to_csv(index=False), duration=1)._identity
+    assert one.identity == other.identity == timed(frames[0].to_csv(index=False), duration=1).identity
     assert one.aggregate().weights.sum() == len(set(rows))
 
 

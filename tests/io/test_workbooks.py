@@ -108,7 +108,7 @@ def test_cells_are_read_as_they_are_shown():
     for data in (old, ods(a=[heading, [f"{padded}</t:table-cell>", "b", date, length]]), saved("to_parquet", frame)):
         network = read(data, "a", timed=True)
         assert network.to_pandas().to_numpy().tolist() == [["007", "b", 0, 90_000]]
-        assert network._zero == start
+        assert network.zero == start
 
 
 def test_repeated_cells_and_rows_count():

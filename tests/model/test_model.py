@@ -63,12 +63,12 @@ def test_edge_probabilities_match_the_enumerated_contacts(contacts, in_force):
         for other in sorted(graph[node])
     ]
     measures = [ec.Intervention(**measure) for measure in in_force]
-    found = edge_probabilities(ec.Network.from_networkx(graph), ec.Model(**settings), [one._effect for one in measures])
+    found = edge_probabilities(ec.Network.from_networkx(graph), ec.Model(**settings), [one.effect for one in measures])
     np.testing.assert_allclose(found, expected, atol=1e-15)
 
 
 @pytest.mark.parametrize(("links", "weights"), [("weakest", [1, 2, 3]), ("strongest", [8, 9, 10])])
 def test_a_closure_shuts_its_share_of_links_in_both_directions(links, weights):
     network = ec.Network.from_networkx(nx.Graph((n, n + 1, {"weight": 7 * n % 10 + 1}) for n in range(10)))
-    closed = ec.Intervention("close_links", links=links, share=0.3)._effect.aim.edges(network)
+    closed = ec.Intervention("close_links", links=links, share=0.3).effect.aim.edges(network)
     assert sorted(network.outgoing.weights[closed]) == sorted(2 * weights)

@@ -55,7 +55,7 @@ def test_states_that_branch_are_refused_by_what_reads_a_chain():
         ec.predict(ec.networks.karate_club(), model, theory="sun")
     assert refusal.value.feature is Feature.BRANCHES
     with pytest.raises(ValueError, match="only chains"):
-        model._chain  # noqa: B018
+        model.chain  # noqa: B018
 
 
 def test_no_code_outside_the_presets_names_a_state_or_a_model():

@@ -139,7 +139,7 @@ def told(make, *arguments, **options):
 def test_a_table_is_read_and_reported_as_its_file_is(text, directed):
     frame = pd.read_csv(io.StringIO(text), header=None if text[0].isdigit() else 0)
     (network, said), file = told(Network.from_pandas, frame, directed=directed), read(text, directed=directed)
-    assert network._identity == file._identity
+    assert network.identity == file.identity
     unplaced = {"file": None, "notes": None}
     assert network.report.to_dict() | unplaced == file.report.to_dict() | unplaced
     assert set(file.report.warnings) <= set(said)

@@ -13,18 +13,18 @@ import epicore as ec
 def test_pairs_in_any_order_give_a_simple_graph_whose_repeats_add(rows):
     source, target, weights = zip(*rows, strict=True)
     weights = np.add(weights, np.arange(len(rows)) / 1024)  # All different, so that no list is a mirrored one.
-    network, expected = ec.Network._from_pairs(source, target, 8, weights=weights), Counter()
+    network, expected = ec.Network.from_pairs(source, target, 8, weights=weights), Counter()
     for u, v, weight in zip(source, target, weights, strict=True):
         if u != v:
             expected.update({(u, v): weight, (v, u): weight})
-    pairs = list(zip(network._sources().tolist(), network.outgoing.indices.tolist(), strict=True))
+    pairs = list(zip(network.sources().tolist(), network.outgoing.indices.tolist(), strict=True))
     assert pairs == sorted(expected)
-    assert [pairs[position][::-1] for position in network._reverse] == pairs
+    assert [pairs[position][::-1] for position in network.reverse] == pairs
     assert network.outgoing.weights.tolist() == [expected[pair] for pair in pairs]
 
 
 def test_a_list_of_both_directions_keeps_its_weights():
-    network = ec.Network._from_pairs([0, 1, 1, 2], [1, 0, 2, 1], 3, weights=[2, 2, 5, 5])
+    network = ec.Network.from_pairs([0, 1, 1, 2], [1, 0, 2, 1], 3, weights=[2, 2, 5, 5])
     assert network.outgoing.weights.tolist() == [2, 2, 5, 5]
 
 

@@ -34,7 +34,7 @@ def test_records_add_within_each_relation(records, directed):
         if pair[0] != pair[1]:
             expected[*(pair if directed else sorted(pair)), relation] += weight
     source, target, relations, weights = zip(*records, strict=True)
-    network = ec.Network._from_pairs(
+    network = ec.Network.from_pairs(
         source, target, 5, weights=weights, **relation_codes(relations), directed=directed, may_mirror=False
     )
     assert ties(network) == dict(expected)
@@ -45,7 +45,7 @@ def test_records_add_within_each_relation(records, directed):
 def test_each_relation_is_a_mirror_or_not_by_itself():
     records = [(0, 1, "a", 3), (1, 0, "a", 3), (0, 1, "b", 2), (2, 1, "c", 2), (1, 2, "b", 2)]
     source, target, relations, weights = zip(*records, strict=True)
-    network = ec.Network._from_pairs(source, target, 3, weights=weights, **relation_codes(relations))
+    network = ec.Network.from_pairs(source, target, 3, weights=weights, **relation_codes(relations))
     assert ties(network) == {(0, 1, "a"): 3, (0, 1, "b"): 2, (1, 2, "b"): 2, (1, 2, "c"): 2}
 
 

@@ -26,12 +26,12 @@ def timed(rows, unit="hour", directed=False, **options):
 
 def hourly(network, hours):
     """As the contacts and the calendar are defined."""
-    table, (tie, start, end, weight), calendar = np.zeros((hours, 5, 5)), network._contacts, network._calendar
+    table, (tie, start, end, weight), calendar = np.zeros((hours, 5, 5)), network.contacts, network.calendar
     for hour in range(int(min(hours, calendar.length))):
         for at, first, last in calendar.pieces:
             if first <= (time := hour % calendar.period + 0.5 - at + first) < last:
                 for contact in np.flatnonzero((start <= time) & (time < end)):
-                    i, j = network.edges[network._tie_edges[tie[contact]]]
+                    i, j = network.edges[network.tie_edges[tie[contact]]]
                     table[hour, i, j] += 1 if weight is None else weight[contact]
     return table
 
@@ -61,8 +61,8 @@ def test_the_heaviest_row_holds_and_weights_are_time_averages(rows, directed, we
     assert network.weights == pytest.approx(expected.mean(axis=0)[*network.edges.T])
     assert network.aggregate("day").weights == pytest.approx(expected.sum(axis=0)[*network.edges.T] / 24)
     assert network.n_contacts == np.count_nonzero((np.diff(expected, axis=0, prepend=0) != 0) & (expected > 0))
-    assert network._contacts.start[0] == 0
-    assert (np.diff(network._contacts.start) >= 0).all()
+    assert network.contacts.start[0] == 0
+    assert (np.diff(network.contacts.start) >= 0).all()
 
 
 @seeded
@@ -81,9 +81,11 @@ def test_a_window_is_a_slice_and_repeats_as_one(rows, first, length, rest):
     assert np.array_equal(hourly(again, len(expected)), expected)
     assert again.weights == pytest.approx(expected.mean(axis=0)[*again.edges.T])
     for since in range(0, len(expected) - 3, 7):
-        assert np.array_equal(again.edges[again._active(since, since + 3)], np.argwhere(expected[since:][:3].any(0)))
+        assert np.array_equal(
+            again.edges[again.active_edges(since, since + 3)], np.argwhere(expected[since:][:3].any(0))
+        )
         if len(busy := np.flatnonzero(expected[since:].any(axis=(1, 2)))):
-            assert again._next_contact(since) == since + busy[0]
+            assert again.next_contact(since) == since + busy[0]
 
 
 @seeded
@@ -104,12 +106,12 @@ def test_recorded_days_take_turns_on_the_days_named(rows, days):
 def test_school_days_become_weeks_with_or_without_a_clock(zero):
     record = timed(SCHOOL, zero=zero)
     weeks = record.repeat(on="weekdays", until="8 weeks")
-    assert weeks._contacts is record._contacts
-    assert weeks._calendar[1:] == (14 * 24, 8 * 7 * 24, 0)
+    assert weeks.contacts is record.contacts
+    assert weeks.calendar[1:] == (14 * 24, 8 * 7 * 24, 0)
     per_day = hourly(weeks, 14 * 24).reshape(14, -1).sum(axis=1)
     assert per_day.tolist() == [3, 5, 3, 5, 3, 0, 0, 5, 3, 5, 3, 5, 0, 0]
-    assert weeks._clock_text(25) == ("Tue 29 Sep 2009, 10:00" if zero else "25 hours")
-    assert weeks._next_contact(8 * 7 * 24) == math.inf
+    assert weeks.clock_text(25) == ("Tue 29 Sep 2009, 10:00" if zero else "25 hours")
+    assert weeks.next_contact(8 * 7 * 24) == math.inf
 
 
 def test_by_day_spreads_each_day_evenly_before_or_after_repeating():
@@ -134,9 +136,9 @@ def test_aggregates_are_plain_networks():
 def test_moments_may_be_dates():
     record = timed(SCHOOL, zero=THURSDAY)
     assert record.window("2009-10-02", "2009-10-03").fingerprint == record.window(15, 39).fingerprint
-    assert record.start_at("15:30")._calendar.begin == 6.5
-    assert record.start_at(datetime.timedelta(hours=2))._calendar.begin == 2
-    assert math.isnan(record.start_at("random").repeat()._calendar.begin)
+    assert record.start_at("15:30").calendar.begin == 6.5
+    assert record.start_at(datetime.timedelta(hours=2)).calendar.begin == 2
+    assert math.isnan(record.start_at("random").repeat().calendar.begin)
 
 
 def test_copies_keep_the_times_and_the_fingerprint_tells_them_apart():
@@ -147,14 +149,14 @@ def test_copies_keep_the_times_and_the_fingerprint_tells_them_apart():
     for copy in (pickle.loads(pickle.dumps(others[2])), others[2].with_attributes({"age": range(5)})):
         assert type(copy) is ec.TemporalNetwork
         assert copy.fingerprint == others[2].fingerprint
-        assert not copy._contacts.start.flags.writeable
+        assert not copy.contacts.start.flags.writeable
 
 
 def test_weights_are_those_while_a_contact_lasts():
     record = timed([(0, 1, 0, 1, 1), (0, 1, 1, 4, 5), (1, 2, 2, 4, 1)])
     assert record.with_weights("none").to_pandas().values.tolist() == [[0, 1, 0, 4], [1, 2, 2, 4]]
     assert record.with_weights("identical", mean=2).weights.tolist() == [2, 1]
-    assert record.with_weights("rescaled", mean=6)._contacts.weight == pytest.approx([2, 10, 2])
+    assert record.with_weights("rescaled", mean=6).contacts.weight == pytest.approx([2, 10, 2])
 
 
 @pytest.mark.parametrize(

@@ -18,16 +18,16 @@ OF_RANDOM_SIZE = ("stochastic_block", "town", "activity_driven")
 
 
 def build(key, seed=1, **values):
-    return GENERATORS[key].build(NetworkParameters(**values)._values(), seed)
+    return GENERATORS[key].build(NetworkParameters(**values).settings(), seed)
 
 
 def edge_set(network):
-    return frozenset(zip(*(ends.tolist() for ends in network._edges()[:2]), strict=True))
+    return frozenset(zip(*(ends.tolist() for ends in network.edge_ends()[:2]), strict=True))
 
 
 def assert_simple(network):
     """Rebuilding from the edges gives the same rows only if they are sorted, symmetric, and with no loop or repeat."""
-    rebuilt = ec.Network._from_pairs(network._sources(), network.outgoing.indices, network.n_nodes)
+    rebuilt = ec.Network.from_pairs(network.sources(), network.outgoing.indices, network.n_nodes)
     assert network.outgoing.indptr.dtype == network.outgoing.indices.dtype == np.int32
     np.testing.assert_array_equal(network.outgoing.indptr, rebuilt.outgoing.indptr)
     np.testing.assert_array_equal(network.outgoing.indices, rebuilt.outgoing.indices)
@@ -56,13 +56,13 @@ def test_size_is_known_without_building_and_the_recipe_rebuilds(key, values):
     values = {**values, "nodes": min(values["nodes"], 300)} if key == "complete" else values
     network = build(key, seed=None, **values)
     assert_simple(network)
-    nodes, edges = GENERATORS[key].size(NetworkParameters(**values)._values())
+    nodes, edges = GENERATORS[key].size(NetworkParameters(**values).settings())
     assert nodes == network.n_nodes
     if key not in OF_RANDOM_SIZE:
         assert edges == network.n_edges
     elif nodes > 1000:
         assert edges == pytest.approx(network.n_edges, rel=0.05)
-    assert ec.Scenario(**network._recipe).build_network().fingerprint == network.fingerprint
+    assert ec.Scenario(**network.recipe).build_network().fingerprint == network.fingerprint
 
 
 @pytest.mark.parametrize("key", RANDOM)

@@ -64,7 +64,7 @@ def test_degree_falls_outwards():
 
 def test_lattice_edges_are_the_sides_of_squares():
     network = ec.networks.lattice(50)
-    points, (source, target, _) = lay_out(network), network._edges()
+    points, (source, target, _) = lay_out(network), network.edge_ends()
     sides = np.sort(np.abs(points[source] - points[target]), axis=1)
     assert np.allclose(sides, [0, usual_gap(points)])
 

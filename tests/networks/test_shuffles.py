@@ -14,7 +14,7 @@ from tests.network.test_temporal import RECORDS, SCHOOL, hourly, seeded, timed
 
 
 def degrees_by_relation(network):
-    pairs, columns = network._records()
+    pairs, columns = network.records()
     sides = enumerate(pairs.T.tolist())
     relations = columns.get("relation", [""] * len(pairs))
     return Counter(
@@ -52,9 +52,9 @@ def test_a_rewired_town_keeps_its_relations_and_loses_its_triangles():
     null = town.shuffled("edges", seed=2)
     assert degrees_by_relation(null) == degrees_by_relation(town)
     assert np.array_equal(null.degrees, town.degrees)
-    assert len({(name, round(weight, 9)) for weight, name in zip(*null._records()[1].values(), strict=True)}) == 4
+    assert len({(name, round(weight, 9)) for weight, name in zip(*null.records()[1].values(), strict=True)}) == 4
     assert ec.networks.structure(null).transitivity < ec.networks.structure(town).transitivity / 5
-    assert ec.Scenario.from_query(ec.Scenario(network=null).to_query()).build_network()._identity == null._identity
+    assert ec.Scenario.from_query(ec.Scenario(network=null).to_query()).build_network().identity == null.identity
 
 
 def test_weights_are_dealt_out_anew():
@@ -77,11 +77,11 @@ def test_every_pair_keeps_its_time_in_contact(rows, what, seed):
 
 def test_times_are_dealt_out_or_reversed_and_the_calendar_stays():
     network = timed([(*pair, 2 * turn, 2 * turn + 1) for turn, pair in enumerate([(0, 1), (1, 2), (2, 3)])])
-    orders = Counter(tuple(network.shuffled("times", seed=seed)._contacts.tie) for seed in range(180))
+    orders = Counter(tuple(network.shuffled("times", seed=seed).contacts.tie) for seed in range(180))
     assert len(orders) == 6
     assert stats.chisquare(list(orders.values())).pvalue > 1e-3
     assert np.array_equal(hourly(timed(SCHOOL).shuffled("reversed"), 29), hourly(timed(SCHOOL), 29)[::-1])
-    assert timed(SCHOOL).repeat(on="weekdays").shuffled("times", seed=1)._calendar.period == 14 * 24
+    assert timed(SCHOOL).repeat(on="weekdays").shuffled("times", seed=1).calendar.period == 14 * 24
 
 
 @pytest.mark.parametrize("what", ["edges", "weights"])

@@ -15,8 +15,8 @@ TYPED = ec.Network.from_networkx(
 
 
 def per_edge(network):
-    np.testing.assert_array_equal(network.outgoing.weights, network.outgoing.weights[network._reverse])
-    return network.outgoing.weights[network._edges()[2]]
+    np.testing.assert_array_equal(network.outgoing.weights, network.outgoing.weights[network.reverse])
+    return network.outgoing.weights[network.edge_ends()[2]]
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_relations_are_dealt_in_their_shares(relations):
     network = NETWORK.with_weights("relations", relations=relations, seed=1)
     weights = per_edge(network)
     assert network.relations == ("close", "far")
-    np.testing.assert_array_equal(network.outgoing.weights, np.array([5, 0])[network._relations])
+    np.testing.assert_array_equal(network.outgoing.weights, np.array([5, 0])[network._first_relations])
     assert (weights == 5).mean() == 0.25
     assert (weights[:10_000] == 5).mean() == pytest.approx(0.25, abs=0.02)  # 5 standard errors.
 
@@ -79,9 +79,9 @@ def test_a_recipe_rebuilds_the_weights_or_is_absent(first, second):
 
     network = weighted(weighted(ec.networks.karate_club(), first), second)
     if first == "relations" or (first, second) == ("poisson", "rescaled"):
-        assert network._recipe is None
+        assert network.recipe is None
     else:
-        assert ec.Scenario(**json.loads(json.dumps(network._recipe))).build_network().fingerprint == network.fingerprint
+        assert ec.Scenario(**json.loads(json.dumps(network.recipe))).build_network().fingerprint == network.fingerprint
 
 
 @pytest.mark.parametrize(

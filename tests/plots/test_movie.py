@@ -22,7 +22,7 @@ def runs():
 def test_each_frame_shows_every_node_in_the_state_that_its_trace_gives(runs, tmp_path):
     with Image.open(runs.animate(tmp_path / "a.GIF", run=3, layout="ring", seconds=2)) as gif:
         frames = [(np.asarray(each.convert("RGB")), each.info["duration"]) for each in ImageSequence.Iterator(gif)]
-    changes, looks = runs.trace(3).to_dataframe(), runs.model._compartments.looks
+    changes, looks = runs.trace(3).to_dataframe(), runs.model.compartments.looks
     x, y = (200 + lay_out(runs.network, "ring") * [1, -1] * 200 / 1.07).astype(int).T
     assert len(frames) == changes["step"].max() + 1 > 3
     assert sum(duration for _, duration in frames[:-1]) == pytest.approx(2000, abs=5 * len(frames))
@@ -51,7 +51,7 @@ def test_timed_contacts_are_drawn_while_they_last():
     network = ec.TemporalNetwork.from_snapshots(days, duration=24, unit="hour")
     runs = ec.simulate(network, ec.Model("SI", transmission=1, unit="day"), initial=[0], runs=1, seed=1)
     film = Film(runs, runs.trace(0), lay_out(network, "ring"), 320)
-    assert [film._contacts(day, day + 1).tolist() for day in (0, 1)] == [[[0, 1]], [[1, 2]]]
+    assert [film.contacts(day, day + 1).tolist() for day in (0, 1)] == [[[0, 1]], [[1, 2]]]
     assert len(list(film.frames())) == 3
 
 

@@ -20,7 +20,7 @@ def sir(duration, **settings):
 
 
 def dense_growth(network, chances):
-    sources, targets = network._sources(), network.outgoing.indices
+    sources, targets = network.sources(), network.outgoing.indices
     matrix = (targets[:, None] == sources) * (sources[:, None] != targets) * chances
     # A power tells nothing at all from the rounding errors of a matrix that has no loop.
     return np.abs(np.linalg.eigvals(matrix)).max() if np.linalg.matrix_power(matrix > 0, len(matrix)).any() else 0
@@ -100,7 +100,7 @@ def test_it_is_the_dense_matrix_s_eigenvalue_on_any_small_network(seed, directed
     network = ec.Network.from_networkx(graph, directed=directed)
     risk, threat = random.choice([0, 1, 1, 1, 2, 3], (2, 24))
     model = sir(D("gamma", mean=2, shape=3), transmission=0.4, susceptibility=risk, infectiousness=threat)
-    rates = 0.4 * network.outgoing.weights * threat[network._sources()] * risk[network.outgoing.indices]
+    rates = 0.4 * network.outgoing.weights * threat[network.sources()] * risk[network.outgoing.indices]
     expected = dense_growth(network, 1 - (1 + rates * 2 / 3) ** -3)
     assert ec.reproduction_number(network, model) == pytest.approx(expected, rel=1e-4)
     if expected:

@@ -66,13 +66,13 @@ def test_keys_say_what_the_methods_do(file, record):
     assert ec.Scenario(network=expected).repeat == "weekdays"
     assert weeks.replace(timing="averaged").build_network().fingerprint == expected.aggregate("average").fingerprint
     assert weeks.replace(network=record).build_network() is record
-    assert weeks._network_key() != weeks.replace(repeat="week")._network_key()
+    assert weeks.network_key() != weeks.replace(repeat="week").network_key()
 
 
 def test_a_calendar_is_never_ignored(tmp_path):
     (tmp_path / "steps.csv").write_text("i,j,day\na,b,1\nb,c,2")
     assert type(ec.Scenario(file=tmp_path / "steps.csv").build_network()) is ec.Network
-    assert ec.Scenario(file=tmp_path / "steps.csv", repeat=True).build_network()._plan.repeats
+    assert ec.Scenario(file=tmp_path / "steps.csv", repeat=True).build_network().plan.repeats
     assert ec.Scenario(repeat="weekdays").unused()["repeat"] == "this network has no times"
     with pytest.raises(ValueError, match="no times, so repeat"):
         ec.Scenario(network=ec.Network.from_edges([(0, 1)]), repeat="week").build_network()

@@ -67,11 +67,14 @@ def test_the_lenient_reader_keeps_every_good_field_whatever_their_order():
     assert [problem.split()[0] for problem in problems] == ["nodes", "same_step_recovery"]
 
 
+FIELD_TEXTS = st.text('[]{}":,0123.e-aNtrulm', max_size=12) | st.sampled_from(["3", "0.5", "true"])
+
+
 @accepting(5)
 @settings(max_examples=200)
-@given(st.dictionaries(st.sampled_from(list(Scenario().to_dict())), st.text('[]{}":,0123.e-aNtrulm', max_size=12)))
+@given(st.dictionaries(st.sampled_from(list(Scenario().to_dict())), FIELD_TEXTS))
 def test_no_field_makes_the_lenient_reader_fail(fields):
     scenario, problems = read_fields(fields, Scenario())
-    assert len(problems) + len(scenario._given()) <= len(fields)
-    if scenario._given():
+    assert len(problems) + len(scenario.given()) <= len(fields)
+    if scenario.given():
         accepted()

@@ -25,7 +25,7 @@ def test_a_scenario_is_plain_data():
 def test_changing_the_model_does_not_redraw_the_network():
     scenario = ec.Scenario(weights="poisson", mean_weight=2)
     other = scenario.replace(transmission=0.5, model="SIS", runs=7, rewiring=0.9)
-    assert other._network_key() == scenario._network_key() != scenario.replace(seed=2)._network_key()
+    assert other.network_key() == scenario.network_key() != scenario.replace(seed=2).network_key()
     assert other.build_network().fingerprint == scenario.build_network().fingerprint
     assert scenario.replace(seed=2).build_network().fingerprint != scenario.build_network().fingerprint
 
@@ -34,7 +34,7 @@ def test_keys_that_do_nothing_are_kept_and_explained():
     scenario = ec.Scenario(model="SI", recovery=0.3, bias=1, rewiring=0.9)
     assert {"recovery", "bias", "rewiring"} <= scenario.unused().keys()
     assert scenario.replace(model="SIR", contacts=2).build_model() == ec.Model(recovery=0.3, contacts=2, bias=1)
-    assert scenario._essential() == ec.Scenario(model="SI")
+    assert scenario.essential() == ec.Scenario(model="SI")
 
 
 def test_a_network_in_memory_is_named_by_its_fingerprint():
@@ -82,7 +82,7 @@ def test_a_scenario_is_saved_under_the_home_folder(tmp_path, monkeypatch):
 
 def test_vaccination_spares_chosen_first_cases():
     scenario = ec.Scenario(network="karate_club", initial_nodes=[33], vaccinated=[5], vaccinated_fraction=2 / 34)
-    assert scenario._vaccinated(scenario.build_network()) == [5, 0, 32]
+    assert scenario.vaccinated_labels(scenario.build_network()) == [5, 0, 32]
 
 
 @pytest.mark.parametrize(

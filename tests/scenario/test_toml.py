@@ -86,14 +86,14 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
 
 def test_a_saved_file_survives_a_change_of_every_default(monkeypatch):
     scenario = ec.Scenario()
-    text, meant = scenario.to_toml(), scenario._values()
+    text, meant = scenario.to_toml(), scenario.settings()
     later = {"network": "lattice", "nodes": 5, "mean_degree": 2.0, "weights": "none", "model": "SIS", "runs": 3}
     later |= {"transmission": 0.9, "recovery": 0.1, "same_step_recovery": True, "contacts": 3, "seed": 9}
     later |= {"initial": 4, "initial_fraction": 0.5, "vaccinated_fraction": 0.2, "steps": 7, "network_seed": 5}
     for key, default in later.items():
         monkeypatch.setattr(declarations(ec.Scenario)[key], "default", default)
     assert ec.Scenario().runs == 3
-    assert ec.Scenario.from_toml(text)._values() == meant
+    assert ec.Scenario.from_toml(text).settings() == meant
 
 
 plain_labels = st.integers() | st.text() | st.floats(allow_nan=False)

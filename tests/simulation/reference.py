@@ -28,7 +28,7 @@ def draw_duration(rng, duration, discrete):
         length = rng.weibullvariate(mean / math.gamma(1 + 1 / shape), shape)
     else:
         length = mean if duration.kind == "fixed" else rng.choices(duration.values, duration.counts)[0]
-    return math.floor(max(1, duration._stretch * length) + rng.random()) if discrete else length
+    return math.floor(max(1, duration.stretch * length) + rng.random()) if discrete else length
 
 
 class Contacts:
@@ -59,7 +59,7 @@ class Measure:
     """One intervention, for one group."""
 
     def __init__(self, settings, nodes, contacts):
-        vars(self).update(ec.Intervention(**settings)._values())
+        vars(self).update(ec.Intervention(**settings).settings())
         self.settings, self.counted = settings, set(nodes)
         chosen = [n for n in nodes if all(contacts.attributes[k][n] in v for k, v in (self.group or {}).items())]
         self.members = [node for node in self.nodes or chosen if node in chosen]
@@ -72,7 +72,7 @@ class SlowRun:
 
     def __init__(self, contacts, model, steps, seed, *, start, vaccinated=(), interventions=(), begin=0):
         self.contacts, self.model, self.rng, self.begin = contacts, model, random.Random(seed), begin
-        self.discrete, self.own = model.time != "continuous", model._compartments
+        self.discrete, self.own = model.time != "continuous", model.compartments
         self.transitions, self.first = list(model.transitions), model.states[0]
         if model.efficacy is not None and model.protection == "leaky":
             for move in self.own.infections:

@@ -130,7 +130,7 @@ def test_traces_follow_the_law_node_by_node(course, contacts):
         seen = Counter()
         for trace in runs.traces():
             states = np.full((4, 4), "S")
-            for step, node, state in zip(trace._step, trace._node, trace._state, strict=True):
+            for step, node, state in zip(trace.step, trace.node, trace.state, strict=True):
                 states[step:, node] = runs.states[state]
             seen[tuple(map("".join, states))] += 1
         assert_follows(seen, law)

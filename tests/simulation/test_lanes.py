@@ -40,7 +40,7 @@ def test_threads_that_share_a_block_get_the_result_of_one(recovery, intervention
             assert len(engine.edges.parts) > 2
             alone, *together = (run_whole(engine, workers=workers) for workers in (1, 2, 2, 4))
             assert all(np.array_equal(runs["I"], alone["I"]) for runs in together)
-            assert alone.trace(129)._infections.sum() == alone.cases[129]
+            assert alone.trace(129).is_case.sum() == alone.cases[129]
 
 
 def test_an_infector_is_drawn_among_the_links_that_were_open():
@@ -55,8 +55,7 @@ def test_an_infector_is_drawn_among_the_links_that_were_open():
     model = ec.Model("SI", transmission=0.5)
     for runs in on_every_path(network, model, runs=1000, steps=2, initial=[0, 1], interventions=[closure]):
         cases = (
-            zip(trace._step[trace._node == 2], trace._infector[trace._node == 2], strict=True)
-            for trace in runs.traces()
+            zip(trace.step[trace.node == 2], trace.infector[trace.node == 2], strict=True) for trace in runs.traces()
         )
         assert_follows(Counter(sum(own, ()) for own in cases), law)
 
@@ -71,4 +70,4 @@ def test_a_lockdown_holds_up_the_spread_and_is_accounted_for():
     for runs in on_every_path(network, model, runs=3, steps=40, initial=[0], interventions=measures):
         assert runs["I"][:, :11].tolist() == [[1, 2, 3, 3, 3, 3, 3, 3, 4, 5, 6]] * 3
         late = -1 if runs._engine.logs_in_full else 30  # The queue stops looking once nothing can change.
-        assert runs._accounts.first_spells().tolist() == [[[2, 7], [late, -1]]] * 3
+        assert runs.accounts.first_spells().tolist() == [[[2, 7], [late, -1]]] * 3

@@ -96,7 +96,7 @@ def test_tests_isolation_and_quarantine_are_counted(time):
     ]
     star, model = star.with_attributes({"hub": ["yes", *["no"] * 10]}), ILL_FOR_NINE.replace(transmission=0, time=time)
     runs = ec.simulate(star, model, initial=[0], interventions=policies, runs=20_000, seed=1)
-    for costs, expected in zip(runs._costs.T, (0.8, 0.4 * 0.9 * 7, 0.4 * 3.5 * 14, 0.4 * 3, 30), strict=True):
+    for costs, expected in zip(runs.run_costs.T, (0.8, 0.4 * 0.9 * 7, 0.4 * 3.5 * 14, 0.4 * 3, 30), strict=True):
         assert_near(costs, expected)
 
 
@@ -108,7 +108,7 @@ def test_every_engine_gives_the_same_costs():
     ]
     model = ec.Model("SIR", transmission=0, recovery=0.5)
     for runs in on_every_path(school(), model, initial=[0, 1], interventions=policies, runs=20_000):
-        for costs, expected in zip(runs._costs.T, (0.5 * 2 * (0.5 + 0.25), 3, 6 * 2), strict=True):
+        for costs, expected in zip(runs.run_costs.T, (0.5 * 2 * (0.5 + 0.25), 3, 6 * 2), strict=True):
             assert_near(costs, expected)
 
 
@@ -120,7 +120,7 @@ def test_cases_are_imported_at_their_rate_with_no_first_case(time):
     )
     assert not runs["I"][:, 0].any()
     assert_near(runs.cases, 6 * (1 - math.exp(-1)))
-    assert (runs._costs[:, 0] == runs.cases).all()
+    assert (runs.run_costs[:, 0] == runs.cases).all()
 
 
 @pytest.mark.parametrize(

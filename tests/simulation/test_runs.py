@@ -140,5 +140,5 @@ def test_the_infector_is_drawn_fairly_among_those_who_succeed(contacts):
             law[leaf] += chance / max(1, sum(succeeded))
     network, model = ec.Network.from_networkx(graph), ec.Model("SIR", transmission=0.5, contacts=contacts)
     for runs in on_every_path(network, model, initial=[0, 1, 2], steps=1, runs=3000):
-        infectors = (trace._infector.max() for trace in runs.traces())
+        infectors = (trace.infector.max() for trace in runs.traces())
         assert_follows(Counter(network.labels[node] if node >= 0 else None for node in infectors), law)

@@ -86,6 +86,6 @@ def test_with_no_outbreak_there_is_nothing_to_align():
 
 def test_curves_that_are_kept_follow_the_take_off_level():
     runs = ec.simulate(ec.networks.barabasi_albert(300, seed=1), SLOW, runs=200, seed=1)
-    counts = [each._kept_curves(True).n_runs for each in (runs, runs.with_take_off_level(2))]
+    counts = [each.kept_curves(True).n_runs for each in (runs, runs.with_take_off_level(2))]
     assert counts == [runs.took_off.sum(), (runs.cases >= 2).sum()]
     assert counts[0] < counts[1]

@@ -28,7 +28,7 @@ def test_batches_grow_into_the_whole_result(scenario, monkeypatch):
 def test_parts_make_up_the_whole_result(scenario):
     whole, parts = (
         ec.run(scenario),
-        list(run_in_parts(scenario._experiment(scenario.build_network()), scenario.runs, workers=1)),
+        list(run_in_parts(scenario.experiment(scenario.build_network()), scenario.runs, workers=1)),
     )
     assert len(parts) > 1
     assert np.array_equal(np.concatenate([part.cases for part in parts]), whole.cases)
@@ -70,7 +70,7 @@ def test_every_ranking_that_a_study_starts_can_be_cancelled(monkeypatch, campaig
     monkeypatch.setitem(STRATEGIES, "degree", STRATEGIES["degree"]._replace(order=order))
     interventions = [ec.Intervention("vaccinate", doses=1, strategy="degree")] * campaign
     scenario = ec.Scenario(nodes=31, interventions=interventions, vaccinated_fraction=0.1 * (not campaign))
-    network = scenario.build_network()._replace()
+    network = scenario.build_network().changed()
     studies = [
         lambda: run_scenario(scenario, network),
         lambda: list(standings(Contest(scenario, network, strategies=["degree"], doses=1))),

@@ -124,7 +124,7 @@ def test_countdowns_keep_the_mean_and_the_law(kind, mean, spread, continuous):
     if not continuous and spread > -1:
         steps = np.arange(0, 3 * duration.mean, 1 + duration.mean // 20)[:, None]
         lasting = sum(stats.binom.cdf(range(len(row.entering)), steps, row.leaving) @ row.entering for row in rows)
-        np.testing.assert_allclose(lasting, duration._survival_in_steps(steps[:, 0]), atol=2e-3)
+        np.testing.assert_allclose(lasting, duration.survival_in_steps(steps[:, 0]), atol=2e-3)
 
 
 def mass_action(model, start, times, meeting):
@@ -146,13 +146,13 @@ def mass_action(model, start, times, meeting):
         change, now = np.zeros_like(y), totals(y)
         for place, (state, phase) in enumerate(names):
             flows = [
-                (move._targets, model.transmission * meeting(sum(now[key] * by for key, by in move.by.items())))
+                (move.targets, model.transmission * meeting(sum(now[key] * by for key, by in move.by.items())))
                 for move in model.transitions
                 if move.by and move.source == state
             ]
             if state in phases:
                 count, move = phases[state]
-                flows.append((move._targets if phase == count - 1 else None, count / move.after.mean))
+                flows.append((move.targets if phase == count - 1 else None, count / move.after.mean))
             for targets, rate in flows:
                 change[place] -= rate * y[place]
                 for target, share in (targets or {None: 1}).items():

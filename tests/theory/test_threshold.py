@@ -27,7 +27,7 @@ def regular(degree, nodes=200):
 
 def dense_growth(network, model, theory, vaccinated=()):
     """The leading eigenvalue of the theory's matrix, built entry by entry."""
-    sources, targets = network._sources(), network.outgoing.indices
+    sources, targets = network.sources(), network.outgoing.indices
     chances = edge_probabilities(network, model) * ~np.isin(sources, vaccinated) * ~np.isin(targets, vaccinated)
     lasting = 1 - model.recovery * model.same_step_recovery
     if theory == "individual":

@@ -65,11 +65,11 @@ def test_a_model_is_built_from_sir_with_no_code(store):
         T("A", "R", after=D(mean=3)),
     )
     assert store.model.state_names == {"A": "Asymptomatic"}
-    own = store.scenario._essential()
+    own = store.scenario.essential()
     store.edit(model="SIS")
     assert store.model.recovery == OPENING.recovery
     store.edit(model="own")
-    assert store.scenario._essential() == own
+    assert store.scenario.essential() == own
 
 
 def test_a_refusal_stands_beside_the_arrow_and_loses_nothing(store):
@@ -91,11 +91,11 @@ def test_removing_a_state_undoes_adding_it(kind, place, how):
     moves = ec.Model(kind).transitions
     again = _changes.without_state(_changes.with_state(moves, "X", f"{how}:{place % len(moves)}"), "X")
     assert [(move.source, move.by, move.after) for move in again] == [(m.source, m.by, m.after) for m in moves]
-    assert [dict(move._targets) for move in again] == [pytest.approx(dict(move._targets)) for move in moves]
+    assert [dict(move.targets) for move in again] == [pytest.approx(dict(move.targets)) for move in moves]
 
 
 def test_the_plot_of_a_fixed_wait_drops_at_its_length():
-    plot = survival_plot(D("fixed", mean=2), ec.Model("covid")._clock, "#000000")
+    plot = survival_plot(D("fixed", mean=2), ec.Model("covid").clock, "#000000")
     assert "L203 10.0L204 110.0" in plot  # Two thirds along an axis that ends at 3.
 
 

@@ -31,5 +31,5 @@ def test_undo_retraces_every_link_that_the_page_had_and_redo_returns(changes):
     for move, expected in ((store.history.undo, links[-2::-1]), (store.history.redo, links[1:])):
         for link in expected:
             move()
-            assert (query_of(store), store.shown) == (link, store.scenario._essential())
+            assert (query_of(store), store.shown) == (link, store.scenario.essential())
     assert not store.history.can_redo

@@ -84,7 +84,7 @@ def test_a_reactive_closure_is_made_in_the_editor_and_drawn_each_time(store):
     times, spans = np.arange(0, store.runs.steps, 0.01), curves.figure.tags[0]["spans"]
     drawn = np.any([(start <= times) & (times < end) for _, start, end in spans], axis=0)
     assert len(spans) > 1
-    assert (drawn == (store.runs._accounts.in_force(0, times)[store.run_index] > 0)).all()
+    assert (drawn == (store.runs.accounts.in_force(0, times)[store.run_index] > 0)).all()
     form.enter("start_cases", "300")
     assert curves.drawing.marks[-1][0] == "Classes: never started in the animated run"
     form.enter("starts", "start")

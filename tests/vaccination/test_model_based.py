@@ -25,7 +25,7 @@ def outbreak_on(network):
 
 def enumerated_cases(outbreak, exposed):
     """Expected cases, over every set of transmitting edges and of vaccinated nodes."""
-    source, target, positions = outbreak.network._edges()
+    source, target, positions = outbreak.network.edge_ends()
     edges, unsure, total = list(zip(source, target, strict=True)), np.flatnonzero(exposed % 1), 0.0
     chances = np.concatenate([outbreak.passing[positions], exposed[unsure]])
     for kept in itertools.product([False, True], repeat=len(chances)):

@@ -16,15 +16,15 @@ def intervention_sentences(interventions: Sequence[Intervention], clock: Clock) 
 
 
 def described(intervention: Intervention, clock: Clock, *, capital: bool = False) -> str:
-    text = f"{_start(intervention, clock)}, {_action(intervention._effect, clock)}{_end(intervention, clock)}"
+    text = f"{_start(intervention, clock)}, {_action(intervention.effect, clock)}{_end(intervention, clock)}"
     return text[0].upper() + text[1:] if capital else text
 
 
 def detection_sentences(*sets: Sequence[Intervention]) -> Iterator[str]:
     """Each of the `sets` is the interventions of some runs."""
-    effects = [(each._effect, each.start_cases) for together in sets for each in together]
+    effects = [(each.effect, each.start_cases) for together in sets for each in together]
     if any(cases or effect.follow_up or effect.silent_share is not None for effect, cases in effects):
-        tested = [any(each._effect.testing for each in together) for together in sets]
+        tested = [any(each.effect.testing for each in together) for together in sets]
         if all(tested):
             yield "Only a positive test detected a case."
         else:

@@ -19,12 +19,12 @@ def model_sentences(
     scenario: Scenario, network: Network | None, model: Model | None, cite: References
 ) -> Iterator[str]:
     """`model` is the one that ran. Without it, a transmission that follows from R0 is not known."""
-    known, model = model is not None or scenario.r0 is None, model or scenario._any_transmission()
-    own, clock = model._compartments, model._clock
+    known, model = model is not None or scenario.r0 is None, model or scenario.uncalibrated_model()
+    own, clock = model.compartments, model.clock
     states = listed(key if (name := own.looks[key].name) == key else f"{name} ({key})" for key in own.states)
     kind = f"an {model.kind} model" if model.kind in PRESETS else "a compartmental model"
     if model.kind in DISEASES:
-        kind = f"epicore's “{model._name}” model, whose numbers are illustrative,"
+        kind = f"epicore's “{model.title}” model, whose numbers are illustrative,"
     time = (
         "continuous time, simulated exactly" if clock.continuous else "discrete time, with all nodes updated together"
     )
@@ -49,7 +49,7 @@ def model_sentences(
 
 
 def _transition(move: Transition, model: Model) -> str:
-    clock, targets = model._clock, move._targets
+    clock, targets = model.clock, move.targets
     branches = (f"{state} ({percent(share)})" if len(targets) > 1 else state for state, share in targets.items())
     arrow = f"{move.source} → {listed(branches, 'or')}"
     if move.by:
@@ -81,18 +81,18 @@ def _wait(wait: Duration, clock: Clock) -> str:
 
 
 def _waits(model: Model) -> Iterator[str]:
-    timed = [move for move in model._compartments.transitions if isinstance(move.after, Duration)]
+    timed = [move for move in model.compartments.transitions if isinstance(move.after, Duration)]
     if len({move.source for move in timed}) < len(timed):
         yield "Of several waits in one state, the shortest won."
-    if timed and not model._clock.continuous:
+    if timed and not model.clock.continuous:
         yield "Each wait was made a whole number of steps, at least one, with its mean kept."
     if model.same_step_recovery:
         yield "A node could recover in the step that infected it, and then never transmitted."
 
 
 def _law(model: Model, network: Network | None, transmission: str) -> str:
-    clock, unweighted = model._clock, network is not None and not network._weighted
-    strengths = {each for move in model._compartments.transitions for each in (move.by or {}).values()}
+    clock, unweighted = model.clock, network is not None and not network.weighted
+    strengths = {each for move in model.compartments.transitions for each in (move.by or {}).values()}
     factors = ["the edge's weight"]
     factors += ["the strength of the source's state"] * (strengths != {1})
     factors += ["the source's infectiousness"] * bool(model.infectiousness)
@@ -125,7 +125,7 @@ def _factors(factors: Any) -> str:
 
 def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterator[str]:
     """`given_doses` says that a study vaccinates, whatever the scenario does."""
-    own = scenario._compartments
+    own = scenario.compartments
     first = scenario.initial_nodes or scenario.initial
     placed = [f"{_placed(first)} in {own.first_case}"] * bool(first)
     if scenario.initial_fraction is not None and not scenario.initial_nodes:
@@ -134,7 +134,7 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
     vaccinated = [chosen_nodes(scenario.vaccinated)] * bool(scenario.vaccinated)
     if scenario.vaccinated_fraction:
         strategy = STRATEGIES[scenario.strategy]
-        seed = f", seed {scenario._seed_of('vaccination')}" * strategy.random
+        seed = f", seed {scenario.seed_of('vaccination')}" * strategy.random
         vaccinated.append(f"{percent(scenario.vaccinated_fraction)} of the nodes (strategy “{strategy.name}”{seed})")
     if vaccinated:
         yield f"Before the start, a vaccine was given to {listed(vaccinated)}."
@@ -148,7 +148,7 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
 
 
 def gives_doses(interventions: Iterable[Intervention]) -> bool:
-    effects = (each._effect for each in interventions)
+    effects = (each.effect for each in interventions)
     return any(effect.doses or (effect.follow_up and effect.follow_up.dose) for effect in effects)
 
 
@@ -160,7 +160,7 @@ def _placed(nodes: Any) -> str:
 
 def _protection(scenario: Scenario) -> str:
     if scenario.efficacy is None:
-        is_own = VACCINATED.key in scenario._compartments.states
+        is_own = VACCINATED.key in scenario.compartments.states
         return "A dose moved a susceptible node to V." if is_own else "The vaccine protected at once, and completely."
     if scenario.protection == "leaky":
         return f"The vaccine was leaky: it cut the force of infection on a node by {percent(scenario.efficacy)}."

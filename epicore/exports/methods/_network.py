@@ -47,14 +47,14 @@ def network_sentences(
     yield from _weights(scenario, network)
     if network is not None:
         yield _size(network)
-    has_times = generator.timed if generator else scenario._reads_times
+    has_times = generator.timed if generator else scenario.reads_times
     if (
         isinstance(network, TemporalNetwork)
         if network
         else has_times and keys.get("timing") not in ("averaged", "summed")
     ):
         yield "An edge could transmit only while a contact lasted" + (
-            "." if scenario._clock.continuous else ", and its weight in a step was its mean over that step."
+            "." if scenario.clock.continuous else ", and its weight in a step was its mean over that step."
         )
 
 
@@ -63,7 +63,7 @@ def _source(scenario: Scenario, report: ImportReport | None, cite: References) -
         declared, unused = declarations(Scenario), scenario.unused()
         values = {key: getattr(scenario, key) for key in generator.keys if key not in unused}
         settings = [f"{declared[k].label.lower()} {value_text(v)}" for k, v in values.items() if v is not None]
-        settings += [f"seed {scenario._seed_of('network')}"] * generator.random
+        settings += [f"seed {scenario.seed_of('network')}"] * generator.random
         name, mark = generator.name, cite(OF_GENERATORS.get(scenario.network))
         if not settings:
             yield f"The contact network was the “{name}” network{mark}."
@@ -102,7 +102,7 @@ def _public(report: ImportReport) -> Any:
 
 def _calendar_keys(network: TemporalNetwork) -> dict[str, Any]:
     """What a scenario would have said, had it made this network's calendar."""
-    plan, keys = network._plan, {}
+    plan, keys = network.plan, {}
     if plan.repeats:
         days = ", ".join(_DAYS[day] for day in plan.days)
         keys["repeat"] = days or (_length(plan.every, network) if plan.every else "at once")
@@ -127,7 +127,7 @@ def _changes(keys: dict[str, Any], scenario: Scenario, cite: References) -> Iter
         until = f"until {text['repeat_until']} had passed" if "repeat_until" in keys else "for as long as a run lasted"
         yield f"The record was repeated {_repeats(keys['repeat'], text['repeat'])}, {until}."
     if shuffle := _SHUFFLES.get(keys.get("shuffle", "")):
-        seed = f" (seed {scenario._seed_of('shuffle')})" * (keys["shuffle"] != "reversed")
+        seed = f" (seed {scenario.seed_of('shuffle')})" * (keys["shuffle"] != "reversed")
         yield f"As a null model, {shuffle}{cite(REWIRING if keys['shuffle'] == 'edges' else None)}{seed}."
     if timing := _TIMINGS.get(keys.get("timing", "")):
         yield timing
@@ -146,7 +146,7 @@ def _repeats(repeat: Any, text: str) -> str:
 
 
 def _weights(scenario: Scenario, network: Network | None) -> Iterator[str]:
-    mean, seed = number(scenario.mean_weight), f"(seed {scenario._seed_of('weights')})"
+    mean, seed = number(scenario.mean_weight), f"(seed {scenario.seed_of('weights')})"
     if scenario.weights != "relations":
         yield {
             "native": "",
@@ -172,10 +172,10 @@ def _size(network: Network) -> str:
     said = f"The network had {counted(network.n_nodes, 'node')} and {counted(network.n_edges, f'{kind} edge')}"
     said += f" in the relations {listed(network.relations)}" if 1 < len(network.relations) <= 12 else ""
     if isinstance(network, TemporalNetwork):
-        weighted = " of weight 1" * (network._contacts.weight is None)
+        weighted = " of weight 1" * (network.contacts.weight is None)
         record = f"a record of {_length(network.span, network)}"
         return f"{said}, with {counted(network.n_contacts, 'contact')}{weighted} in {record}."
-    if not network._weighted:
+    if not network.weighted:
         return f"{said}, all of weight 1."
     low, mean, high = (f"{value:,.4g}" if value < 1000 else f"{value:,.0f}" for value in _spread(network.weights))
     return (

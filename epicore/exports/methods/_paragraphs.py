@@ -46,7 +46,7 @@ class Paragraph:
         self.add(*network_sentences(scenario, network, report if network is None else network.report, self.cite))
         self.add(*model_sentences(scenario, network, model, self.cite))
         self.add(*start_sentences(scenario, given_doses=given_doses))
-        self.add(*intervention_sentences(scenario.interventions, scenario._clock))
+        self.add(*intervention_sentences(scenario.interventions, scenario.clock))
 
     def add_theories(self, keys: Iterable[str], *, timed: bool = False) -> None:
         unlisted = {key: (theory.name, None) for key, theory in THEORIES.items()}
@@ -64,23 +64,23 @@ class Paragraph:
 
 def _horizon(scenario: Scenario) -> str:
     if scenario.steps is not None:
-        return f"for {scenario._clock.lasting(scenario.steps)}"
+        return f"for {scenario.clock.lasting(scenario.steps)}"
     return (
-        f"until nothing could change or, where the spread need never end, for {scenario._clock.lasting(ENDEMIC_STEPS)}"
+        f"until nothing could change or, where the spread need never end, for {scenario.clock.lasting(ENDEMIC_STEPS)}"
     )
 
 
 def run_methods(runs: Runs, theories: Iterable[str] = ()) -> str:
     """See `Runs.methods`."""
-    text, scenario, clock = Paragraph(), runs.scenario._essential(), runs.model._clock
+    text, scenario, clock = Paragraph(), runs.scenario.essential(), runs.model.clock
     keys = [
-        checked_theory(key, runs._experiment.replace(steps=runs.steps)) for key in checked_names("theories", theories)
+        checked_theory(key, runs.experiment.replace(steps=runs.steps)) for key in checked_names("theories", theories)
     ]
     text.add_scenario(scenario, runs.network, runs.model)
     text.add(*detection_sentences(scenario.interventions))
-    ran_out = runs._experiment.last_step is None and not runs._stopped.any()
+    ran_out = runs.experiment.last_step is None and not runs.stopped.any()
     length = "until nothing could change" if ran_out else f"for {clock.lasting(runs.steps)}"
-    reports = f", with counts taken {runs._reports:,} times in each unit of time" * (runs._reports > 1)
+    reports = f", with counts taken {runs.reports:,} times in each unit of time" * (runs.reports > 1)
     text.add(f"We simulated {counted(runs.n_runs, 'independent run')} on this one network, {length}{reports}.")
     if unfinished := int(runs.unfinished.sum()):
         text.add(f"Of these, {unfinished:,} had not ended by then, so their sizes and peaks are only those so far.")
@@ -97,24 +97,24 @@ def run_methods(runs: Runs, theories: Iterable[str] = ()) -> str:
 
 
 def policy_methods(comparison: PolicyComparison) -> str:
-    text, scenario, network = Paragraph(), comparison.scenario._essential(), comparison.network
+    text, scenario, network = Paragraph(), comparison.scenario.essential(), comparison.network
     policies = comparison.policies.values()
     text.add_scenario(scenario, network, scenario.build_model(network), given_doses=any(map(gives_doses, policies)))
     for name, policy in comparison.policies.items():
-        parts = ". Also, ".join(described(each, scenario._clock) for each in policy)
+        parts = ". Also, ".join(described(each, scenario.clock) for each in policy)
         text.add(f"Under the policy “{name}”, {parts}.")
     text.add(*detection_sentences(*([*scenario.interventions, *policy] for policy in policies)))
     text.add(
         f"We simulated {counted(scenario.runs, 'run')} with each policy and as many without any, {_horizon(scenario)}.",
         "Cases averted and costs are means over all runs, with Student's 95% intervals; for cases averted, each run "
         "was paired with the one of the same number without a policy.",
-        *comparison.notes[-1:] * bool(comparison._unfinished),
+        *comparison.notes[-1:] * bool(comparison.n_unfinished),
     )
     return text.finished(scenario.seed)
 
 
 def strategy_methods(comparison: Comparison) -> str:
-    text, scenario, contest = Paragraph(), comparison.scenario._essential(), comparison._contest
+    text, scenario, contest = Paragraph(), comparison.scenario.essential(), comparison.contest
     text.add_scenario(scenario, comparison.network, contest.model, given_doses=True)
     text.add(*detection_sentences(scenario.interventions))
     names, doses = (f"“{NAMES[key]}”" for key in comparison.strategies), [each for each in comparison.doses if each]
@@ -133,7 +133,7 @@ def strategy_methods(comparison: Comparison) -> str:
 
 def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
     attrs = table.attrs
-    text, scenario, draws = Paragraph(), Scenario(**attrs["scenario"])._essential(), attrs["draws"]
+    text, scenario, draws = Paragraph(), Scenario(**attrs["scenario"]).essential(), attrs["draws"]
     if axes := [f"{key} over {_values(key, values, text.cite)}" for key, values in attrs["axes"].items()]:
         text.add(f"We varied {listed(axes)}{', in every combination' * (len(axes) > 1)}.", _REPLACED)
     text.add_scenario(scenario, report=report)
@@ -175,9 +175,9 @@ def _values(key: str, values: Any, cite: References) -> str:
 
 
 def fit_methods(fit: Fit, report: ImportReport | None) -> str:
-    text, problem = Paragraph(), fit._problem
-    scenario, counts = problem.scenario._essential(), problem.observed.counts
-    name = measure_names(scenario._compartments).get(fit.measure, fit.measure)
+    text, problem = Paragraph(), fit.problem
+    scenario, counts = problem.scenario.essential(), problem.observed.counts
+    name = measure_names(scenario.compartments).get(fit.measure, fit.measure)
     priors = (f"{key} ({_prior(prior)})" for key, prior in problem.priors.items())
     text.add(
         f"We estimated {listed(priors)} from {counted(len(counts), 'observed count')} of the measure “{name}”.",
@@ -187,8 +187,8 @@ def fit_methods(fit: Fit, report: ImportReport | None) -> str:
     text.add(*detection_sentences(scenario.interventions), *_observing(problem))
     text.add(
         "Estimates came from sequential approximate Bayesian computation"
-        + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit._checks.plausible else "")
-        + f", using {counted(fit._checks.runs, 'run')} in {counted(fit._checks.rounds, 'round')}.",
+        + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit.checks.plausible else "")
+        + f", using {counted(fit.checks.runs, 'run')} in {counted(fit.checks.rounds, 'round')}.",
         f"Intervals hold the central 90% of {len(fit.samples):,} posterior draws.",
         *fit.notes,
     )
@@ -209,5 +209,5 @@ def _observing(problem: Any) -> Iterator[str]:
     share = percent(fixed["reporting"]) if "reporting" in fixed else "an estimated share"
     yield f"The counts were taken to be {share} of the true ones, with {noise}."
     if fixed.get("lead", 1):
-        lead = problem.scenario._clock.lasting(fixed["lead"]) if "lead" in fixed else "an estimated time"
+        lead = problem.scenario.clock.lasting(fixed["lead"]) if "lead" in fixed else "an estimated time"
         yield f"The outbreak began {lead} before time 0 of the counts, from which interventions are timed."

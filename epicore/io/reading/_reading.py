@@ -16,7 +16,7 @@ TIME_OPTIONS = ("start", "end", "duration", "unit", "timezone", "origin", "day_f
 class ReadError(ValueError):
     """A file that is broken, ambiguous or past a limit. The message names the cause and, if there is one, the line."""
 
-    _choices: Mapping[str, Sequence[Any]] = {}  # The values that each option could take for this file.
+    choices: Mapping[str, Sequence[Any]] = {}  # The values that each option could take for this file.
     _file = ""
 
     def __str__(self) -> str:

@@ -41,13 +41,13 @@ class ImportReport:
     span: float | None = None
     resolution: float | None = None
     unit: str | None = None
-    _choices: Mapping[str, Sequence[Any]] = dataclasses.field(default_factory=dict, compare=False)
+    choices: Mapping[str, Sequence[Any]] = dataclasses.field(default_factory=dict, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The same as plain data."""
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
-    def _sentences(self) -> list[str]:
+    def sentences(self) -> list[str]:
         """Everything but the warnings."""
         size = f"{counted(self.nodes, 'node')} and {counted(self.edges, 'edge')}"
         said = [f"{self.file}: {size}, read as {self.format}."]
@@ -81,7 +81,7 @@ class ImportReport:
         ]
 
     def __repr__(self) -> str:
-        return "\n".join([*self._sentences(), *(f"Check: {warning}" for warning in self.warnings)])
+        return "\n".join([*self.sentences(), *(f"Check: {warning}" for warning in self.warnings)])
 
 
 def listed(names: Sequence[Any], most: int = 12) -> str:

@@ -23,7 +23,7 @@ class Aim(NamedTuple):
 
     def ties(self, network: Network) -> Bools:
         """Whatever their ends' group."""
-        edges = network._tie_edges
+        edges = network.tie_edges
         chosen = np.ones(len(edges), bool) if self.links is None else by_weight(network, self.links, self.share)[edges]
         if self.relation is not None:
             chosen &= _ties_of(network, self.relation)
@@ -44,21 +44,21 @@ class Aim(NamedTuple):
 
     def edges(self, network: Network) -> Bools:
         """The outgoing edges that have such a tie."""
-        return network._both_ways(np.bincount(network._tie_edges, self.ties_in_group(network), network.n_edges) > 0)
+        return network.both_ways(np.bincount(network.tie_edges, self.ties_in_group(network), network.n_edges) > 0)
 
 
 def _ends(network: Network) -> Ints:
-    return network.edges[network._tie_edges]
+    return network.edges[network.tie_edges]
 
 
 def _ties_of(network: Network, relation: str) -> Bools:
-    if network._ties is None:
+    if network.ties is None:
         raise ValueError(
             "this network's edges have no relation types to close or aim at; choose links by weight instead"
         )
     if relation not in network.relations:
         raise unknown("relation", relation, network.relations)
-    return network._ties.relation == network.relations.index(relation)
+    return network.ties.relation == network.relations.index(relation)
 
 
 def by_weight(network: Network, links: str, share: float) -> Bools:

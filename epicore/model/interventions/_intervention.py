@@ -87,21 +87,21 @@ class Intervention(Record):
 
     def __init__(self, /, action: str, **settings: Any) -> None:
         super().__init__(action=action, **settings)
-        entry = self._action = ACTIONS[self.action]
-        settings = {k: v for k, v in self._given().items() if k not in ("action", "group", "label", *TIMING)}
+        entry = self.definition = ACTIONS[self.action]
+        settings = {k: v for k, v in self.given().items() if k not in ("action", "group", "label", *TIMING)}
         self._refuse_settings(list(settings))
         self._refuse_timing()
         effect = entry.effect(**settings)
-        self._label = self.label or entry.label
-        self._effect = effect._replace(aim=effect.aim._replace(group=self.group))
+        self.title = self.label or entry.label
+        self.effect = effect._replace(aim=effect.aim._replace(group=self.group))
         whom = [*(f"{name} {', '.join(values)}" for name, values in (self.group or {}).items())]
         whom += [f"by {self.within}"] * (self.within is not None)
-        self._legend = self.label or entry.describe(**settings) + f" ({'; '.join(whom)})" * bool(whom)
+        self.legend = self.label or entry.describe(**settings) + f" ({'; '.join(whom)})" * bool(whom)
 
     def _refuse_settings(self, given: list[str]) -> None:
-        entry = self._action
+        entry = self.definition
         optional = [key for key in entry.settings if not any(key in keys for keys in entry.needs)]
-        aimless = self.action == "close_links" and self._given().keys() <= {"action", "start", "end", "label"}
+        aimless = self.action == "close_links" and self.given().keys() <= {"action", "start", "end", "label"}
         if aimless or set(given).difference(optional) not in map(set, entry.needs):
             wanted = ", or ".join(" and ".join(keys) for keys in entry.needs if keys)
             also = f"{', and perhaps' if wanted else 'only'} {', '.join(optional)}" * bool(optional)
@@ -109,7 +109,7 @@ class Intervention(Record):
             raise ValueError(f"the intervention {self.action!r} takes {wanted}{also}; got {got}")
 
     def _refuse_timing(self) -> None:
-        given = self._given()
+        given = self.given()
         for keys in (("start", "start_prevalence", "start_cases"), ("end", "end_prevalence"), ("every", "repeat")):
             if len(both := [key for key in keys if key in given]) > 1:
                 raise ValueError(f"an intervention takes {both[0]} or {both[1]}, not both")
@@ -127,20 +127,20 @@ class Intervention(Record):
                 raise ValueError(
                     f"in an intervention {key} goes with {' or '.join(others)}; add one, or leave {key} out"
                 )
-        if self.every and (self.duration >= self.every or not self._fixed_in_time):
+        if self.every and (self.duration >= self.every or not self.fixed_in_time):
             raise ValueError("an intervention that recurs every so often has fixed times, and a duration below every")
 
-    def _given(self) -> dict[str, Any]:
-        return {"action": self.action, **super()._given()}
+    def given(self) -> dict[str, Any]:
+        return {"action": self.action, **super().given()}
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data; `Intervention(**data)` gives it back."""
-        return self._given()
+        return self.given()
 
-    def _cost_unit(self, clock: Any) -> str:
-        return self._action.cost.replace("{unit}s", clock.plural)
+    def cost_unit(self, clock: Any) -> str:
+        return self.definition.cost.replace("{unit}s", clock.plural)
 
-    def _refuse_fractions(self) -> None:
+    def refuse_fractions(self) -> None:
         """For discrete time."""
         for key in _TIMES:
             if (value := getattr(self, key) or 0) % 1:
@@ -148,31 +148,31 @@ class Intervention(Record):
                 raise ValueError(f"an intervention's {key} is a whole number of steps, but is {value:g}; {cure}")
 
     @property
-    def _fixed_in_time(self) -> bool:
+    def fixed_in_time(self) -> bool:
         """Whether it is in force at the same times in every run, so that theory can follow it."""
         return self.start_prevalence is None and self.start_cases is None and self.end_prevalence is None
 
     @property
-    def _uses_detection(self) -> bool:
-        return any(term is not None for term in (self.start_cases, self._effect.follow_up, self._effect.silent_share))
+    def uses_detection(self) -> bool:
+        return any(term is not None for term in (self.start_cases, self.effect.follow_up, self.effect.silent_share))
 
     @property
-    def _last(self) -> float:
+    def over_by(self) -> float:
         """The time from which it is never in force again, as far as that is known before a run."""
         once = self.duration and not self.every and self.start_prevalence is None and self.start_cases is None
         return min(math.inf if self.end is None else self.end, (self.start or 0) + self.duration if once else math.inf)
 
-    def _spells(self, until: float) -> Iterator[tuple[float, float]]:
+    def spells(self, until: float) -> Iterator[tuple[float, float]]:
         """For one that is fixed in time: when it starts and ends, each time that it starts by `until`."""
         for count in itertools.count() if self.every else [0]:
-            if (began := (self.start or 0) + count * (self.every or 0)) > until or began >= self._last:
+            if (began := (self.start or 0) + count * (self.every or 0)) > until or began >= self.over_by:
                 return
-            yield began, min(self._last, began + (self.duration or math.inf))
+            yield began, min(self.over_by, began + (self.duration or math.inf))
 
-    def _in_force_at(self, time: Any) -> Any:
+    def in_force_at(self, time: Any) -> Any:
         """For one that is fixed in time. `time` may be an array."""
         since = time - (self.start or 0)
-        return (since >= 0) & (time < self._last) & (not self.every or since % self.every < self.duration)
+        return (since >= 0) & (time < self.over_by) & (not self.every or since % self.every < self.duration)
 
 
 def intervention_tuple(key: str, interventions: Any) -> tuple[Intervention, ...]:

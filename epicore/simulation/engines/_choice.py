@@ -56,10 +56,10 @@ def _shape(network: Network) -> _Shape:
 def _outlook(experiment: Experiment, lanes: int) -> tuple[float, float, float]:
     """Rough guesses at a run's cases, a case's successful contacts, and the steps of a block's longest run."""
     network, model, first = experiment.network, experiment.model, experiment.start.count
-    shape = network._memo("shape", None, lambda: _shape(network))
+    shape = network.memo("shape", None, lambda: _shape(network))
     horizon = max(1, experiment.last_step or 10**9)
-    chance = max(1e-12, 1 - (1 - model.transmission) ** network._mean_weight)
-    chain, recovers = model._chain, model._compartments.recovers
+    chance = max(1e-12, 1 - (1 - model.transmission) ** network.mean_weight)
+    chain, recovers = model.chain, model.compartments.recovers
     stays = [min(horizon, 1 / max(leaving, 1e-12)) for leaving in chain.leaving[1 : chain.n_flows].tolist()]
     period, latency = stays[chain.infectious - 1] if recovers else horizon, sum(stays[: chain.infectious - 1])
     onward = max(shape.neighbour_degree - (0 if chain.reinfects else 1), 1e-3)

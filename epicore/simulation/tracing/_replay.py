@@ -118,7 +118,7 @@ def _completed(engine: Engine, run: int, log: Ints) -> Ints:
     experiment = engine.experiment
     network, model = experiment.network, experiment.model
     contacts, changes = log[log[:, FLOW] == CONTACT], log[log[:, FLOW] >= 0]
-    changes = changes[(changes[:, STEP] > 0) | (changes[:, FLOW] == model._chain.infectious - 1)]
+    changes = changes[(changes[:, STEP] > 0) | (changes[:, FLOW] == model.chain.infectious - 1)]
     changes = changes[np.lexsort((changes[:, NODE], changes[:, FLOW], changes[:, STEP]))]
     infections = (changes[:, FLOW] == 0) & (changes[:, STEP] > 0)
     infector = infections.astype(np.int32) - 1
@@ -139,13 +139,13 @@ def _completed(engine: Engine, run: int, log: Ints) -> Ints:
         )
         history = changes[:, STEP].copy(), changes[:, NODE].copy(), _entered(engine)[changes[:, FLOW]]
         current, states = np.zeros(network.n_nodes, np.uint8), stream_states(experiment.seed, "infectors", run, 1)
-        draw_from_history(*edges, model._chain.infectious, history, infector, current, states)
+        draw_from_history(*edges, model.chain.infectious, history, infector, current, states)
     changes[:, INFECTOR] = infector
     return changes
 
 
 def _entered(engine: Engine) -> Ints:
-    return np.array([engine.experiment.model._compartments.code(move.target) for move in engine.moves], np.uint8)
+    return np.array([engine.experiment.model.compartments.code(move.target) for move in engine.moves], np.uint8)
 
 
 def _trace(engine: Engine, run: int, changes: Ints, times: np.ndarray, steps: int) -> Trace:
@@ -156,10 +156,10 @@ def _trace(engine: Engine, run: int, changes: Ints, times: np.ndarray, steps: in
     columns = (
         (0, changes[:, STEP]),
         (engine.immune, changes[:, NODE]),
-        (experiment.model._compartments.code(VACCINATED.key), _entered(engine)[flow]),
+        (experiment.model.compartments.code(VACCINATED.key), _entered(engine)[flow]),
         (-1, changes[:, INFECTOR]),
         (False, is_case),
-        (0, times if experiment.model._clock.continuous else changes[:, STEP]),
+        (0, times if experiment.model.clock.continuous else changes[:, STEP]),
         (-1, changes[:, TIE]),
     )
     arrays = (np.concatenate([np.full(len(engine.immune), first, rest.dtype), rest]) for first, rest in columns)

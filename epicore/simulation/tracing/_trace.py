@@ -14,11 +14,11 @@ from epicore.network import Network
 
 def label_column(network: Network, nodes: Ints) -> pd.Series:
     """The labels of `nodes`, each with its own type; −1 gives a missing value."""
-    if network._labels is None:
+    if network.own_labels is None:
         return (
             pd.Series(nodes, dtype="Int64").mask(nodes < 0) if (nodes < 0).any() else pd.Series(nodes, dtype=np.int64)
         )
-    labels = np.fromiter((*network._labels, None), object, network.n_nodes + 1)
+    labels = np.fromiter((*network.own_labels, None), object, network.n_nodes + 1)
     return pd.Series(labels[nodes], dtype=object)
 
 
@@ -28,7 +28,7 @@ def _keys(sources: Ints, targets: Ints) -> Ints:
 
 def _tie_limits(network: Network) -> Floats:
     """The ties of edge e divide the span from e to e + 1 among them, by weight."""
-    edges, weights = network._tie_edges, network._tie_weights()
+    edges, weights = network.tie_edges, network.tie_weights()
     weights = np.where(np.bincount(edges, weights)[edges] > 0, weights, 1.0)
     return np.cumsum(weights / np.bincount(edges, weights)[edges])
 
@@ -40,14 +40,14 @@ class Trace:
     network: Network
     model: Model
     steps: int
-    _reports: int
-    _origin: tuple[int, int]  # The seed, and the run's number.
-    _step: Ints  # The first report that shows the change.
-    _node: Ints
-    _state: Ints  # Codes of the model's compartments.
-    _infector: Ints  # −1 where the change is no infection, and for first and imported cases.
-    _infections: Bools  # The changes that make a case.
-    _time: np.ndarray
+    reports: int
+    origin: tuple[int, int]  # The seed, and the run's number.
+    step: Ints  # The first report that shows the change.
+    node: Ints
+    state: Ints  # Codes of the model's compartments.
+    infector: Ints  # −1 where the change is no infection, and for first and imported cases.
+    is_case: Bools  # The changes that make a case.
+    time: np.ndarray
     _tie: Ints  # That of an infection, where the engine has noted it; otherwise below 0.
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -57,10 +57,10 @@ class Trace:
         """
         return pd.DataFrame(
             {
-                self.model._clock.column: self._time.astype(np.result_type(self._time, np.int64)),
-                "node": label_column(self.network, self._node),
-                "state": np.array(list(self.model._compartments.looks), object)[self._state],
-                "infector": label_column(self.network, self._infector),
+                self.model.clock.column: self.time.astype(np.result_type(self.time, np.int64)),
+                "node": label_column(self.network, self.node),
+                "state": np.array(list(self.model.compartments.looks), object)[self.state],
+                "infector": label_column(self.network, self.infector),
             }
         )
 
@@ -71,19 +71,19 @@ class Trace:
         stays a tree. Nodes carry `label` and `step`, and edges `step`; in continuous time that is the exact time.
         """
         tree, labels = nx.DiGraph(), self.network.labels
-        cases = self._infections
+        cases = self.is_case
         latest = {}
         for step, node, infector in zip(
-            *(a[cases].tolist() for a in (self._time, self._node, self._infector)), strict=True
+            *(a[cases].tolist() for a in (self.time, self.node, self.infector)), strict=True
         ):
-            latest[node] = (labels[node], step) if self.model._compartments.repeats else labels[node]
+            latest[node] = (labels[node], step) if self.model.compartments.repeats else labels[node]
             tree.add_node(latest[node], label=labels[node], step=step)
             if infector >= 0:
                 tree.add_edge(latest[infector], latest[node], step=step)
         return tree
 
-    def _until(self, step: int) -> Trace:
-        kept = self._step <= step * self._reports
+    def until(self, step: int) -> Trace:
+        kept = self.step <= step * self.reports
         columns: dict[str, Any] = {
             key: value[kept] for key, value in vars(self).items() if isinstance(value, np.ndarray)
         }
@@ -91,20 +91,20 @@ class Trace:
 
     def _relations(self) -> Ints:
         """For each change, the relation along which it was caught, or −1."""
-        network, caught = self.network, np.flatnonzero(self._infector >= 0)
-        relations = np.full(len(self._node), -1, np.int32)
-        if network._ties is None:
+        network, caught = self.network, np.flatnonzero(self.infector >= 0)
+        relations = np.full(len(self.node), -1, np.int32)
+        if network.ties is None:
             return relations
         ties = self._tie[caught]
         if (ties < 0).any():  # Nothing then tells a pair's relations apart but their weights.
-            keys = network._memo("edge keys", None, lambda: _keys(network._sources(), network.outgoing.indices))
-            numbers = network._memo("edge numbers", None, lambda: network._both_ways(np.arange(network.n_edges)))
-            limits = network._memo("tie limits", None, lambda: _tie_limits(network))
-            edges = numbers[np.searchsorted(keys, _keys(self._infector[caught], self._node[caught]))]
-            drawn = generator(self._origin[0], "infectors", self._origin[1], 1).random(len(caught))
+            keys = network.memo("edge keys", None, lambda: _keys(network.sources(), network.outgoing.indices))
+            numbers = network.memo("edge numbers", None, lambda: network.both_ways(np.arange(network.n_edges)))
+            limits = network.memo("tie limits", None, lambda: _tie_limits(network))
+            edges = numbers[np.searchsorted(keys, _keys(self.infector[caught], self.node[caught]))]
+            drawn = generator(self.origin[0], "infectors", self.origin[1], 1).random(len(caught))
             ties = np.searchsorted(limits, edges + 1e-6 + drawn * (1 - 2e-6), side="right")
-        relations[caught] = network._ties.relation[ties]
+        relations[caught] = network.ties.relation[ties]
         return relations
 
     def __repr__(self) -> str:
-        return f"<Trace: {len(self._step):,} changes of state in {self.model._clock.lasting(self.steps)}>"
+        return f"<Trace: {len(self.step):,} changes of state in {self.model.clock.lasting(self.steps)}>"

@@ -29,11 +29,11 @@ class Cases(NamedTuple):
 
 
 def cases_of(trace: Trace) -> Cases:
-    rows = np.flatnonzero(trace._infections)
-    node, infector = trace._node[rows], trace._infector[rows]
+    rows = np.flatnonzero(trace.is_case)
+    node, infector = trace.node[rows], trace.infector[rows]
 
     # The parent is the infector's latest case from an earlier step, or in continuous time from an earlier row.
-    turn = np.arange(len(rows)) if trace.model._clock.continuous else trace._step[rows]
+    turn = np.arange(len(rows)) if trace.model.clock.continuous else trace.step[rows]
     span = np.int64(turn.max(initial=0) + 1)
     by_node = np.argsort(node, kind="stable")
     keys = (node * span + turn)[by_node]
@@ -43,24 +43,24 @@ def cases_of(trace: Trace) -> Cases:
     unfinished = np.zeros(len(rows), bool)
     unfinished[latest] = _may_still_infect(trace)[node[latest]]
     secondary = np.bincount(parent[parent >= 0], minlength=len(rows)).astype(np.int32)
-    return Cases(node, trace._time[rows], trace._step[rows], trace._relations()[rows], parent, secondary, unfinished)
+    return Cases(node, trace.time[rows], trace.step[rows], trace._relations()[rows], parent, secondary, unfinished)
 
 
 def _may_still_infect(trace: Trace) -> Bools:
     """The nodes that are exposed or infectious when the run stops, and have somebody left to infect."""
-    network, own = trace.network, trace.model._compartments
+    network, own = trace.network, trace.model.compartments
     last_row = np.full(network.n_nodes, -1)
-    np.maximum.at(last_row, trace._node, np.arange(len(trace._node)))
-    state = np.where(last_row >= 0, trace._state[last_row], own.code(own.susceptible))
+    np.maximum.at(last_row, trace.node, np.arange(len(trace.node)))
+    state = np.where(last_row >= 0, trace.state[last_row], own.code(own.susceptible))
     infected = own.among(state, own.infected)
     if not infected.any():
         return infected
-    pulled = {move.source for move in trace.model._course if move.by}
-    at_risk = [state for state in own.looks if pulled & reached([state], trace.model._course)]
+    pulled = {move.source for move in trace.model.course if move.by}
+    at_risk = [state for state in own.looks if pulled & reached([state], trace.model.course)]
     open_edges = own.among(state, at_risk)[network.outgoing.indices]
     if network.outgoing.weights is not None:
         open_edges &= network.outgoing.weights > 0
-    return infected & (np.bincount(network._sources()[open_edges], minlength=network.n_nodes) > 0)
+    return infected & (np.bincount(network.sources()[open_edges], minlength=network.n_nodes) > 0)
 
 
 def _shares(counts: Ints | Floats) -> Floats:
@@ -82,7 +82,7 @@ class Transmissions:
             cases.parent[cases.parent >= 0] += total
             total += len(cases.node)
             runs.append(cases)
-            self.network, self._clock, self._reports = trace.network, trace.model._clock, trace._reports
+            self.network, self.clock, self.reports = trace.network, trace.model.clock, trace.reports
         if not runs:
             raise ValueError("there is no run to trace; ask for at least one")
         self.n_runs = len(runs)
@@ -115,11 +115,11 @@ class Transmissions:
     def cases(self) -> pd.DataFrame:
         """A row for each case. First cases have no infector and no generation interval."""
         cases, first = self._cases, self._cases.parent < 0
-        masked = pd.arrays.FloatingArray if self._clock.continuous else pd.arrays.IntegerArray
+        masked = pd.arrays.FloatingArray if self.clock.continuous else pd.arrays.IntegerArray
         return pd.DataFrame(
             {
                 "run": self._run,
-                self._clock.column: cases.step,
+                self.clock.column: cases.step,
                 "node": label_column(self.network, cases.node),
                 "infector": label_column(self.network, np.where(first, -1, cases.node[cases.parent])),
                 "interval": masked(cases.step - cases.step[cases.parent], first),
@@ -149,8 +149,8 @@ class Transmissions:
         margin = student(runs - 1) * np.sqrt(variance)
         estimate = {"mean": mean, "low": (mean - margin).clip(lower=0), "high": mean + margin}
         table = totals[["cases", "unfinished"]].assign(**estimate)
-        times = table.index if self._reports == 1 else table.index / self._reports
-        return table.set_axis(times.rename(self._clock.column)).reset_index()
+        times = table.index if self.reports == 1 else table.index / self.reports
+        return table.set_axis(times.rename(self.clock.column)).reset_index()
 
     def secondary_cases(self, *, before: float | None = None) -> pd.DataFrame:
         """How many cases infected 0, 1, 2, … others."""
@@ -177,17 +177,17 @@ class Transmissions:
         """
         causing, caused = self._infections(before)
         intervals = self._cases.step[caused] - self._cases.step[causing]
-        if self._clock.continuous:
-            width = self._interval_bin(before)
+        if self.clock.continuous:
+            width = self.interval_bin(before)
             intervals = (intervals // width + 0.5) * width
         intervals, counts = np.unique(intervals, return_counts=True)
         return pd.DataFrame({"interval": intervals, "infections": counts, "share": _shares(counts)})
 
-    def _interval_bin(self, before: float | None) -> float:
+    def interval_bin(self, before: float | None) -> float:
         causing, caused = self._infections(before)
         intervals = self._cases.step[caused] - self._cases.step[causing]
         return (
-            float(2.0 ** np.round(np.log2(intervals.mean() / 8))) if self._clock.continuous and intervals.any() else 1.0
+            float(2.0 ** np.round(np.log2(intervals.mean() / 8))) if self.clock.continuous and intervals.any() else 1.0
         )
 
     def by_relation(self, *, before: float | None = None) -> pd.DataFrame:
@@ -197,9 +197,9 @@ class Transmissions:
         """
         network, kinds = self.network, len(self.network.relations)
         edges = counts = np.zeros(0, np.int64)
-        if network._ties is not None:
+        if network.ties is not None:
             counts = np.bincount(self._cases.relation[self._infections(before)[1]], minlength=kinds)
-            edges = np.bincount(network._ties.relation, minlength=kinds)
+            edges = np.bincount(network.ties.relation, minlength=kinds)
         columns = {"edge_share": _shares(edges), "infections": counts, "share": _shares(counts)}
         return pd.DataFrame({"relation": list(network.relations), **columns})
 

@@ -47,7 +47,7 @@ def series_of(runs: Runs, measure: str) -> Ints:
         return runs[measure]
     if measure in ("cases", "new_cases"):
         return runs.new_cases if measure == "new_cases" else runs.new_cases.cumsum(axis=1)
-    return runs._infectious if measure == "infectious" else runs.entered(measure.removeprefix(_NEW))
+    return runs.infectious if measure == "infectious" else runs.entered(measure.removeprefix(_NEW))
 
 
 class Observed(NamedTuple):
@@ -94,8 +94,8 @@ def noisy(rng: np.random.Generator, expected: Floats, dispersion: Floats) -> Flo
 def observed_from(
     observed: Any, scenario: Scenario, measure: str, period: float | None = None, start_date: Any = None
 ) -> Observed:
-    measure, series = checked_measure(measure, scenario._compartments), _series(observed)
-    is_dated, clock = isinstance(series.index, pd.DatetimeIndex), scenario._clock
+    measure, series = checked_measure(measure, scenario.compartments), _series(observed)
+    is_dated, clock = isinstance(series.index, pd.DatetimeIndex), scenario.clock
     if start_date is not None and not is_dated:
         raise ValueError("start_date is the date of step 0, and these counts have no dates; leave it out")
     zero, seconds = None, seconds_in(clock.unit or "day")

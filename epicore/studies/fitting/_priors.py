@@ -49,7 +49,7 @@ def checked_priors(vary: Any, scenario: Scenario) -> dict[str, Prior]:
     if not isinstance(vary, Mapping) or not 0 < len(vary) <= MOST_VARIED:
         example = {"transmission": (0.01, 0.2)}
         raise ValueError(f"vary gives 1 to {MOST_VARIED} settings a prior each, such as {example}; got {shown(vary)}")
-    rules = Scenario._rules(scenario._given())
+    rules = Scenario.rules(scenario.given())
     return {key: _prior(key, OBSERVING.get(key) or rules.get(key) or declaration_of(key), vary[key]) for key in vary}
 
 

@@ -75,9 +75,9 @@ class Problem(NamedTuple):
     def source(self, network: Source) -> Network | None:
         """A network from a file or from memory is fetched once, so that no worker needs the file."""
         if self.scenario.network in SOURCE_KEYS:
-            return self.scenario._unweighted_network(network)
+            return self.scenario.source_network(network)
         if network is not None and not callable(network):
-            self.scenario._unweighted_network(network)  # Refuses one that the scenario does not name.
+            self.scenario.source_network(network)  # Refuses one that the scenario does not name.
         return None
 
     def simulate(
@@ -93,7 +93,7 @@ class Problem(NamedTuple):
         """`place` picks the random streams. `running` holds `workers`, `cluster` and `progress`."""
         observed, settings = self.observed, self.settings(scores)
         steps = math.ceil(observed.times[-1]) if steps is None else steps
-        fixed = {f"{purpose}_seed": self.scenario._seed_of(purpose) for purpose in _FIXED_SEEDS}
+        fixed = {f"{purpose}_seed": self.scenario.seed_of(purpose) for purpose in _FIXED_SEEDS}
         first_seed = next_seed(self.seed, 1, *place)
 
         def cell(row: int) -> Cell:

@@ -79,7 +79,7 @@ def _table(problem: Problem, band: Floats, with_data: bool) -> pd.DataFrame:
     observed = problem.observed
     times, counts = np.arange(band.shape[1]) / observed.per_step, np.full(band.shape[1], np.nan)
     counts[list(observed.reports)] = observed.counts
-    columns = {problem.scenario._clock.column: times if observed.per_step > 1 else times.astype(np.int64)}
+    columns = {problem.scenario.clock.column: times if observed.per_step > 1 else times.astype(np.int64)}
     columns |= {"date": observed.dates(times)} if observed.zero else {}
     columns |= {"observed": counts} if with_data else {}
     return pd.DataFrame(columns | dict(zip(_BAND if with_data else _BAND[:3], band, strict=False)))
@@ -93,7 +93,7 @@ class Forecast:
     """
 
     def __init__(self, problem: Problem, measure: str, band: Floats, curves: Floats) -> None:
-        self._problem, self.measure, self.curves = problem, measure, curves
+        self.problem, self.measure, self.curves = problem, measure, curves
         self.table = _table(problem, band, measure == problem.observed.measure)
 
     def to_dataframe(self) -> pd.DataFrame:
@@ -104,7 +104,7 @@ class Forecast:
         return later_package("plots").fitted([self, *others], names)
 
     def __repr__(self) -> str:
-        return f"<Forecast of {self.measure}, to {self._problem.scenario._clock.at(self.table.iloc[-1, 0])}>"
+        return f"<Forecast of {self.measure}, to {self.problem.scenario.clock.at(self.table.iloc[-1, 0])}>"
 
 
 class Fit:
@@ -114,7 +114,7 @@ class Fit:
     """
 
     def __init__(self, problem: Problem, scores: Floats, band: Floats, checks: Checks, source: Network | None) -> None:
-        self._problem, self._scores, self._band, self._checks, self._source = problem, scores, band, checks, source
+        self.problem, self._scores, self._band, self.checks, self.source = problem, scores, band, checks, source
         self.measure, self.seed, self.converged = problem.observed.measure, problem.seed, checks.converged
         self.samples = pd.DataFrame(problem.settings(scores))
         self.table = _table(problem, band, True)
@@ -126,8 +126,8 @@ class Fit:
         spread = np.atleast_2d(np.cov(centred.T)) + 1e-12 * np.eye(centred.shape[1])
         row = int((centred @ np.linalg.inv(spread) * centred).sum(axis=1).argmin())
         point = {key: column[row].item() for key, column in self.samples.items()}
-        given = self._problem.scenario
-        return self._problem.at(point, 0).replace(steps=given.steps, reports_per_step=given.reports_per_step)
+        given = self.problem.scenario
+        return self.problem.at(point, 0).replace(steps=given.steps, reports_per_step=given.reports_per_step)
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """For each setting: its mean, sd and median, and the interval that holds this `level` of the samples."""
@@ -138,7 +138,7 @@ class Fit:
     @property
     def notes(self) -> list[str]:
         """Each reason to doubt the estimate, in a sentence."""
-        checks, keys, notes = self._checks, list(self.samples), []
+        checks, keys, notes = self.checks, list(self.samples), []
         if not checks.plausible:
             return [
                 "The model cannot produce these data: no simulated outbreak came close to them, so do not trust the "
@@ -182,23 +182,23 @@ class Fit:
         `interventions` are added to the scenario's own; they have fixed times, and start with the forecast unless they
         say when. `measure` is one other than the observed. `network`, `workers` and `cluster` are as in `fit`.
         """
-        problem, size = self._problem, self._scores.shape[1]
+        problem, size = self.problem, self._scores.shape[1]
         now = math.ceil(problem.observed.times[-1])
         last = now + check("steps", _STEPS, steps)
         if last * problem.observed.per_step >= 2 * MOST_REPORTS:
             raise ValueError(f"a forecast covers at most {2 * MOST_REPORTS:,} reports; ask for fewer steps")
         require_memory(24 * RUNS * _FORECAST_DRAWS * last * problem.observed.per_step, "this forecast", "shorten it")
-        measure = checked_measure(measure or self.measure, problem.scenario._compartments)
+        measure = checked_measure(measure or self.measure, problem.scenario.compartments)
         added = tuple(_in_the_future(each, now) for each in intervention_tuple("interventions", interventions))
         rng = generator(self.seed, "study", 4)
         proposal = Proposal(
             self._scores.mean(axis=0), WIDER * np.atleast_2d(np.cov(self._scores.T)) + 1e-8 * np.eye(size)
         )
-        source = self._source if network is None and self._source is not None else problem.source(network)
+        source = self.source if network is None and self.source is not None else problem.source(network)
         running = {"workers": workers, "cluster": cluster, "progress": lambda: None}
         pool = problem.simulate(proposal.draw(_FORECAST_DRAWS, rng), (0, 0), source, running, last, measure, added)
         weights = 1 / proposal.density(pool.scores)
-        corrected = self._checks.plausible and strangeness(pool.offsets, rng) < 2
+        corrected = self.checks.plausible and strangeness(pool.offsets, rng) < 2
         return Forecast(problem, measure, *band_of(problem, pool, weights, rng, corrected, measure == self.measure))
 
     def plot(self) -> Any:
@@ -212,21 +212,21 @@ class Fit:
     def to_dataframe(self) -> pd.DataFrame:
         return self.samples
 
-    def _names(self) -> dict[str, str]:
-        return {key: self._problem.scenario._clock.worded(setting_name(key)) for key in self.samples}
+    def names(self) -> dict[str, str]:
+        return {key: self.problem.scenario.clock.worded(setting_name(key)) for key in self.samples}
 
-    def _json(self, folder: Path | None) -> str:
-        problem = self._problem
-        scenario = problem.scenario if folder is None else problem.scenario._seen_from(folder)
+    def to_json(self, folder: Path | None) -> str:
+        problem = self.problem
+        scenario = problem.scenario if folder is None else problem.scenario.seen_from(folder)
         parts = {"format": FORMAT, "epicore": epicore.__version__, "scenario": scenario.to_toml(), "seed": self.seed}
-        parts |= {"observed": problem.observed._asdict(), "checks": self._checks._asdict()}
+        parts |= {"observed": problem.observed._asdict(), "checks": self.checks._asdict()}
         parts["observing"] = {key: value for key, value in problem.observing.items() if math.isfinite(value)}
         parts["priors"] = {key: prior._asdict() for key, prior in problem.priors.items()}
         return json.dumps(parts | {"scores": self._scores.tolist(), "band": self._band.tolist()})
 
     def save(self, path: AnyPath, *, overwrite: bool = False) -> None:
         """Write a JSON file, which `Fit.load` reads. It names the network, as a scenario file does."""
-        write_file(path, self._json(Path(path).expanduser().parent), overwrite=overwrite)
+        write_file(path, self.to_json(Path(path).expanduser().parent), overwrite=overwrite)
 
     @classmethod
     def load(cls, path: AnyPath) -> Fit:
@@ -253,12 +253,12 @@ class Fit:
             raise damaged from None
 
     def __repr__(self) -> str:
-        title = f"Fit to {counted(len(self._problem.observed.counts), 'count')} of {self.measure}, with 90% intervals"
+        title = f"Fit to {counted(len(self.problem.observed.counts), 'count')} of {self.measure}, with 90% intervals"
         return "\n".join([title, self.summary().to_string(float_format="{:.4g}".format), *self.notes])
 
 
 def _in_the_future(intervention: Intervention, now: int) -> Intervention:
     """One that could act earlier would change the past that was observed."""
-    if not intervention._fixed_in_time or (intervention.start is not None and intervention.start < now):
+    if not intervention.fixed_in_time or (intervention.start is not None and intervention.start < now):
         raise ValueError(f"an intervention in a forecast has fixed times, and starts at step {now:,} or later")
     return intervention.replace(start=now if intervention.start is None else intervention.start)

@@ -53,13 +53,13 @@ def chosen_table(network: Network, model: Model, strategy: str, doses: int, seed
     doses = check("doses", DOSES, doses)
     if checked_strategy(strategy) != CUT_LINKS:
         nodes = protect(network, model, strategy, doses, seed, spared)[1]
-        links = network._undirected
+        links = network.undirected
         columns = {"node": labelled(nodes), "degree": links.degrees[nodes], "strength": strengths(links)[nodes]}
         taken = {*columns, "strategy", "doses"}  # Exports put the last two beside this table.
         for name, values in network.attributes.items():
             columns[f"own {name}" if name in taken else name] = values[nodes]
         return pd.DataFrame(columns)
-    source, target, positions = network._edges()
+    source, target, positions = network.edge_ends()
     cut = strongest_links(network, doses / network.n_nodes)[positions]
     weights = network.weights[cut]
     table = pd.DataFrame({"source": labelled(source[cut]), "target": labelled(target[cut]), "weight": weights})

@@ -69,7 +69,7 @@ def compare_strategies(
     contest = Contest(scenario, built, strategies=strategies, doses=doses, fractions=fractions)
     with tqdm(total=contest.n_tasks, desc="Strategies", unit="task", disable=not progress, delay=0.5) as bar:
         for comparison in standings(contest, workers):
-            bar.update(comparison._n_done - bar.n)
+            bar.update(comparison.n_done - bar.n)
     return comparison
 
 

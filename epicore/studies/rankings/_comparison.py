@@ -30,7 +30,7 @@ class Comparison:
     def __init__(
         self, contest: Contest, baseline: Mean, cells: Mapping[tuple[str, int], Mean], needed: Mapping[str, int | None]
     ) -> None:
-        self._contest, self._baseline, self._cells, self._needed = contest, baseline, cells, needed
+        self.contest, self._baseline, self._cells, self.needed = contest, baseline, cells, needed
         self.scenario, self.network, self.version = contest.scenario, contest.network, __version__
         self.strategies, self.doses = contest.strategies, contest.doses
 
@@ -45,7 +45,7 @@ class Comparison:
         rows = [
             {**row, "doses": doses, "fraction": doses / self.network.n_nodes}
             for doses in self.doses
-            for row in self._ranked({key: self._cells[key, doses] for key in self._finished})
+            for row in self._ranked({key: self._cells[key, doses] for key in self.finished})
         ]
         return pd.DataFrame(rows, columns=["strategy", "doses", "fraction", *_COLUMNS[1:]]).astype({"rank": "Int64"})
 
@@ -61,10 +61,10 @@ class Comparison:
         Missing where there is no threshold, or the vaccine is too weak. Interventions and first cases play no part.
         For cutting links there is only the `fraction`, which is of the links.
         """
-        table = pd.DataFrame({"strategy": list(self._needed), "doses": pd.array(list(self._needed.values()), "Int64")})
+        table = pd.DataFrame({"strategy": list(self.needed), "doses": pd.array(list(self.needed.values()), "Int64")})
         table["fraction"] = table["doses"].to_numpy(float, na_value=np.nan) / self.network.n_nodes
         table["doses"] = table["doses"].mask(table["strategy"] == CUT_LINKS)
-        table["theory"] = threshold_theory(self._contest.ground)
+        table["theory"] = threshold_theory(self.contest.ground)
         return table.sort_values("doses", kind="stable", ignore_index=True)
 
     @property
@@ -82,7 +82,7 @@ class Comparison:
         elif vaccinating:
             most = "the most, " if len(vaccinating) > 1 else ""
             sentences.append(f"With {span}, {_name(best.strategy)} averts {most}{_averted(best)}.")
-            if tied := self._ties[best.strategy]:
+            if tied := self.ties[best.strategy]:
                 sentences.append(f"With {self.scenario.runs:,} runs it cannot be told apart from {_either(tied)}.")
             elif len(vaccinating) > 1:
                 sentences.append(
@@ -91,7 +91,7 @@ class Comparison:
         for row in rows:
             if row.strategy == CUT_LINKS:
                 sentences.append(f"Cutting the same share of links, strongest first, averts {_averted(row)}.")
-        return " ".join([*sentences, *self._threshold_sentences(), *sorted(self._contest.notes)])
+        return " ".join([*sentences, *self._threshold_sentences(), *sorted(self.contest.notes)])
 
     def nodes(self, strategy: str, doses: int) -> list[Hashable]:
         """The labels that one strategy vaccinates; for "strongest_links", pairs of labels.
@@ -100,7 +100,7 @@ class Comparison:
             strategy: Its name, as in `ranking`.
             doses: Any number of doses, not only those compared.
         """
-        table = self._chosen(strategy, doses)
+        table = self.chosen_table(strategy, doses)
         return (
             list(zip(table["source"], table["target"], strict=True)) if strategy == CUT_LINKS else list(table["node"])
         )
@@ -121,8 +121,8 @@ class Comparison:
             f"<p>{html.escape(self.verdict)}</p>{self._overview().to_html(index=False, float_format='{:,.1f}'.format)}"
         )
 
-    def _chosen(self, strategy: str, doses: int) -> pd.DataFrame:
-        contest = self._contest
+    def chosen_table(self, strategy: str, doses: int) -> pd.DataFrame:
+        contest = self.contest
         return chosen_table(self.network, contest.model, strategy, doses, contest.seed, contest.spared)
 
     def _overview(self) -> pd.DataFrame:
@@ -133,24 +133,22 @@ class Comparison:
         )
 
     def _with(self, cells: Any = (), needed: Any = ()) -> Comparison:
-        return Comparison(
-            self._contest, self._baseline, {**self._cells, **dict(cells)}, {**self._needed, **dict(needed)}
-        )
+        return Comparison(self.contest, self._baseline, {**self._cells, **dict(cells)}, {**self.needed, **dict(needed)})
 
     @property
-    def _n_done(self) -> int:
-        return len(self._cells) + len(self._needed)
+    def n_done(self) -> int:
+        return len(self._cells) + len(self.needed)
 
     @property
-    def _finished(self) -> list[str]:
+    def finished(self) -> list[str]:
         return [key for key in self.strategies if (key, self.doses[-1]) in self._cells]
 
     @cached_property
     def _overall(self) -> list[dict[str, Any]]:
-        return self._ranked({key: average([self._cells[key, n] for n in self.doses if n]) for key in self._finished})
+        return self._ranked({key: average([self._cells[key, n] for n in self.doses if n]) for key in self.finished})
 
     @property
-    def _ties(self) -> dict[str, list[str]]:
+    def ties(self) -> dict[str, list[str]]:
         return {row["strategy"]: row["ties"] for row in self._overall}
 
     def _ranked(self, means: Mapping[str, Mean]) -> list[dict[str, Any]]:
@@ -168,16 +166,16 @@ class Comparison:
         return rows
 
     def _threshold_sentences(self) -> list[str]:
-        if len(self._needed) < len(self.strategies):
+        if len(self.needed) < len(self.strategies):
             return []
-        theory = f"By {THEORIES[threshold_theory(self._contest.ground)].name.lower()} theory"
-        if reason := self._contest.no_threshold:
+        theory = f"By {THEORIES[threshold_theory(self.contest.ground)].name.lower()} theory"
+        if reason := self.contest.no_threshold:
             return [f"{reason[0].upper()}{reason[1:]}."]
-        if None in self._needed.values():
+        if None in self.needed.values():
             return [f"{theory}, this vaccine would not take the infection below its threshold even if all had it."]
-        if 0 in self._needed.values():
+        if 0 in self.needed.values():
             return [f"{theory} the infection is below its threshold already."]
-        needed = {key: doses for key, doses in self._needed.items() if doses and key != CUT_LINKS}
+        needed = {key: doses for key, doses in self.needed.items() if doses and key != CUT_LINKS}
         if not needed:
             return []
         best = [key for key, doses in needed.items() if doses == min(needed.values())]

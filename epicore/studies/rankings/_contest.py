@@ -42,13 +42,13 @@ class Contest:
         if scenario.vaccinated or scenario.vaccinated_fraction:
             self.notes.add("The scenario's own vaccinated nodes are left out.")
         self.scenario, self.network = scenario.replace(vaccinated=(), vaccinated_fraction=0), network
-        self.experiment = self.scenario._experiment(network, most_steps)
+        self.experiment = self.scenario.experiment(network, most_steps)
         self._simulated: dict[bytes, Mean] = {}
         self.model = self.experiment.model
         self.ground = Experiment.before_any_case(network, self.model, start=scenario.start)
         self.spared = np.flatnonzero(~self.experiment.start.free(network.n_nodes))
-        placed = sum(each.count for each in self.experiment.start.placed(self.model._compartments))
-        self.seed = scenario._seed_of("vaccination")
+        placed = sum(each.count for each in self.experiment.start.placed(self.model.compartments))
+        self.seed = scenario.seed_of("vaccination")
         self.strategies = _checked_strategies(strategies, network, self.model)
         self.doses = _checked_doses(doses, fractions, network.n_nodes, placed)
         self.n_tasks = len(self.strategies) * (len(self.doses) + 1)
@@ -56,7 +56,7 @@ class Contest:
     @cached_property
     def no_threshold(self) -> str | None:
         """Why there is none to fall below."""
-        if not self.model._compartments.recovers:
+        if not self.model.compartments.recovers:
             return "nobody recovers, so there is no threshold to fall below"
         try:
             refuse_without_threshold(self.model)
@@ -72,9 +72,9 @@ class Contest:
             for part in run_in_parts(experiment, runs, workers):
                 counts.append(part.cases)
                 if experiment.steps is None and part.steps == experiment.most_steps:
-                    self.notes.add(f"Runs were stopped at {self.model._clock.at(part.steps)}.")
+                    self.notes.add(f"Runs were stopped at {self.model.clock.at(part.steps)}.")
                 elif part.unfinished.any():
-                    last = self.model._clock.at(part.steps)
+                    last = self.model.clock.at(part.steps)
                     self.notes.add(f"Some runs had not ended at {last}, so later cases are not counted.")
             return np.concatenate(counts)
 
@@ -100,9 +100,9 @@ class Contest:
         """With the order of doses written out. Drawn anew each time, it would add unreported noise."""
 
         def settled(intervention: Intervention) -> Intervention:
-            if intervention._effect.doses is None:
+            if intervention.effect.doses is None:
                 return intervention
-            order = self.experiment.dose_order(intervention._effect).tolist()
+            order = self.experiment.dose_order(intervention.effect).tolist()
             return intervention.replace(strategy=None, nodes=[self.network.labels[node] for node in order])
 
         return tuple(map(settled, self.experiment.interventions))

@@ -59,7 +59,7 @@ def find_source(
         seed: The same seed gives the same result.
     """
     experiment = Experiment.before_any_case(network, model, vaccinated).replace(seed=resolve_seed(seed))
-    nodes, level = network._nodes(infected, "infected"), check("level", _LEVEL, level)
+    nodes, level = network.node_numbers(infected, "infected"), check("level", _LEVEL, level)
     if not isinstance(method, str) or method not in SOURCE_METHODS:
         raise unknown("method", method, SOURCE_METHODS)
     if not 0 < len(nodes) <= MOST_INFECTED:
@@ -92,13 +92,13 @@ def find_source(
 
 
 def why_no_source(experiment: Experiment) -> str | None:
-    model, network, own = experiment.model, experiment.network, experiment.model._compartments
+    model, network, own = experiment.model, experiment.network, experiment.model.compartments
     cure = "method='jordan' needs no model"
     if found := lacking("finding the source", _SUPPORTS, experiment.needs, model):
         return f"{found[1]}; {cure}"
     if [move for move in own.transitions if move.source == own.susceptible] != [*own.infections]:
         return f"finding the source does not cover nodes that leave {own.susceptible} on their own; {cure}"
-    if isinstance(network, TemporalNetwork) and math.isnan(network._calendar.begin):
+    if isinstance(network, TemporalNetwork) and math.isnan(network.calendar.begin):
         return "finding the source needs to know when the outbreak began; use start_at with a fixed moment"
     return None
 
@@ -122,7 +122,7 @@ def _reach(experiment: Experiment, nodes: Ints, links: Leaving) -> Floats:
 
 def _times(experiment: Experiment, n: int, step: Any, reach: Floats) -> Floats:
     """Equally likely times of the snapshot."""
-    continuous = experiment.model._clock.continuous
+    continuous = experiment.model.clock.continuous
     if step is None:
         low, high = _usual_times(experiment, n)
         high = high if continuous else max(high, 2 * reach.min())
@@ -135,7 +135,7 @@ def _times(experiment: Experiment, n: int, step: Any, reach: Floats) -> Floats:
             )
     if n > 1 and (not high or (not continuous and high < reach.min())):
         apart = f"every infected node is at least {counted(int(reach.min()), 'link')} from some other"
-        raise ValueError(f"no one first case can explain this by {experiment.model._clock.at(high)}: {apart}")
+        raise ValueError(f"no one first case can explain this by {experiment.model.clock.at(high)}: {apart}")
     if continuous:
         return np.unique(low + (high - low) * (np.arange(_TIMES) + 0.5) / _TIMES)
     low = max(low, reach.min())
@@ -146,7 +146,7 @@ def _usual_times(experiment: Experiment, n: int) -> tuple[float, float]:
     """The middle 90% of the times at which simulated outbreaks have n cases, or of the largest, at which they end."""
     network, model = experiment.network, experiment.model
     immune = [network.labels[node] for node in experiment.start.vaccinated]
-    reports = 10 if model._clock.continuous else None
+    reports = 10 if model.clock.continuous else None
     trial = Experiment.checked(
         network, model, 1, None, immune, (), None, experiment.seed, 1000, reports_per_step=reports
     )
@@ -157,7 +157,7 @@ def _usual_times(experiment: Experiment, n: int) -> tuple[float, float]:
         times.append(runs.times[cases.argmax(axis=1)])
     size, time = np.concatenate(sizes), np.concatenate(times)
     low, high = np.quantile(time[size >= np.sort(size)[-20]], [0.05, 0.95])
-    return (float(low), max(float(high), 0.1)) if model._clock.continuous else (math.floor(low), math.ceil(high))
+    return (float(low), max(float(high), 0.1)) if model.clock.continuous else (math.floor(low), math.ceil(high))
 
 
 def _posterior(experiment: Experiment, nodes: Ints, links: Leaving, reach: Floats, times: Floats) -> tuple[Floats, str]:
@@ -194,7 +194,7 @@ def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, times: Fl
     """(time, node): the log likelihoods."""
     from scipy.special import softmax
 
-    n, continuous = len(reach), experiment.model._clock.continuous
+    n, continuous = len(reach), experiment.model.clock.continuous
     cells = int(np.clip(2 * reach.min(), 16 if continuous else 24, 200))
     courses = 12 if continuous else 25
     require_memory(

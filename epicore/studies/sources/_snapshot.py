@@ -49,15 +49,15 @@ class Snapshot(NamedTuple):
 
 def links_of(experiment: Experiment, infected: Ints) -> Leaving:
     network, model = experiment.network, experiment.model
-    ends, ties, weights = network.edges[network._tie_edges], np.arange(len(network._tie_edges)), network._tie_weights()
+    ends, ties, weights = network.edges[network.tie_edges], np.arange(len(network.tie_edges)), network.tie_weights()
     if network.outgoing.weights is None:  # A pair then counts once, in however many relations it is.
-        weights = weights / np.bincount(network._tie_edges)[network._tie_edges]
+        weights = weights / np.bincount(network.tie_edges)[network.tie_edges]
     if not network.directed:
         ends, ties = np.concatenate([ends, ends[:, ::-1]]), np.tile(ties, 2)
     place, susceptibility = np.full(network.n_nodes, -1), node_factors(network, model.susceptibility, "susceptibility")
     place[infected], susceptibility[experiment.start.vaccinated] = np.arange(len(infected)), 0
     factors = node_factors(network, model.infectiousness, "infectiousness")[ends[:, 0]] * susceptibility[ends[:, 1]]
-    hazards = np.minimum(unit_hazard(model.transmission, model._clock.continuous), 1e30) * factors
+    hazards = np.minimum(unit_hazard(model.transmission, model.clock.continuous), 1e30) * factors
     kept = (place[ends[:, 0]] >= 0) & (hazards * weights[ties] > 0)
     return Leaving(place[ends[kept, 0]], place[ends[kept, 1]], ties[kept], hazards[kept], weights[ties[kept]])
 
@@ -67,9 +67,9 @@ def exposures(experiment: Experiment, links: Leaving, borders: Floats) -> Floats
     network = experiment.network
     if not isinstance(network, TemporalNetwork):
         return links.weight[:, None] * np.diff(borders)
-    calendar, scale = network._calendar, experiment.time_scale
+    calendar, scale = network.calendar, experiment.time_scale
     ties, rows = np.unique(links.tie, return_inverse=True)
-    contacts = network._contacts.only(np.isin(network._contacts.tie, ties))
+    contacts = network.contacts.only(np.isin(network.contacts.tie, ties))
     row, weight = np.searchsorted(ties, contacts.tie), 1.0 if contacts.weight is None else contacts.weight
     borders = np.minimum(calendar.begin + borders * scale, calendar.length)
     found = np.zeros((len(ties), len(borders) + 1))
@@ -89,7 +89,7 @@ def exposures(experiment: Experiment, links: Leaving, borders: Floats) -> Floats
 
 def _strengths_by_age(model: Model, shares: dict[str, float], ages: Floats, rng: np.random.Generator) -> Floats:
     """(course, age), for cases that begin in these states. The draws are stratified."""
-    own, continuous = model._compartments, model._clock.continuous
+    own, continuous = model.compartments, model.clock.continuous
     strength = np.array([own.infections[0].by.get(state, 0.0) for state in own.looks])
     lengths = np.linspace(0, ages[-1] + 1e-9, 4097) if continuous else np.arange(math.ceil(ages[-1]) + 2.0)
 
@@ -109,12 +109,12 @@ def _strengths_by_age(model: Model, shares: dict[str, float], ages: Floats, rng:
         wait, following = np.full(_COURSES, np.inf), states.copy()
         for move in (move for move in model.transitions if move.after):
             here = np.flatnonzero(going & (states == own.code(move.source)))
-            lasts = move.after.survival(lengths) if continuous else move.after._survival_in_steps(lengths)
+            lasts = move.after.survival(lengths) if continuous else move.after.survival_in_steps(lengths)
             drawn = np.append(lengths, np.inf)[np.searchsorted(-lasts, -spread(len(here)))] + 1e-9 * rng.random(
                 len(here)
             )
             wins = drawn < wait[here]
-            wait[here[wins]], following[here[wins]] = drawn[wins], branch(dict(move._targets), len(here))[wins]
+            wait[here[wins]], following[here[wins]] = drawn[wins], branch(dict(move.targets), len(here))[wins]
         states, since = following, since + wait
     raise ValueError(f"a case moves on more than {_MOST_MOVES:,} times before the snapshot; lengthen its stays")
 
@@ -131,14 +131,14 @@ def _courses(levels: Ints, most: int, rng: np.random.Generator) -> Courses:
 def snapshot_of(
     experiment: Experiment, links: Leaving, n: int, time: float, most_cells: int, most_courses: int
 ) -> Snapshot:
-    model, own, rng = experiment.model, experiment.model._compartments, generator(experiment.seed, "sampling", 1)
-    in_steps = not model._clock.continuous and time <= most_cells
+    model, own, rng = experiment.model, experiment.model.compartments, generator(experiment.seed, "sampling", 1)
+    in_steps = not model.clock.continuous and time <= most_cells
     cells = int(time) if in_steps else most_cells
     width = 1.0 if in_steps else time / (cells + 0.5)
     borders = np.arange(cells + 1.0) if in_steps else np.append(0, np.arange(1.5, cells + 1)) * width
     ages, stretch = (borders[:-1] + borders[1:]) / 2, np.diff(borders) / width
     first = _strengths_by_age(model, {own.first_case: 1.0}, ages, rng) * stretch
-    later = _strengths_by_age(model, dict(own.infections[0]._targets), ages + model.same_step_recovery, rng) * stretch
+    later = _strengths_by_age(model, dict(own.infections[0].targets), ages + model.same_step_recovery, rng) * stretch
     strengths, levels = np.unique(np.stack([first, later]).round(12), return_inverse=True)
     levels = levels.reshape(2, *first.shape).astype(np.uint8)
 

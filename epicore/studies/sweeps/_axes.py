@@ -29,7 +29,7 @@ class NamedNetwork(str):
 def _named_networks(given: Any) -> list[Any]:
     """A dictionary names its networks. In a list they are called after their files, or else by their places."""
     if not isinstance(given, Mapping):
-        files = [Path((getattr(each, "_recipe", None) or {}).get("file", "")).name for each in given]
+        files = [Path((getattr(each, "recipe", None) or {}).get("file", "")).name for each in given]
         names = (file if file and files.count(file) == 1 else f"network {at}" for at, file in enumerate(files))
         pairs = zip(names, given, strict=True)
         return [_named(name, each) if isinstance(each, Network) else each for name, each in pairs]
@@ -79,7 +79,7 @@ def checked_axes(axes: Any) -> dict[str, tuple[Any, ...]]:
     checked = {}
     for key, given in axes.items():
         # Whether a rate above 1 is allowed depends on the scenario, which is asked at each point.
-        declaration = Scenario._rules({"time": "continuous"}).get(key) or declaration_of(key)
+        declaration = Scenario.rules({"time": "continuous"}).get(key) or declaration_of(key)
         if key == "network" and isinstance(given, Mapping | list | tuple):
             given = _named_networks(given)
         if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):
@@ -100,20 +100,20 @@ def checked_axes(axes: Any) -> dict[str, tuple[Any, ...]]:
 
 def _transitions(scenario: Scenario) -> tuple[Transition, ...]:
     if scenario.model in PRESETS:
-        keys = " and ".join(scenario._compartments.left_by.values()) or "transmission"
+        keys = " and ".join(scenario.compartments.left_by.values()) or "transmission"
         raise ValueError(f"the pace of {scenario.model} is set by {keys}; vary that, and not its transitions")
-    return scenario._compartments.transitions
+    return scenario.compartments.transitions
 
 
 def _changed_transition(moves: list[Transition], index: int, key: str, value: float) -> Transition:
     if index >= len(moves):
-        listed = ", ".join(f"{place} is {move._name}" for place, move in enumerate(moves))
+        listed = ", ".join(f"{place} is {move.title}" for place, move in enumerate(moves))
         raise ValueError(f"there is no transition {index}: {listed}")
     move = moves[index]
     if key == "at_least":
         return move.replace(at_least=value)
     if move.after is None:
-        raise ValueError(f"transition {index}, {move._name}, is caused by neighbours and has no {key}; choose another")
+        raise ValueError(f"transition {index}, {move.title}, is caused by neighbours and has no {key}; choose another")
     others = {} if key == "mean" else {"sd": None, "shape": None}
     return move.replace(after=move.after.replace(**others | {key: value}))
 
@@ -124,9 +124,9 @@ def scenario_at(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
     if isinstance(changes.get("network"), NamedNetwork):
         changes["network"] = changes["network"].network
         # Keys that the scenario has of its own, such as a calendar, apply to each network.
-        made = scenario._held._recipe or {} if scenario._held else {}
+        made = scenario.held.recipe or {} if scenario.held else {}
         changes = {
-            key: value for key, value in scenario._given().items() if key in CHANGE_KEYS and key not in made
+            key: value for key, value in scenario.given().items() if key in CHANGE_KEYS and key not in made
         } | changes
     for key, value in point.items():
         if setting := _SETTING.fullmatch(key):

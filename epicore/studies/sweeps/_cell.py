@@ -44,7 +44,7 @@ def measure_cell(
     if version != epicore.__version__:
         raise ValueError(f"a worker has epicore {epicore.__version__}, not {version}; install the same on every worker")
     of_runs = any(measure.key != "threshold" for measure in measures)  # A threshold has first cases of its own.
-    experiment = scenario._experiment(network, most_steps) if of_runs else scenario._before_any_case(network)
+    experiment = scenario.experiment(network, most_steps) if of_runs else scenario.before_any_case(network)
     tallies = dict.fromkeys((measure.text for measure in measures), NOTHING)
     predicted: dict[str, dict[str, Floats]] = {text: {} for text in tallies}
     notes = [reason for measure in measures if (reason := measure.why_not(scenario))]
@@ -94,8 +94,8 @@ def _predictions(experiment: Experiment, measures: Sequence[Measure], theory: st
 
 
 def _ground(scenario: Scenario, network: Network) -> str:
-    digest = hashlib.sha256(repr((network.fingerprint, scenario._vaccinated(network))).encode())
+    digest = hashlib.sha256(repr((network.fingerprint, scenario.vaccinated_labels(network))).encode())
     for intervention in scenario.interventions:
-        if doses := intervention._effect.doses:
+        if doses := intervention.effect.doses:
             digest.update(campaign_order(network, doses, scenario.build_model(network), scenario.seed).tobytes())
     return digest.hexdigest()[:16]

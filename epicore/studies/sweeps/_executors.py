@@ -38,8 +38,8 @@ def _sharing_networks(cells: Iterable[Cell], prepare: Callable[[Cell], Any]) -> 
     key: Hashable = None
     prepared = None
     for cell in cells:
-        if cell.scenario._network_key() != key:
-            key, prepared = cell.scenario._network_key(), prepare(cell)
+        if cell.scenario.network_key() != key:
+            key, prepared = cell.scenario.network_key(), prepare(cell)
         yield cell, prepared
 
 
@@ -119,9 +119,9 @@ def on_cluster(work: Work, cells: Iterable[Cell], *, cluster: Any) -> Finished:
             return client.submit(function, *arguments, key=f"epicore_{name}-{uuid.uuid4().hex}")
 
         def prepare(cell: Cell) -> Any:
-            if cell.source is not None and cell.source._identity not in sources:
-                sources[cell.source._identity] = _send(client, cell.source)
-            return task("network", _build, cell.scenario, cell.source and sources[cell.source._identity])
+            if cell.source is not None and cell.source.identity not in sources:
+                sources[cell.source.identity] = _send(client, cell.source)
+            return task("network", _build, cell.scenario, cell.source and sources[cell.source.identity])
 
         shared, remote = _sharing_networks(cells, prepare), functools.partial(work, workers=1)
         futures = ((cell.place, task("cell", remote, cell.scenario, network)) for cell, network in shared)
@@ -136,7 +136,7 @@ def _send(client: Any, network: Network) -> Any:
     """A task that holds the network. Scattered data would be lost with its worker; the scheduler keeps a task."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(_same, network, key=f"epicore_source-{network._identity}")
+        return client.submit(_same, network, key=f"epicore_source-{network.identity}")
 
 
 @contextlib.contextmanager

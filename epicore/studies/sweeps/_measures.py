@@ -21,7 +21,7 @@ class Counts:
     """Runs or a prediction, as counts of shape (runs, times)."""
 
     def __init__(self, result: Any) -> None:
-        self._result, self.n_nodes, self.infectious = result, result.n_nodes, np.atleast_2d(result._infectious)
+        self._result, self.n_nodes, self.infectious = result, result.n_nodes, np.atleast_2d(result.infectious)
         self.times = np.linspace(0, result.steps, self.infectious.shape[1])
 
     def __getitem__(self, series: str) -> np.ndarray:
@@ -152,15 +152,15 @@ class Measure(NamedTuple):
 
     def most(self, scenario: Scenario) -> float:
         """The largest value that it can take. Only with reinfection can there be more cases than nodes."""
-        if self.key == "threshold" and scenario._clock.continuous:
+        if self.key == "threshold" and scenario.clock.continuous:
             return np.inf
         of_cases = self.key == "final_share" or self.argument == "cases"
-        return np.inf if of_cases and scenario._compartments.repeats else self.kind.most
+        return np.inf if of_cases and scenario.compartments.repeats else self.kind.most
 
     def why_not(self, scenario: Scenario) -> str | None:
-        if self.key == "prevalence" and scenario.steps is None and not scenario._compartments.reinfects:
+        if self.key == "prevalence" and scenario.steps is None and not scenario.compartments.reinfects:
             return f"{scenario.model} has no steady prevalence: measure final_share, or set the scenario's steps"
-        known = [*(STATES if scenario.model in PRESETS else scenario._compartments.looks), "new_cases", "cases"]
+        known = [*(STATES if scenario.model in PRESETS else scenario.compartments.looks), "new_cases", "cases"]
         if self.kind.takes == "series" and self.argument not in known:
             return f"{self.key} takes one of {', '.join(known)}, as {self.key}({known[1]}); got {shown(self.text)}"
         return None

@@ -116,7 +116,7 @@ class Sweep:
         """Do what is left, and yield the number of finished cells after each. One worker is the calling thread."""
         sources = [self._source_of(point) for point in self.points]
         places = self._order()
-        misread = any(source._shares_pairs for source in self._sources.values())  # By 0.1.0, which kept one relation.
+        misread = any(source.shares_pairs for source in self._sources.values())  # By 0.1.0, which kept one relation.
         saved = None if folder is None else Folder(folder, self._identity(), epicore.__version__, misread)
         if saved:
             self.outcomes.update(saved.finished(places))
@@ -180,19 +180,19 @@ class Sweep:
         """Draw by draw, so that a whole picture comes early; within one, network by network, so each is built once."""
         by_network: dict[Hashable, list[int]] = {}
         for number, point in enumerate(self.points):
-            by_network.setdefault(point._network_key(), []).append(number)
+            by_network.setdefault(point.network_key(), []).append(number)
         return [(point, draw) for draw in range(self.draws) for group in by_network.values() for point in group]
 
     def _source_of(self, point: Scenario) -> Network | None:
         """A network from a file or from memory is fetched here, once, so that no worker needs the file."""
         if point.network not in SOURCE_KEYS:
             if point is self.points[0] and self._network is not None and not callable(self._network):
-                self.scenario._unweighted_network(self._network)  # Refuses one that the scenario does not name.
+                self.scenario.source_network(self._network)  # Refuses one that the scenario does not name.
             return None
-        own = point._held._identity if self._named and point._held else None
-        key = (*(getattr(point, key) for key in SOURCE_KEYS[point.network]), point._reads_times, own)
+        own = point.held.identity if self._named and point.held else None
+        key = (*(getattr(point, key) for key in SOURCE_KEYS[point.network]), point.reads_times, own)
         if key not in self._sources:
-            self._sources[key] = point._unweighted_network(self._network)
+            self._sources[key] = point.source_network(self._network)
         return self._sources[key]
 
     def _description(self, scenario: dict[str, Any]) -> dict[str, Any]:
@@ -204,22 +204,22 @@ class Sweep:
             "theories": self.theories,
         }
         if self._named:
-            described["networks"] = {name: network._identity for name, network in self._named.items()}
+            described["networks"] = {name: network.identity for name, network in self._named.items()}
         return _plain({"scenario": scenario, **described})
 
     def _identity(self) -> dict[str, Any]:
         """What decides the numbers. A network is known by its content, so its file may move."""
         ignored = {*self.axes, "file", "checksum", "read_options", "fingerprint"}
-        keys = {key: value for key, value in self.scenario._given().items() if key not in ignored}
+        keys = {key: value for key, value in self.scenario.given().items() if key not in ignored}
         networks = [source.fingerprint for source in self._sources.values()]
-        identities = [source._identity for source in self._sources.values()]
+        identities = [source.identity for source in self._sources.values()]
         described = {"order of axes": list(self.axes), "network fingerprints": networks, WITH_ATTRIBUTES: identities}
         return self._description(keys) | described
 
 
 def _checked_measures(texts: Any, points: list[Scenario], axes: Mapping[str, Any]) -> list[Measure]:
     if texts is None:
-        texts = [text for point in points for text in usual_measures(point._compartments)]
+        texts = [text for point in points for text in usual_measures(point.compartments)]
     if not (measures := [parse_measure(text) for text in checked_names("measures", texts)]):
         raise ValueError("measures is empty; name at least one, or leave it out for the usual ones")
     for measure in measures:
@@ -228,7 +228,7 @@ def _checked_measures(texts: Any, points: list[Scenario], axes: Mapping[str, Any
         if measure.key == "threshold":
             if "transmission" in axes or "r0" in axes:
                 raise ValueError("a threshold is found by a search over transmission; sweep another setting instead")
-            for point in {point._compartments: point for point in points}.values():
+            for point in {point.compartments: point for point in points}.values():
                 with contextlib.suppress(NoThreshold):  # A finding, which goes in the notes.
                     method_for(point, measure.argument)
     return measures
@@ -258,7 +258,7 @@ def _rows(measure: Measure, scenario: Scenario, done: list[CellResult]) -> Itera
             columns[theory] = stacked([draw[theory] for draw in predicted]).mean(axis=0)
     entries = stacked(list(columns.values())).T.tolist()
     is_curve = measure.key == "curve"
-    reports = scenario.reports_per_step if scenario._clock.continuous else None
+    reports = scenario.reports_per_step if scenario.clock.continuous else None
     for report, values in enumerate(entries[: max(len(entries) - is_curve, 1)]):
         step = report / reports if reports else report
         counts = {"measure": measure.text, "step": step if is_curve else None, "runs": total.runs, "draws": len(done)}

@@ -24,7 +24,7 @@ _LONGEST_GENERATION = 100  # Steps. Slower infections are followed for fewer gen
 
 def _lasting_start(scenario: Scenario) -> dict[str, Any] | None:
     """Those who start immune, and stay so if immunity can end. A search places its own first cases."""
-    course = CaseCourse(scenario._any_transmission())
+    course = CaseCourse(scenario.uncalibrated_model())
     passing = {*course.own.infected, course.own.susceptible} if course.own.reinfects else set()
     return {
         state: nodes
@@ -39,17 +39,17 @@ class _Bench:
     def __init__(self, scenario: Scenario, network: Network, workers: int) -> None:
         plain = {"interventions": (), "initial_nodes": (), "initial_fraction": None, "vaccinated_fraction": 0.0}
         self.scenario = scenario.replace(
-            vaccinated=scenario._vaccinated(network),
+            vaccinated=scenario.vaccinated_labels(network),
             start=_lasting_start(scenario),
             initial=1,
             r0=None,
             reports_per_step=None,
             **plain,
         )
-        self.network, self.workers, self.model = network, workers, scenario._any_transmission()
-        generations = Generations(self.scenario._before_any_case(network))
+        self.network, self.workers, self.model = network, workers, scenario.uncalibrated_model()
+        generations = Generations(self.scenario.before_any_case(network))
         course, at_risk = generations.course, round(float(np.sum([*generations.present.values()])))
-        self.vaccinated = network._nodes(self.scenario.vaccinated, "vaccinated")
+        self.vaccinated = network.node_numbers(self.scenario.vaccinated, "vaccinated")
         self.one_percent, self.sizable = max(1, round(at_risk / 100)), _SIZABLE * at_risk
         self.rng, self.probes, self.runs = generator(scenario.seed, "study", 1), 0, 0
 
@@ -67,12 +67,12 @@ class _Bench:
 
         A rate has no upper bound, so that is taken where nearly every edge is all but certain to transmit.
         """
-        network, continuous = self.network, self.model._clock.continuous
+        network, continuous = self.network, self.model.clock.continuous
         if (weights := exposures(network, self.model).weights) is None:
             weights = np.ones(len(network.outgoing.indices))
         if not continuous:
             weights = np.where(weights > 0, np.maximum(weights, 1), 0)
-        strongest = np.bincount(network._sources(), weights, 1).max()
+        strongest = np.bincount(network.sources(), weights, 1).max()
         reach = max(strongest, (self.scenario.contacts or 0) * weights.max(initial=0)) or 1
         if not continuous:
             return Span(min(1 / period / reach / 2, 0.5), 1.0)
@@ -90,7 +90,7 @@ class _Bench:
     def means(self, read: Callable[[Runs], Any], transmission: float, runs: int, **start: Any) -> Floats:
         """The means, in groups of runs, of the values (runs, k) that `read` gives."""
         scenario = self.scenario.replace(transmission=transmission, runs=runs, seed=self.seed(), **start)
-        parts = run_in_parts(scenario._experiment(self.network), runs, self.workers)
+        parts = run_in_parts(scenario.experiment(self.network), runs, self.workers)
         self.runs += runs
         return np.vstack([read(part) for part in parts]).reshape(_GROUPS, runs // _GROUPS, -1).mean(axis=1)
 
@@ -137,7 +137,7 @@ def _sun(bench: _Bench) -> tuple[float, float]:
 
     def moments(transmission: float, thorough: bool) -> Floats:
         count = runs * 2 if thorough else runs
-        return bench.means(lambda part: part._infectious[:, read], transmission, count, **start)
+        return bench.means(lambda part: part.infectious[:, read], transmission, count, **start)
 
     def steepest_rise(means: Floats) -> Floats:
         # Among the last few cases of a dying outbreak, a rise is mere chance.
@@ -151,7 +151,7 @@ def _survival(bench: _Bench) -> tuple[float, float]:
     start = {"initial": max(bench.one_percent, math.ceil(bench.sizable**0.5)), "steps": math.ceil(200 * bench.cycle)}
 
     def alive(part: Runs) -> Any:
-        return sum(part[state][:, -1:] for state in part.model._compartments.infected) > 0
+        return sum(part[state][:, -1:] for state in part.model.compartments.infected) > 0
 
     probe = Probe(
         lambda transmission, thorough: bench.means(alive, transmission, 128 if thorough else 64, **start),
@@ -179,20 +179,20 @@ METHODS = {
 
 def _needs(scenario: Scenario, network: Network | None) -> Features:
     found = {
-        Feature.CONTINUOUS_TIME: scenario._clock.continuous,
+        Feature.CONTINUOUS_TIME: scenario.clock.continuous,
         Feature.START: _lasting_start(scenario),
         Feature.PARTIAL_VACCINE: scenario.efficacy not in (None, 1),
         Feature.TIMED_EDGES: isinstance(network, TemporalNetwork),
     }
-    return needs_of(scenario._compartments).union(feature for feature, needed in found.items() if needed)
+    return needs_of(scenario.compartments).union(feature for feature, needed in found.items() if needed)
 
 
 def method_for(scenario: Scenario, method: str | None = None, network: Network | None = None) -> str:
     """The method that will be used for this scenario."""
     if method is not None and not (isinstance(method, str) and method in METHODS):
         raise unknown("threshold method", method, METHODS)
-    model = scenario._any_transmission()
-    if not model._compartments.recovers or CaseCourse(model).why_dependent:
+    model = scenario.uncalibrated_model()
+    if not model.compartments.recovers or CaseCourse(model).why_dependent:
         refuse_without_threshold(model)
     needs = _needs(scenario, network)
     fitting = [key for key, candidate in METHODS.items() if needs <= candidate.supports]
@@ -208,6 +208,6 @@ def measured_threshold(
 ) -> tuple[float, float, int]:
     """The threshold with no interventions, its standard error and the runs behind it; or else NoThreshold."""
     search = METHODS[method_for(scenario, method, network)].search
-    refuse_without_threshold(scenario._any_transmission())
+    refuse_without_threshold(scenario.uncalibrated_model())
     bench = _Bench(scenario, network, workers)
     return *search(bench), bench.runs

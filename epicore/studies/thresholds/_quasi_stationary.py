@@ -26,7 +26,7 @@ def quasi_stationary_moments(
     A stretch lasts `steps` steps, or fewer when over 2√N nodes are infectious: that is above the threshold, where a
     step costs more and the chain forgets sooner.
     """
-    chances, sources = contact_chances(network, model), network._sources()
+    chances, sources = contact_chances(network, model), network.sources()
     largest = np.zeros(network.n_nodes)
     np.maximum.at(largest, sources, chances)
     draws = np.where(network.degrees > 0, contact_draws(network, model), 0).astype(np.int32)
@@ -38,7 +38,7 @@ def quasi_stationary_moments(
     crowd = 2 * math.sqrt(network.n_nodes)
     law = (network.outgoing.indptr, network.outgoing.indices, chances, largest, draws, choices)
     sums = np.zeros((_BURN_IN + BATCHES, 3))
-    course = (model._chain.recovery, model.same_step_recovery, taken, first)
+    course = (model.chain.recovery, model.same_step_recovery, taken, first)
     interruptibly(math.inf, _chain, *law, *course, steps, crowd, sums, rng)
     return sums[_BURN_IN:, 1:] / sums[_BURN_IN:, :1]
 

@@ -59,7 +59,7 @@ class Ground:
         def along(strength: float) -> Floats:
             usual = edge_pressures(network, model, (), strength)
             if self._leaking is not None:
-                leaks = edge_pressures(network, model, (), strength * model._leak)
+                leaks = edge_pressures(network, model, (), strength * model.leak)
                 usual = np.where(self._leaking[network.outgoing.indices] > 0, leaks, usual)
             return self.two_way.spread(usual)
 

@@ -45,7 +45,7 @@ class Regions(NamedTuple):
 
 def regions_of(network: Network, is_open: Bools, slowness: float = 1.0) -> Regions:
     """Of an undirected network, along the edges that are open either way. Slow outbreaks get smaller ones."""
-    kept, share = is_open | is_open[network._reverse], 2 ** -int(np.log2(np.clip(slowness / 4, 1, 32)))
+    kept, share = is_open | is_open[network.reverse], 2 ** -int(np.log2(np.clip(slowness / 4, 1, 32)))
 
     def find() -> Regions:
         room = int(share * (ROOM[0] + ROOM[1] * network.n_nodes)) + 8 * min(len(kept), 10 * network.n_nodes)
@@ -53,14 +53,14 @@ def regions_of(network: Network, is_open: Bools, slowness: float = 1.0) -> Regio
         widest = network.n_nodes if shape_of(network).stretch > 1.25 else min(max(64, network.n_nodes // 16), 128)
         return next(found for limits in LIMITS if (found := _within(network, kept, (*limits, widest), room)))
 
-    return network._memo("neighbourhoods", (np.packbits(kept).tobytes(), share), find)
+    return network.memo("neighbourhoods", (np.packbits(kept).tobytes(), share), find)
 
 
 def _within(network: Network, kept: Bools, limits: tuple[int, ...], room: int) -> Regions | None:
     from scipy.sparse import csr_array
 
     places, n_nodes = np.flatnonzero(kept), network.n_nodes
-    indptr, pairs = np.searchsorted(places, network.outgoing.indptr), np.minimum(places, network._reverse[places])
+    indptr, pairs = np.searchsorted(places, network.outgoing.indptr), np.minimum(places, network.reverse[places])
     size = room // 3 + len(places) + int(np.diff(indptr).max()) * (limits[0] + 1)
     members, edges, firsts = np.empty(size, np.intp), np.empty((size, 4), np.intp), np.zeros((n_nodes + 1, 2), np.intp)
     scratch = (
@@ -99,7 +99,7 @@ def _within(network: Network, kept: Bools, limits: tuple[int, ...], room: int) -
     entries = np.repeat([-1.0, 1.0], [len(parts), (left >= 0).sum()])
     where = np.concatenate([messages, messages[left >= 0]]), np.concatenate([parts, left[left >= 0]])
     edges[:, 2] = places[edges[:, 2]]
-    edges[:, 3] = network._reverse[edges[:, 2]]
+    edges[:, 3] = network.reverse[edges[:, 2]]
     return Regions(
         *(members.copy(), first_part, starts[: counts[1] + 1].copy(), edges[listed[: counts[2]]].astype(np.int32)),
         csr_array((entries, where), (len(members), counts[1])),

@@ -16,10 +16,10 @@ class Shape(NamedTuple):
 
 def shape_of(network: Network) -> Shape:
     def measure() -> Shape:
-        found = Structure(network._undirected, sources=4)
+        found = Structure(network.undirected, sources=4)
         degree, size = found.mean_degree, int(found.component_sizes[0])
         transitivity = found.transitivity if degree < 0.9 * (network.n_nodes - 1) else 0.0
         stretch = found.mean_path_length / math.log(network.n_nodes, degree - 1) if degree > 2 else 0.0
         return Shape(size, transitivity, found.mean_path_length, stretch)
 
-    return network._memo("shape for theory", None, measure)
+    return network.memo("shape for theory", None, measure)

@@ -49,7 +49,7 @@ class Neighbourhoods:
         experiment, course = timeline.experiment, timeline.course
         own, first, model = course.own, standing(experiment), experiment.model
         unprotected = first.pop(own.susceptible)
-        leaking = first.pop(VACCINATED.key, 0 * unprotected) if model._leak else 0 * unprotected
+        leaking = first.pop(VACCINATED.key, 0 * unprotected) if model.leak else 0 * unprotected
         unprotected = unprotected + leaking
         usual = {state: 1.0 for state, share in course.entering(course.pulls[0].targets).items() if share}
         seeds = {state: share for state, share in first.items() if state in own.infected and {state: 1.0} != usual}

@@ -68,7 +68,7 @@ class Timeline:
         network, course = self.experiment.network, self.course
         raising = tuple(each for each in self.experiment.effects if max(each.factor or 0, each.weight or 0) > 1)
         rates = self._usual(raising, max(strength for pull in course.pulls for strength in pull.by.values()))
-        leaving = np.bincount(network._sources(), rates, network.n_nodes)
+        leaving = np.bincount(network.sources(), rates, network.n_nodes)
         load = rates @ leaving[network.outgoing.indices] / total if (total := rates.sum()) else 0.0
         pace = total / max(len(rates), 1) / _OF_WAIT
         for pull in course.pulls:
@@ -92,7 +92,7 @@ class Timeline:
         spells, at = [], float(tick)
         while at < tick + 1 - _NEAR:
             time = max((at + _NEAR) / self.ticks + self._shift, 0.0)
-            in_force = tuple(each._effect for each in self.experiment.interventions if each._in_force_at(time))
+            in_force = tuple(each.effect for each in self.experiment.interventions if each.in_force_at(time))
             changes = [_next_change(each, time) for each in self.experiment.interventions]
             last = self.experiment.last_contact
             until = (min([*changes, last if time < last else math.inf]) - self._shift) * self.ticks
@@ -104,7 +104,7 @@ class Timeline:
         """Whether the law will change, other than by recurring."""
         time = tick / self.ticks + self._shift
         return any(
-            time < each < math.inf for one in self.experiment.interventions for each in (one.start or 0, one._last)
+            time < each < math.inf for one in self.experiment.interventions for each in (one.start or 0, one.over_by)
         )
 
     def pressures(self, law: Law, level: Level) -> Floats:
@@ -130,7 +130,7 @@ class Timeline:
 
     def import_targets(self, effect: Effect) -> Shares:
         assert effect.imports
-        return {effect.imports.state: 1.0} if effect.imports.state else self.course.own.infections[0]._targets
+        return {effect.imports.state: 1.0} if effect.imports.state else self.course.own.infections[0].targets
 
     def import_hazards(self, law: Law, effect: Effect) -> Floats:
         """For each node, the mean count of exposures from outside in a tick."""
@@ -143,18 +143,18 @@ class Timeline:
         """Every dose offered, in order: the tick at whose start, and the node."""
         experiment, offers = self.experiment, [np.empty((2, 0))]
         for campaign in experiment.interventions:
-            if doses := campaign._effect.doses:
-                order, spell = experiment.dose_order(campaign._effect), campaign.duration if campaign.every else None
+            if doses := campaign.effect.doses:
+                order, spell = experiment.dose_order(campaign.effect), campaign.duration if campaign.every else None
                 turns = np.arange(len(order))
                 spells, turns = (
                     np.divmod(turns, max(math.ceil(spell * doses.per_step - 0.5), 1)) if spell else (0, turns)
                 )
                 waits = (turns + 0.5) / doses.per_step if self.course.continuous else turns // doses.per_step
                 times = (campaign.start or 0) + spells * (campaign.every or 0) + waits
-                offers.append(np.array([times, order])[:, campaign._in_force_at(times)])
+                offers.append(np.array([times, order])[:, campaign.in_force_at(times)])
         times, nodes = np.concatenate(offers, axis=1)
         order = np.argsort(times, kind="stable")
-        if experiment.model._take < 1:  # A vaccine that has failed once fails again.
+        if experiment.model.take < 1:  # A vaccine that has failed once fails again.
             order = order[np.sort(np.unique(nodes[order], return_index=True)[1])]
         ticks = (times[order] - self._shift) * self.ticks + (_NEAR if self.course.continuous else 0.5)
         return np.floor(ticks).clip(0, 2 * MOST_TICKS).astype(np.intp), nodes[order].astype(np.intp)
@@ -165,8 +165,8 @@ class Timeline:
 
 
 def _next_change(intervention: Intervention, time: float) -> float:
-    start, times = intervention.start or 0, [intervention._last]
-    if time >= intervention._last:
+    start, times = intervention.start or 0, [intervention.over_by]
+    if time >= intervention.over_by:
         return math.inf
     if intervention.every and time >= start:
         start += (time - start) // intervention.every * intervention.every

@@ -30,7 +30,7 @@ def run_note(runs: Runs, index: int) -> str:
 
 def _numbers(network: Network, labels: Iterable[Hashable]) -> list[int]:
     with contextlib.suppress(ValueError):
-        return network._nodes(labels, "chosen").tolist()
+        return network.node_numbers(labels, "chosen").tolist()
     return []
 
 
@@ -67,7 +67,7 @@ class Animation(Viewer):
     def _offer_risks(self, *_: Any) -> None:
         """Those of the finest theory that is drawn and tells nodes apart."""
         drawn = (self._store.predictions[key] for key in reversed(THEORIES) if key in self._store.predictions)
-        self._player.offer_risks(next((each._risks for each in drawn if each._risks is not None), None))
+        self._player.offer_risks(next((each.risks for each in drawn if each.risks is not None), None))
 
     def _note(self) -> str:
         runs, index = self._store.runs, self._store.run_index

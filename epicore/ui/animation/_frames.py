@@ -32,12 +32,12 @@ class Frames(NamedTuple):
 
 
 def frames_of(trace: Trace) -> Frames:
-    clock, network = trace.model._clock, trace.network
-    end = min(trace.steps, max(1, math.ceil(trace._time[-1]) if len(trace._time) else 0))
+    clock, network = trace.model.clock, trace.network
+    end = min(trace.steps, max(1, math.ceil(trace.time[-1]) if len(trace.time) else 0))
     if not isinstance(network, TemporalNetwork) or not end:
         length = max((each for each in _ROUND if each <= min(1, end / _FEWEST)), default=1) if clock.continuous else 1
         return Frames(np.arange(round(end / length) + 1) / round(1 / length))
-    if math.isnan(network._calendar.begin):
+    if math.isnan(network.calendar.begin):
         plain = frames_of(dataclasses.replace(trace, network=network.aggregate("average")))
         return plain._replace(note="Each run begins at a moment of its own, so all links are drawn at once.")
     scale = seconds_in(clock.unit) / seconds_in(network.unit) if clock.unit and network.unit else 1.0
@@ -46,21 +46,19 @@ def frames_of(trace: Trace) -> Frames:
 
 def _timed(network: TemporalNetwork, end: int, scale: float, continuous: bool) -> Frames:
     """`scale` is the model's unit in the record's."""
-    begin, lengths = network._calendar.begin, [each for each in _ROUND if each >= 1]
+    begin, lengths = network.calendar.begin, [each for each in _ROUND if each >= 1]
     if continuous and network.unit:
         parts = [seconds / seconds_in(network.unit) / scale for seconds in _ROUND_SECONDS]
         lengths = [each for each in parts if each < 1] + lengths
-    length = next(
-        each for each in lengths if min(end, (network._calendar.length - begin) / scale) / each <= _MOST_TIMED
-    )
+    length = next(each for each in lengths if min(end, (network.calendar.length - begin) / scale) / each <= _MOST_TIMED)
     # In the record's unit, where round times are exact, so that no contact spills into the next frame.
     length, last, times, number = float(f"{length * scale:.12g}"), end * scale, [0.0], 0
     links: list[Ints] = [np.zeros(0, np.int64)]
-    while (met := network._next_contact(begin + number * length) - begin) < last:
+    while (met := network.next_contact(begin + number * length) - begin) < last:
         stop_if_cancelled()
         number = max(number, math.floor(met / length + 1e-9)) + 1
         times.append(min(number * length, last))
-        links.append(network._active(begin + (number - 1) * length, begin + times[-1]))
+        links.append(network.active_edges(begin + (number - 1) * length, begin + times[-1]))
     if times[-1] < last:
         times, links = [*times, last], [*links, links[0]]
     stride = -(-sum(map(len, links)) // _MOST_LINKS) or 1
@@ -70,8 +68,8 @@ def _timed(network: TemporalNetwork, end: int, scale: float, continuous: bool) -
 
 
 def _clock_text(network: TemporalNetwork, time: float) -> str:
-    if network._zero is not None:
-        return network._clock_text(time)
+    if network.zero is not None:
+        return network.clock_text(time)
     hours, minutes = divmod(round(time * seconds_in(network.unit or "second") / 60), 60)
     return f"{hours // 24:,} d {hours % 24:02}:{minutes:02} into the record"
 

@@ -39,7 +39,7 @@ def _text(value: Any) -> str:
 
 
 def graph_payload(network: Network) -> dict[str, Any]:
-    source, target, positions = network._edges()
+    source, target, positions = network.edge_ends()
     weights = None if network.outgoing.weights is None else network.outgoing.weights[positions]
     if len(source) > MOST_EDGES:
         kept = np.linspace(0, len(source) - 1, MOST_EDGES).astype(np.int64)
@@ -59,7 +59,7 @@ def graph_payload(network: Network) -> dict[str, Any]:
         "weight": heft,
         "degree": _compact(network.degrees),
         # As one string, because Bokeh encodes a list item by item.
-        "labels": None if network._labels is None else json.dumps([_text(label) for label in network.labels]),
+        "labels": None if network.own_labels is None else json.dumps([_text(label) for label in network.labels]),
     }
 
 
@@ -70,7 +70,7 @@ def places_payload(network: Network, layout: str, key: str) -> dict[str, Any]:
 
 
 def _run(network: Network, steps: int, events: Sequence[Ints], model: Model, shown: Iterable[str]) -> dict[str, Any]:
-    (step, node, state, infector), own = events, model._compartments
+    (step, node, state, infector), own = events, model.compartments
     return {
         "key": uuid.uuid4().hex,
         "network": network.fingerprint,
@@ -82,21 +82,21 @@ def _run(network: Network, steps: int, events: Sequence[Ints], model: Model, sho
         "states": [{**state._asdict(), "infectious": key in own.infectious} for key, state in own.looks.items()],
         "shown": list(map(own.code, shown)),
         "bands": [],
-        "unit": model._clock.column.capitalize(),
+        "unit": model.clock.column.capitalize(),
     }
 
 
 def run_payload(trace: Trace, bands: Sequence[dict[str, Any]] = ()) -> dict[str, Any]:
     """The run up to its last change, or up to the last whole frame within `MOST_EVENTS`. Its steps are frames."""
     frames = frames_of(trace)
-    frame, steps = frames.of(trace._time), len(frames.times) - 1
+    frame, steps = frames.of(trace.time), len(frames.times) - 1
     notes = [frames.note]
     if len(frame) > MOST_EVENTS and (last := max(1, int(frame[MOST_EVENTS]) - 1)) < steps:
         steps = last
-        notes.append(f"Only the first {trace.model._clock.lasting(frames.times[steps])} are played.")
+        notes.append(f"Only the first {trace.model.clock.lasting(frames.times[steps])} are played.")
     sent = slice(np.searchsorted(frame, steps, side="right"))
-    vaccinated = [VACCINATED.key] * bool((trace._state == trace.model._compartments.code(VACCINATED.key)).any())
-    events = [column[sent] for column in (frame, trace._node, trace._state, trace._infector)]
+    vaccinated = [VACCINATED.key] * bool((trace.state == trace.model.compartments.code(VACCINATED.key)).any())
+    events = [column[sent] for column in (frame, trace.node, trace.state, trace.infector)]
     return {
         **_run(trace.network, steps, events, trace.model, dict.fromkeys((*trace.model.states, *vaccinated))),
         **frames_payload(frames, trace.network),
@@ -109,7 +109,7 @@ def still_payload(
     network: Network, model: Model, first_cases: Sequence[int], vaccinated: Sequence[int]
 ) -> dict[str, Any]:
     """A run of no steps."""
-    own, nodes = model._compartments, np.array([*first_cases, *vaccinated], np.int32)
+    own, nodes = model.compartments, np.array([*first_cases, *vaccinated], np.int32)
     shown = own.susceptible, own.infectious[0], VACCINATED.key
     states = np.repeat(list(map(own.code, shown[1:])), [len(first_cases), len(vaccinated)])
     return _run(network, 0, (np.zeros_like(nodes), nodes, states, np.full_like(nodes, -1)), model, shown)

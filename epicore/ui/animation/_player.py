@@ -80,7 +80,7 @@ class Player:
 
         self._run_note = note
         # On timed contacts, finding each frame's links takes a while.
-        quick = len(trace._time) <= _FEW_EVENTS and not isinstance(network, TemporalNetwork)
+        quick = len(trace.time) <= _FEW_EVENTS and not isinstance(network, TemporalNetwork)
         _prepare(self._framer, lambda: _payloads.run_payload(trace, bands), send, at_once=quick)
 
     def remark(self, note: str) -> None:

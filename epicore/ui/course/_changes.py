@@ -26,8 +26,8 @@ def _leading_to(move: Transition, shares: Mapping[str, float]) -> Transition:
 
 def with_share(move: Transition, state: str, share: float = _FIRST_SHARE) -> Transition:
     """The other branches divide the rest as they did. A branch with no share goes."""
-    rest = sum(each for other, each in move._targets.items() if other != state)
-    scaled = {other: each * (1 - share) / (rest or 1) for other, each in move._targets.items()}
+    rest = sum(each for other, each in move.targets.items() if other != state)
+    scaled = {other: each * (1 - share) / (rest or 1) for other, each in move.targets.items()}
     return _leading_to(move, scaled | {state: share}) if rest else move
 
 
@@ -77,12 +77,12 @@ def without_state(moves: Moves, state: str) -> Moves:
     """What led to it leads to where it led."""
     if state == moves[0].source:
         raise ValueError("everybody starts in this state, so it stays")
-    onward = next((move._targets for move in moves if move.source == state), {})
+    onward = next((move.targets for move in moves if move.source == state), {})
     kept = []
     for move in (move for move in moves if move.source != state):
-        shares = {other: each for other, each in move._targets.items() if other != state}
-        for other, each in onward.items() if state in move._targets else ():
-            shares[other] = shares.get(other, 0) + (other != move.source) * each * move._targets[state]
+        shares = {other: each for other, each in move.targets.items() if other != state}
+        for other, each in onward.items() if state in move.targets else ():
+            shares[other] = shares.get(other, 0) + (other != move.source) * each * move.targets[state]
         by = move.by and {other: each for other, each in move.by.items() if other != state}
         if any(shares.values()) and by != {}:
             kept.append(_leading_to(move.replace(by=by), shares))

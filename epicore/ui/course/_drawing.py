@@ -44,7 +44,7 @@ def _label(move: Transition, target: str, clock: Clock) -> list[str]:
     else:
         mean = float(f"{move.after.expected:.3g}")
         cause = f"after {mean:g}" if clock.column == "time" else clock.lasting(mean)
-    return [f"{100 * move._targets[target]:.3g}%"] * (len(move._targets) > 1) + [cause]
+    return [f"{100 * move.targets[target]:.3g}%"] * (len(move.targets) > 1) + [cause]
 
 
 def _placed(rows: _Rows, before: _Before, widths: dict[Any, float], rng: Any) -> dict[Any, list[float]]:
@@ -69,8 +69,8 @@ def _crossings(places: dict[Any, list[float]], before: _Before) -> int:
 
 def flow_chart(model: Model) -> dict[str, Any]:
     """Places are [along, across], in cells. States are in the even rows along, and the labels of arrows in the odd."""
-    own = model._compartments
-    branches = [(place, move, target) for place, move in enumerate(model.transitions) for target in move._targets]
+    own = model.compartments
+    branches = [(place, move, target) for place, move in enumerate(model.transitions) for target in move.targets]
     ranks = _ranks(own.states, [(move.source, target) for _, move, target in branches])
     rows: _Rows = collections.defaultdict(list)
     before: _Before = collections.defaultdict(list)
@@ -99,7 +99,7 @@ def flow_chart(model: Model) -> dict[str, Any]:
             {
                 "place": place,
                 "name": f"{own.looks[move.source].name} to {own.looks[target].name}",
-                "label": _label(move, target, model._clock),
+                "label": _label(move, target, model.clock),
                 "caught": bool(move.by),
                 "route": [places[cell] for cell in route],
             }
@@ -112,7 +112,7 @@ def survival_plot(wait: Duration, clock: Clock, colour: str) -> str:
     """The share that is still waiting, against the time since entering the state; in steps, as it is simulated."""
 
     def survival(times: Any) -> Any:
-        return wait.survival(times) if clock.continuous else wait._survival_in_steps(np.floor(times))
+        return wait.survival(times) if clock.continuous else wait.survival_in_steps(np.floor(times))
 
     ends = [digit * 10.0**power for power in range(-6, 12) for digit in (1, 2, 3, 4, 6, 8)]
     end = next((end for end in ends if end >= 1.5 * (wait.expected or 1) and survival(end) < 0.02), ends[-1])

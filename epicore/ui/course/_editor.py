@@ -92,7 +92,7 @@ class CourseEditor(Viewer):
 
     def choose(self, choice: str) -> None:
         """Choosing what is chosen closes its controls."""
-        states = self._store.scenario._compartments.states
+        states = self._store.scenario.compartments.states
         self._draft = {"name": "", "where": "on:0", "source": states[-1], "target": states[0]}
         self.diagram.chosen = "" if choice == self.diagram.chosen else choice
         self._show()
@@ -107,11 +107,11 @@ class CourseEditor(Viewer):
             self.diagram.chosen = ""
             return
         try:
-            model = scenario._any_transmission()
+            model = scenario.uncalibrated_model()
         except ValueError:  # A link's faulty course, which the store is about to refuse.
             return
         self._moves: Moves = model.transitions
-        self._names = names = {state: model._compartments.looks[state].name for state in model.states}
+        self._names = names = {state: model.compartments.looks[state].name for state in model.states}
         kind, which = self._chosen
         known = {"state": list(names), "arrow": list(map(str, range(len(self._moves))))} | {key: [""] for key in _NEW}
         if which not in known.get(kind, ()) or scenario.model not in (self._kind, OWN):
@@ -135,12 +135,12 @@ class CourseEditor(Viewer):
             self._offer("A new state", {key: self._draft[key] for key in ("name", "where")}, {"where": places})
 
     def _arrow_name(self, move: Transition) -> str:
-        return f"{self._names[move.source]} → {' or '.join(map(self._names.__getitem__, move._targets))}"
+        return f"{self._names[move.source]} → {' or '.join(map(self._names.__getitem__, move.targets))}"
 
     def _offer(self, title: str, values: Mapping[str, Any], choices: Any = None, own: Any = None) -> None:
         fields = _WAIT | _FIELDS | (own or {})
         self.title.object = title
-        self.form.declare({key: fields[key] for key in values}, self._store.scenario._clock)
+        self.form.declare({key: fields[key] for key in values}, self._store.scenario.clock)
         self.form.show(values, choices=choices)
 
     def _show_arrow(self, move: Transition) -> None:
@@ -156,26 +156,26 @@ class CourseEditor(Viewer):
         if move.by:
             for state, strength in move.by.items():
                 values[key := f"strength:{state}"] = strength
-                name = scenario._compartments.looks[state].name
+                name = scenario.compartments.looks[state].name
                 doc = "How infectious such a neighbour is, as a factor on λ; at 0, not at all."
                 own[key] = declare(param.Number, 1.0, f"Strength of {name}", doc, **_STRENGTH)
             values |= {"also": "", "at_least": move.at_least}
         else:
-            values |= move.after._given()
+            values |= move.after.given()
             if move.after.kind == "table":
                 values |= {key: ", ".join(f"{each:g}" for each in values.get(key, ())) for key in ("values", "counts")}
-            if scenario._clock.column != "time":
+            if scenario.clock.column != "time":
                 own["mean"] = redeclared(_WAIT["mean"], label="Mean, in steps")
-            colour = scenario._compartments.looks[move.source].colour
-            self.plot.param.update(object=survival_plot(move.after, scenario._clock, colour), visible=True)
+            colour = scenario.compartments.looks[move.source].colour
+            self.plot.param.update(object=survival_plot(move.after, scenario.clock, colour), visible=True)
 
         def others(*taken: str) -> dict[str, str]:
             return {state: name for state, name in names.items() if state not in taken}
 
         choices = {
-            "source": others(*move._targets),
+            "source": others(*move.targets),
             "target": others(move.source),
-            "branch": {"": "Choose a state…"} | others(move.source, *move._targets),
+            "branch": {"": "Choose a state…"} | others(move.source, *move.targets),
             "also": {"": "Choose a state…"} | others(self._moves[0].source, *(move.by or ())),
             "cause": {"after": "After a wait", "by": "Caught from neighbours"},
         }
@@ -197,7 +197,7 @@ class CourseEditor(Viewer):
         if key in ("strength", "also"):
             return _changes.with_strength(move, *((state, value) if state else (value, 1.0)))
         if key == "cause":
-            cause = {"by": self._store.scenario._compartments.infectious} if value == "by" else {"after": FIRST_WAIT}
+            cause = {"by": self._store.scenario.compartments.infectious} if value == "by" else {"after": FIRST_WAIT}
             return move if getattr(move, value) else Transition(move.source, move.target, **cause)
         if key in _WAIT:
             return move.replace(after=_changes.with_wait(move.after, key, value))
@@ -211,7 +211,7 @@ class CourseEditor(Viewer):
         elif self._chosen[0] == "new_state":
             key = _changes.new_key(draft["name"], self._names)
             self._commit(moves := _changes.with_state(moves, key, draft["where"]), {key: draft["name"]})
-            self.choose(f"arrow:{max(at for at, move in enumerate(moves) if key in (move.source, *move._targets))}")
+            self.choose(f"arrow:{max(at for at, move in enumerate(moves) if key in (move.source, *move.targets))}")
 
     def _remove_chosen(self) -> None:
         kind, which = self._chosen

@@ -44,7 +44,7 @@ SWITCHES: dict[str, Any] = {
 
 def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
     """For each of the `SWITCHES` that suits the scenario, the keys that it varies, with their bounds."""
-    unused, most = scenario.unused(), 10**6 if scenario._clock.continuous else 1
+    unused, most = scenario.unused(), 10**6 if scenario.clock.continuous else 1
 
     def around(value: float, usual: float) -> tuple[float, float]:
         return (value or usual) / 10, min(most, (value or usual) * 10)
@@ -52,10 +52,10 @@ def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
     spread = (
         {"r0": (0.5, max(5, 2 * scenario.r0))} if scenario.r0 else {"transmission": around(scenario.transmission, 0.1)}
     )
-    least = 0 if scenario._clock.continuous else 1
+    least = 0 if scenario.clock.continuous else 1
     durations = {
         f"transitions.{place}.mean": (max(least, move.after.mean / 2), 2 * move.after.mean)
-        for place, move in enumerate(scenario._compartments.transitions)
+        for place, move in enumerate(scenario.compartments.transitions)
         if isinstance(move.after, Duration) and move.after.mean
     }
     choices: dict[str, Any] = {

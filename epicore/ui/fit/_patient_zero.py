@@ -27,7 +27,7 @@ class Mystery(NamedTuple):
 def _mystery(scenario: Scenario, network: Any, number: int, most_steps: int) -> Mystery:
     """An outbreak from one random first case, stopped while it is small."""
     keys: dict[str, Any] = {
-        f"{part}_seed": scenario._seed_of(part) for part in ("network", "shuffle", "weights", "vaccination")
+        f"{part}_seed": scenario.seed_of(part) for part in ("network", "shuffle", "weights", "vaccination")
     }
     keys |= {"initial": 1, "initial_nodes": (), "initial_fraction": None, "start": None, "interventions": ()}
     keys |= {
@@ -37,7 +37,7 @@ def _mystery(scenario: Scenario, network: Any, number: int, most_steps: int) -> 
         "seed": next_seed(scenario.seed, 5, number),
     }
     scenario = scenario.replace(**keys)
-    if reason := why_no_source(scenario._experiment(network)):
+    if reason := why_no_source(scenario.experiment(network)):
         raise ValueError(reason.partition(";")[0])
     runs = run_scenario(scenario, network, workers=1)
     cases = runs.new_cases.cumsum(axis=1)
@@ -45,8 +45,8 @@ def _mystery(scenario: Scenario, network: Any, number: int, most_steps: int) -> 
     run = int(np.minimum(sizes.max(axis=1), _MOST // 2).argmax())
     if sizes[run].max() < _FEWEST:
         raise ValueError(f"these outbreaks hardly ever have from {_FEWEST} to {_MOST} cases; change the transmission")
-    trace = runs.trace(run)._until(int(sizes[run].argmax()))
-    return Mystery(scenario, trace, trace._node[trace._infections])
+    trace = runs.trace(run).until(int(sizes[run].argmax()))
+    return Mystery(scenario, trace, trace.node[trace.is_case])
 
 
 class PatientZero(Viewer):
@@ -82,7 +82,7 @@ class PatientZero(Viewer):
             self._player.canvas.param.update(marked=[], visible=True)
             self._player.show_still(network, model, sorted(mystery.infected.tolist()), [])
             self.task.object = (
-                f"After {model._clock.lasting(mystery.trace.steps)}, these {len(mystery.infected)} nodes have been "
+                f"After {model.clock.lasting(mystery.trace.steps)}, these {len(mystery.infected)} nodes have been "
                 "infected, from one first case and with no intervention. Click the one that you think it was."
             )
 
@@ -98,14 +98,14 @@ class PatientZero(Viewer):
         labels = [network.labels[each] for each in mystery.infected.tolist()]
 
         def work() -> Any:
-            immune = mystery.scenario._vaccinated(network)
+            immune = mystery.scenario.vaccinated_labels(network)
             return find_source(network, trace.model, infected=labels, step=trace.steps, vaccinated=immune, seed=1)
 
         def show(found: Any) -> None:
             chosen = None if node is None else network.labels[node]
             self.verdict.object, self.table.object = _report(found, labels[0], chosen)
             self._player.show(network, trace, note="How it really spread. Ringed nodes hold 90% of the probability.")
-            self._player.canvas.marked = network._nodes(found.attrs["credible"], "credible").tolist()
+            self._player.canvas.marked = network.node_numbers(found.attrs["credible"], "credible").tolist()
 
         self._reveal.disabled, self.problem.object, self.verdict.object = (
             True,

@@ -113,7 +113,7 @@ class FitTab(Viewer):
     def _question(self) -> Any:
         """What a fit depends on. The estimated settings' own values are not among it."""
         scenario = self._store.shown
-        fixed = {key: value for key, value in scenario._essential()._values().items() if key not in ("runs", "steps")}
+        fixed = {key: value for key, value in scenario.essential().settings().items() if key not in ("runs", "steps")}
         varied = {key.partition(".")[0] for key in self._bounds(scenario)}
         varied |= {"model", "time", "unit", "state_names"} if "transitions" in varied else set()
         varied |= {"interventions"} if "lead" in varied else set()
@@ -140,7 +140,7 @@ class FitTab(Viewer):
 
         def work() -> Iterator[Fit]:
             options: dict[str, Any] = {"noise": noise, "draws": _DRAWS, "rounds": _ROUNDS, "seed": scenario.seed}
-            source = None if scenario._size() else lambda asked: network(asked.replace(weights="native"))
+            source = None if scenario.size() else lambda asked: network(asked.replace(weights="native"))
             return fit_rounds(scenario, counts, priors(bounds), measure, **options, network=source, workers=1)
 
         self._worker.start(work, self._show, lambda reason: self.problem.param.update(object=sentence(reason)))
@@ -154,7 +154,7 @@ class FitTab(Viewer):
         self.box.text = self.counts
         if store.shown is None or store.tab != "fit":
             return
-        names = measure_names(store.shown._compartments) | {"infectious": "The infectious"}
+        names = measure_names(store.shown.compartments) | {"infectious": "The infectious"}
         if self.measure not in names:
             self.measure = "infectious"
             return
@@ -171,7 +171,7 @@ class FitTab(Viewer):
         self.notes.object = " ".join(fit.notes) if fit and not busy else ""
         self.table.object = _estimates(fit) if fit else ""
         if busy:
-            self.status.object = f"Fitting: round {fit._checks.rounds + 1 if fit else 1} of at most {_ROUNDS}…"
+            self.status.object = f"Fitting: round {fit.checks.rounds + 1 if fit else 1} of at most {_ROUNDS}…"
         elif given:
             self.status.object = "" if fit else "Move the sliders to bring the curve to the points; then let Fit do it."
         else:
@@ -207,8 +207,8 @@ class FitTab(Viewer):
 
 def _estimates(fit: Fit) -> str:
     rows = []
-    for (key, name), row in zip(fit._names().items(), fit.summary().itertuples(), strict=True):
-        low, *_, high = fit._problem.priors[key].quantiles
+    for (key, name), row in zip(fit.names().items(), fit.summary().itertuples(), strict=True):
+        low, *_, high = fit.problem.priors[key].quantiles
         numbers = f"{row.median:.3g}", f"{row.low:.3g} to {row.high:.3g}", f"{max(low, 0):.2g} to {high:.3g}"
         rows.append([cell(name), *(cell(text, number=True) for text in numbers)])
     headings = [cell(text, number=True, tag="th") for text in ("Estimate", "90% interval", "Searched")]

@@ -52,7 +52,7 @@ class NetworkTab(Viewer):
         if store.tab != "network" or network is None or network is self._network:
             return
         self._network, self.status.object = network, "Measuring…"
-        key = store.networks.key("structure", store.shown._network_key())
+        key = store.networks.key("structure", store.shown.network_key())
         self._worker.start(lambda: _measure(network), self._show, self._refuse, key=key)
 
     def _show(self, measured: Measured) -> None:
@@ -76,7 +76,7 @@ def _caveat(network: Network | None) -> str:
         return ""
     said = ["These measures take every edge to go both ways."] * network.directed
     if isinstance(network, TemporalNetwork):
-        said.append(f"The record has {network._summary()}. This is the network of all pairs that ever meet.")
+        said.append(f"The record has {network.summary()}. This is the network of all pairs that ever meet.")
     return " ".join(said)
 
 

@@ -73,7 +73,7 @@ class Challenge(Viewer):
 
     def _follow_page(self, event: Any) -> None:
         if self.board == "page":
-            if event.old is not None and event.old._network_key() != event.new._network_key():
+            if event.old is not None and event.old.network_key() != event.new.network_key():
                 self.chosen = []
             self._set_up()
 
@@ -86,7 +86,7 @@ class Challenge(Viewer):
         def build() -> Game:
             network = store.resolve(scenario)
             store.limits.check(scenario, points=len(STRATEGIES), network=network)
-            first_cases = scenario.replace(vaccinated=(), vaccinated_fraction=0)._experiment(network).start.count
+            first_cases = scenario.replace(vaccinated=(), vaccinated_fraction=0).experiment(network).start.count
             if doses > (room := network.n_nodes - first_cases):
                 raise ValueError(f"this network has room for at most {room:,} doses beside its first cases")
             return Game(scenario, network, doses, store.limits.most_steps(scenario))
@@ -103,7 +103,7 @@ class Challenge(Viewer):
 
     @staticmethod
     def _first_cases(game: Game) -> list[int]:
-        return game.network._nodes(game.scenario.initial_nodes, "initial").tolist()
+        return game.network.node_numbers(game.scenario.initial_nodes, "initial").tolist()
 
     def _pick(self, _: str, node: int | None) -> None:
         if self._game is None or node is None:

@@ -23,12 +23,12 @@ _OF_CHANCE = ("seed", "runs")
 def _worded(key: str, value: Any) -> str:
     if isinstance(value, Intervention):
         settings = (f"{name.replace('_', ' ')} {_worded(name, item)}" for name, item in value.to_dict().items())
-        return f"{value._label} ({', '.join(list(settings)[1:])})"
+        return f"{value.title} ({', '.join(list(settings)[1:])})"
     if isinstance(value, Transition):
         data = value.to_dict()
         how = {key: data[key] for key in ("by", "at_least") if key in data} or data["after"]
         shares = "" if isinstance(value.target, str) else f"{_worded('', data['target'])}; "
-        return f"{value._name} ({shares}{_worded('', how)})"
+        return f"{value.title} ({shares}{_worded('', how)})"
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {_worded('', item)}".removeprefix("kind ") for name, item in value.items()) or "none"
     if isinstance(value, tuple):
@@ -50,7 +50,7 @@ def _retuned(a: Sequence[Intervention], b: Sequence[Intervention]) -> list[tuple
     if [each.action for each in a] != [each.action for each in b]:
         return []
     return [
-        (f"{new._label}, {key.replace('_', ' ')}", _worded(key, before.get(key)), _worded(key, after.get(key)))
+        (f"{new.title}, {key.replace('_', ' ')}", _worded(key, before.get(key)), _worded(key, after.get(key)))
         for old, new in zip(a, b, strict=True)
         for before, after in [(old.to_dict(), new.to_dict())]
         for key in before | after
@@ -82,7 +82,7 @@ def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
             ]
             # A checksum or a fingerprint means nothing to a reader, but must be owned up to if nothing else differs.
             if key not in ("checksum", "fingerprint"):
-                changes.append((b._clock.worded(screen_name(declaration)), words[0], words[1]))
+                changes.append((b.clock.worded(screen_name(declaration)), words[0], words[1]))
             elif (a.network, a.file) == (b.network, b.file):
                 changes.append((screen_name(declaration), words[0][:8], words[1][:8]))
     return changes
@@ -90,20 +90,20 @@ def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
 
 def unit_ratio(a: Runs, b: Runs) -> float:
     """A's unit of time, in B's. Without units they are taken to be alike."""
-    units = a.model._clock.unit, b.model._clock.unit
+    units = a.model.clock.unit, b.model.clock.unit
     return seconds_in(units[0]) / seconds_in(units[1]) if units[0] and units[1] else 1.0
 
 
 def costs_in_words(runs: Runs) -> str:
     """The mean cost per run of all its interventions, in each unit."""
-    if not runs._experiment.interventions:
+    if not runs.experiment.interventions:
         return "nothing"
     totals = runs.costs().groupby("unit", sort=False)["value"].sum()
     return ", ".join(f"{cost:,.{int(cost < 10)}f} {unit}" for unit, cost in totals.items())
 
 
 def never_started(runs: Runs) -> list[Intervention]:
-    interventions = runs._experiment.interventions
+    interventions = runs.experiment.interventions
     return [one for place, one in enumerate(interventions) if (runs.intervention_steps[:, place, 0] < 0).all()]
 
 
@@ -113,7 +113,7 @@ def differ_by_chance_alone(a: Scenario, a_runs: Runs, b: Scenario, b_runs: Runs)
     def effective(scenario: Scenario, runs: Runs) -> Scenario:
         idle = never_started(runs)
         started = [intervention for intervention in scenario.interventions if intervention not in idle]
-        return scenario.replace(interventions=started, **dict.fromkeys(_OF_CHANCE, 1))._essential()
+        return scenario.replace(interventions=started, **dict.fromkeys(_OF_CHANCE, 1)).essential()
 
     return effective(a, a_runs) == effective(b, b_runs)
 
@@ -122,9 +122,9 @@ def cases_averted(a: Runs, b: Runs) -> str:
     """In words, over all runs: an outbreak that never takes off is averted too."""
     # Where cases go on, they grow with the length of a run, so both are counted over the steps that both have.
     timed = ((a, unit_ratio(a, b)), (b, 1.0))
-    going_on = [runs.steps * ratio for runs, ratio in timed if runs._experiment.endless or runs.unfinished.any()]
+    going_on = [runs.steps * ratio for runs, ratio in timed if runs.experiment.endless or runs.unfinished.any()]
     steps = min(going_on, default=math.inf)
-    span = f" in the first {b.model._clock.lasting(steps)}" if going_on and a.steps * timed[0][1] != b.steps else ""
+    span = f" in the first {b.model.clock.lasting(steps)}" if going_on and a.steps * timed[0][1] != b.steps else ""
     before, after = (runs.new_cases[:, runs.times * ratio <= steps + 1e-9].sum(axis=1) for runs, ratio in timed)
     lead, unit = "", "run"
     if a.n_nodes != b.n_nodes:

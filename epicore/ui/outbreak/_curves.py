@@ -143,12 +143,12 @@ class LiveCurves(Viewer):
         start, end = (self.zoom[0], min(self.zoom[1], last)) if zoomed else (steps[0], last)
         held = spans(runs, store.run_index, runs.steps)
         periods = [(number, name, began + shift, ended + shift) for number, name, began, ended in held]
-        interventions, started = runs._experiment.interventions, {period[0] for period in periods}
-        idle = [one._label for number, one in enumerate(interventions) if number not in started]
+        interventions, started = runs.experiment.interventions, {period[0] for period in periods}
+        idle = [one.title for number, one in enumerate(interventions) if number not in started]
         drawing = drawing._replace(
-            spans=[(f"{interventions[number]._legend}, in the animated run", *ends) for number, _, *ends in periods],  # type: ignore[misc]
+            spans=[(f"{interventions[number].legend}, in the animated run", *ends) for number, _, *ends in periods],  # type: ignore[misc]
             marks=[*drawing.marks, *((f"{name}: never started in the animated run", 0, 0, "") for name in idle)],
-            x_label=runs.model._clock.axis,
+            x_label=runs.model.clock.axis,
         )
         self._show(_lines.framed(drawing, (float(start), float(end)), self.log))
         state = {
@@ -157,7 +157,7 @@ class LiveCurves(Viewer):
             "shift": shift,
             "spans": [period[1:] for period in periods],
             "switches": [["aligned", store.aligned], ["log", self.log], ["new_cases", self.new_cases]],
-            "all": runs.model._clock.worded("All steps"),
+            "all": runs.model.clock.worded("All steps"),
             "zoomed": bool(zoomed),
             "attributes": attributes,
             "split_by": split_by,
@@ -198,10 +198,10 @@ class LiveCurves(Viewer):
             earlier = new_case_curves(pinned.runs, earlier) if self.new_cases else earlier
             scale = runs.n_nodes / pinned.runs.n_nodes
             stretch = unit_ratio(pinned.runs, runs)
-            per_report = pinned.runs._reports / runs._reports / stretch if self.new_cases else 1
+            per_report = pinned.runs.reports / runs.reports / stretch if self.new_cases else 1
             means = {state: scale * per_report * counts for state, counts in earlier.mean.items()}
             lines += state_lines(stretch * earlier.steps, means, states, "A", width=7, alpha=0.4)
-            if pinned.scenario.steps is None and not pinned.runs._experiment.endless:
+            if pinned.scenario.steps is None and not pinned.runs.experiment.endless:
                 lines = [_lines.held_until(line, runs.steps) for line in lines]
             marks.insert(0, ("A: mean" + f", scaled to {runs.n_nodes:,} nodes" * (scale != 1), 7, 0.4, ""))
         lines += state_lines(curves.steps, curves.mean, states, "mean")
@@ -211,7 +211,7 @@ class LiveCurves(Viewer):
             lines += theory_lines(prediction, runs, aligned, predicted, dash)
             marks.append((prediction.name, 2.5, 1, dash))
         colours = [(state.name, state.colour) for state in states]
-        per = f" per 1/{runs._reports} {runs.model._clock.noun}" if runs._reports > 1 else ""
+        per = f" per 1/{runs.reports} {runs.model.clock.noun}" if runs.reports > 1 else ""
         return Drawing(
             lines, bands(curves, states), colours, marks, f"New cases{per}" if self.new_cases else "Nodes"
         ), chips
@@ -243,8 +243,8 @@ class LiveCurves(Viewer):
 
     def _description(self) -> str:
         model, curves = self._store.model, self._store.curves[False]
-        infectious = model._compartments.infectious_in(curves.mean)
-        peak = model._clock.at(curves.steps[infectious.argmax()])
+        infectious = model.compartments.infectious_in(curves.mean)
+        peak = model.clock.at(curves.steps[infectious.argmax()])
         return (
             f"Curves of the nodes in each state, over time. The mean number infectious peaks at "
             f"{infectious.max():,.0f} at {peak} and ends at {infectious[-1]:,.0f}."

@@ -97,7 +97,7 @@ class Export(Viewer):
     def _prepare(self) -> FileMaker:
         store = self.store
         runs, trace, drawing = copy.copy(store.runs), store.trace, None if self._curves.busy else self._curves.drawing
-        runs._scenario = store.shown  # It says where this server stopped the runs, if it did.
+        runs.scenario = store.shown  # It says where this server stopped the runs, if it did.
         played: dict[str, Any] = {
             "run": store.run_index,
             "layout": store.layout if store.layout in layouts_for(runs.network) else None,

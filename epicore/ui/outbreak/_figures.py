@@ -33,7 +33,7 @@ class Figure(NamedTuple):
 
 def figures(runs: Runs) -> dict[str, Figure]:
     """The two that suit the model. There is no peak if it would only be the highest noise on a steady level."""
-    own, infectious, took_off = runs.model._compartments, runs._infectious, runs.took_off
+    own, infectious, took_off = runs.model.compartments, runs.infectious, runs.took_off
 
     def counts(values: np.ndarray) -> Figure:
         return Figure(values.astype(float), took_off, runs.n_nodes)

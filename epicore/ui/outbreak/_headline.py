@@ -52,7 +52,7 @@ def _chance_remark(a: Any, b: Any, same_law: bool) -> str:
 
 
 def _chance_tile(runs: Runs, earlier: Runs | None, same_law: bool) -> str:
-    chance = runs._estimates()["outbreak_chance"]
+    chance = runs.estimates()["outbreak_chance"]
     help = f"The share of runs that took off, by reaching {runs.take_off_level:,} cases, with its 95% interval."
     lines = [f"likely {percent(chance.low)} to {percent(chance.high)}", f"Outbreak: {runs.take_off_level:,}+ cases"]
     lines += [_chance_remark(earlier.took_off, runs.took_off, same_law)] if earlier else []
@@ -62,7 +62,7 @@ def _chance_tile(runs: Runs, earlier: Runs | None, same_law: bool) -> str:
 
 def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same_law: bool, rare: bool) -> str:
     """The large number is over the runs that took off, or over all where that is `rare`. The other stands below."""
-    clock = runs.model._clock
+    clock = runs.model.clock
     title, help = map(clock.worded, _TILES[key])
     title = _SO_FAR.get(key, title) if runs.unfinished.any() else title
     if earlier is not None and earlier.nodes != now.nodes:  # Counts on networks of two sizes say nothing side by side.
@@ -82,7 +82,7 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
     else:
         title += f", {names[0]}"
         when = (
-            f" at {clock.at(_rounded(runs._estimates()['peak_step'].value, clock.continuous))}"
+            f" at {clock.at(_rounded(runs.estimates()['peak_step'].value, clock.continuous))}"
             if key == "peak" and not rare
             else ""
         )
@@ -133,9 +133,9 @@ class Headline(Viewer):
             rare = take_off_is_rare(runs) or (pinned is not None and take_off_is_rare(pinned.runs))
             for key, now in figures(runs).items():
                 tiles.append(_figure_tile(key, runs, now, earlier.get(key), same_law, rare))
-            warnings = [runs._unfinished_note]
+            warnings = [runs.unfinished_note]
             if idle := never_started(runs) if store.done else []:
-                names = " and ".join(intervention._label.lower() for intervention in idle)
+                names = " and ".join(intervention.title.lower() for intervention in idle)
                 warnings.append(f"{names} never started in any run, and so had no effect")
         said = html.escape(" ".join(sentence(text) for text in warnings if text))
         below = f'<p class="warning" role="status">{said}</p>' if said else ""

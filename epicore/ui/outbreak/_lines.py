@@ -45,7 +45,7 @@ def group_lines(runs: Runs, attribute: str) -> list[Line]:
     lines = {}
     for group, counts in runs.by_group(attribute).items():
         code = code_of.get(group, len(painted["names"]) - 1)
-        share = 100 * runs.model._compartments.infectious_in(counts) / sum(count[0] for count in counts.values())
+        share = 100 * runs.model.compartments.infectious_in(counts) / sum(count[0] for count in counts.values())
         lines[code] = Line(*_thinned(runs.times, share), painted["colours"][code], painted["names"][code], 3)
     return [lines[code] for code in sorted(lines)]
 

@@ -44,17 +44,17 @@ class Weighing(NamedTuple):
 
 def policies_of(scenario: Scenario) -> dict[str, tuple[Intervention, ...]]:
     """Imported cases are no policy; they arrive under all of them."""
-    chosen = tuple(each for each in scenario.interventions if not each._effect.imports)
+    chosen = tuple(each for each in scenario.interventions if not each.effect.imports)
     policies: dict[str, tuple[Intervention, ...]] = {}
     for number, each in enumerate(chosen):
-        name = each._legend + f" ({number + 1})" * (not each.label and each._legend in policies)
+        name = each.legend + f" ({number + 1})" * (not each.label and each.legend in policies)
         policies[name] = (*policies.get(name, ()), each)
     # With no test, every case is detected at once. Run alone, such a policy would seem better than it is.
-    tests = tuple(each for each in chosen if each._effect.testing)
-    if any(each._uses_detection for each in chosen):
+    tests = tuple(each for each in chosen if each.effect.testing)
+    if any(each.uses_detection for each in chosen):
         policies = {name: own for name, own in policies.items() if not all(each in tests for each in own)}
     for name, own in policies.items():
-        if any(each._uses_detection for each in own):
+        if any(each.uses_detection for each in own):
             policies[name] = (*(test for test in tests if test not in own), *own)
     return policies | ({_TOGETHER + " (+)" * (_TOGETHER in policies): chosen} if len(policies) > 1 else {})
 
@@ -119,7 +119,7 @@ class CostAndBenefit(Viewer):
 def _standings(scenario: Scenario, network: Network, most_steps: int) -> Iterator[Weighing]:
     from epicore.plots import policy_panels
 
-    plain = scenario.replace(interventions=[each for each in scenario.interventions if each._effect.imports])
+    plain = scenario.replace(interventions=[each for each in scenario.interventions if each.effect.imports])
     for comparison in policy_standings(plain, network, policies_of(scenario), 1, most_steps):
         yield Weighing(comparison, _table(comparison), [])
     yield Weighing(comparison, _table(comparison), policy_panels(comparison))

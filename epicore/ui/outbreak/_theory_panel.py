@@ -41,10 +41,10 @@ def _in_words(refusal: Unsupported) -> str:
 
 def _chance_sentence(runs: Runs) -> str:
     try:
-        predicted = find_outbreak_chance(runs._experiment)
+        predicted = find_outbreak_chance(runs.experiment)
     except Unsupported as refusal:
         return sentence(refusal.cause)
-    simulated = runs._estimates()["outbreak_chance"]
+    simulated = runs.estimates()["outbreak_chance"]
     return (
         f"A branching process predicts an outbreak with chance {percent(predicted)}; {percent(simulated.value)} of the "
         f"runs took off (95% interval {percent(simulated.low)} to {percent(simulated.high)})."
@@ -93,7 +93,7 @@ class TheoryPanel(Viewer):
         runs, predictions, aligned, refusals = store.runs, store.predictions, store.aligned, store.refusals
 
         def measure() -> dict[str, Any]:
-            reasons = {key: theory.why_not(runs._experiment) for key, theory in THEORIES.items()}
+            reasons = {key: theory.why_not(runs.experiment) for key, theory in THEORIES.items()}
             objections = {key: sentence(reason) for key, reason in refusals.items()}
             found = {key: agreement(prediction, runs, aligned=aligned) for key, prediction in predictions.items()}
             closest = min(found, key=lambda key: found[key].distance) if len(found) > 1 else None

@@ -26,7 +26,7 @@ def query_of(store: Store) -> str:
     if store.network is not None and store.awaited is None:
         view = {key: value for key, value in view.items() if key not in store.unsuited(store.network)}
     if pinned := store.pin_scenario:
-        view |= {_PINNED + key: value for key, value in pinned._stated().items()}
+        view |= {_PINNED + key: value for key, value in pinned.stated().items()}
     return "&".join(filter(None, [store.scenario.to_query(), join_query(view | store.settings)]))
 
 

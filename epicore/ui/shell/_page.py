@@ -162,7 +162,7 @@ class Dashboard(Viewer):
 
     def _show_staleness(self, *_: Any) -> None:
         store = self.store
-        is_stale = store.simulating.busy and store.shown not in (None, store.scenario._essential())
+        is_stale = store.simulating.busy and store.shown not in (None, store.scenario.essential())
         self._header.stale = hash(store.shown) % 2**30 + 1 if is_stale else 0
 
     def _choose_tab(self, event: Any) -> None:

@@ -69,13 +69,13 @@ def _form_values(intervention: Intervention) -> dict[str, Any]:
 
 def _optional(intervention: Intervention) -> tuple[set[str], set[str]]:
     """The settings that could be added: those worth showing at once, and the others."""
-    settings, triggered = intervention._action.settings, intervention.start_cases or intervention.start_prevalence
+    settings, triggered = intervention.definition.settings, intervention.start_cases or intervention.start_prevalence
     others = {*settings, "group", "label"} - {"nodes", "strategy", *["share"] * ("links" in settings)}
     others |= {"closed"} if "relation" in settings else set()
     others |= {"window"} if intervention.start_cases else set()
     first = {"within"} if triggered else set()
     first |= {"repeat"} if triggered and (intervention.duration or intervention.end_prevalence) else set()
-    first |= {"every"} if intervention.duration and intervention._fixed_in_time else set()
+    first |= {"every"} if intervention.duration and intervention.fixed_in_time else set()
     return first, others
 
 
@@ -85,7 +85,7 @@ def changed(intervention: Intervention, key: str, value: Any) -> Intervention:
         return _retimed(intervention, _STARTS if key == "starts" else _ENDS, value)
     if key == "closed":
         aim: dict[str, Any] = {"relation": value[len(_RELATION) :] if value and value.startswith(_RELATION) else None}
-        if "links" in intervention._action.settings:
+        if "links" in intervention.definition.settings:
             share = 0.5 if intervention.share is None else intervention.share
             aim |= (
                 {"links": value, "share": share}
@@ -153,19 +153,19 @@ class InterventionEditor(Viewer):
         for key in choices.keys() & values.keys():  # A link may hold what no menu offers.
             choices[key].setdefault(values[key], str(values[key]).removeprefix(_RELATION))
         unset = {key: declaration.default for key, declaration in _FIELDS.items()}
-        form.declare(_FIELDS, self._store.scenario._clock)
+        form.declare(_FIELDS, self._store.scenario.clock)
         form.show(unset | values, hidden=_FIELDS.keys() - values.keys() - offered, choices=choices)
 
     def _choices(self, intervention: Intervention) -> dict[str, dict[Any, str]]:
         network, scenario = self._store.network, self._store.scenario
-        relations, own = network.relations if network else (), scenario._compartments
+        relations, own = network.relations if network else (), scenario.compartments
         by_weight = {"weakest": "Weakest links", "strongest": "Strongest links"}
         infected = {state: own.looks[state].name for state in own.infected} if len(own.infected) > 1 else {}
-        at_a_time = scenario._clock.worded("At a step").replace("At a day", "On a day").replace("a hour", "an hour")
+        at_a_time = scenario.clock.worded("At a step").replace("At a day", "On a day").replace("a hour", "an hour")
         groups = [(name, value) for name, values in listed_groups(network).items() for value in values]
         return {
             "closed": {None: "All links"}
-            | (by_weight if "links" in intervention._action.settings else {})
+            | (by_weight if "links" in intervention.definition.settings else {})
             | {_RELATION + name: f"Relation: {name}" for name in relations},
             "spare": {None: "No relation"} | {name: name for name in relations},
             "states": {None: "All who are infectious"} | {json.dumps([key]): name for key, name in infected.items()},

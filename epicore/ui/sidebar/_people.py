@@ -27,7 +27,7 @@ class StartEditor(Viewer):
 
     def _show(self, *_: Any) -> None:
         scenario = self._store.scenario
-        own, start = scenario._compartments, scenario.start
+        own, start = scenario.compartments, scenario.start
         declared = {"others": _OTHERS}
         values: dict[str, Any] = {"others": start is not None}
         chosen: dict[str, str] = {}

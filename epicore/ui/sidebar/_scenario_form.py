@@ -43,8 +43,8 @@ def has_times(store: Store) -> bool:
     own = store.networks.find(store.scenario)
     if _is_timed(store) or store.scenario.network != "file" or not (report := own and own.report):
         return _is_timed(store)
-    columns = " ".join(map(str, report._choices.get("time", ()))).lower()
-    return report.time is not None or "timed" in report._choices or bool(re.search(_TIME_COLUMN, columns))
+    columns = " ".join(map(str, report.choices.get("time", ()))).lower()
+    return report.time is not None or "timed" in report.choices or bool(re.search(_TIME_COLUMN, columns))
 
 
 class ScenarioForm(Viewer):
@@ -61,7 +61,7 @@ class ScenarioForm(Viewer):
             {},
             self._edit,
             on_drag=store.drag,
-            most=store.limits._values(),
+            most=store.limits.settings(),
             linked=linked,
             required=["r0"],
             **options,
@@ -95,8 +95,8 @@ class ScenarioForm(Viewer):
 
     def _show(self, *_: Any) -> None:
         scenario = self._store.scenario
-        clock, values = scenario._clock, scenario._values()
-        rules = {**Scenario._rules(values), "by_r0": _BY_R0}
+        clock, values = scenario.clock, scenario.settings()
+        rules = {**Scenario.rules(values), "by_r0": _BY_R0}
         labels = _LABELS | ({"steps": "Length, in steps"} if clock.column != "step" else {})
         labels |= {"steps": "Length of a run"} if clock.column == "time" else {}
         declared = {key: _relabelled(rules[key], labels[key]) if key in labels else rules[key] for key in self._keys}
@@ -119,7 +119,7 @@ class ScenarioForm(Viewer):
 
     def _why_no_r0(self) -> str:
         try:
-            return why_no_r0(self._store.scenario._any_transmission())
+            return why_no_r0(self._store.scenario.uncalibrated_model())
         except ValueError as refusal:
             return str(refusal)
 
@@ -130,7 +130,7 @@ class ScenarioForm(Viewer):
         particular = {*declarations(NetworkParameters), *CHANCES} - ({RECOVERY.key} if is_preset else set())
         particular |= {"transmission", "protection", "reports_per_step", "repeat", "start_at"}
         particular |= set() if is_preset else {"same_step_recovery", "by_r0"}
-        doses = any(each._action.cost == "doses" for each in scenario.interventions)
+        doses = any(each.definition.cost == "doses" for each in scenario.interventions)
         starts_so = VACCINATED.key in (scenario.start or ())
         vaccinates = scenario.vaccinated or scenario.vaccinated_fraction or doses or starts_so
         hidden = {

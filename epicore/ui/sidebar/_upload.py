@@ -157,7 +157,7 @@ class Upload(Viewer):
         # A weight or relation column would have no effect beside weights that are drawn, or set for other relations.
         overridden = scenario.weights not in ("native", "rescaled") and changes.keys() & {"weight", "time", "relation"}
         own = {"weights": "native", "relations": ()} if overridden else {}
-        calendar = {key: getattr(scenario, key) for key in CHANGE_KEYS} if scenario._reads_times else {}
+        calendar = {key: getattr(scenario, key) for key in CHANGE_KEYS} if scenario.reads_times else {}
         self._read(file._replace(switch=True), _changed(options, changes), calendar | own)
 
     def read_times(self, timed: bool) -> None:
@@ -182,7 +182,7 @@ class Upload(Viewer):
         self._read_next()
 
     def _file_of(self, network: Network) -> _File | None:
-        return self._files.get((network._recipe or {}).get("checksum", ""))
+        return self._files.get((network.recipe or {}).get("checksum", ""))
 
     def _read_next(self) -> None:
         if self._queue and not self._reader.busy:
@@ -212,8 +212,8 @@ class Upload(Viewer):
     def _arrive(self, attempt: _Attempt, changes: Mapping[str, Any]) -> None:
         store, (file, checksum, _, result) = self._store, attempt
         refused = isinstance(result, ReadError)
-        self._refused = attempt if refused and result._choices else None
-        self.details.message.show(error=_worded(str(result), bool(result._choices)) if refused and file.switch else "")
+        self._refused = attempt if refused and result.choices else None
+        self.details.message.show(error=_worded(str(result), bool(result.choices)) if refused and file.switch else "")
         if refused and not file.switch:
             self._refused = None
         elif refused and checksum == source_of(store.scenario) and store.awaited is None:
@@ -247,16 +247,16 @@ class Upload(Viewer):
         network = store.networks.find(store.scenario)
         of_this_file = refused is not None and refused.checksum == source_of(store.scenario)
         if refused is not None and of_this_file:
-            details.columns.offer(refused.result._choices, refused.options, None)
+            details.columns.offer(refused.result.choices, refused.options, None)
         elif network is not None and self._file_of(network):
-            details.columns.offer(network.report._choices, dict(store.scenario.read_options), network.report)
+            details.columns.offer(network.report.choices, dict(store.scenario.read_options), network.report)
         else:
             details.columns.offer({}, {}, None)
         if refused is None or of_this_file:
             details.refused.offer({}, {}, None)
         else:
             details.refused.fold.note = refused.file.name
-            details.refused.offer(refused.result._choices, refused.options, None)
+            details.refused.offer(refused.result.choices, refused.options, None)
 
     def _show_network(self, *_: Any) -> None:
         network, model = self._store.network, self._store.model
@@ -266,7 +266,7 @@ class Upload(Viewer):
         details = self.details
         details.show_report(report)
         self._show_columns()
-        in_steps = report and not model._clock.continuous and not self._store.shown._reads_times
+        in_steps = report and not model.clock.continuous and not self._store.shown.reads_times
         if in_steps and network.outgoing.weights is not None and network.n_edges:
             self._measurer.start(lambda: probability_spread(network, model), details.show_spread)
         else:
@@ -329,7 +329,7 @@ class _Details:
         if report is not None:
             self.report_fold.note = counted(len(report.warnings), "warning") if report.warnings else ""
             doubts = [f'<p class="warning">{html.escape(_worded(text, True))}</p>' for text in report.warnings]
-            facts = "".join(f"<li>{html.escape(text)}</li>" for text in report._sentences())
+            facts = "".join(f"<li>{html.escape(text)}</li>" for text in report.sentences())
             self.report.object = f'{"".join(doubts)}<ul class="report">{facts}</ul>'
 
     def show_spread(self, spread: ProbabilitySpread | None) -> None:
@@ -360,5 +360,5 @@ def _histogram(spread: ProbabilitySpread) -> str:
         "<h3>Chance that a contact infects</h3>"
         f'<div class="bars" aria-hidden="true">{bars}</div>'
         f'<div class="axis muted" aria-hidden="true">{ticks}</div>'
-        f'<p class="muted">{sentence(spread._sentence())}</p>'
+        f'<p class="muted">{sentence(spread.sentence())}</p>'
     )

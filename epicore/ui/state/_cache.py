@@ -39,8 +39,8 @@ def weigh(value: Any, seen: set[int] | None = None) -> int:
                 value.outgoing.indptr,
                 value.outgoing.indices,
                 value.outgoing.weights,
-                value._labels,
-                getattr(value, "_contacts", ()),
+                value.own_labels,
+                getattr(value, "contacts", ()),
             ],
             seen,
         )

@@ -87,8 +87,8 @@ class Current(View):
         self._load(self.scenario, self._aside)
 
     def _own(self, scenario: Scenario) -> Network | None:
-        held = scenario._held
-        named = held is not None and scenario.network in SOURCE_KEYS and scenario._names(held)
+        held = scenario.held
+        named = held is not None and scenario.network in SOURCE_KEYS and scenario.names(held)
         return held if named else self.networks.find(scenario)
 
     def _load(self, scenario: Scenario, aside: Aside, remark: str = "") -> bool:
@@ -120,7 +120,7 @@ class Current(View):
             self.limits.check_network(network := scenario.build_network(self.networks.source))
             return self.networks.with_tables(scenario, network)
 
-        key, (shown_key, network) = scenario._network_key(), self._built
+        key, (shown_key, network) = scenario.network_key(), self._built
         if key == shown_key:
             return network  # Even if the cache has had no room for it.
         return CACHE.recall(self.networks.key("network", key), build)
@@ -165,7 +165,7 @@ class Current(View):
         self._start(self.simulating, self.scenario, functools.partial(self._show, self.scenario), self._fail)
 
     def _start(self, worker: Worker, scenario: Scenario, on_result: Any, on_error: Any) -> None:
-        scenario, own = scenario._essential(), self.networks.find(scenario)
+        scenario, own = scenario.essential(), self.networks.find(scenario)
         heavy = is_heavy(scenario, own)
         theories, most_steps = tuple(self.theories), self.limits.most_steps(scenario)
         request = Question(scenario, theories, most_steps, heavy, self.resolve, self.networks.key)
@@ -186,7 +186,7 @@ class Current(View):
             self._usual_run = outcome.run_index, outcome.trace
         if outcome.shown.steps != asked.steps:
             values["notice"] = (
-                f"some runs were still going at {asked._clock.at(outcome.shown.steps)}, where this server stops"
+                f"some runs were still going at {asked.clock.at(outcome.shown.steps)}, where this server stops"
             )
         self._good, self._good_aside = asked, self._aside
         self._set(**values)

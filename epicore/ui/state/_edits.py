@@ -40,7 +40,7 @@ def _reset(scenario: Scenario, keys: Sequence[str]) -> Scenario:
 
 
 def fallbacks(scenario: Scenario) -> list[Scenario]:
-    suspects = [key for key in _SUSPECTS if key in scenario._given()]
+    suspects = [key for key in _SUSPECTS if key in scenario.given()]
     return [*(_reset(scenario, [key]) for key in suspects), _reset(scenario, suspects)]
 
 
@@ -100,7 +100,7 @@ def edited(
         new = new.replace(repeat="every day")
         remarks.append("the record is short, so its days are played again and again")
     if changes.keys() & {"model", "transitions", "time"}:
-        model = new._any_transmission()  # It refuses a course that makes no sense.
+        model = new.uncalibrated_model()  # It refuses a course that makes no sense.
         new, of_states, said = within_states(new, aside.of_states)
         aside, remarks = aside._replace(of_states=of_states), remarks + said
         if new.r0 is not None and (reason := why_no_r0(model)):
@@ -109,7 +109,7 @@ def edited(
     elif changes == {"r0": None} and scenario.r0 is not None:
         new = without_r0(new, last)
     edit = Edit(new, aside, remarks)
-    return edit if new._network_key() == scenario._network_key() else _refitted(edit, scenario, changes, find(new))
+    return edit if new.network_key() == scenario.network_key() else _refitted(edit, scenario, changes, find(new))
 
 
 def _home(scenario: Scenario) -> str:
@@ -151,10 +151,10 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
     waiting = []
     names: dict[str, None] = {}
     for place, (home, key, item) in enumerate([*held, *edit.aside.items]):
-        if key not in kept or not fits(home, key, item) or (key == "start" and item[0] not in new._compartments.looks):
+        if key not in kept or not fits(home, key, item) or (key == "start" and item[0] not in new.compartments.looks):
             waiting.append((home, key, item))
             if place < len(held):
-                names[item._label if key == "interventions" else declarations(Scenario)[key].label] = None
+                names[item.title if key == "interventions" else declarations(Scenario)[key].label] = None
         elif key in ("interventions", *_FACTOR_KEYS):
             kept[key].append(item)
         elif (label := item[1] if key == "start" else item) not in taken:  # A node has one role, the one given last.
@@ -172,7 +172,7 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
 def _contents(scenario: Scenario, own: Network | None) -> tuple[Container[Hashable], Container[str]]:
     """The labels and relations of a scenario's network, without building any that could be large."""
     if (generator := GENERATORS.get(scenario.network)) and not generator.keys:
-        own = generator.build({}, scenario._seed_of("network"))
+        own = generator.build({}, scenario.seed_of("network"))
     labels = set(own.labels) if own else range(size_of(scenario, None)[0])
     drawn = (scenario.relations or DEFAULT_RELATIONS) if scenario.weights == "relations" else ()
     return labels, (own and own.relations) or [row[0] for row in (generator and generator.relations) or drawn]

@@ -57,7 +57,7 @@ class Limits(Record):
             if gap := each.every or (each.repeat and each.duration):
                 self._hold("steps", math.ceil(min((steps or ENDEMIC_STEPS) / gap, 1e18)), "starts of one intervention")
         if scenario.timing == "daily" and isinstance(network, TemporalNetwork) and network.unit:
-            days = (network._contacts.end - network._contacts.start).sum() / network._day
+            days = (network.contacts.end - network.contacts.start).sum() / network.day_length
             self._hold("contacts", network.n_contacts + int(days), "timed contacts")
         nodes, edges = size_of(scenario, network)
         self._hold("nodes", nodes, "nodes")
@@ -83,7 +83,7 @@ class Limits(Record):
 
 
 def size_of(scenario: Scenario, network: Network | None) -> tuple[int, int]:
-    return scenario._size() or ((network.n_nodes, network.n_edges) if network else (0, 0))
+    return scenario.size() or ((network.n_nodes, network.n_edges) if network else (0, 0))
 
 
 def contacts_in(network: Network | None) -> int:
@@ -91,24 +91,24 @@ def contacts_in(network: Network | None) -> int:
 
 
 def _reports(scenario: Scenario) -> int:
-    return (scenario._clock.continuous and scenario.reports_per_step) or 1
+    return (scenario.clock.continuous and scenario.reports_per_step) or 1
 
 
 def _pace(scenario: Scenario) -> float:
     """How often a node can go round the model's states in a unit of time, if that is more than once."""
-    own = scenario._compartments
+    own = scenario.compartments
     waits = (move.after for move in own.transitions if move.after)
     means = (
         wait.expected if isinstance(wait, Duration) else 1 / max(getattr(scenario, wait.key), 1e-9) for wait in waits
     )
-    return max(1.0, 1 / max(sum(means) or 1, 1e-9)) if scenario._clock.continuous else 1.0
+    return max(1.0, 1 / max(sum(means) or 1, 1e-9)) if scenario.clock.continuous else 1.0
 
 
 def effort(scenario: Scenario, network: Network | None = None) -> int:
     """About how many nodes and contacts the runs visit; a core gets through 10⁸ or more in a second."""
     nodes, edges = size_of(scenario, network)
     steps = scenario.steps or ENDEMIC_STEPS
-    passes = steps * _pace(scenario) // _STEPS_PER_PASS if scenario._compartments.endless else 1
+    passes = steps * _pace(scenario) // _STEPS_PER_PASS if scenario.compartments.endless else 1
     contacts = max(2 * edges, 2 * contacts_in(network), nodes * (scenario.contacts or 0))
     per_step = ((each.rate or 0) + (nodes / each.interval if each.interval else 0) for each in scenario.interventions)
     events = min(_EFFORT_PER_EVENT * steps * sum(per_step), 1e18)
@@ -117,6 +117,6 @@ def effort(scenario: Scenario, network: Network | None = None) -> int:
 
 def is_heavy(scenario: Scenario, network: Network | None = None) -> bool:
     """Whether the first result may take long enough to hold up other visitors' sliders."""
-    slow = scenario.contacts or scenario.interventions or scenario.vaccinated_fraction or scenario._clock.continuous
+    slow = scenario.contacts or scenario.interventions or scenario.vaccinated_fraction or scenario.clock.continuous
     factor = 10 if slow else 1
     return factor * effort(scenario, network) > _LIGHT_EFFORT or factor * size_of(scenario, network)[1] > _LIGHT_EDGES

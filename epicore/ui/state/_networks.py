@@ -22,7 +22,7 @@ def source_of(scenario: Scenario) -> str:
 
 def options_of(scenario: Scenario) -> dict[str, Any]:
     """How the scenario's file is read."""
-    return dict(scenario.read_options) | ({"timed": True} if scenario._reads_times else {})
+    return dict(scenario.read_options) | ({"timed": True} if scenario.reads_times else {})
 
 
 class OwnNetworks:
@@ -63,8 +63,8 @@ class OwnNetworks:
         if scenario.network not in SOURCE_KEYS:
             return None
         # Networks that differ only in node attributes have one fingerprint, so the scenario's own comes first.
-        networks = sorted((own for _, own in self._networks), key=lambda own: own is not scenario._held)
-        return next(filter(scenario._names, networks), None)
+        networks = sorted((own for _, own in self._networks), key=lambda own: own is not scenario.held)
+        return next(filter(scenario.names, networks), None)
 
     def lack(self, scenario: Scenario) -> bool:
         return scenario.network in SOURCE_KEYS and self.find(scenario) is None
@@ -85,11 +85,11 @@ class OwnNetworks:
         if (table := self._tables.get(source_of(scenario) or scenario.network)) is None:
             return network
         columns = {name: list(map(values.get, network.labels)) for name, values in table.items()}
-        return network.with_attributes(columns)._replace(_recipe=network._recipe)
+        return network.with_attributes(columns).changed(recipe=network.recipe)
 
     def key(self, *parts: Hashable) -> Key:
         """A key for shared work, which is this visitor's alone once a network of their own may be involved."""
-        networks = tuple(part._network_key() for part in parts if isinstance(part, Scenario))
+        networks = tuple(part.network_key() for part in parts if isinstance(part, Scenario))
         return Key(self._owner, (parts, networks, self._edition))
 
     def forget(self) -> None:

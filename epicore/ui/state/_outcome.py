@@ -63,14 +63,14 @@ def outcomes(question: Question) -> Iterator[Outcome | None]:
     Before it comes None, for as long as the general engine is needed and not yet compiled.
     """
     scenario = question.scenario
-    if not general_engine_is_ready() and needs_general_engine(scenario._experiment(question.resolve(scenario))):
+    if not general_engine_is_ready() and needs_general_engine(scenario.experiment(question.resolve(scenario))):
         yield from wait_for_engine()
     shown_at, runs = time.thread_time(), None
     for stage, outcome in enumerate(_stages(question)):
         if outcome.done or question.heavy or (stage and time.thread_time() - shown_at > _SECONDS_WORTH_SHOWING):
             if outcome.runs is not runs:
                 runs = outcome.runs
-                curves = {aligned: runs._kept_curves(aligned) for aligned in (False, True)}
+                curves = {aligned: runs.kept_curves(aligned) for aligned in (False, True)}
             yield outcome._replace(curves=curves)
             shown_at = time.thread_time()  # The next turn may be on another thread, which has its own clock.
         stop_if_cancelled()
@@ -95,7 +95,7 @@ def splitting_attributes(network: Network) -> list[str]:
         counts = {name: len(set(map(str, values.tolist()))) for name, values in network.attributes.items()}
         return [name for name, count in counts.items() if 2 <= count <= _MOST_GROUPS]
 
-    return network._memo("splitting_attributes", None, find)
+    return network.memo("splitting_attributes", None, find)
 
 
 def listed_groups(network: Network | None) -> dict[str, list[str]]:
@@ -107,7 +107,7 @@ def listed_groups(network: Network | None) -> dict[str, list[str]]:
         values = {name: groups_of(network, name)[1] for name in network.attributes}
         return {name: sorted(each) for name, each in values.items() if 2 <= len(each) <= _MOST_LISTED}
 
-    return network._memo("listed_groups", None, find)
+    return network.memo("listed_groups", None, find)
 
 
 def _stages(question: Question) -> Iterator[Outcome]:
@@ -133,7 +133,7 @@ def _stages(question: Question) -> Iterator[Outcome]:
         return
     index = run_to_animate(runs)
     outcome = Outcome(
-        scenario, network, model, runs, index, runs.trace(index), {}, {}, network_key=scenario._network_key()
+        scenario, network, model, runs, index, runs.trace(index), {}, {}, network_key=scenario.network_key()
     )
     yield outcome
     yield (outcome := _with_theories(outcome, question))
@@ -159,10 +159,10 @@ def _stages(question: Question) -> Iterator[Outcome]:
 def _with_theories(outcome: Outcome, question: Question) -> Outcome:
     scenario, runs = outcome.shown, outcome.runs
     # Room for a longer run in a later batch, and for the shift to aligned curves.
-    steps = runs.steps if scenario.steps or runs._experiment.endless else runs.steps * 3 // 2 + 5
+    steps = runs.steps if scenario.steps or runs.experiment.endless else runs.steps * 3 // 2 + 5
     predictions, refusals = {}, {}
     for theory in question.theories:
-        predict = functools.partial(solve, runs._experiment.replace(steps=steps), theory)
+        predict = functools.partial(solve, runs.experiment.replace(steps=steps), theory)
         try:
             predictions[theory] = CACHE.recall(question.key("prediction", scenario, theory, steps), predict)
         except ValueError as refusal:
@@ -172,7 +172,7 @@ def _with_theories(outcome: Outcome, question: Question) -> Outcome:
 
 def _doubts(outcome: Outcome) -> list[str]:
     """Those of the finest theory that is drawn."""
-    experiment, drawn = outcome.runs._experiment, [key for key in THEORIES if key in outcome.predictions]
+    experiment, drawn = outcome.runs.experiment, [key for key in THEORIES if key in outcome.predictions]
     finest = next((key for key in reversed(drawn) if not THEORIES[key].printed), None)
     applies = any(theory.why_not(experiment) is None for theory in THEORIES.values())
     return doubts(experiment, finest) if applies else []
@@ -188,7 +188,7 @@ def threshold_theory(theories: Sequence[str], network: Network, model: Model) ->
 def _threshold(outcome: Outcome, question: Question) -> float | str:
     scenario, network, model = outcome[:3]
     theory = threshold_theory(question.theories, network, model)
-    experiment = outcome.runs._experiment.replace(interventions=())
+    experiment = outcome.runs.experiment.replace(interventions=())
 
     def find() -> float | str:
         try:
@@ -197,5 +197,5 @@ def _threshold(outcome: Outcome, question: Question) -> float | str:
             return str(reason)
 
     immune = experiment.start.vaccinated.tobytes(), scenario.start, scenario.start and scenario.seed
-    settings = (scenario._network_key(), model.replace(transmission=1.0), *immune)
+    settings = (scenario.network_key(), model.replace(transmission=1.0), *immune)
     return CACHE.recall(question.key("threshold", theory, *settings), find)

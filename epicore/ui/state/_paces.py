@@ -31,7 +31,7 @@ def _owner(kind: str, timed: TemporalNetwork | None) -> Hashable:
 def is_short(timed: TemporalNetwork) -> bool:
     """Whether the record would be over before an outbreak is."""
     days = timed.span * seconds_in(timed.unit or "day") / seconds_in("day")
-    return not timed._plan.repeats and days < _SHORT_RECORD_DAYS
+    return not timed.plan.repeats and days < _SHORT_RECORD_DAYS
 
 
 def paced(
@@ -48,7 +48,7 @@ def paced(
     remarks: list[str] = []
     if changes.get("model") == OWN and not old.transitions and "transitions" not in changes:
         del changes["model"]
-        changes["transitions"] = old._any_transmission().transitions
+        changes["transitions"] = old.uncalibrated_model().transitions
     kind = changes.get("model", OWN if changes.get("transitions") else old.model)
     if not isinstance(kind, str) or kind not in (*PRESETS, *DISEASES, OWN):
         return changes, paces, remarks
@@ -64,7 +64,7 @@ def paced(
                 remarks += ["the model has again the pace that it had on such a network"] * bool(implied)
             if timed[1] is not None and after not in paces:
                 implied |= _on_timed_contacts(old.replace(**implied | {"model": kind}), timed[1], remarks)
-    values = old._values() | implied | changes
+    values = old.settings() | implied | changes
     if "time" in (changes | implied) and not clock_of(kind, values["time"], None).continuous:
         above = [key for key in ("transmission", *CHANCES) if key not in changes and values[key] > 1]
         implied |= dict.fromkeys(above, 1.0)
@@ -80,22 +80,22 @@ def _first_pace(kind: str, old: Scenario) -> dict[str, Any]:
     if kind in DISEASES:
         return plain | ({"r0": r0} if (r0 := DISEASES[kind].r0) else {"transmission": _WITHOUT_R0})
     if kind == OWN:
-        return {"state_names": None, "time": "continuous" if old._clock.continuous else None, "unit": old._clock.unit}
+        return {"state_names": None, "time": "continuous" if old.clock.continuous else None, "unit": old.clock.unit}
     return plain | FIRST_PACE
 
 
 def _on_timed_contacts(scenario: Scenario, timed: TemporalNetwork, remarks: list[str]) -> dict[str, Any]:
     implied: dict[str, Any] = {}
-    if scenario._clock.unit is None:
+    if scenario.clock.unit is None:
         scenario = scenario.replace(**(implied := {"time": "continuous", "unit": "day"}))
         remarks.append("time is now continuous, and the model's numbers are per day")
-    if scenario.r0 is None and scenario._clock.continuous:
+    if scenario.r0 is None and scenario.clock.continuous:
         played = timed.repeat(on="every day") if is_short(timed) else timed
         strength = played.weights.sum() * (2 - played.directed) / played.n_nodes
-        rate = _FIRST_STRIKES / (strength * CaseCourse(scenario._any_transmission()).longest_stay)
+        rate = _FIRST_STRIKES / (strength * CaseCourse(scenario.uncalibrated_model()).longest_stay)
         implied["transmission"] = min(float(f"{rate:.1g}"), 1e6)
         remarks.append(
-            f"transmission is now {implied['transmission']:g} per {scenario._clock.noun} spent in contact, "
+            f"transmission is now {implied['transmission']:g} per {scenario.clock.noun} spent in contact, "
             "since people meet for only a part of the time"
         )
     return implied
@@ -103,7 +103,7 @@ def _on_timed_contacts(scenario: Scenario, timed: TemporalNetwork, remarks: list
 
 def without_r0(scenario: Scenario, last: Model | None) -> Scenario:
     """The transmission takes over where the reproduction number had put it."""
-    if last is None or (last.transmission > 1 and not scenario._clock.continuous):
+    if last is None or (last.transmission > 1 and not scenario.clock.continuous):
         return scenario.replace(r0=None)
     return scenario.replace(r0=None, transmission=float(f"{last.transmission:.4g}"))
 
@@ -113,7 +113,7 @@ def within_states(scenario: Scenario, waiting: Waiting) -> tuple[Scenario, Waiti
 
     def lacking(item: Any) -> set[str]:
         named = (*(item.states or ()), item.state) if isinstance(item, Intervention) else item[:1]
-        return {*filter(None, named)} - scenario._compartments.looks.keys()
+        return {*filter(None, named)} - scenario.compartments.looks.keys()
 
     held = (*scenario.interventions, *(scenario.start or {}).items())
     if not (gone := sorted(set().union(*map(lacking, held)))) and all(map(lacking, waiting)):

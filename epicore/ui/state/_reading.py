@@ -65,16 +65,16 @@ def _read(request: Request) -> Any:
         network = read_bytes(data, name, limits=limits, **options)
     except ReadError as refusal:
         result: Any = refusal.with_traceback(None)  # Or else it holds on to all that was read.
-        choices, suspect = refusal._choices, bool(refusal._choices)
+        choices, suspect = refusal.choices, bool(refusal.choices)
     else:
-        result, choices = network, network.report._choices
+        result, choices = network, network.report.choices
         # The heading may have been taken for a node.
         suspect = any(str(word).lower() in _ID_HEADINGS for word in (network.report.source, *network.labels))
     if options or not suspect or not _describes_other_nodes(data, name, of_nodes):
         return result
     cause = "this looks like a table of nodes, but not of the network shown; drop their network first, and then this"
     doubt = ReadError(Advice(f"{name}: {cause}. If it lists edges after all, say how ", Using("source", "target")))
-    doubt._choices = choices
+    doubt.choices = choices
     return doubt
 
 

@@ -80,7 +80,7 @@ class Store(Current):
         except ValueError:
             return  # Said if the slider is let go here.
         # Values on the way must leave no mark on other settings, and other tabs begin long work for each.
-        is_quick = scenario._network_key() == self.scenario._network_key() and not is_heavy(scenario, own)
+        is_quick = scenario.network_key() == self.scenario.network_key() and not is_heavy(scenario, own)
         if is_quick and not remarks and self.tab == "outbreak" and self._good is self.scenario:
             self.dragging = True
             with self.history.dragging(ends=False):
@@ -94,12 +94,12 @@ class Store(Current):
             self._refuse(refusal)
             return
         made_room, awaited = self._keep(network), self.awaited
-        if for_a := self.awaited_pin is not None and self.awaited_pin._names(network):
+        if for_a := self.awaited_pin is not None and self.awaited_pin.names(network):
             self.pin(self.awaited_pin)
-        if awaited is not None and awaited._names(network):
+        if awaited is not None and awaited.names(network):
             self._load(awaited, self._aside)
         elif awaited is not None and switch and not for_a:
-            name = shown((network._recipe or {}).get("file", "this"))
+            name = shown((network.recipe or {}).get("file", "this"))
             self._refuse(
                 f"{name} does not hold the network that this experiment was made with, so it still waits; "
                 "to use that file anyway, choose it under Network"
@@ -166,4 +166,4 @@ class Store(Current):
 
 def _light(scenario: Scenario) -> Scenario:
     """Without the uploaded network that it holds, which the history must not keep alive."""
-    return scenario if scenario._held is None or scenario.network == "memory" else copy.copy(scenario)
+    return scenario if scenario.held is None or scenario.network == "memory" else copy.copy(scenario)

@@ -51,19 +51,19 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
     keys += ["weights"] * (scenario.weights in DRAWN_WEIGHTS) + ["network"] * (scenario.network in _choices("network"))
     keys += [f"relations.{row[0]}" for row in scenario.relations if "relations" not in unused]
     names = {key: axis_name(key) for key in keys if key not in unused}
-    for number, move in enumerate(scenario._compartments.transitions if scenario.model not in PRESETS else ()):
+    for number, move in enumerate(scenario.compartments.transitions if scenario.model not in PRESETS else ()):
         for key in (
-            ("at_least",) * bool(move.at_least) if move.by else sorted(move.after._given().keys() & {"mean", "sd"})
+            ("at_least",) * bool(move.at_least) if move.by else sorted(move.after.given().keys() & {"mean", "sd"})
         ):
             names[f"transitions.{number}.{key}"] = (
-                f"{move._name}: {declaration_of(f'transitions.0.{key}').label.lower()}"
+                f"{move.title}: {declaration_of(f'transitions.0.{key}').label.lower()}"
             )
     for number, intervention in enumerate(scenario.interventions):
         triggered = intervention.start_prevalence is not None or intervention.start_cases
-        for key in {**intervention._given(), **({} if triggered else {"start": 0})}:
+        for key in {**intervention.given(), **({} if triggered else {"start": 0})}:
             if isinstance(declared := declaration_of(swept := f"interventions.{number}.{key}"), param.Number):
-                names[swept] = f"{intervention._label} ({number + 1}): {declared.label.lower()}"
-    return {key: scenario._clock.worded(name) for key, name in names.items()}
+                names[swept] = f"{intervention.title} ({number + 1}): {declared.label.lower()}"
+    return {key: scenario.clock.worded(name) for key, name in names.items()}
 
 
 def _controls(side: str) -> dict[str, Any]:
@@ -153,9 +153,7 @@ class Settings(param.Parameterized):
 
     def measures(self) -> dict[str, str]:
         scenario = self._store.scenario
-        return {
-            text: scenario._clock.worded(parse_measure(text).name) for text in usual_measures(scenario._compartments)
-        }
+        return {text: scenario.clock.worded(parse_measure(text).name) for text in usual_measures(scenario.compartments)}
 
     def _keys(self) -> dict[str, str]:
         """The keys swept, by side. One that the scenario no longer uses gives way, and returns when it does."""
@@ -181,14 +179,14 @@ class Settings(param.Parameterized):
         if key == "transmission":
             centre = threshold if isinstance(threshold, float) else scenario.transmission / 2 or 0.05
             return float(f"{centre / 4:.1g}"), min(
-                1e6 if scenario._clock.continuous else 1.0, float(f"{centre * 12:.1g}")
+                1e6 if scenario.clock.continuous else 1.0, float(f"{centre * 12:.1g}")
             )
         if key == "r0":
             return 0.5, max(3.0, 1.5 * (scenario.r0 or 0))
         if key.startswith("transitions.") and not key.endswith("at_least"):
             _, number, part = key.split(".")
-            present = getattr(scenario._compartments.transitions[int(number)].after, part) or 1
-            return max(present / 2, 0 if scenario._clock.continuous or part == "sd" else 1), 2 * present
+            present = getattr(scenario.compartments.transitions[int(number)].after, part) or 1
+            return max(present / 2, 0 if scenario.clock.continuous or part == "sd" else 1), 2 * present
         stops = slider_stops(declaration_of(key)) or [0, 10]
         low, high = stops[0], stops[-1]
         if key in ("nodes", "mean_degree"):  # The whole slider would be slow.
@@ -196,7 +194,7 @@ class Settings(param.Parameterized):
         if key == "initial" and self._store.network is not None:
             high = min(high, max(self._store.network.n_nodes // 4, 2))
         if key in map(
-            scenario._compartments.left_by.get, scenario._compartments.infected
+            scenario.compartments.left_by.get, scenario.compartments.infected
         ):  # Longer illnesses would take most of the time.
             low = min(0.1, getattr(scenario, key))
         if key.startswith("interventions."):
@@ -211,8 +209,8 @@ LINKED = link_keys("sweep", *(name for name in Settings.param if name != "name")
 
 def _values(key: str, span: Range, scenario: Scenario) -> tuple[Any, ...]:
     """Evenly spaced, and rounded to what a person would type."""
-    declared, name = Scenario._rules(scenario._values()).get(key) or declaration_of(key), axis_name(key)
-    is_time = declared.metadata["noun"] == "a time" and not scenario._clock.continuous
+    declared, name = Scenario.rules(scenario.settings()).get(key) or declaration_of(key), axis_name(key)
+    is_time = declared.metadata["noun"] == "a time" and not scenario.clock.continuous
     whole = isinstance(declared, param.Integer) or is_time or key.endswith("at_least")
     start, end = sorted(check(name, declared, limit) for limit in span[:2])
     if start == end:

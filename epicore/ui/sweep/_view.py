@@ -90,7 +90,7 @@ class SweepTab(Viewer):
     def _show(self, plan: SweepPlan, chosen: tuple[Any, ...], picture: Picture) -> None:
         if plan is not self.plan:  # Only now, so that a sweep that is refused leaves the last one standing.
             axes = [Axis.of(key, values) for key, values in plan.axes]
-            self.plan, self.figure = plan, SweepFigure(self._store, axes, self._load, plan.scenario._clock.worded)
+            self.plan, self.figure = plan, SweepFigure(self._store, axes, self._load, plan.scenario.clock.worded)
             self._pane.object = self.figure.figure
         self.picture, self._chosen = picture, chosen
         self.notes.object = " ".join(map(sentence, picture.notes[:_MOST_NOTES]))
@@ -111,7 +111,7 @@ class SweepTab(Viewer):
     def _measures(self) -> dict[str, str]:
         if self.picture is None:
             return self.settings.measures()
-        worded = (self.plan or self._store).scenario._clock.worded
+        worded = (self.plan or self._store).scenario.clock.worded
         return {text: worded(quantity_name(text)) for text in self.picture.table.attrs["measures"]}
 
     def _measure(self) -> str:

@@ -85,20 +85,20 @@ def _draw_tree(trace: Trace, index: int) -> Drawn:
         f"Run {index}, the one in the animation, has {counted(traced.n_cases, 'case')}. "
         f"{counts.iloc[0]:,} infected nobody, and the most that one infected is {len(counts) - 1:,}."
     )
-    return Drawn(caption + _unfinished(traced, trace.model._clock), [transmission_tree(trace)])
+    return Drawn(caption + _unfinished(traced, trace.model.clock), [transmission_tree(trace)])
 
 
 def _draw_measures(runs: Runs) -> Drawn:
     from epicore.plots import measure_plots
 
     count = max(1, int(np.searchsorted(runs.cases[:_MOST_RUNS].cumsum(), _MOST_CASES, side="right")))
-    traced = Transmissions(runs._traces(range(count)))
+    traced = Transmissions(runs.replayed(range(count)))
     caption = f"{counted(traced.n_cases, 'case')} in {f'the first {count:,} runs' if count > 1 else 'the first run'}."
     if len(intervals := traced.generation_intervals()):
         generation = intervals["interval"] @ intervals["share"]
         caption += (
             f" A first case infects {traced.reproduction()['mean'].iloc[0]:.2f} others on average, "
-            f"and a generation takes {runs.model._clock.lasting(round(generation, 1))}. "
+            f"and a generation takes {runs.model.clock.lasting(round(generation, 1))}. "
             f"The 20% of cases that infect most cause {traced.share_caused_by_top(0.2):.0%} of the infections."
         )
-    return Drawn(caption + _unfinished(traced, runs.model._clock), measure_plots(traced))
+    return Drawn(caption + _unfinished(traced, runs.model.clock), measure_plots(traced))

@@ -12,7 +12,7 @@ from epicore.ui.state import Store, link_keys
 def unvaccinated(store: Store, scenario: Scenario) -> Scenario:
     """What strategies start from: the scenario with no doses, and without the cuts of the last trial."""
     others = [one for one in scenario.interventions if not _is_trial(one, store.settings.get(TRIED_CUT))]
-    return scenario.replace(vaccinated=(), vaccinated_fraction=0, strategy="degree", interventions=others)._essential()
+    return scenario.replace(vaccinated=(), vaccinated_fraction=0, strategy="degree", interventions=others).essential()
 
 
 def cutting(share: float) -> Intervention:

@@ -65,7 +65,7 @@ class Standing(NamedTuple):
 
     @property
     def share_done(self) -> float:
-        return self.comparison._n_done / self.comparison._contest.n_tasks
+        return self.comparison.n_done / self.comparison.contest.n_tasks
 
 
 class Ranking(Viewer):
@@ -106,7 +106,7 @@ class Ranking(Viewer):
             self._refuse(str(refusal))
             return
 
-        doses = spread_doses(most, network.n_nodes, store.runs._experiment.start.count)
+        doses = spread_doses(most, network.n_nodes, store.runs.experiment.start.count)
         most_steps = store.limits.most_steps(scenario)
 
         def work() -> Iterator[Standing]:
@@ -131,7 +131,7 @@ class Ranking(Viewer):
         if store.shown is None or store.tab != "vaccinate":
             return
         asked = unvaccinated(store, store.shown), self.most
-        new_network = self._asked is None or self._asked[0]._network_key() != store.shown._network_key()
+        new_network = self._asked is None or self._asked[0].network_key() != store.shown.network_key()
         if new_network and store.network.n_edges * store.shown.runs <= _LIGHT_WORK:
             self.compare()
             return
@@ -171,9 +171,9 @@ def _standings(contest: Contest) -> Iterator[Standing]:
     """The table grows strategy by strategy. A plot costs the event loop far more, so it is drawn once."""
     plot, rows, shown = None, "", (0, 0)
     for comparison in standings(contest, workers=1):
-        if shown != (shown := (len(comparison._finished), len(comparison._needed))):
+        if shown != (shown := (len(comparison.finished), len(comparison.needed))):
             rows = _table(comparison)
-        if plot is None and len(comparison._finished) == len(contest.strategies):
+        if plot is None and len(comparison.finished) == len(contest.strategies):
             plot = comparison.plot()
         yield Standing(comparison, rows, plot)
 
@@ -191,15 +191,15 @@ def _table(comparison: Comparison) -> str:
     rank_of, digits = dict(zip(ranking["strategy"], ranking["rank"], strict=True)), int(comparison.baseline < 100)
 
     def needed(strategy: str) -> str:
-        if (doses := comparison._needed.get(strategy)) is None:
-            return cell("–" if strategy in comparison._needed else "…", number=True)
+        if (doses := comparison.needed.get(strategy)) is None:
+            return cell("–" if strategy in comparison.needed else "…", number=True)
         share = doses / network.n_nodes
         links = f"{round(share * network.n_edges):,} links"
         return cell(links if strategy == CUT_LINKS else f"{doses:,}", f"{share:.1%}", number=True)
 
     rows = []
     for row in ranking.itertuples():
-        level = _spans({rank_of[key] for key in comparison._ties[row.strategy]})
+        level = _spans({rank_of[key] for key in comparison.ties[row.strategy]})
         interval = f"{row.low:,.{digits}f} to {row.high:,.{digits}f}"
         name = cell(NAMES[row.strategy], level and f"level with {level}")
         rows.append(

@@ -97,8 +97,8 @@ class Recipients(Viewer):
         self.table.object = ""
 
         def work() -> pd.DataFrame:
-            spared = network._nodes(scenario.initial_nodes, "initial")
-            return chosen_table(network, model, strategy, doses, scenario._seed_of("vaccination"), spared)
+            spared = network.node_numbers(scenario.initial_nodes, "initial")
+            return chosen_table(network, model, strategy, doses, scenario.seed_of("vaccination"), spared)
 
         self._worker.start(work, self._show, self._refuse, key=store.networks.key("recipients", *asked))
 

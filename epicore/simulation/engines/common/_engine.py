@@ -61,7 +61,7 @@ class Engine:
         experiment.require("the simulator", self.supports, "choose another model")
         self.experiment, self.runs, self.first_cases = experiment, runs, _first_cases(experiment)
         self.rows: Rows = exposures(experiment.network, experiment.model, self.reads)
-        own = experiment.model._compartments
+        own = experiment.model.compartments
         doses = [Flow(own.susceptible, VACCINATED.key)] * (Feature.DOSES in experiment.needs)
         self.moves = (*(Flow(*move, place == 0) for place, move in enumerate(own.moves)), *doses)
         self.immune = experiment.start.vaccinated  # The nodes that start vaccinated, with no flow that counts them.

@@ -31,10 +31,10 @@ def schedule_of(experiment: Experiment) -> Timings:
     network, closed, orders = experiment.network, _NONE.closed, _NONE.orders
     table = np.zeros((len(_NONE.table), len(experiment.interventions)))
     for index, intervention in enumerate(experiment.interventions):
-        column, effect = table[:, index], intervention._effect
+        column, effect = table[:, index], intervention.effect
         column[START] = intervention.start or 0
         column[START_LEVEL] = intervention.start_prevalence or 0
-        column[END] = intervention._last
+        column[END] = intervention.over_by
         column[END_LEVEL] = math.inf if intervention.end_prevalence is None else intervention.end_prevalence
         column[FACTOR] = 1 if effect.factor is None else effect.factor
         column[CAP] = effect.cap or NO_CAP
@@ -54,7 +54,7 @@ def accounts(experiment: Experiment, table: Floats, progress: Ints) -> tuple[Flo
     """A block's `spells` and `spent`, from each run's `progress`."""
     if not progress.size:
         return ()
-    triggered = np.array([not each._fixed_in_time for each in experiment.interventions])
+    triggered = np.array([not each.fixed_in_time for each in experiment.interventions])
     run, index = np.nonzero((progress[:, :, BEGAN] >= 0) & triggered)
     began, ended = progress[run, index, BEGAN], progress[run, index, ENDED]
     ended = np.where(ended < 0, table[END, index], ended)

@@ -40,8 +40,8 @@ def tossing_pays_from(experiment: Experiment) -> float:
     """The transmission from which successes are common: among a case's contacts and, if it stays on, in each step."""
     network, model = experiment.network, experiment.model
     slots = model.contacts or max(1, 2 * network.n_edges / network.n_nodes)
-    chance = max(0.08, 0.7 * (1 - model._chain.recovery) / slots)
-    return -math.expm1(math.log1p(-chance) / network._mean_weight) if network._mean_weight else math.inf
+    chance = max(0.08, 0.7 * (1 - model.chain.recovery) / slots)
+    return -math.expm1(math.log1p(-chance) / network.mean_weight) if network.mean_weight else math.inf
 
 
 class EventEngine(OneRunAtATime):
@@ -52,10 +52,10 @@ class EventEngine(OneRunAtATime):
         super().__init__(experiment, runs)
         network, model = experiment.network, experiment.model
         self.schedule = schedule_of(experiment)
-        self.stays = np.array([_wait(chance) for chance in model._chain.leaving[: model._chain.n_flows].tolist()])
+        self.stays = np.array([_wait(chance) for chance in model.chain.leaving[: model.chain.n_flows].tolist()])
         weighted = self.rows.weights is not None
         keep, alias = (
-            network._memo("alias", model.bias, lambda: alias_table(network, model.bias))
+            network.memo("alias", model.bias, lambda: alias_table(network, model.bias))
             if Feature.BIAS in experiment.needs
             else (np.zeros(0), np.zeros(0, np.uint64))
         )
@@ -63,7 +63,7 @@ class EventEngine(OneRunAtATime):
             self.rows.indptr,
             self.rows.indices,
             _NO_WEIGHTS if self.rows.weights is None else self.rows.weights,
-            network._memo("heaviest", self.rows, lambda: _heaviest(self.rows)) if weighted else np.zeros(0),
+            network.memo("heaviest", self.rows, lambda: _heaviest(self.rows)) if weighted else np.zeros(0),
             usual_chances(network, self.rows, model) if weighted and model.transmission >= toss_from else np.zeros(0),
             keep,
             alias,
@@ -90,7 +90,7 @@ class EventEngine(OneRunAtATime):
         ended = interruptibly(
             most_contacts,
             run_events,
-            *(self.contacts, experiment.model._chain, self.stays, self.first_cases, self.schedule, work, *streams),
+            *(self.contacts, experiment.model.chain, self.stays, self.first_cases, self.schedule, work, *streams),
             *(to_the_end, flows, progress, observer),
         )
         return Block(

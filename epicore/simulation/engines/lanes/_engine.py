@@ -35,7 +35,7 @@ _WORK_OF_A_NODE, _LEAST_WORK_OF_A_PART, _MOST_PARTS = 8, 20_000, 32  # In edges.
 
 
 def can_toss_ahead(experiment: Experiment, words: int) -> bool:
-    chain = experiment.model._chain
+    chain = experiment.model.chain
     once = chain.recovery == 1 and not chain.reinfects and not experiment.interventions
     return once and 8 * words * len(experiment.network.incoming.indices) <= _MOST_EDGE_BYTES
 
@@ -69,7 +69,7 @@ class LaneEngine(Engine):
     def __init__(self, experiment: Experiment, runs: int, words: int, toss_ahead: bool) -> None:
         super().__init__(experiment, runs)
         self.words, self.toss_ahead, self.block_size = words, toss_ahead, 64 * words
-        network, chain = experiment.network, experiment.model._chain
+        network, chain = experiment.network, experiment.model.chain
         self.n_stages = max(chain.n_flows, chain.infectious + 1)
         self.schedule = schedule_of(experiment)
         self.first_progress = np.zeros((len(experiment.interventions), 4), np.int64)
@@ -79,7 +79,7 @@ class LaneEngine(Engine):
         if self.chances.shape[1] == 1 and not toss_ahead:
             tries = np.arange(1, MOST_TRIES + 1)
             digits = np.array([digit_table(at_least_once(chance, tries)) for chance in self.chances[:, 0]])
-        parts = network._memo("parts", None, lambda: _parts(self.rows))
+        parts = network.memo("parts", None, lambda: _parts(self.rows))
         self.edges = Edges(self.rows.indptr, self.rows.indices, self.chances, digits, parts)
 
     def _law_at(self, step: int, progress: Ints, infectious: int) -> int:
@@ -94,7 +94,7 @@ class LaneEngine(Engine):
             usual_chances(network, self.rows, model) if len(weights) > 1 else at_least_once(model.transmission, weights)
         )
         if len(closed) and network.directed:
-            closed = closed[network._reverse]
+            closed = closed[network.reverse]
         by_law = [np.broadcast_to(usual, closed.shape) if len(closed) else usual]
         for law in range(1, 1 << len(self.experiment.interventions)):
             transmission, _, _, closures = combined(self.schedule.table, law, model.transmission)
@@ -116,7 +116,7 @@ class LaneEngine(Engine):
         return self._run(block, last_step, UNOBSERVED, min(threads, len(self.edges.parts) - 1))
 
     def _run(self, block: int, last_step: int | None, observer: Observer, threads: int) -> Block:
-        experiment, chain, runs = self.experiment, self.experiment.model._chain, self.runs_in(block)
+        experiment, chain, runs = self.experiment, self.experiment.model.chain, self.runs_in(block)
         lanes = interruptibly(
             10 * (experiment.network.n_nodes + runs * experiment.start.count), self._begin, block, observer
         )
@@ -158,7 +158,7 @@ class LaneEngine(Engine):
 
     def _begin(self, block: int, observer: Observer, stop: Ints) -> Lanes:
         experiment, words, runs = self.experiment, self.words, self.runs_in(block)
-        n_nodes, n_parts, chain = experiment.network.n_nodes, len(self.edges.parts) - 1, experiment.model._chain
+        n_nodes, n_parts, chain = experiment.network.n_nodes, len(self.edges.parts) - 1, experiment.model.chain
         lanes = Lanes(
             *(self.edges, chain, self.schedule.table, observer),
             stages=_aligned(self.n_stages, n_nodes * words),

@@ -51,18 +51,18 @@ class Flows(dict[Flow, int]):
 
 def _wait(duration: Duration, continuous: bool) -> tuple[int, float, float, float]:
     """Its kind, shape, scale and stretch."""
-    kind, (shape, scale) = _KINDS.get(duration.kind, TABLE), duration._shape_and_scale
+    kind, (shape, scale) = _KINDS.get(duration.kind, TABLE), duration.shape_and_scale
     if continuous:
         return kind, shape, scale, 1.0
     if kind == EXPONENTIAL:
         return kind, shape, -1 / math.log1p(-1 / scale) if scale > 1 else 0.0, 1.0
-    return kind, shape, scale, duration._stretch
+    return kind, shape, scale, duration.stretch
 
 
 def course_of(experiment: Experiment, flows: Flows) -> Arrows:
     """An intervention's imported cases take the arrow that many places after the last transition."""
-    model, own = experiment.model, experiment.model._compartments
-    moves = sorted(model._course, key=lambda move: own.code(move.source))
+    model, own = experiment.model, experiment.model.compartments
+    moves = sorted(model.course, key=lambda move: own.code(move.source))
     sources = np.array([own.code(move.source) for move in moves])
     arrows = np.zeros(len(moves) + len(experiment.effects), _ARROW)
     by = np.zeros((len(moves), len(own.looks)))
@@ -78,18 +78,18 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
 
     move: Transition
     for arrow, strengths, move in zip(arrows, by, moves, strict=False):
-        branch(arrow, move.source, move._targets, move not in model.transitions)  # Otherwise it is a vaccine's leak.
+        branch(arrow, move.source, move.targets, move not in model.transitions)  # Otherwise it is a vaccine's leak.
         if move.by:
             strengths[list(map(own.code, move.by))], arrow["at_least"] = list(move.by.values()), move.at_least or 0
             continue
-        arrow["kind"], arrow["shape"], arrow["scale"], arrow["stretch"] = _wait(move.after, model._clock.continuous)
+        arrow["kind"], arrow["shape"], arrow["scale"], arrow["stretch"] = _wait(move.after, model.clock.continuous)
         if arrow["kind"] == TABLE:
-            values, chances = move.after._table
+            values, chances = move.after.table
             arrow["first_value"], arrow["last_value"] = len(table), len(table) + len(values) - 1
             table += zip(np.cumsum(chances), values, strict=True)
     for arrow, effect in zip(arrows[len(moves) :], experiment.effects, strict=True):
         if effect.imports:
-            shares = {effect.imports.state: 1.0} if effect.imports.state else own.infections[0]._targets
+            shares = {effect.imports.state: 1.0} if effect.imports.state else own.infections[0].targets
             branch(arrow, own.susceptible, shares, True)
     dose_flow = flows[Flow(own.susceptible, VACCINATED.key)] if experiment.vaccinates else -1
 
@@ -110,7 +110,7 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
         np.array([value for _, value in table], np.float64),
         np.array([own.code(flow.target) for flow in flows], np.int64),
         np.array([flow.is_case for flow in flows], np.int64),
-        *(dose_flow, float(model._take), bool(model.same_step_recovery)),
+        *(dose_flow, float(model.take), bool(model.same_step_recovery)),
     )
 
 

@@ -19,7 +19,7 @@ _MOST_ENTRIES = 2**32 - 1
 
 
 def _placing(experiment: Experiment, flows: Flows) -> Placing:
-    own, start = experiment.model._compartments, experiment.start
+    own, start = experiment.model.compartments, experiment.start
     chosen, drawn = np.zeros((2, 2, 0), np.int64)
     for state, count, nodes in start.placed(own):
         flow = -1 if state == own.susceptible else flows[Flow(own.susceptible, state, state in own.infected)]
@@ -51,7 +51,7 @@ class QueueEngine(OneRunAtATime):
         )
         self.timetable = timetable_of(network, experiment.time_scale)
         self.moves, self.immune = tuple(flows), np.zeros(0, np.int32)
-        self.discrete = not experiment.model._clock.continuous
+        self.discrete = not experiment.model.clock.continuous
         # These grow when a block needs more; no result depends on them.
         self.n_entries, self.n_spells = 64 + 2 * network.n_nodes + network.n_edges, 4 * self.block_size
 

@@ -41,23 +41,23 @@ class Links(NamedTuple):
 
 def links_of(experiment: Experiment) -> Links:
     network, model, effects = experiment.network, experiment.model, experiment.effects
-    timed, continuous = Feature.TIMED_EDGES in experiment.needs, model._clock.continuous
+    timed, continuous = Feature.TIMED_EDGES in experiment.needs, model.clock.continuous
     rates = [model.contacts or 0, *(effect.cap or 0 for effect in effects)]
-    plain = not (effects or any(rates) or (timed and network._shares_pairs) or Feature.AT_LEAST in experiment.needs)
+    plain = not (effects or any(rates) or (timed and network.shares_pairs) or Feature.AT_LEAST in experiment.needs)
     numbered = timed or not plain
     bound = unit_hazard(model.transmission * math.prod(max(1, each.factor or 1) for each in effects), continuous)
     bound = float(bound) * math.prod(max(1, each.weight or 1) for each in effects) * max(1, continuous * max(rates))
-    first_tie = _NO_INTS if plain else np.searchsorted(network._tie_edges, np.arange(network.n_edges + 1))
+    first_tie = _NO_INTS if plain else np.searchsorted(network.tie_edges, np.arange(network.n_edges + 1))
 
     def side(name: str) -> Side:
         rows = exposures(network, model, name)
-        edges = network._both_ways(np.arange(network.n_edges, dtype=np.int32)) if numbered else _NO_INTS
+        edges = network.both_ways(np.arange(network.n_edges, dtype=np.int32)) if numbered else _NO_INTS
         if numbered and name == "incoming" and network.directed:
-            edges = edges[network._reverse]
+            edges = edges[network.reverse]
         weights = _NO_FLOATS if rows.weights is None else rows.weights
         if weights.max(initial=0) > _HEAVIEST:
             weights = np.minimum(weights, _HEAVIEST)
-        if timed and network._shares_pairs:  # Each of its ties has its own times, and so its own draw.
+        if timed and network.shares_pairs:  # Each of its ties has its own times, and so its own draw.
             weights = np.where(np.diff(first_tie)[edges] > 1, _HEAVIEST, weights)
         return Side(rows.indptr.view(np.uint32), rows.indices.view(np.uint32), frozen(weights), frozen(edges))
 
@@ -70,10 +70,10 @@ def links_of(experiment: Experiment) -> Links:
         return links
     appeal = np.maximum(network.degrees, 1).astype(np.float64) ** model.bias
     around = (
-        np.bincount(network._sources(), appeal[network.outgoing.indices], network.n_nodes) if any(rates) else _NO_FLOATS
+        np.bincount(network.sources(), appeal[network.outgoing.indices], network.n_nodes) if any(rates) else _NO_FLOATS
     )
     floats = {
-        "tie_weights": np.minimum(network._tie_weights(), _HEAVIEST),
+        "tie_weights": np.minimum(network.tie_weights(), _HEAVIEST),
         **{key: node_factors(network, getattr(model, key), key) for key in ("infectiousness", "susceptibility")},
         "appeal": appeal,
         "appeal_around": around,

@@ -55,10 +55,10 @@ def _mask(flags: Iterable[Any]) -> Any:
 
 
 def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dict[str, Any]:
-    own, triggered = experiment.model._compartments, each.start_prevalence is not None or each.start_cases
+    own, triggered = experiment.model.compartments, each.start_prevalence is not None or each.start_cases
     settings = {key: getattr(each, key) for key in ("start_cases", "window", "end", "duration", "every", "repeat")}
     settings |= {"start_level": each.start_prevalence, "end_level": each.end_prevalence}
-    settings |= {"start": None if triggered else each.start or 0, "logged": not each._fixed_in_time}
+    settings |= {"start": None if triggered else each.start or 0, "logged": not each.fixed_in_time}
     settings |= {key: getattr(effect, key) for key in ("factor", "weight", "cap", "silent_share")}
     for term in filter(None, (effect.testing, effect.follow_up, effect.imports)):
         settings |= term._asdict()  # type: ignore[attr-defined]
@@ -71,7 +71,7 @@ def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dic
 def policies_of(experiment: Experiment) -> Policies:
     network, measures, effects = experiment.network, experiment.interventions, experiment.effects
     table = np.zeros(len(measures), _POLICY)
-    aimed, traced = np.zeros((2, len(network._tie_edges) if measures else 0), np.uint64)
+    aimed, traced = np.zeros((2, len(network.tie_edges) if measures else 0), np.uint64)
     switches = [np.zeros(0, SWITCH)]
     members: list[Ints] = [np.zeros(0, np.int32)]
     groupings: list[Ints] = []

@@ -33,9 +33,9 @@ def _add_up(first: Ints, values: Floats) -> None:
 
 
 def _by_tie(network: TemporalNetwork) -> tuple[np.ndarray, ...]:
-    contacts = network._contacts
+    contacts = network.contacts
     order = np.argsort(contacts.tie, kind="stable")
-    first = np.append(0, np.cumsum(np.bincount(contacts.tie, minlength=len(network._tie_edges)))).astype(np.int64)
+    first = np.append(0, np.cumsum(np.bincount(contacts.tie, minlength=len(network.tie_edges)))).astype(np.int64)
     starts, ends = contacts.start[order], contacts.end[order]
     exposures = ends - starts
     if contacts.weight is not None:
@@ -47,8 +47,8 @@ def _by_tie(network: TemporalNetwork) -> tuple[np.ndarray, ...]:
 def timetable_of(network: Network, scale: float) -> Timetable:
     if not isinstance(network, TemporalNetwork):
         return Timetable()
-    calendar = network._calendar
-    first, starts, ends, exposures = network._memo("timetable", None, lambda: _by_tie(network))
+    calendar = network.calendar
+    first, starts, ends, exposures = network.memo("timetable", None, lambda: _by_tie(network))
     pieces = frozen(np.array(calendar.pieces, np.float64, order="C"))
     period, length, begin = map(float, (calendar.period, calendar.length, calendar.begin))
     return Timetable(first, starts, ends, exposures, pieces, period, length, begin, float(scale))
