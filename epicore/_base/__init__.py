@@ -47,4 +47,3 @@ from ._parameters import (
 )
 from ._random import generator, next_seed, resolve_seed, seed_sequence
 from ._threads import CORES, Cancel, Cancelled, checked_workers, in_turns, interruptibly, map_blocks, stop_if_cancelled
-from ._units import SECONDS, checked_unit, seconds_in

@@ -9,7 +9,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from epicore._base import Ints, resolve_seed, seconds_in, unknown
+from epicore._base import Ints, resolve_seed, unknown
+from epicore.clock import seconds_in
 from epicore.model import (
     CHANCES,
     VACCINATED,

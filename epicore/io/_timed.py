@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from epicore._base import counted, pd
+from epicore.clock import date_text, length_text
 from epicore.io.reading import Draft, ReadError, Reading
 from epicore.io.times import Spells
-from epicore.network import TemporalNetwork, TimedContacts, date_text, length_text, restored_times, ties_of, with_times
+from epicore.network import TemporalNetwork, TimedContacts, restored_times, ties_of, with_times
 from ._assemble import Records, assemble
 
 

@@ -1,6 +1,5 @@
 """The model: its states, its parameters, interventions, and the chance of infection along each edge."""
 
-from ._clock import Clock
 from ._compartments import VACCINATED, Chain, Compartments, State, reached
 from ._course import CaseCourse, Pull, Shares, edge_pressures
 from ._duration import Duration

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from epicore._base import declarations, later_package, shown
-from ._clock import Clock
+from epicore.clock import Clock
 from ._compartments import USUAL_STATES, VACCINATED, Chain, Compartments
 from ._duration import Duration
 from ._parameters import ModelParameters, clock_of, compartments_of, declare_kind, unused_parameters, usual_clock

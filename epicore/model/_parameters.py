@@ -6,9 +6,9 @@ from typing import Any
 
 import param
 
-from epicore._base import Checked, FrozenDict, Record, checked_unit, declarations, declare, redeclared, shown
+from epicore._base import Checked, FrozenDict, Record, declarations, declare, redeclared, shown
+from epicore.clock import Clock, checked_unit
 from epicore.model.interventions import declare_contacts
-from ._clock import Clock
 from ._compartments import Compartments
 from ._factors import checked_factors
 from ._presets import CHANCES, DISEASES, LEFT_BY, OWN, PRESETS, RECOVERY

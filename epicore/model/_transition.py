@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import param
 
-from epicore._base import SECONDS, FrozenDict, Record, check, declare, record_from, shown
+from epicore._base import FrozenDict, Record, check, declare, record_from, shown
+from epicore.clock import SECONDS
 from ._duration import Duration
 
 MOST_STATES = 32

@@ -1,6 +1,6 @@
 """The contact network."""
 
-from ._calendar import Calendar, checked_days
+from ._calendar import Calendar
 from ._contacts import TimedContacts, by_tie
 from ._conversions import matrix_pairs, networkx_pairs, plain_labels, relation_codes
 from ._groups import by_value, checked_group, groups_of, members_of
@@ -10,7 +10,6 @@ from ._recipes import recipe_after, steps_in
 from ._rows import Rows
 from ._stored import restored_times, stored_times
 from ._temporal import TemporalNetwork, ties_of, with_times
-from ._times import NO_DATE, checked_date, date_text, is_date, length_in, length_text
 from ._two_way import TwoWay
 
 __all__ = ["Network", "Rows", "TemporalNetwork"]

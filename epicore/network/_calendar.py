@@ -1,17 +1,14 @@
 """`Calendar`: when a record of contacts is played. It refers to the record, and never copies it."""
 
 import math
-import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, frozen, shown
+from epicore._base import Floats, frozen
 from ._contacts import TimedContacts, stretches
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_NAMED_DAYS = {"weekdays": "mon-fri", "weekends": "sat-sun", "every day": "mon-sun"}
 _MOST_DAYS = 10_000
 
 
@@ -92,16 +89,3 @@ def quietest_time(contacts: TimedContacts, day: float) -> float:
         return 0.0
     gaps = np.diff(others, append=others[0] + parts)
     return float(-(others[gaps.argmax()] + 1 + (gaps.max() - 1) // 2) % parts * day / parts)
-
-
-def checked_days(key: str, days: Any) -> tuple[int, ...]:
-    """From "weekdays", "Mon-Tue, Thu-Fri" or a list of names. They are put in order from the first that is named."""
-    text = ",".join(map(str, days)) if isinstance(days, list | tuple) else days
-    found: list[int] = []
-    for part in _NAMED_DAYS.get(text.lower(), text.lower()).split(",") if isinstance(text, str) else [""]:
-        names = [name.strip() for name in re.split("[-–]| to ", part)]
-        ends = [at for name in names for at, day in enumerate(WEEKDAYS) if name[1:] and day.lower().startswith(name)]
-        if not len(ends) == len(names) <= 2:
-            raise ValueError(f"{key} is 'weekdays', 'every day' or days such as 'Mon-Tue, Thu-Fri'; got {shown(days)}")
-        found += [(ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1)]
-    return tuple(sorted(set(found), key=lambda day: (day - found[0]) % 7))

@@ -5,10 +5,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from epicore._base import FORMAT, check_format, checked_unit
+from epicore._base import FORMAT, check_format
+from epicore.clock import checked_unit, length_in
 from ._calendar import Plan
 from ._temporal import TemporalNetwork
-from ._times import length_in
 
 _LENGTHS = ("lead", "extent", "every", "until", "begin")
 

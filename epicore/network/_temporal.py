@@ -12,25 +12,24 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from epicore._base import (
-    Floats,
-    Ints,
+from epicore._base import Floats, Ints, counted, frozen, later_package, pd, require_memory, shown
+from epicore.clock import (
+    NO_DATE,
+    checked_days,
     checked_unit,
-    counted,
-    frozen,
-    later_package,
-    pd,
-    require_memory,
+    date_text,
+    later_by,
+    length_in,
+    length_text,
+    moment_in,
     seconds_in,
-    shown,
 )
 from . import _pairs
-from ._calendar import Calendar, Plan, checked_days, plain_calendar, quietest_time, weekly_calendar
+from ._calendar import Calendar, Plan, plain_calendar, quietest_time, weekly_calendar
 from ._contacts import TimedContacts, cut_at, tidied
 from ._layers import snapshot_pairs
 from ._network import UNSET, Network
 from ._recipes import recipe_after
-from ._times import NO_DATE, date_text, later_by, length_in, length_text, moment_in
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

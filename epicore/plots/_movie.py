@@ -10,7 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from epicore._base import Floats, Ints, check, counted, declare, seconds_in, stop_if_cancelled
+from epicore._base import Floats, Ints, check, counted, declare, stop_if_cancelled
+from epicore.clock import seconds_in
 from epicore.network import TemporalNetwork
 from epicore.networks import lay_out, usual_gap
 from epicore.simulation import Runs, Trace

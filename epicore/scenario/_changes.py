@@ -8,7 +8,8 @@ from typing import Any
 import param
 
 from epicore._base import Record, declarations, declare, shown
-from epicore.network import Network, TemporalNetwork, checked_date, checked_days, is_date, length_in
+from epicore.clock import checked_date, checked_days, is_date, length_in
+from epicore.network import Network, TemporalNetwork
 from epicore.networks import OF_TIMES
 
 AT_ONCE = "at once"

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from epicore._base import declarations
-from epicore.model import STATES, Clock
+from epicore.clock import Clock
+from epicore.model import STATES
 from epicore.plots import quantity_name
 from epicore.scenario import Scenario
 from epicore.studies import axis_name

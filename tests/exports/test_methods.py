@@ -6,10 +6,11 @@ import pytest
 
 import epicore as ec
 from epicore._base import declarations
+from epicore.clock import Clock
 from epicore.exports.methods._interventions import intervention_sentences
 from epicore.exports.methods._network import PUBLIC_NODES
 from epicore.exports.methods._references import OF_GENERATORS, OF_THEORIES
-from epicore.model import ACTIONS, TIMING, Clock
+from epicore.model import ACTIONS, TIMING
 from epicore.networks import GENERATORS
 from epicore.theory import THEORIES
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from epicore._base import counted
-from epicore.model import Clock, Intervention
+from epicore.clock import Clock
+from epicore.model import Intervention
 from epicore.vaccination import STRATEGIES
 from ._prose import chosen_nodes, listed, number, per, percent
 

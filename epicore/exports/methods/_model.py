@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from epicore._base import counted
-from epicore.model import DISEASES, PRESETS, VACCINATED, Clock, Duration, Intervention, Model, Transition
+from epicore.clock import Clock
+from epicore.model import DISEASES, PRESETS, VACCINATED, Duration, Intervention, Model, Transition
 from epicore.network import Network, TemporalNetwork
 from epicore.scenario import Scenario
 from epicore.vaccination import STRATEGIES

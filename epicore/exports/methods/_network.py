@@ -6,8 +6,9 @@ from pathlib import PureWindowsPath
 from typing import Any
 
 from epicore._base import counted, declarations
+from epicore.clock import WEEKDAYS, checked_days, length_text
 from epicore.io import CATALOGUE, ImportReport
-from epicore.network import Network, TemporalNetwork, checked_days, length_text
+from epicore.network import Network, TemporalNetwork
 from epicore.networks import DEFAULT_RELATIONS, GENERATORS
 from epicore.scenario import CHANGE_KEYS, Scenario
 from ._prose import listed, number, percent, value_text
@@ -19,7 +20,6 @@ PUBLIC_NODES = {
     **{"facebook": 4039, "geom": 7343, "political_blogs": 1490, "power_grid": 4941},
     **{"primary_school": 242, "workplace_2013": 92, "workplace_2015": 217, "conference": 403},
 }
-_DAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _SHUFFLES = {
     "edges": "the edges were rewired at random, keeping every degree",
     "weights": "the weights, or the timelines of contacts, were dealt out anew among the edges",
@@ -104,7 +104,7 @@ def _calendar_keys(network: TemporalNetwork) -> dict[str, Any]:
     """What a scenario would have said, had it made this network's calendar."""
     plan, keys = network.plan, {}
     if plan.repeats:
-        days = ", ".join(_DAYS[day] for day in plan.days)
+        days = ", ".join(WEEKDAYS[day] for day in plan.days)
         keys["repeat"] = days or (_length(plan.every, network) if plan.every else "at once")
     if plan.until < math.inf:
         keys["repeat_until"] = _length(plan.until, network)
@@ -142,7 +142,7 @@ def _repeats(repeat: Any, text: str) -> str:
         days = checked_days("repeat", repeat)
     except ValueError:
         return "as soon as it ended" if repeat == "at once" else f"every {text}"
-    return f"with its days taking turns on each {listed(_DAYS[day] for day in days)}"
+    return f"with its days taking turns on each {listed(WEEKDAYS[day] for day in days)}"
 
 
 def _weights(scenario: Scenario, network: Network | None) -> Iterator[str]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from epicore._base import SECONDS, counted
-from epicore.model import Clock
+from epicore._base import counted
+from epicore.clock import SECONDS, Clock
 
 _MOST_LISTED = 8
 

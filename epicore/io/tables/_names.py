@@ -3,7 +3,8 @@
 import re
 from collections.abc import Container, Iterable, Sequence
 
-from epicore._base import SECONDS, Advice, Using
+from epicore._base import Advice, Using
+from epicore.clock import SECONDS
 from epicore.io.reading import Options, ReadError, listed
 
 

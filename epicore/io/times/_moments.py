@@ -12,9 +12,9 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, pd, shown
+from epicore.clock import NO_DATE
 from epicore.io.reading import NO_VALUE, ReadError, Reading, is_number, numbers, objects
 from epicore.io.tables import is_moment
-from epicore.network import NO_DATE
 
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))? ?([AP]M)?", re.I)
 _TWO_WAYS = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d),?")

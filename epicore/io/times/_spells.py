@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from epicore._base import Advice, Floats, Ints, Using, checked_unit, counted, pd, seconds_in, shown
+from epicore._base import Advice, Floats, Ints, Using, counted, pd, shown
+from epicore.clock import checked_date, checked_unit, length_in, length_text, seconds_in
 from epicore.io.reading import Draft, ReadError, Reading, is_duration, is_number, listed, objects, seconds
 from epicore.io.tables import BADGE_SECONDS, ENOUGH_ROWS, are_steps, is_moment, time_columns, unit_named, words
-from epicore.network import checked_date, length_in, length_text
 from ._moments import Moments, amounts, checked_zone, is_blank, is_plain_number, moments
 
 _MODEL = "model"  # As unit=, for times that are in the unit of whatever model runs on them.

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, Ints, pd, seconds_in, shown, unknown
+from epicore._base import Floats, Ints, pd, shown, unknown
+from epicore.clock import seconds_in
 from epicore.model import VACCINATED, Compartments
 from epicore.scenario import Scenario
 from epicore.simulation import Runs

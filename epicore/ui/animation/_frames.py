@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, Ints, seconds_in, stop_if_cancelled
+from epicore._base import Floats, Ints, stop_if_cancelled
+from epicore.clock import seconds_in
 from epicore.network import TemporalNetwork
 from epicore.simulation import Trace
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from epicore.model import Clock, Duration, Model, Transition
+from epicore.clock import Clock
+from epicore.model import Duration, Model, Transition
 
 _POINTS = 240
 _PASSING = 0.3  # The width of a cell that an arrow only passes through.

@@ -8,7 +8,8 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from epicore._base import declarations, difference_estimate, screen_name, seconds_in
+from epicore._base import declarations, difference_estimate, screen_name
+from epicore.clock import seconds_in
 from epicore.model import Intervention, Transition
 from epicore.scenario import Scenario
 from epicore.simulation import Runs

@@ -13,7 +13,7 @@ from typing import Any
 import param
 
 from epicore._base import check, redeclared, screen_name
-from epicore.model import Clock
+from epicore.clock import Clock
 from ._panel import Component
 from ._text import sentence
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from epicore._base import seconds_in
+from epicore.clock import seconds_in
 from epicore.model import CHANCES, DISEASES, OWN, PRESETS, CaseCourse, Intervention, Model, clock_of
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario

@@ -7,7 +7,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore._base import counted
-from epicore.model import Clock
+from epicore.clock import Clock
 from epicore.simulation import Runs, Trace, Transmissions
 from epicore.ui.parts import Button, Text, card, columns, plot_pane, sentence, stack
 from epicore.ui.state import Store

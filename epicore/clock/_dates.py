@@ -1,33 +1,17 @@
-"""Lengths and moments of time, as people give them and as messages say them."""
+"""Dates, times of day and days of the week, as people give them and as messages say them."""
 
 import datetime
-import math
-import numbers
 import re
 from typing import Any
 
 import numpy as np
 
-from epicore._base import SECONDS, checked_unit, pd, seconds_in, shown
+from epicore._base import pd, shown
+from ._units import length_in, seconds_in
 
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_NAMED_DAYS = {"weekdays": "mon-fri", "weekends": "sat-sun", "every day": "mon-sun"}
 NO_DATE = datetime.date.min  # That of a record which has only times of day.
-
-
-def length_in(unit: str | None, key: str, length: Any) -> float:
-    """A number in `unit` already, a text such as "2 days", or a timedelta."""
-    if isinstance(length, numbers.Real) and not isinstance(length, bool | np.timedelta64):
-        if not 0 <= (number := float(length)) < math.inf:
-            raise ValueError(f"{key} is a time, 0 or more; got {shown(length)}")
-        return number
-    if isinstance(length, datetime.timedelta | np.timedelta64):
-        seconds = length_in(None, key, pd.Timedelta(length).total_seconds())
-    elif isinstance(length, str) and re.fullmatch(r"0+ ?[a-z]+", length):
-        seconds = 0.0
-    else:
-        seconds = seconds_in(checked_unit(key, length))
-    if unit is None:
-        raise ValueError(f"this network's times have no unit, so {key} is a plain number; got {shown(length)}")
-    return seconds / seconds_in(unit)
 
 
 def is_date(value: Any) -> bool:
@@ -69,18 +53,20 @@ def later_by(date: datetime.datetime, seconds: float) -> datetime.datetime:
     return (date.astimezone(datetime.UTC) + gap).astimezone(date.tzinfo) if date.tzinfo else date + gap
 
 
-def length_text(length: float, unit: str | None) -> str:
-    """As in "32.5 hours"."""
-    if unit is None:
-        return f"{length:,.6g}"
-    seconds = length * seconds_in(unit)
-    word = next((word for word in ("year", "day", "hour", "minute") if seconds >= 2 * SECONDS[word]), "second")
-    word = next((word for word in ("day", "hour", "minute") if seconds == SECONDS[word]), word)
-    number = f"{seconds / SECONDS[word]:,.{3 if seconds < 1 else 4}g}"
-    return f"{number} {word}{'s' * (number != '1')}"
-
-
 def date_text(date: datetime.datetime) -> str:
     if date.year == NO_DATE.year:
         return f"day {date.toordinal()}, {date:%H:%M}"
     return f"{date:%a} {date.day} {date:%b %Y, %H:%M %Z}".strip()
+
+
+def checked_days(key: str, days: Any) -> tuple[int, ...]:
+    """From "weekdays", "Mon-Tue, Thu-Fri" or a list of names. They are put in order from the first that is named."""
+    text = ",".join(map(str, days)) if isinstance(days, list | tuple) else days
+    found: list[int] = []
+    for part in _NAMED_DAYS.get(text.lower(), text.lower()).split(",") if isinstance(text, str) else [""]:
+        names = [name.strip() for name in re.split("[-–]| to ", part)]
+        ends = [at for name in names for at, day in enumerate(WEEKDAYS) if name[1:] and day.lower().startswith(name)]
+        if not len(ends) == len(names) <= 2:
+            raise ValueError(f"{key} is 'weekdays', 'every day' or days such as 'Mon-Tue, Thu-Fri'; got {shown(days)}")
+        found += [(ends[0] + later) % 7 for later in range((ends[-1] - ends[0]) % 7 + 1)]
+    return tuple(sorted(set(found), key=lambda day: (day - found[0]) % 7))

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from epicore._base import SECONDS
+from ._units import SECONDS
 
 
 class Clock(NamedTuple):
