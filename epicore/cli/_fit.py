@@ -31,13 +31,11 @@ def _prior(text: str) -> tuple[str, Any]:
 
 
 OPTIONS = [
-    *scenario_options(without=("runs", "steps", "reports_per_step")),
+    *scenario_options(without=("runs", "steps", "reports_per_step", "day_first")),
     Option(["--observed"], metavar="FILE", required=True, help="A table of counts, by step or date.", section=_DATA),
     Option(["--count-column"], metavar="NAME", help="Its column of counts, if that is not plain.", section=_DATA),
     Option(["--time-column"], metavar="NAME", help="Likewise, of steps or dates.", section=_DATA),
-    Option(
-        ["--day-first/--month-first", "counts_day_first"], default=None, help="How to read 3/4/2024.", section=_DATA
-    ),
+    Option(["--day-first/--month-first"], default=None, help="How to read 3/4/2024, in any file.", section=_DATA),
     Option(
         ["--measure"],
         default="infectious",
@@ -81,8 +79,9 @@ def command(observed: str, priors: tuple[tuple[str, Any], ...], forecast: int | 
     if len(dict(priors)) < len(priors):
         raise click.UsageError("--vary names a setting twice")
     columns = {"column": values.pop("count_column"), "time": values.pop("time_column")}
-    counts = read_counts(observed, **columns, day_first=values.pop("counts_day_first"))
-    noise, scenario = key_of(values.pop("noise")), scenario_from(values)
+    day_first = values.pop("day_first")
+    counts = read_counts(observed, **columns, day_first=day_first)
+    noise, scenario = key_of(values.pop("noise")), scenario_from(values, day_first=day_first)
     output.note_reading(network := scenario.build_network())
     warn_of_odd_settings(values, [scenario])
     options |= {"noise": noise, "seed": scenario.seed, "workers": output.workers, "progress": not output.quiet}

@@ -17,6 +17,7 @@ from epicore.networks import GENERATORS, NetworkParameters, WeightParameters
 from epicore.scenario import CHANGE_KEYS, SOURCE_KEYS, Scenario, parse_value
 from epicore.theory import THEORY_KEYS
 from ._options import Option, Parsed, declared_option, declared_value, flag, given, key_of
+from ._reading import NETWORK_FILE
 
 INPUT_HELP = (
     "INPUT is a network file, a scenario file (.toml), a link copied from the dashboard, or the name of a network as "
@@ -38,41 +39,6 @@ _TABLE_KEYS = {
     "state_names": "H=In hospital",
 }
 _START_KEYS = ("initial", "initial_fraction", "initial_nodes")
-
-
-def _column(text: str) -> str | int | bool:
-    return False if text.lower() in ("false", "none") else int(text) if text.isdecimal() else text
-
-
-def _separator(text: str) -> str:
-    return {"tab": "\t", "\\t": "\t", "space": " "}.get(text.lower(), text)
-
-
-_READING = "Reading a file (found from it if left out)"
-_READ_OPTIONS: dict[str, dict[str, Any]] = {
-    "source": {"type": Parsed("column", _column), "help": "The column of one end: its name, or its position from 0."},
-    "target": {"type": Parsed("column", _column), "help": "The other end's. Join several as in house+member."},
-    "weight": {"type": Parsed("column", _column), "help": "The column of the weights, or 'none'."},
-    "relation": {"type": Parsed("column", _column), "help": "The column of the edge types, or 'none'."},
-    "format": {"metavar": "NAME", "help": "The file's format, such as graphml."},
-    "header": {"type": bool, "metavar": "true|false", "help": "Whether the first row names the columns."},
-    "separator": {"type": Parsed("char", _separator), "help": "What separates the columns: a character, tab or space."},
-    "decimal": {"metavar": "CHAR", "help": "The decimal mark."},
-    "encoding": {"metavar": "NAME", "help": "The text's encoding, such as cp1250."},
-    "part": {"metavar": "NAME", "help": "A file in a zip, or a sheet in a workbook."},
-    "comments": {"type": bool, "metavar": "true|false", "help": "Whether a line that begins with # is a comment."},
-    "directed": {"is_flag": True, "default": None, "help": "Whether edges transmit only from source to target."},
-    "contact_start": {"type": Parsed("column", _column), "help": "The column of each contact's start, or date+time."},
-    "contact_end": {"type": Parsed("column", _column), "help": "The column of each contact's end."},
-    "contact_duration": {
-        "type": Parsed("length", parse_value),
-        "help": "Their lengths: a column, or as in '20 seconds'.",
-    },
-    "contact_unit": {"metavar": "UNIT", "help": "The unit of the file's times, such as second."},
-    "timezone": {"metavar": "NAME", "help": "Where the contacts were, such as Europe/Paris."},
-    "origin": {"metavar": "DATE", "help": "The date of the file's time 0."},
-    "day_first": {"type": bool, "metavar": "true|false", "help": "Whether 3/10/2009 is in October."},
-}
 
 
 def _settings(text: str) -> dict[str, str]:
@@ -125,6 +91,13 @@ def _first_cases(text: str) -> int:
     return declared_value("initial", declarations(Scenario)["initial"], text)
 
 
+def _model_time(text: str) -> str:
+    if key_of(text) not in (choices := declarations(Scenario)["time"].objects):
+        cure = "name a file's column of times with --contact-time"
+        raise ValueError(f"this is the model's time, {' or '.join(choices)}; {cure}; got {shown(text)}")
+    return key_of(text)
+
+
 def _option(key: str, section: str) -> Option:
     declaration = declarations(Scenario)[key]
     if key == "network":
@@ -133,12 +106,6 @@ def _option(key: str, section: str) -> Option:
             f"once.  [default: {declaration.default}]"
         )
         return Option(["--network"], metavar="NAME|FILE", help=text, section=section)
-    if key == "time":
-        text = (
-            "The model's time, discrete or continuous; or else the file's column of contact times, whose rows are "
-            "counted. Repeat it to say both."
-        )
-        return Option(["--time"], metavar="NAME", multiple=True, help=text, section=section)
     if key in _TABLE_KEYS:
         text = f"{declaration.doc} As in {_TABLE_KEYS[key]}, or as JSON."
         return Option([flag(key)], type=Parsed("table", lambda text: _table(key, text)), help=text, section=section)
@@ -159,6 +126,8 @@ def _option(key: str, section: str) -> Option:
     option = declared_option(key, declaration, section)
     if key == "initial":
         option.type = Parsed("n", _first_cases)
+    if key == "time":
+        option.type = Parsed("name", _model_time)
     return option
 
 
@@ -173,10 +142,7 @@ def scenario_options(*, start: bool = True, without: Collection[str] = ()) -> li
     return [
         click.Argument(["input"], required=False),
         *(_option(key, section) for section, keys in sections.items() for key in keys if key not in without),
-        *(
-            Option([flag(key) + "/--undirected" * (key == "directed")], section=_READING, **settings)
-            for key, settings in _READ_OPTIONS.items()
-        ),
+        *NETWORK_FILE.options(without),
     ]
 
 
@@ -191,17 +157,13 @@ def theory_option(purpose: str, *, or_none: bool = False) -> Option:
     return Option(["--theory", "theories"], type=Parsed("name", parse), multiple=True, help=text)
 
 
-def scenario_from(values: dict[str, Any], usual: Scenario | None = None) -> Scenario:
-    """The scenario that the options describe. A file's network is read here, once, and travels with it."""
+def scenario_from(values: dict[str, Any], usual: Scenario | None = None, day_first: bool | None = None) -> Scenario:
+    """The scenario that the options describe. A file's network is read here, once, and travels with it.
+
+    `day_first` was given for another file too, so it counts here only if the network's dates are read.
+    """
     changes = given(values, declarations(Scenario))
-    scenario, text, reading = usual or Scenario(), values["input"], given(values, _READ_OPTIONS)
-    named = list(reading)
-    reading = {key.removeprefix("contact_"): value for key, value in reading.items()}
-    for name in changes.pop("time", ()):
-        if key_of(name) in declarations(Scenario)["time"].objects:
-            changes["time"] = key_of(name)
-        else:
-            reading["time"] = _column(name)
+    scenario, text, reading = usual or Scenario(), values["input"], NETWORK_FILE.given(values)
     if text is not None and text.lower().endswith(".toml"):
         scenario = Scenario.load(text)
     elif text is not None and re.match(r"https?://[^?]*\?(.*&)?format=", text):
@@ -216,9 +178,13 @@ def scenario_from(values: dict[str, Any], usual: Scenario | None = None) -> Scen
     if scenario.network == "file":
         of_time = {key: changes[key] for key in CHANGE_KEYS if key in changes}
         scenario = scenario.replace(read_options=dict(scenario.read_options) | reading, **of_time)
-        scenario = scenario.holding(scenario.source_network(None))
+        if day_first is not None and scenario.reads_times:
+            scenario = scenario.replace(read_options={"day_first": day_first} | dict(scenario.read_options))
+        with NETWORK_FILE.advising():
+            scenario = scenario.holding(scenario.source_network(None))
     elif reading:
-        raise click.UsageError(f"{flag([*named, *reading][0])} says how to read a network file, and none is given")
+        name = NETWORK_FILE.names[next(iter(reading))]
+        raise click.UsageError(f"{flag(name)} says how to read a network file, and none is given")
 
     if len(starts := [key for key in _START_KEYS if key in changes]) > 1:
         raise click.UsageError(f"give {flag(starts[0])} or {flag(starts[1])}, not both")

@@ -5,7 +5,7 @@ from ._counts import counts_from_bytes, read_counts
 from ._memory import read_array, read_frame, read_graph, read_timed_frame
 from ._read import read_bytes, read_network, read_node_table, read_temporal_network
 from ._spread import ProbabilitySpread, probability_spread
-from .reading import TIME_OPTIONS, ImportReport, ReadError, ReadLimits
+from .reading import READ_OPTIONS, TIME_OPTIONS, ImportReport, ReadError, ReadLimits
 
 __all__ = [
     "CATALOGUE",

@@ -11,7 +11,7 @@ import numpy as np
 
 from epicore._base import Advice, AnyPath, Using, pd, shown, unknown
 from epicore.io.formats import read_any_table
-from epicore.io.reading import Options, ReadError, Reading, ReadLimits, is_number, objects, plain_options
+from epicore.io.reading import Options, ReadError, Reading, ReadLimits, is_number, objects
 from epicore.io.tables import Table, is_moment, is_total, words
 from epicore.io.times import amounts, moments
 
@@ -42,7 +42,7 @@ def read_counts(
 def counts_from_bytes(
     data: bytes, name: str, *, column: Any = None, time: Any = None, limits: ReadLimits = _LIMITS, **options: Any
 ) -> pd.Series:
-    reading = Reading(Options.checked(plain_options(options) | {"header": False}), limits, gaps=_GAPS)
+    reading = Reading(Options.checked(options | {"header": False}), limits, gaps=_GAPS)
     try:
         limits._check("file_bytes", len(data))
         return _series(_with_header(read_any_table(data, name, reading).trimmed()), column, time, reading)

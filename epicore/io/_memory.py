@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Doubt, Using, nx, pd, shown, unknown
-from epicore.io.reading import Draft, Options, ReadError, Reading, ReadLimits, is_number, listed, plain_options
+from epicore.io.reading import Draft, Options, ReadError, Reading, ReadLimits, is_number, listed
 from epicore.io.tables import Table, frame_table, is_matrix, may_be_weight, named_weights, number_nodes, read_edge_list
 from epicore.network import MOST_EDGES, MOST_NODES, Network, checked_weights, matrix_pairs, networkx_pairs
 from ._assemble import Records, assemble
@@ -20,7 +20,7 @@ _USUAL_NAMES = (("source", "from"), ("target", "to"))
 
 
 def _reading(**options: Any) -> Reading:
-    return Reading(Options.checked(plain_options(options)), _NO_LIMITS, in_memory=True)
+    return Reading(Options.checked(options), _NO_LIMITS, in_memory=True)
 
 
 def _warned(network: Network, *more: str) -> Network:

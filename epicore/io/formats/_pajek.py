@@ -178,7 +178,7 @@ def _with_times(draft: Draft, network: _Network, text: str, reading: Reading) ->
     if not of_nodes and all(own == [(None, None)] for own in of_edges):
         return draft
     if reading.options.unit is None:
-        reading.options = dataclasses.replace(reading.options, unit="model")
+        reading.options = reading.options.replace(unit="model")
     last = max(
         max(start + 1, end or 0) for own in (*of_edges, *of_nodes.values()) for start, end in own if start is not None
     )

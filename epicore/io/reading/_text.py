@@ -6,7 +6,9 @@ import re
 from collections.abc import Iterator
 
 from epicore._base import Advice, Using, shown, stop_if_cancelled
-from ._reading import ReadError, Reading, is_encoding
+from ._error import ReadError
+from ._options import is_encoding
+from ._reading import Reading
 
 _MARKS = (  # UTF-32 first: its mark begins with that of UTF-16.
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, pd, shown
-from ._reading import ReadError, Reading
+from ._error import ReadError
+from ._reading import Reading
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*[.,]?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")

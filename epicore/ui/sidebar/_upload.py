@@ -7,11 +7,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import panel as pn
-import param
 from panel.viewable import Viewer
 
-from epicore._base import Using, counted, declare, reworded, shown
-from epicore.io import TIME_OPTIONS, ProbabilitySpread, ReadError, ReadLimits, probability_spread
+from epicore._base import Using, counted, reworded, shown
+from epicore.io import READ_OPTIONS, TIME_OPTIONS, ProbabilitySpread, ReadError, ReadLimits, probability_spread
 from epicore.network import Network
 from epicore.scenario import CHANGE_KEYS
 from epicore.ui.parts import Button, ChunkDropper, Fold, Form, Markup, Notices, Text, sentence, stack, stylesheet
@@ -23,37 +22,7 @@ _MOST_SECONDS = 90
 _MOST_QUEUED = 24
 _LINES_PER_EDGE = 5  # A contact list has many for each edge.
 
-_OPTIONS = {
-    key: declare(param.Parameter, None, label, doc)
-    for key, label, doc in (
-        ("part", "File or sheet", "The part of the archive or workbook that holds the edges."),
-        ("format", "Read as", "Whether the table is a matrix, or has a row for each edge."),
-        ("header", "First row", "Whether the first row names the columns."),
-        ("source", "Source", "One end of each edge."),
-        ("target", "Target", "The other end of each edge."),
-        ("weight", "Weight", "How much contact each edge stands for."),
-        ("relation", "Relation", "The type of each edge, such as home or work."),
-        ("time", "Time", "When each contact was. Without a weight column, a pair's rows are counted."),
-        ("start", "Start", "When each contact began."),
-        ("end", "End", "When each contact ended."),
-        ("unit", "The file's unit", "That of its times, where they are plain numbers."),
-        ("day_first", "Dates", "Whether 3/10/2009 is in October."),
-        ("directed", "Direction", "Whether an edge transmits only from its source to its target."),
-        ("comments", "Lines with #", "Whether a line that begins with # or % is a comment."),
-        ("decimal", "Decimal mark", "The mark before the decimals of a weight."),
-        ("encoding", "Encoding", "Try another if accented letters look wrong."),
-    )
-}
 _COLUMNS = ("source", "target", "weight", "relation", "time")
-_CHOICE_NAMES: dict[str, dict[Any, str]] = {
-    "format": {"matrix": "Adjacency matrix", "edge_list": "Edge list"},
-    "header": {True: "Column names", False: "An edge"},
-    "directed": {False: "Both ways", True: "One way"},
-    "unit": {"model": "The model's own"},
-    "day_first": {True: "Day first", False: "Month first"},
-    "comments": {True: "Comments", False: "Edges"},
-    "decimal": {".": "Point (1,234.5)", ",": "Comma (1.234,5)"},
-}
 
 
 class _File(NamedTuple):
@@ -213,7 +182,7 @@ class Upload(Viewer):
         store, (file, checksum, _, result) = self._store, attempt
         refused = isinstance(result, ReadError)
         self._refused = attempt if refused and result.choices else None
-        self.details.message.show(error=_worded(str(result), bool(result.choices)) if refused and file.switch else "")
+        self.details.message.show(error=_worded(str(result), result.choices) if refused and file.switch else "")
         if refused and not file.switch:
             self._refused = None
         elif refused and checksum == source_of(store.scenario) and store.awaited is None:
@@ -284,18 +253,18 @@ class _ReadChoices:
     """The choices of how one file is read."""
 
     def __init__(self, on_choice: Callable[..., None]) -> None:
-        self.form = Form(_OPTIONS, {}, on_choice)
+        self.form = Form(READ_OPTIONS, {}, on_choice)
         self.fold = Fold("Columns", lambda: self.form, opened=True, visible=False)
         self._report: Any = None
 
     def offer(self, choices: Mapping[str, Sequence[Any]], options: Mapping[str, Any], report: Any) -> None:
         offered = {}
-        for key, values in ((key, choices[key]) for key in _OPTIONS if key in choices):
+        for key, values in ((key, choices[key]) for key in READ_OPTIONS if key in choices):
             found = getattr(report, key, None) if key in _COLUMNS else None
-            names = _CHOICE_NAMES.get(key, {False: "None"})
+            names = READ_OPTIONS[key].metadata["names"]
             automatic = "Automatic" if found is None or key in options else f"{found} (automatic)"
             offered[key] = {None: automatic} | {value: names.get(value, value) for value in values[:200]}
-        self.form.show({key: options.get(key) for key in _OPTIONS}, _OPTIONS.keys() - offered, choices=offered)
+        self.form.show({key: options.get(key) for key in READ_OPTIONS}, READ_OPTIONS.keys() - offered, choices=offered)
         if offered and (report is None or report is not self._report):
             self.fold.opened = report is None or bool(report.warnings or (options and self.fold.opened))
         self.fold.visible, self._report = bool(offered), report
@@ -328,7 +297,9 @@ class _Details:
         self.report_fold.visible = report is not None
         if report is not None:
             self.report_fold.note = counted(len(report.warnings), "warning") if report.warnings else ""
-            doubts = [f'<p class="warning">{html.escape(_worded(text, True))}</p>' for text in report.warnings]
+            doubts = [
+                f'<p class="warning">{html.escape(_worded(text, report.choices))}</p>' for text in report.warnings
+            ]
             facts = "".join(f"<li>{html.escape(text)}</li>" for text in report.sentences())
             self.report.object = f'{"".join(doubts)}<ul class="report">{facts}</ul>'
 
@@ -338,11 +309,11 @@ class _Details:
         self._cures.visible = bool(self.warning.object) and self._store.scenario.weights == "native"
 
 
-def _worded(message: str, has_choices: bool) -> str:
+def _worded(message: str, choices: Mapping[str, Any]) -> str:
     """A message of the library, pointing to the page's selects in place of Python's keywords."""
 
     def word(using: Using) -> str:
-        offered = has_choices and all(name in _OPTIONS for name, _ in using.arguments)
+        offered = all(name in choices for name, _ in using.arguments)
         return "under Columns" if offered else using.spelt()
 
     message = reworded(message, word)
