@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 import epicore as ec
-from epicore.theory._theories import THEORIES
+from epicore.theory.choice import THEORIES
 
 NODES = 10_000
 RUNS = 512

@@ -7,7 +7,7 @@ import tracemalloc
 from functools import partial
 
 import epicore as ec
-from epicore.theory._theories import THEORIES
+from epicore.theory.choice import THEORIES
 
 SETTINGS = {"plain": {"transmission": 0.1}, "weights, C=3, b=−1": {"recovery": 0.1, "contacts": 3, "bias": -1}}
 OURS = [key for key, theory in THEORIES.items() if not theory.printed and not theory.sampled]

@@ -10,7 +10,7 @@ from pathlib import Path
 import epicore as ec
 from epicore._base._intervals import difference
 from epicore.studies.rankings._choices import NAMES
-from epicore.theory._theories import finest_theory
+from epicore.theory.choice import finest_theory
 
 FILES = {
     "Primary school": ("primary_school.csv", {}),

@@ -60,7 +60,7 @@ class PrivateToItsPackage(Rule):
     DOCUMENTED = frozenset(("_asdict", "_exit", "_fields", "_make", "_replace"))
     # These patch other libraries, and tests/test_private_names.py guards them.
     PATCHING = (
-        *("_base/_jit.py", "cli/_server.py", "plots/_save.py", "plots/_style.py"),
+        *("_base/_jit.py", "cli/_server.py", "plots/charts/_style.py", "plots/files/_save.py"),
         *("ui/parts/_panel.py", "ui/parts/_shortcuts.py"),
     )
 

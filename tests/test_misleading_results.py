@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import epicore as ec
-from epicore.plots._transmissions import measure_plots
+from epicore.plots.charts._transmissions import measure_plots
 
 BA = ec.networks.barabasi_albert(400, mean_degree=6, seed=1)
 SLOW = ec.Model("SEIR", transmission=0.1, incubation=0.5, recovery=0.25)

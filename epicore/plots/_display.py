@@ -9,9 +9,9 @@ import numpy as np
 from epicore._base import declarations, screen_name, shown
 from epicore.model import Model, ModelParameters, State, unused_parameters
 from epicore.network import Network, TemporalNetwork
+from epicore.plots.plain import bands, drawn_states, state_lines
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
-from ._lines import bands, drawn_states, state_lines
 
 _WIDTH, _HEIGHT = 320, 130
 _MOST_POINTS = 200

@@ -1,13 +1,22 @@
 """Theory to set beside the simulation: predicted curves, thresholds, and the papers' own formulas."""
 
 from . import pu, sun, zhang, zhou
-from ._best import BEST, THEORY_KEYS, best_theory, checked_theory
 from ._critical import NoThreshold, refuse_without_threshold
-from ._doubts import OutsideAssumptions, doubts, short_loops
 from ._outbreak_chance import find_outbreak_chance, outbreak_chance
 from ._predict import find_threshold, predict, solve, threshold
 from ._prediction import Prediction
-from ._theories import THEORIES, finest_theory, theories_for
+from .choice import (
+    BEST,
+    THEORIES,
+    THEORY_KEYS,
+    OutsideAssumptions,
+    best_theory,
+    checked_theory,
+    doubts,
+    finest_theory,
+    short_loops,
+    theories_for,
+)
 
 __all__ = [
     "NoThreshold",

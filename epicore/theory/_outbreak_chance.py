@@ -22,11 +22,9 @@ from epicore.experiment import Experiment, Feature, Unsupported, take_off_level
 from epicore.model import CaseCourse, Model, Shares, at_least_once, choice_chances, contact_chances, edge_pressures
 from epicore.network import Network, TwoWay
 from epicore.reproduction import Generations, branching_edges
+from epicore.theory.choice import ANY_GROUND, ONE_INFECTION, warn_of_doubts
+from epicore.theory.edges import combine_risks, message_growth, objection
 from epicore.theory.neighbourhoods import carrying_on as in_neighbourhoods
-from ._cavity import combine_risks
-from ._doubts import warn_of_doubts
-from ._message_passing import growth, objection
-from ._theories import ANY_GROUND, ONE_INFECTION
 
 _TOLERANCE = 1e-7
 _THEORIES = ("message_passing", "neighbourhood")
@@ -78,7 +76,7 @@ def find_outbreak_chance(experiment: Experiment, theory: str = "message_passing"
     if lacking := objection(experiment):
         raise Unsupported(Feature.BRANCHES, f"{subject} does not cover {lacking}", cure)
     placed = [each for each in start.placed(own) if each.state in own.infected]
-    if not placed or not generations.kinds or growth(generations)(model) <= 1:
+    if not placed or not generations.kinds or message_growth(generations)(model) <= 1:
         return 0.0
     if theory == "neighbourhood":
         step, finish, guess = in_neighbourhoods(generations, [each.state for each in placed])

@@ -9,13 +9,10 @@ from epicore._base import require_memory
 from epicore.experiment import Experiment, Feature
 from epicore.model import Intervention, Model
 from epicore.network import Network
-from epicore.theory.stages import Timeline
-from ._best import checked_theory
+from epicore.theory.choice import THEORIES, checked_theory, warn_of_doubts
+from epicore.theory.stages import Timeline, refuse_too_long, reported_rows
 from ._critical import critical_transmission, refuse_without_threshold
-from ._doubts import warn_of_doubts
 from ._prediction import Prediction
-from ._theories import THEORIES
-from ._ticking import refuse_too_long, reported_rows
 
 
 def predict(

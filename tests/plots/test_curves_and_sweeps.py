@@ -9,9 +9,9 @@ from matplotlib.image import imread
 import epicore as ec
 from epicore import plots
 from epicore.model._presets import STATES
-from epicore.plots._grid import Axis
-from epicore.plots._save import render
-from epicore.plots._style import framed, hv, styled
+from epicore.plots.charts._style import framed, hv, styled
+from epicore.plots.files._save import render
+from epicore.plots.plain import Axis
 
 MASKS = ec.Intervention("scale_transmission", factor=0.5, start=3, end=8)
 SCENARIO = ec.Scenario(nodes=200, recovery=0.5, initial=2, runs=64)

@@ -8,7 +8,7 @@ from PIL import Image, ImageColor, ImageSequence
 
 import epicore as ec
 from epicore.networks import lay_out
-from epicore.plots._movie import Film, _counts
+from epicore.plots.files._movie import Film, _counts
 
 RING = ec.Scenario(network="watts_strogatz", nodes=24, transmission=0.3, recovery=0.5, runs=9, initial=2)
 
@@ -51,7 +51,7 @@ def test_timed_contacts_are_drawn_while_they_last():
     network = ec.TemporalNetwork.from_snapshots(days, duration=24, unit="hour")
     runs = ec.simulate(network, ec.Model("SI", transmission=1, unit="day"), initial=[0], runs=1, seed=1)
     film = Film(runs, runs.trace(0), lay_out(network, "ring"), 320)
-    assert [film.contacts(day, day + 1).tolist() for day in (0, 1)] == [[[0, 1]], [[1, 2]]]
+    assert [film._contacts(day, day + 1).tolist() for day in (0, 1)] == [[[0, 1]], [[1, 2]]]
     assert len(list(film.frames())) == 3
 
 

@@ -7,7 +7,7 @@ from PIL import Image
 
 import epicore as ec
 from epicore import plots
-from epicore.plots._style import hv
+from epicore.plots.charts import hv
 
 SCENARIO = ec.Scenario(nodes=200, model="SEIR", recovery=0.5, initial=2, runs=64, unit="day")
 
@@ -88,12 +88,12 @@ def test_aligned_cases_so_far_are_those_no_longer_susceptible(results):
 
 
 @pytest.mark.slow
-def test_two_scenarios_overlaid_are_told_apart(results):
+def test_scenarios_in_one_plot_are_told_apart(results):
     fast, slow = results["Fast"], results["Slow"]
     assert list(lines_of(fast.plot(slow))) == ["Scenario 1", "Scenario 2"]
-    plot = fast.plot(states="I") * slow.plot(states="I") * fast.plot(states="I")
+    plot = fast.plot(slow, fast, states="I")
     assert len(lines_of(plot)) == len(hv.render(plot).legend[0].items) == 3
-    assert len(lines_of(fast.plot() * slow.plot())) == 8
+    assert len(lines_of(fast.plot(slow, states="SI"))) == 4
     assert len(lines_of(plots.curves(dict.fromkeys(range(12), fast)))) == 12
 
 

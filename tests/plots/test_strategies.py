@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import epicore as ec
-from epicore.plots._save import render
-from epicore.plots._style import hv
+from epicore.plots.charts import hv
+from epicore.plots.files._save import render
 
 
 def test_each_strategy_is_a_line_with_its_intervals_best_first():

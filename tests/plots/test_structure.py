@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import epicore as ec
-from epicore.plots._save import render
-from epicore.plots._structure import panels
-from epicore.plots._style import hv
+from epicore.plots.charts import hv
+from epicore.plots.charts._structure import panels
+from epicore.plots.files._save import render
 
 
 def test_the_exact_formulas_pass_through_the_fractal_s_points():

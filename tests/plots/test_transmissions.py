@@ -3,9 +3,8 @@ import numpy as np
 import pytest
 
 import epicore as ec
-from epicore.plots import _transmissions
-from epicore.plots._save import render
-from epicore.plots._style import hv
+from epicore.plots.charts import _transmissions, hv
+from epicore.plots.files._save import render
 
 
 def test_leaves_get_a_row_each_and_parents_sit_among_their_descendants():

@@ -10,7 +10,7 @@ import epicore as ec
 from epicore.experiment._experiment import Experiment
 from epicore.experiment._features import Feature, Unsupported, presets_within
 from epicore.simulation.engines.lanes._engine import LaneEngine
-from epicore.theory._theories import THEORIES
+from epicore.theory.choice import THEORIES
 from tests.simulation.paths import on_every_path
 
 # Source, target, weight. Node 4 can infect but not be infected, and 0 and 1 meet with unequal weights.

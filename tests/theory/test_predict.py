@@ -9,7 +9,7 @@ import epicore as ec
 from epicore._base._threads import Cancel, Cancelled
 from epicore.experiment._features import presets_within
 from epicore.model._presets import PRESETS
-from epicore.theory._theories import THEORIES, finest_theory
+from epicore.theory.choice import THEORIES, finest_theory
 
 OURS = [
     (key, kind) for key, theory in THEORIES.items() if not theory.printed for kind in presets_within(theory.supports)

@@ -19,9 +19,8 @@ from epicore.experiment import (
     needs_of,
 )
 from epicore.model import CaseCourse, Model
-from epicore.theory import neighbourhoods
+from epicore.theory import edges, mean_field, neighbourhoods, sun, zhou
 from epicore.theory.stages import Solver, Timeline
-from . import _classes, _mean_field, _message_passing, _pair_growth, _pairwise, sun, zhou
 
 
 class Theory(NamedTuple):
@@ -70,10 +69,10 @@ ONE_INFECTION = ANY_STATES_IN_TURN | features("BRANCHES DURATIONS NO_RECOVERY LA
 _ANY_MODEL = ANY_CHAIN | ONE_INFECTION | {Feature.SEVERAL_INFECTIONS}
 
 
-def _mean_field_theory(classify: _classes.Classify, **words: Any) -> Theory:
-    growth = partial(_mean_field.growth, classify)
+def _mean_field_theory(classify: mean_field.Classify, **words: Any) -> Theory:
+    growth = partial(mean_field.growth, classify)
     return Theory(
-        **words, supports=_ANY_MODEL | _ANY_SETTING, solver=partial(_mean_field.MeanField, classify), growth=growth
+        **words, supports=_ANY_MODEL | _ANY_SETTING, solver=partial(mean_field.MeanField, classify), growth=growth
     )
 
 
@@ -84,13 +83,13 @@ def _objection_in_neighbourhoods(experiment: Experiment) -> str | None:
         return "timed contacts that end"
     if course.after[course.own.susceptible]:
         return f"leaving {course.own.susceptible} after a wait"
-    return _message_passing.objection(experiment)
+    return edges.objection(experiment)
 
 
 # From coarse to fine, and then the papers' own.
 THEORIES = {
     "well_mixed": _mean_field_theory(
-        _classes.all_together,
+        mean_field.all_together,
         name="Well mixed",
         equation=(r"\text{new}(t+1) = S(t) [1 - (1 - p\, I(t))^{\langle k \rangle}]",),
         symbols="S and I are shares of the unvaccinated, ⟨k⟩ their mean degree, and p the mean chance per edge.",
@@ -98,7 +97,7 @@ THEORIES = {
         blind_spot="it ignores that degrees differ and that a node keeps its neighbours",
     ),
     "degree_based": _mean_field_theory(
-        _classes.by_degree,
+        mean_field.by_degree,
         name="Degree-based mean field",
         equation=(r"\text{new}_k(t+1) = S_k(t) [1 - \prod_l (1 - p_{lk}\, x_l(t))^{k P(l|k)}]",),
         symbols=(
@@ -109,7 +108,7 @@ THEORIES = {
         blind_spot="it reshuffles neighbours in every step, while a real node keeps the same few",
     ),
     "individual": _mean_field_theory(
-        _classes.by_node,
+        mean_field.by_node,
         name="Individual mean field",
         equation=(r"\text{new}_i(t+1) = S_i(t) [1 - \prod_j (1 - p_{j \to i}\, I_j(t))]",),
         symbols="S and I are one node's chances, j runs over the neighbours of i, and p is the edge's chance per step.",
@@ -123,10 +122,10 @@ THEORIES = {
         assumptions="The two ends of each edge are followed together; a susceptible node's neighbours are independent.",
         blind_spot="infection lingers in clusters larger than a pair, most of all near the threshold",
         supports=_ANY_SETTING | _ANY_MODEL - {Feature.DURATIONS},
-        solver=_pairwise.Pairwise,
+        solver=edges.Pairwise,
         stretch=2,
         bytes_per_edge=300,
-        growth=_pair_growth.growth,
+        growth=edges.pair_growth,
     ),
     "message_passing": Theory(
         name="Message passing",
@@ -141,11 +140,11 @@ THEORIES = {
         assumptions="Infection reaches a node along each of its edges independently: exact on trees.",
         blind_spot="loops and chance tie a node's risks together, most of all near the threshold",
         supports=_ANY_SETTING | ONE_INFECTION,
-        objection=_message_passing.objection,
-        solver=_message_passing.MessagePassing,
+        objection=edges.objection,
+        solver=edges.MessagePassing,
         stretch=2,
         bytes_per_edge=500,
-        growth=_message_passing.growth,
+        growth=edges.message_growth,
     ),
     "neighbourhood": Theory(
         name="Neighbourhood",
@@ -205,6 +204,6 @@ def theories_for(subject: Experiment | Model) -> list[str]:
 def finest_theory(subject: Experiment | Model, *, for_threshold: bool = False) -> str:
     """The one to quote. Where none applies it is the default, which then says why."""
     keys = theories_for(subject)
-    if for_threshold and isinstance(subject, Experiment) and _pair_growth.lacks_threshold(subject):
+    if for_threshold and isinstance(subject, Experiment) and edges.lacks_threshold(subject):
         keys = [key for key in keys if key != "pairwise"]
     return next(reversed(keys), "degree_based")

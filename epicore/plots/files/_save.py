@@ -17,9 +17,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
 from epicore._base import AnyPath, check, declare, refuse_existing, shown, unknown, write_file
+from epicore.plots.charts import hv
 from ._canvas import blank_figure, house_style, plain
 from ._drawing import draw, options_of
-from ._style import hv
 
 _MM_PER_INCH = 25.4
 _INCHES = (6.4, 4.0)  # Of a panel on a screen.

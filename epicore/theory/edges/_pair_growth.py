@@ -17,7 +17,7 @@ from epicore.experiment import Experiment, Feature, Unsupported
 from epicore.model import CaseCourse, Model
 from epicore.network import TwoWay
 from epicore.reproduction import Generations, LeadingEigenvalue
-from . import _message_passing
+from ._message_passing import message_growth
 
 Pair = tuple[str, ...]
 Outcome = tuple[str, Any, float]  # The state reached, the chance or rate of that, and whether it is an infection.
@@ -30,12 +30,12 @@ def lacks_threshold(experiment: Experiment) -> bool:
     return course.own.reinfects and len(course.pulls) > 1
 
 
-def growth(generations: Generations) -> Callable[[Model], float]:
+def pair_growth(generations: Generations) -> Callable[[Model], float]:
     from scipy.sparse import csr_array
 
     course, first = generations.course, generations.course.own.susceptible
     if not course.own.reinfects:
-        return _message_passing.growth(generations)  # The two theories then agree.
+        return message_growth(generations)  # The two theories then agree.
     if lacks_threshold(generations.experiment):
         cause = "the pairwise threshold with reinfection does not cover several infections, or a leaky vaccine"
         raise Unsupported(Feature.SEVERAL_INFECTIONS, cause, instead="individual")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Floats, Ints, pd
+from epicore.plots.plain import GREY, PALETTE, literal
 from epicore.simulation import Trace, Transmissions, cases_of
-from ._looks import GREY, PALETTE, literal
 from ._style import framed, hv, styled
 
 MOST_TREE_CASES = 3000

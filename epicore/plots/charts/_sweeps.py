@@ -8,9 +8,18 @@ import numpy as np
 
 from epicore._base import pd
 from epicore.model import clock_of
+from epicore.plots.plain import (
+    COLOUR_MAP,
+    GREY,
+    PALETTE,
+    THRESHOLD_COLOUR,
+    Axis,
+    literal,
+    quantity_name,
+    theory_dashes,
+    theory_name,
+)
 from epicore.studies import Columns, rows_of
-from ._grid import Axis, quantity_name, theory_name
-from ._looks import COLOUR_MAP, GREY, PALETTE, THRESHOLD_COLOUR, literal, theory_dashes
 from ._style import framed, hv, styled
 
 _MOST_MARKERS = 60

@@ -193,7 +193,7 @@ def _advance(
         rows[tick, vaccinated] += leaking
 
 
-def growth(generations: Generations) -> Callable[[Model], float]:
+def message_growth(generations: Generations) -> Callable[[Model], float]:
     """The leading eigenvalue of the non-backtracking matrix, with each edge weighted by its transmissibility."""
     walks = NonBacktracking(generations)
     return lambda model: walks.leading(generations.transmissibilities(model))

@@ -10,7 +10,7 @@ import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ._looks import BREAK
+from epicore.plots.plain import BREAK
 
 _ONE_AT_A_TIME = threading.RLock()  # matplotlib's settings belong to the whole process.
 _SETTINGS: Any = {

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from epicore._base import shown
+from epicore.plots.plain import GREY, PALETTE
 from epicore.simulation import Runs
 from epicore.studies import Fit, Forecast, Observed, measure_names, series_of
-from ._looks import GREY, PALETTE
 from ._style import framed, hv, styled
 
 _COLOURS = (PALETTE[3], *PALETTE[:3], *PALETTE[4:])

@@ -7,8 +7,8 @@ import numpy as np
 
 from epicore.network import Network
 from epicore.networks import Structure, structure as measured
+from epicore.plots.plain import GREY, PALETTE
 from epicore.theory import zhang
-from ._looks import GREY, PALETTE
 from ._style import framed, hv, styled
 
 _BLUE = "#2B8FD0"  # Shows on white and on the dark page alike.

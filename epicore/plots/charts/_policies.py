@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from epicore._base import shown
+from epicore.plots.plain import GREY, PALETTE
 from epicore.studies import PolicyComparison
-from ._looks import GREY, PALETTE
 from ._style import framed, hv, styled
 
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")

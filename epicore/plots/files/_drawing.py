@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import is_color_like
 
+from epicore.plots.charts import hv
+from epicore.plots.plain import COLOUR_MAP, PALETTE
 from ._canvas import plain
-from ._looks import COLOUR_MAP, PALETTE
-from ._style import hv
 
 _POINTS_PER_PIXEL = 0.75
 _DASHES = {"solid": (), "dashed": (6, 6), "dotted": (2, 4), "dotdash": (2, 4, 6, 4), "dashdot": (6, 4, 2, 4)}

@@ -3,8 +3,8 @@
 from typing import Any
 
 from epicore._base import shown
+from epicore.plots.plain import GREY, PALETTE
 from epicore.studies import CUT_LINKS, NAMES, Comparison
-from ._looks import GREY, PALETTE
 from ._style import framed, hv, styled
 
 # Ten lines are more than colour alone can tell apart.

@@ -6,7 +6,7 @@ from typing import Any
 
 import holoviews as hv
 
-from ._looks import literal
+from epicore.plots.plain import literal
 
 __all__ = ["framed", "hv", "styled"]
 

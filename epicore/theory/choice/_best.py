@@ -4,9 +4,9 @@ from typing import Any
 
 from epicore._base import unknown
 from epicore.experiment import Experiment
+from epicore.theory.edges import lacks_threshold
 from epicore.theory.stages import Stages, Timeline
 from ._doubts import short_loops, triangles_left_out
-from ._pair_growth import lacks_threshold
 from ._theories import THEORIES, theories_for
 
 BEST = "best"

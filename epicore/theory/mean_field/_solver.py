@@ -9,16 +9,16 @@ for each degree (`degree_based`) or one for each node (`individual`). Its kernel
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from epicore._base import Floats, Ints, bare_kernel, int64, part, require_memory
-from epicore.model import VACCINATED, CaseCourse, Model
-from epicore.reproduction import Generations, LeadingEigenvalue, standing
+from epicore.model import VACCINATED
+from epicore.reproduction import standing
 from epicore.theory.stages import NEGLIGIBLE, Law, Level, Stages, Tables, Timeline, age, clear, compete, fill, land
 from ._classes import Classify, by_node
+from ._growth import staying_immune
 
 
 class _Pulls(NamedTuple):
@@ -42,27 +42,6 @@ class _Links(NamedTuple):
     mixed: Floats  # Room for a value on each link,
     shares: Floats  # and for one in each class.
     continuous: bool
-
-
-def _staying_immune(course: CaseCourse) -> tuple[float, float]:
-    """The chance that a new case's infector is closed to it, and the pace at which it opens again.
-
-    Several immune stages are taken as one that lasts as long on average.
-    """
-    own = course.own
-    if not own.reinfects or not own.immune:
-        return float(not own.reinfects), 0.0
-    onward = np.zeros((len(own.looks),) * 2)
-    for state, stay in course.stays.items():
-        for chance, targets in zip(stay.exposed_to(0.0)[1], course.after[state], strict=True):
-            onward[own.code(state), list(map(own.code, targets))] += chance * np.array(list(targets.values()))
-    onward[0] = 0
-    reaches = np.linalg.inv(np.eye(len(onward)) - onward * (1 - 1e-14))
-    visits, codes = reaches[own.code(own.infectious[0])], np.arange(len(onward))
-    immune = own.among(codes, own.immune) & (reaches[:, 0] > 1e-12)
-    time = sum(visits[code] * reaches[code, 0] * course.stays[own.states[code]].mean for code in codes[immune])
-    closed = 1 - visits @ (onward[:, 0] * own.among(codes, own.infected))
-    return closed, visits @ (onward[:, 0] * immune) / time if time else 0.0
 
 
 class MeanField:
@@ -115,7 +94,7 @@ class MeanField:
         )
         self._cases = classes.totals(timeline.first_cases())
         self.cases = self._cases if classify is by_node else None
-        closed, opening = _staying_immune(course)
+        closed, opening = staying_immune(course)
         self._closed = closed, math.exp(-opening / timeline.ticks) if course.continuous else 1 - min(opening, 1.0)
         self._left_out = own.code(VACCINATED.key), int((~classes.counted).sum())
 
@@ -334,32 +313,3 @@ def _advance(
                 early = _sum(moving[layer, move]) / 2
                 for code in range(tables.change.shape[1]):
                     rows[tick, code] -= early * tables.change[move, code]
-
-
-def growth(classify: Classify, generations: Generations) -> Callable[[Model], float]:
-    """The leading eigenvalue of the cases that one case of each kind and class causes in each other."""
-    from scipy.sparse import block_array, csr_array
-
-    classes, course, n_kinds = classify(generations.experiment), generations.course, len(generations.kinds)
-    n_classes, (closed, opening) = len(classes.sizes), _staying_immune(course)
-    eigenvalue, back = LeadingEigenvalue(n_kinds * n_classes), closed * classes.infector_share[classes.sources]
-    opening = opening if course.continuous else min(opening, 1.0)
-    # The time in which a case may meet a fresh node along each link, for each kind and state.
-    times = [
-        {state: time - back * shut[state] for state, time in course.times(first).items()}
-        for first in map(course.entering, generations.kinds)
-        for shut in [course.times(first, opening)]
-    ]
-
-    def reproduction(model: Model) -> float:
-        entries = np.zeros((n_kinds, n_kinds, len(classes.sources)))
-        for other, state, pressures in generations.contacts(model):
-            pressures = classes.average(pressures) * (classes.edges_per_node if len(classes.edges_per_node) else 1)
-            for kind in range(n_kinds):
-                entries[other, kind] += pressures * times[kind][state]
-        blocks = [
-            [csr_array((each, classes.sources, classes.indptr), (n_classes,) * 2) for each in row] for row in entries
-        ]
-        return eigenvalue(blocks[0][0] if n_kinds == 1 else block_array(blocks, format="csr"))
-
-    return reproduction

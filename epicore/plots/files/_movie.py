@@ -14,10 +14,9 @@ from epicore._base import Floats, Ints, check, counted, declare, stop_if_cancell
 from epicore.clock import seconds_in
 from epicore.network import TemporalNetwork
 from epicore.networks import lay_out, usual_gap
+from epicore.plots.plain import GREY, drawn_states, spans
 from epicore.simulation import Runs, Trace
 from ._canvas import blank_figure, house_style, plain
-from ._lines import drawn_states, spans
-from ._looks import GREY
 from ._movie_files import check_movie, gif, video
 
 _INCHES = (8, 4)

@@ -7,14 +7,24 @@ from typing import Any
 import numpy as np
 
 from epicore._base import counted, shown, unknown
+from epicore.plots.plain import (
+    GREY,
+    PALETTE,
+    Drawing,
+    Line,
+    distinct_colours,
+    drawn_states,
+    is_new,
+    measure_of,
+    predicted,
+    shares_in_force,
+    simulated,
+    theory_dashes,
+)
 from epicore.simulation import Runs
 from epicore.studies import observed_from
 from epicore.theory import Prediction
-from ._counted import is_new, measure_of, predicted, simulated
 from ._fits import observed_points
-from ._joining import joinable
-from ._lines import Drawing, Line, drawn_states, shares_in_force
-from ._looks import GREY, PALETTE, distinct_colours, theory_dashes
 from ._style import framed, hv, styled
 
 Result = Runs | Prediction
@@ -60,7 +70,7 @@ def curves(
         states = [states] if isinstance(states, str) and states in results[0][1].states else list(states) or [""]
     elif measure is None and (observed is not None or _compares(results)):
         measure = "prevalence"
-    return _plot(results, aligned=aligned, states=states, measure=measure, observed=observed, start_date=start_date)
+    return _plot(results, aligned, states, measure, observed, start_date)
 
 
 def _compares(results: Sequence[tuple[str | None, Result]]) -> bool:
@@ -103,8 +113,14 @@ def _chosen(result: Result, states: Sequence[str] | None, measure: str | None) -
     return [(state.key, state.name) for state in ([looks[key] for key in states] if states else drawn_states(result))]
 
 
-def _plot(named: list[tuple[str | None, Result]], **options: Any) -> Any:
-    aligned, states, measure = options["aligned"], options["states"], options["measure"]
+def _plot(
+    named: list[tuple[str | None, Result]],
+    aligned: bool,
+    states: Any,
+    measure: str | None,
+    observed: Any,
+    start_date: Any,
+) -> Any:
     results, compared = [each for _, each in named], _compares(named)
     _refuse_unlike(results, compared, aligned)
     all_runs, first = [each for each in results if isinstance(each, Runs)], results[0]
@@ -113,9 +129,9 @@ def _plot(named: list[tuple[str | None, Result]], **options: Any) -> Any:
     if by_state:  # A prediction of another model is drawn in the states that the two share.
         chosen = [[pair for pair in chosen[0] if pair[0] in each.states] for each in results]
     counts, period = None, 1.0
-    if options["observed"] is not None:
+    if observed is not None:
         model: Any = first.model  # It has the clock and the states, which is all that is asked of a scenario.
-        counts = observed_from(options["observed"], model, chosen[0][0][0], start_date=options["start_date"])
+        counts = observed_from(observed, model, chosen[0][0][0], start_date=start_date)
         period = counts.period / counts.per_step
     last = max(1, *(each.steps for each in (all_runs if by_state and all_runs else results)))
     last = last if counts is None else max(last, 1.01 * counts.times[-1])
@@ -144,23 +160,13 @@ def _plot(named: list[tuple[str | None, Result]], **options: Any) -> Any:
     top = (top or 1) * _HEADROOM
     shades = _shades(all_runs[0], aligned, top) if len(all_runs) == 1 else []
     dots = [observed_points(counts, "#555555")] if counts else []
-    plot = joinable([*shades, *bands, *lines, *keys, *dots], (named, options), _joined)
+    plot = hv.Overlay([*shades, *bands, *lines, *keys, *dots])
     ylabel = "Nodes" if measure is None and (by_state or len(chosen[0]) > 1) else chosen[0][0][1]
     if is_new(chosen[0][0][0], first):
         ylabel += f" per {clock.noun if period == 1 else clock.lasting(period)}"
     since = f", from {counts.zero.removesuffix('T00:00:00')}" if counts and counts.zero else ""
     xlabel = clock.axis + since + _note(all_runs, aligned)
     return framed(plot, xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, top))
-
-
-def _joined(one: Any, other: Any) -> Any:
-    """Two plots of runs, as if asked for together. Merely laid over each other, they would share colours and legend."""
-    (ours, options), (theirs, other_options) = one, other
-    observed = [each["observed"] for each in (options, other_options) if each["observed"] is not None]
-    alike = all(options[key] == other_options[key] for key in options.keys() - {"observed"})
-    if alike and len(observed) < 2 and all(any(isinstance(each, Runs) for _, each in side) for side in (ours, theirs)):
-        return _plot([*ours, *theirs], **options | {"observed": next(iter(observed), None)})
-    return None
 
 
 def _note(all_runs: Sequence[Runs], aligned: bool) -> str:

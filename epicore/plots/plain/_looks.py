@@ -1,4 +1,4 @@
-"""The colours, dashes and lettering that every plot shares. Nothing here loads a plotting library."""
+"""The colours, dashes and lettering that every plot shares."""
 
 import colorsys
 import re

@@ -6,7 +6,9 @@ import numpy as np
 
 from epicore._base import Advice, Floats, Using, stop_if_cancelled
 from epicore.model import VACCINATED
-from epicore.theory.stages import MOST_TICKS, Solver, Timeline, sudden_moves
+from ._solver import Solver
+from ._stages import sudden_moves
+from ._timeline import MOST_TICKS, Timeline
 
 _WORK_BETWEEN_CHECKS = 10_000_000  # About a tenth of a second, after which Ctrl-C and a `Cancel` are seen.
 _FEW_CASES = 1e-3  # With fewer expected cases than this still to come, a prediction of open length ends.

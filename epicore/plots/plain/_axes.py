@@ -1,4 +1,4 @@
-"""Where the values of a sweep stand in a plot, and what things are called there. It loads no plotting library."""
+"""Where the values of a sweep stand in a plot, and what things are called there."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple, Self

@@ -1,0 +1,10 @@
+"""A HoloViews plot for each kind of result."""
+
+from ._curves import curves, drawn
+from ._fits import against_counts, fitted, fitted_pairs
+from ._policies import policies, policy_panels
+from ._strategies import strategies
+from ._structure import exact_structure, panels, structure
+from ._style import hv
+from ._sweeps import phase_diagram, sweep
+from ._transmissions import measure_plots, transmission_tree, transmissions
