@@ -1,6 +1,5 @@
 """JSON, as written by networkx, D3, graphology, Cytoscape, Kumu, vis.js and the JSON Graph Format."""
 
-import dataclasses
 import json
 import re
 from typing import Any
@@ -61,7 +60,7 @@ def read_json(text: str, reading: Reading) -> Draft:
     if reading.timed and isinstance(graph.get("epicore_times"), dict):
         if reading.options.unit is not None:
             raise ReadError("this file states its own unit; leave that option out")
-        draft.saved_times, reading.options = graph["epicore_times"], dataclasses.replace(reading.options, unit="model")
+        draft.saved_times, reading.options = graph["epicore_times"], reading.options.replace(unit="model")
     return draft
 
 
