@@ -3,9 +3,18 @@
 from ._catalogue import CATALOGUE, cache_folder, fetch_network
 from ._counts import counts_from_bytes, read_counts
 from ._memory import read_array, read_frame, read_graph, read_timed_frame
-from ._read import read_bytes, read_network, read_node_table, read_temporal_network
+from ._node_tables import (
+    NodeReport,
+    NodeRows,
+    describes_nodes,
+    joined,
+    looks_like_nodes,
+    node_rows_from_bytes,
+    read_node_rows,
+)
+from ._read import read_bytes, read_network, read_temporal_network
 from ._spread import ProbabilitySpread, probability_spread
-from .reading import READ_OPTIONS, TIME_OPTIONS, ImportReport, ReadError, ReadLimits
+from .reading import NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, ImportReport, ReadError, ReadLimits
 
 __all__ = [
     "CATALOGUE",

@@ -6,23 +6,12 @@ import datetime
 import hashlib
 import os
 import warnings
-from collections.abc import Hashable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
-from epicore._base import Advice, Doubt, pd, shown
-from epicore.io.formats import read_any_table, read_draft
-from epicore.io.reading import (
-    TIME_OPTIONS,
-    Options,
-    ReadError,
-    Reading,
-    ReadLimits,
-    objects,
-    plain_options,
-    typed_attribute,
-)
-from epicore.io.tables import describes_nodes, node_table
+from epicore._base import Advice, Doubt
+from epicore.io.formats import file_contents, read_draft
+from epicore.io.reading import TIME_OPTIONS, Options, Reading, ReadLimits, plain_options, refusing
 from epicore.network import Network, TemporalNetwork
 from ._build import build
 
@@ -107,20 +96,7 @@ def read_temporal_network(
 
 
 def _read_file(path: Any, limits: ReadLimits | None, **options: Any) -> Any:
-    if not isinstance(path, str | os.PathLike):
-        raise ReadError(
-            f"a reader takes the path of a file; got {shown(type(path).__name__)}. "
-            "For data in memory use Network.from_pandas, from_networkx or from_scipy"
-        )
-    name, limits = os.fspath(path), limits or ReadLimits()
-    try:
-        with Path(name).expanduser().open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
-            limits._check("file_bytes", size, name)
-            contents = [file.read(size or limits.file_bytes + 1)]  # A pipe has no size.
-    except OSError as error:
-        cure = "; download it first" if "://" in name else ""
-        raise ReadError(f"cannot read {name}: {(error.strerror or str(error)).lower()}{cure}") from None
+    name, *contents = file_contents(path, limits or ReadLimits())
     network = _read(contents, name, limits, **options)
     for warning in network.report.warnings:
         warnings.warn(Doubt(Advice(f"{name}: ", warning)), stacklevel=3)
@@ -144,30 +120,7 @@ def _read(
     given, checksum = plain_options(options), hashlib.sha256(contents[0]).hexdigest()
     timed = timed or not given.keys().isdisjoint(TIME_OPTIONS)
     reading = Reading(Options.checked(given), limits or ReadLimits(), timed=timed)
-    try:
-        reading.limits._check("file_bytes", len(contents[0]))
+    with refusing(name, reading.choices):
         network = build(read_draft(contents.pop(), name, reading), reading, name)
-    except ReadError as error:
-        error._file, error.choices = name, reading.choices
-        raise
     recipe = {"network": "file", "file": name, "checksum": checksum, "read_options": given}
     return network.changed(recipe=recipe | ({"timing": "as_it_happened"} if timed else {}))
-
-
-def read_node_table(
-    data: bytes, name: str, labels: Sequence[Hashable], *, limits: ReadLimits | None = None
-) -> pd.DataFrame | None:
-    """The file as `Network.with_attributes` takes it, if it is a table with a row for each of some of these nodes.
-
-    For anything else it is None, and `read_bytes` will read the file or say what is wrong with it.
-    """
-    reading, known = Reading(Options(header=False), limits or ReadLimits()), {str(label): label for label in labels}
-    try:
-        reading.limits._check("file_bytes", len(data))
-        nodes = node_table(read_any_table(data, name, reading).trimmed(), known)
-    except ReadError:
-        return None
-    if not describes_nodes(nodes, known):
-        return None
-    index = pd.Index(objects([known.get(identity, identity) for identity in nodes.ids]), object, name=nodes.heading)
-    return pd.DataFrame({key: typed_attribute(cells) for key, cells in nodes.columns.items()}, index, dtype=object)

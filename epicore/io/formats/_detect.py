@@ -1,12 +1,13 @@
 """Unpack a file, and choose its reader by what it holds; the name decides only where the contents cannot."""
 
+import os
 import re
 from collections.abc import Callable
-from pathlib import PurePath
-from typing import NamedTuple
+from pathlib import Path, PurePath
+from typing import Any, NamedTuple
 
-from epicore._base import Advice, Using, unknown
-from epicore.io.reading import Draft, ReadError, Reading, decode
+from epicore._base import Advice, Using, shown, unknown
+from epicore.io.reading import Draft, ReadError, Reading, ReadLimits, decode
 from epicore.io.tables import Table, is_matrix, read_edge_list, read_matrix, read_table
 from . import _packed
 from ._excel import xls_sheets, xlsx_sheets
@@ -67,6 +68,24 @@ class _Opened(NamedTuple):
     node_tables: tuple[tuple[Callable[[Reading], Table], str], ...] = ()
 
 
+def file_contents(path: Any, limits: ReadLimits) -> tuple[str, bytes]:
+    """A file's name and its bytes."""
+    if not isinstance(path, str | os.PathLike):
+        raise ReadError(
+            f"a reader takes the path of a file; got {shown(type(path).__name__)}. "
+            "For data in memory use Network.from_pandas, from_networkx or from_scipy"
+        )
+    name = os.fspath(path)
+    try:
+        with Path(name).expanduser().open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            limits._check("file_bytes", size, name)
+            return name, file.read(size or limits.file_bytes + 1)  # A pipe has no size.
+    except OSError as error:
+        cure = "; download it first" if "://" in name else ""
+        raise ReadError(f"cannot read {name}: {(error.strerror or str(error)).lower()}{cure}") from None
+
+
 def read_draft(data: bytes, name: str, reading: Reading) -> Draft:
     contents, format, node_tables = _open(data, name, reading)
     del data  # A large file's memory is freed as soon as it can be.
@@ -84,17 +103,20 @@ def read_draft(data: bytes, name: str, reading: Reading) -> Draft:
     return draft
 
 
-def read_any_table(data: bytes, name: str, reading: Reading) -> Table:
+def read_any_table(data: bytes, name: str, reading: Reading, layers: int = 0) -> Table:
     """The cells of a file in any format that holds a table."""
-    contents, format, _ = _open(data, name, reading)
-    if format in _READERS:
-        raise ReadError("it is not a table")
+    contents, format, node_tables = _open(data, name, reading, layers)
+    if format in _READERS or (node_tables and reading.options.part is None):
+        cure = Advice("; choose a part ", Using("part")) if node_tables else "; save it as CSV or .xlsx"
+        raise ReadError(Advice("it is not a single table", cure))
     if isinstance(contents, Table):
         return contents
     return read_table(contents.removeprefix("# "), reading)  # Netzschleuder writes its header as a comment.
 
 
 def _open(data: bytes, name: str, reading: Reading, layers: int = 0) -> _Opened:
+    if not layers:
+        reading.limits._check("file_bytes", len(data))
     if layers > _MOST_LAYERS:
         raise ReadError(f"the file is nested in more than {_MOST_LAYERS} layers of packing; unpack it first")
     if (inner := _packed.decompress(data, reading.limits)) is not None:
@@ -123,7 +145,7 @@ def _open(data: bytes, name: str, reading: Reading, layers: int = 0) -> _Opened:
         return opened
 
     def read_nodes(plain: Reading) -> Table:
-        return read_any_table(members[node_part](), node_part, plain)
+        return read_any_table(members[node_part](), node_part, plain, layers + 1)
 
     return opened._replace(node_tables=(*opened.node_tables, (read_nodes, node_part)))
 

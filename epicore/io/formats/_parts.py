@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 
 from epicore._base import Advice, Using, counted, shown, unknown
 from epicore.io.reading import Draft, Options, ReadError, Reading, listed
-from epicore.io.tables import Table, node_table, words
+from epicore.io.tables import Table, disagreement_text, node_cells, node_table, node_values, words
 
 _NODE_WORDS = {"nodes", "node", "nodelist", "vertices", "vertex", "metadata", "attributes", "people", "participants"}
 _EDGE_WORDS = {"edges", "edge", "edgelist", "links", "contacts", "ties", "out"}
@@ -44,20 +44,22 @@ def add_node_table(draft: Draft, read: Callable[[Reading], Table], part: str, re
     """Give the nodes the table's columns as attributes, and add those of its nodes that have no edge."""
     try:
         table = read(Reading(Options(encoding=reading.options.encoding, header=False), reading.limits))
-        _join(draft, table.trimmed(), part, reading)
+        _join(draft, table, part, reading)
     except ReadError as error:
         reading.warnings.append(f"{shown(part)} was not used as a table of nodes: {error}.")
 
 
 def _join(draft: Draft, table: Table, part: str, reading: Reading) -> None:
     known = dict.fromkeys(map(str, draft.ids))
-    nodes = node_table(table, known)
-    added = [identity for identity in nodes.ids if identity not in known]
+    nodes = node_table(node_cells(table), known)
+    values, ids = node_values(nodes, reading.options.decimal), dict.fromkeys(filter(None, nodes.ids))
+    added = [identity for identity in ids if identity not in known]
     draft.ids = [*known, *added]
     draft.names = draft.names and [*draft.names, *added]
-    draft.attributes = {name: [*values, *[None] * len(added)] for name, values in draft.attributes.items()}
-    for name, cells in nodes.columns.items():
-        draft.attributes[name] = list(map(dict(zip(nodes.ids, cells, strict=True)).get, draft.ids))
+    draft.attributes = {name: [*cells, *[None] * len(added)] for name, cells in draft.attributes.items()}
+    draft.attributes |= {name: list(map(by_id.get, draft.ids)) for name, by_id in values.columns.items()}
     reading.notes.append(
-        f"{shown(part)} describes {counted(len(nodes.ids), 'node')}, {len(added):,} of them without an edge."
+        f"{shown(part)} describes {counted(len(ids), 'node')}, {len(added):,} of them without an edge."
     )
+    if values.disagreements:
+        reading.warnings.append(disagreement_text(values.disagreements))

@@ -1,7 +1,7 @@
 """What every reader shares: options, limits, the error, the report, and how text becomes values."""
 
-from ._error import ReadError, ReadLimits
-from ._options import READ_OPTIONS, TIME_OPTIONS, Options, plain_options
+from ._error import ReadError, ReadLimits, refusing
+from ._options import NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, NodeOptions, Options, plain_options
 from ._reading import Draft, Presence, Reading
 from ._report import ImportReport, listed
 from ._text import content_lines, decode, doubt_comment, line_at

@@ -1,7 +1,8 @@
 """The one error that reading raises, and the limits past which it does."""
 
+import contextlib
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from epicore._base import Advice
@@ -15,6 +16,16 @@ class ReadError(ValueError):
 
     def __str__(self) -> str:
         return Advice(f"{self._file}: " if self._file else "", super().__str__())
+
+
+@contextlib.contextmanager
+def refusing(file: str, choices: Mapping[str, Sequence[Any]]) -> Iterator[None]:
+    """A `ReadError` inside it names the file, and offers whatever `choices` holds by then."""
+    try:
+        yield
+    except ReadError as error:
+        error._file, error.choices = file, choices
+        raise
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

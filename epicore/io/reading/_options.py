@@ -88,6 +88,10 @@ class TableOptions(Record):
         except ValueError as error:
             raise ReadError(str(error)) from None
 
+    def for_cells(self) -> "Options":
+        """To read the table's cells alone. Its own reader knows best whether the first row is a header."""
+        return Options(**{key: getattr(self, key) for key in declarations(TableOptions)} | {"header": False})
+
 
 class NetworkOptions(TableOptions):
     format = _option(
@@ -148,6 +152,11 @@ class Options(TimeOptions, NetworkOptions):
     """All that the user decided about a network's file."""
 
 
+class NodeOptions(TableOptions):
+    on = _column("Ids", "The column of the nodes' ids: its name, or its position from 0.")
+
+
+NODE_OPTIONS = declarations(NodeOptions)
 READ_OPTIONS = declarations(Options)
 TIME_OPTIONS = declarations(TimeOptions)
 

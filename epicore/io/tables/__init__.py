@@ -21,6 +21,6 @@ from ._names import (
     unit_named,
     words,
 )
-from ._nodes import describes_nodes, node_table
+from ._nodes import column_names, describes, disagreement_text, has_ids_first, node_cells, node_table, node_values
 from ._rows import read_rows
 from ._table import ENOUGH_ROWS, SAMPLE_ROWS, Table, find_start, frame_table, is_moment

@@ -16,6 +16,10 @@ _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]{1,15})?(e[-+]?[0-9]{1,2})?
 _MOST_TO_PARSE = 200_000
 
 
+def is_missing(cell: str) -> bool:
+    return cell.casefold().replace(" ", "") in MISSING
+
+
 def _loosely(texts: Sequence[str]) -> list[str]:
     joined = unicodedata.normalize("NFKC", "\0".join(texts) + "\0").casefold().replace(" ", "").replace("\u200b", "")
     for mark in ".,;":

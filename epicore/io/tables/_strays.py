@@ -15,7 +15,7 @@ _UNIT = re.compile(
     r"|id|text|str|string|int|integer|float|numeric",
     re.I,
 )
-_FOOTNOTE = re.compile(r"[*†©(].+|\w+( \w+)?: .+|\S+( \S+){3,}")
+FOOTNOTE = re.compile(r"[*†©(].+|\w+( \w+)?: .+|\S+( \S+){3,}")
 _LAST_ROWS = 10
 
 
@@ -51,7 +51,7 @@ def _kind_of_stray(table: Table, row: int, ends: tuple[int, int], last: bool) ->
             return "a total"
         if gaps == 2 and last and _adds_up(table, row, cells):
             return "a total"
-    if last and filled == cells[:1] and "" in nodes and _FOOTNOTE.fullmatch(cells[0]) and not _recurs(table, ends, row):
+    if last and filled == cells[:1] and "" in nodes and FOOTNOTE.fullmatch(cells[0]) and not _recurs(table, ends, row):
         return f"the note {shown(cells[0])}"
     units = table.header and words == filled and all(map(_UNIT.fullmatch, words))
     if row == 0 and units and not _recurs(table, ends, row):

@@ -16,7 +16,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from epicore._base import Advice, Using, available_memory
-from epicore.io import ReadError, ReadLimits, read_bytes, read_node_table
+from epicore.io import (
+    ReadError,
+    ReadLimits,
+    describes_nodes,
+    joined,
+    looks_like_nodes,
+    node_rows_from_bytes,
+    read_bytes,
+)
 
 _SHORT_TEXT = 250_000
 _AT_ONCE = 2
@@ -59,8 +67,13 @@ def _is_short_text(data: bytes) -> bool:
 def _read(request: Request) -> Any:
     data, name, limits, options, labels = request
     of_nodes = replace(limits, lines=min(limits.lines, 2 * limits.nodes + 100))
-    if labels and not options and (table := read_node_table(data, name, labels, limits=of_nodes)) is not None:
-        return table.to_dict()
+    with contextlib.suppress(ReadError):
+        if (
+            labels
+            and not options
+            and describes_nodes(rows := node_rows_from_bytes(data, name, limits=of_nodes), labels)
+        ):
+            return {key: dict(zip(labels, values, strict=True)) for key, values in joined(rows, labels)[0].items()}
     try:
         network = read_bytes(data, name, limits=limits, **options)
     except ReadError as refusal:
@@ -81,9 +94,7 @@ def _read(request: Request) -> Any:
 def _describes_other_nodes(data: bytes, name: str, limits: ReadLimits) -> bool:
     """Whether the first column is headed as ids are, and the table describes the nodes that it names."""
     with contextlib.suppress(ReadError):
-        pairs = read_bytes(data, name, limits=limits, source=0, target=1, header=True, weight=False, time=False)
-        has_ids = str(pairs.report.source).lower() in _ID_HEADINGS
-        return has_ids and read_node_table(data, name, pairs.labels, limits=limits) is not None
+        return looks_like_nodes(node_rows_from_bytes(data, name, limits=limits))
     return False
 
 
