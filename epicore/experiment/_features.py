@@ -34,10 +34,10 @@ class Feature(enum.Enum):
     FACTOR = "interventions that scale the transmission"
     CAP = "interventions that cap contacts"
     WEIGHT = "interventions that close edges"
-    SILENT_SHARE = "interventions that isolate cases"
+    ON_DETECTION = "contact tracing, or isolation with a delay, a period or a relation"
+    FOLLOW_UP = "interventions that isolate cases"
     DOSES = "interventions that vaccinate"
     TESTING = "testing"
-    FOLLOW_UP = "interventions that follow up detected cases"
     IMPORTS = "imported cases"
     AIMED_TIES = "interventions that act on a part of the transmission"
     AIMED_NODES = "isolation or distancing of one group"
@@ -69,7 +69,7 @@ ANY_STATES_IN_TURN = features("LATENT_STATES LATER_STATES")
 ANY_CHAIN = ANY_STATES_IN_TURN | features("NO_RECOVERY NO_IMMUNITY LASTING_IMMUNITY WANING_IMMUNITY")
 ANY_PLAIN_SPREAD = features("VACCINATED NO_EDGES WEIGHTS ALL_NEIGHBOURS SLOW_RECOVERY SAME_STEP_RECOVERY")
 ANY_SPREAD = ANY_PLAIN_SPREAD | features("LIMITED_CONTACTS BIAS")
-ANY_EFFECT = features("FACTOR CAP WEIGHT SILENT_SHARE DOSES")
+ANY_EFFECT = features("FACTOR CAP WEIGHT FOLLOW_UP DOSES")
 
 
 class Unsupported(ValueError):

@@ -11,7 +11,6 @@ from ._edge_law import (
     contact_draws,
     edge_probabilities,
     exposures,
-    silent_share,
     tells_ties_apart,
     unit_hazard,
     usual_chances,

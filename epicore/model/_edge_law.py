@@ -123,8 +123,3 @@ def edge_probabilities(network: Network, model: Model, in_force: Sequence[Effect
         return chances
     tries = np.repeat(draws, network.degrees)
     return np.where(tries > 0, at_least_once(chances * choice_chances(network, model.bias), tries), chances)
-
-
-def silent_share(in_force: Sequence[Effect]) -> float:
-    """The share of cases that make no contacts. Each case has its own fixed willingness, so the largest share rules."""
-    return max((effect.silent_share or 0.0 for effect in in_force), default=0.0)

@@ -69,9 +69,9 @@ class Accounts:
                 costs[:, index] = self._person_time(index, ends)
             elif np.isnan(spent).any():  # The fast kernel does not count the isolated, so take their expected number.
                 in_force = self.in_force(index, np.arange(self._steps, dtype=np.float64))
-                costs[:, index] = (effect.silent_share or 0) * (in_force * infectious[:, :-1]).sum(axis=1)
+                costs[:, index] = effect.isolated_share * (in_force * infectious[:, :-1]).sum(axis=1)
             else:
-                until = self._steps if effect.follow_up else min(self._steps, intervention.over_by)
+                until = min(self._steps, intervention.over_by) if effect.isolated_share else self._steps
                 costs[:, index] = np.maximum(spent + still_paying * until, 0)
         return costs
 

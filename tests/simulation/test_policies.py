@@ -8,6 +8,7 @@ import pytest
 
 import epicore as ec
 from tests.simulation.paths import on_every_path
+from tests.simulation.reference import Contacts, SlowRun, assert_same_means
 
 pytestmark = pytest.mark.slow
 
@@ -160,3 +161,29 @@ def test_the_case_that_sets_a_policy_off_is_followed_up():
     isolation = ec.Intervention("isolate", share=1, period=50, start_prevalence=0.3)
     model = ILL_FOR_NINE.replace(time="continuous", transmission=5)
     assert (ec.simulate(school(), model, initial=[0], interventions=[isolation], seed=1).cases == 2).all()
+
+
+PLAIN, LATE = {"action": "isolate", "share": 0.5}, {"start": 2, "end": 4}
+ISOLATIONS = {
+    "reaches earlier cases, and ends with its term": [PLAIN | LATE | {"share": 0.9}],
+    "the largest share rules": [PLAIN, PLAIN | LATE | {"share": 0.7}],
+    "waits for a test": [PLAIN | {"share": 0.9}, {"action": "test", "delay": 1, "share": 0.6}],
+    "a period reaches only new cases, and is served in full": [PLAIN | LATE | {"share": 0.9, "period": 3}],
+    "a delay, while infected": [PLAIN | {"share": 0.9, "delay": 1}],
+    "both at once": [PLAIN | LATE, PLAIN | {"period": 2}],
+}
+
+
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+@pytest.mark.parametrize("name", ISOLATIONS)
+def test_both_effects_of_isolation_match_the_slow_simulator(name, time):
+    """Neighbours end cases here too, unless those are cut off; infecting nobody does not spare them."""
+    course = [T("S", "I", by="I"), T("I", "R", by={"S": 0.5}), T("I", "S", after=D("fixed", mean=4))]
+    network, model = (
+        ec.Network.from_networkx(nx.circulant_graph(8, [1, 2])),
+        ec.Model(course, transmission=0.2, time=time),
+    )
+    arguments = {"start": {"I": [0, 1, 4]}, "interventions": ISOLATIONS[name]}
+    slow = [SlowRun(Contacts(network), model, 7, seed, **arguments) for seed in range(600)]
+    for runs in on_every_path(network, model, steps=7, runs=6000, **arguments):
+        assert_same_means(runs, slow)

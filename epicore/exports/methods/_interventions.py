@@ -23,8 +23,7 @@ def described(intervention: Intervention, clock: Clock, *, capital: bool = False
 
 def detection_sentences(*sets: Sequence[Intervention]) -> Iterator[str]:
     """Each of the `sets` is the interventions of some runs."""
-    effects = [(each.effect, each.start_cases) for together in sets for each in together]
-    if any(cases or effect.follow_up or effect.silent_share is not None for effect, cases in effects):
+    if any(each.uses_detection for together in sets for each in together):
         tested = [any(each.effect.testing for each in together) for together in sets]
         if all(tested):
             yield "Only a positive test detected a case."
@@ -88,8 +87,6 @@ def _action(effect: Any, clock: Clock) -> str:
         return f"no node{_among(aim)} made more than {counted(effect.cap, 'contact')} {per(clock)}" + (
             ", as a rate" * clock.continuous
         )
-    if effect.silent_share is not None:
-        return f"each detected case{_among(aim)} was isolated with probability {number(effect.silent_share)}"
     if doses := effect.doses:
         strategy = STRATEGIES[doses.strategy].name if doses.strategy in STRATEGIES else doses.strategy
         order = f"the strategy “{strategy}”" if doses.nodes is None else f"a list of {chosen_nodes(doses.nodes)}"
@@ -114,7 +111,9 @@ def _tests(testing: Any, aim: Any, clock: Clock) -> str:
 def _follow_up(follow_up: Any, aim: Any, clock: Clock) -> str:
     delay = f"after {clock.lasting(follow_up.delay)} " * bool(follow_up.delay)
     period = f"for {clock.lasting(follow_up.period)}" if follow_up.period else "while infected"
-    fate = "offered a vaccine" if follow_up.dose else f"cut off from {_links(aim, in_group=False)} {period}"
+    fate = "isolated" if follow_up.standing else f"cut off from {_links(aim, in_group=False)} {period}"
+    if follow_up.dose:
+        fate = "offered a vaccine"
     case, chance = f"each detected case{_among(aim, by_relation=False)}", f"with probability {number(follow_up.share)}"
     if not follow_up.rings:
         return f"{case} was, {chance}, {delay}{fate}"

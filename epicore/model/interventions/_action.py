@@ -29,7 +29,11 @@ class Testing(NamedTuple):
 
 
 class FollowUp(NamedTuple):
-    """After a case is detected, it or its contacts are cut off for a `period`, or else are offered a `dose`."""
+    """After a case is detected, it or its contacts are cut off for a `period`, or else are offered a `dose`.
+
+    A `standing` one is not set off by a detection. For as long as it is in force, a `share` of the known infectious
+    cases infect nobody, however long ago they were found.
+    """
 
     share: float = 1.0
     delay: float = 0.0
@@ -39,6 +43,7 @@ class FollowUp(NamedTuple):
     sensitivity: float = 1.0  # The chance that a contact is found.
     lookback: float = math.inf
     along: Aim = Aim()
+    standing: bool = False
 
 
 class Imports(NamedTuple):
@@ -52,12 +57,16 @@ class Effect(NamedTuple):
     factor: float | None = None  # On the transmission along the ties aimed at.
     weight: float | None = None  # A factor on their weights; 0 closes them.
     cap: int | None = None  # On each node's contacts in a step.
-    silent_share: float | None = None  # Of the infectious, which make no contacts.
     doses: Doses | None = None
     testing: Testing | None = None
     follow_up: FollowUp | None = None
     imports: Imports | None = None
     aim: Aim = Aim()
+
+    @property
+    def isolated_share(self) -> float:
+        """Of the known infectious cases, while it is in force. Theories and the fast engines follow only this."""
+        return self.follow_up.share if self.follow_up and self.follow_up.standing else 0.0
 
 
 class Action(NamedTuple):

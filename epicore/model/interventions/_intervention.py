@@ -154,7 +154,7 @@ class Intervention(Record):
 
     @property
     def uses_detection(self) -> bool:
-        return any(term is not None for term in (self.start_cases, self.effect.follow_up, self.effect.silent_share))
+        return self.start_cases is not None or self.effect.follow_up is not None
 
     @property
     def over_by(self) -> float:

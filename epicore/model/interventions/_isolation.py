@@ -1,14 +1,13 @@
 """A share of the detected cases makes no contacts."""
 
+from typing import Any
+
 from ._action import Action, Effect, FollowUp, percent, shared
 from ._aim import Aim
 
 
-def _effect(share: float, delay: float = 0.0, period: float | None = None, **aim: str) -> Effect:
-    ties = Aim(relation=aim.get("relation"), spare=aim.get("spare"))
-    if delay or period or aim:
-        return Effect(follow_up=FollowUp(share, delay, period), aim=ties)
-    return Effect(silent_share=share)
+def _effect(share: float, delay: float = 0.0, period: float | None = None, **aim: Any) -> Effect:
+    return Effect(follow_up=FollowUp(share, delay, period, standing=not (delay or period or aim)), aim=Aim(**aim))
 
 
 ISOLATE = Action(

@@ -46,7 +46,7 @@ class Timeline:
         self.experiment, self.course, self._shift = experiment, CaseCourse(experiment.model), shift
         self._usual = functools.lru_cache(4)(functools.partial(edge_pressures, experiment.network, experiment.model))
         # Each case has its own fixed willingness, so cases fall into groups that isolate alike all through the run.
-        self._bounds = np.unique([0.0, 1.0, *(effect.silent_share or 0.0 for effect in experiment.effects)])
+        self._bounds = np.unique([0.0, 1.0, *(effect.isolated_share for effect in experiment.effects)])
         self.groups = np.diff(self._bounds).tolist()
         self.imports = [effect for effect in dict.fromkeys(experiment.effects) if effect.imports]
 
@@ -114,8 +114,8 @@ class Timeline:
         for share, in_force, meeting in law:
             shaping = tuple(each for each in in_force if (each.factor, each.weight, each.cap) != (None, None, None))
             usual = self._usual(shaping, level.strength) if meeting else np.zeros(len(network.outgoing.indices))
-            if level.isolates and (silencing := [each for each in in_force if each.silent_share]):
-                silent = np.max([each.aim.nodes(network) * (each.silent_share or 0) for each in silencing], axis=0)
+            if level.isolates and (silencing := [each for each in in_force if each.isolated_share]):
+                silent = np.max([each.aim.nodes(network) * each.isolated_share for each in silencing], axis=0)
                 at_large = 1 - silent if level.group is None else self._bounds[level.group] >= silent
                 usual = usual * np.repeat(at_large, network.degrees)
             if self.course.continuous:

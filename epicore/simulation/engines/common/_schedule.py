@@ -38,7 +38,7 @@ def schedule_of(experiment: Experiment) -> Timings:
         column[END_LEVEL] = math.inf if intervention.end_prevalence is None else intervention.end_prevalence
         column[FACTOR] = 1 if effect.factor is None else effect.factor
         column[CAP] = effect.cap or NO_CAP
-        column[ISOLATED] = effect.silent_share or 0
+        column[ISOLATED] = effect.isolated_share
         if effect.weight is not None:
             column[CLOSES] = 1 << index
             bits = effect.aim.edges(network).astype(np.uint16) << np.uint16(index)

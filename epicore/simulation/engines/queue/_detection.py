@@ -10,7 +10,7 @@ from ._agenda import ONE
 from ._contacts import replan
 from ._course import INFECTED
 from ._hazards import is_timed
-from ._signs import COST, bill_time, switch_of, update_silence
+from ._signs import COST, set_isolation, switch_of
 from ._switching import begin, may_begin, offer_dose
 from ._timetable import on_calendar, walk
 from ._world import ACT, DETECT, DETECTED, DOSED, FOLLOW, FORGET, RELEASE, bit, plan, rounded
@@ -37,7 +37,7 @@ def detect(w: Shared, node: int) -> None:
     if w.flags[node] & DETECTED:
         return
     w.flags[node] |= DETECTED
-    if w.policies.silencing and update_silence(w, node):
+    if w.policies.standing and set_isolation(w, node, w.details[node].isolated):
         replan(w, node)
     if w.policies.following:
         plan(w, w.now, FOLLOW, node)
@@ -111,18 +111,14 @@ def act(w: Shared, node: int, index: int) -> None:
         if not w.flags[node] & (DOSED | DETECTED):
             offer_dose(w, node, index)
     elif policy.period < math.inf or w.course.traits[w.states[node]] & INFECTED:
-        w.away_until[policy.slot, node] = rounded(w.now + policy.period)
+        w.isolated_until[policy.slot, node] = rounded(w.now + policy.period)
         plan(w, w.now + policy.period, RELEASE, node, index)
-        if not detail.away & bit(index):
-            detail.away |= bit(index)
-            bill_time(w, index, 1)
+        if set_isolation(w, node, detail.isolated | bit(index)):
             replan(w, node)
 
 
 @part
 def release(w: Shared, node: int, index: int) -> None:
-    detail = w.details[node]
-    if detail.away & bit(index) and w.away_until[w.policies.table[index].slot, node] == w.now:
-        detail.away &= ~np.uint64(bit(index))
-        bill_time(w, index, -1)
+    is_over = w.isolated_until[w.policies.table[index].slot, node] == w.now  # Unless it has been prolonged.
+    if is_over and set_isolation(w, node, w.details[node].isolated & ~np.uint64(bit(index))):
         replan(w, node)

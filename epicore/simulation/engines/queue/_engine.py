@@ -94,7 +94,7 @@ class QueueEngine(OneRunAtATime):
             nodes=np.empty(n_nodes, NODE),
             due=np.empty(n_nodes),
             details=np.empty(n_nodes * (self.discrete or not self.links.plain), DETAIL),
-            away_until=np.empty((following, n_nodes)),
+            isolated_until=np.empty((following, n_nodes)),
             ring=np.empty(n_nodes * bool(following), np.int32),
             hits=np.empty(32, HIT),
             switches=self.policies.switches.copy(),

@@ -29,7 +29,7 @@ def tie_hazard(w: Shared, source: int, target: int, tie: int) -> float:
     hazard = links.hazard
     if len(w.policies.table):
         aimed = w.policies.aimed[tie] & w.heeded
-        if (one.away | other.away) & aimed or (one.silenced_by >= 0 and w.heeded & bit(one.silenced_by)):
+        if (one.isolated | other.isolated & w.policies.following) & aimed:  # A standing order works one way.
             return 0.0
         acting, factor, weight = (one.in_force | other.in_force) & aimed & w.policies.scaling, 1.0, 1.0
         while acting:

@@ -62,8 +62,8 @@ def _reset(w: Shared) -> None:
         nodes[node].until = w.due[node] = NEVER
     for node in range(0 if w.links.plain else len(nodes)):
         detail = w.details[node]
-        detail.in_force = detail.away = detail.tested = 0
-        detail.unwillingness, detail.swept, detail.seen, detail.silenced_by = 1.0, 0.0, 0, -1
+        detail.in_force = detail.isolated = detail.tested = 0
+        detail.unwillingness, detail.swept, detail.seen = 1.0, 0.0, 0
     for index in range(len(w.switches)):
         w.switches[index] = w.policies.switches[index]
         policy = w.policies.table[w.switches[index].policy]

@@ -19,7 +19,7 @@ _NUMBERS = {
     **dict.fromkeys(("start", "start_level", "start_cases", "window", "end", "end_level", "duration"), math.inf),
     **dict.fromkeys(("every", "cap", "interval", "period", "lookback"), math.inf),
     **dict.fromkeys(("factor", "weight", "share", "sensitivity"), 1.0),
-    **dict.fromkeys(("silent_share", "delay", "rate"), 0.0),
+    **dict.fromkeys(("delay", "rate"), 0.0),
 }
 _COUNTS = ("repeat", "logged", "doses", "dose", "rings", "states", "first_switch", "grouping", "slot")
 _POLICY = np.dtype([*((name, "f8") for name in _NUMBERS), *((name, "i8") for name in _COUNTS)])
@@ -42,9 +42,10 @@ class Policies(NamedTuple):
     traced: Words  # and those that follow it from a case.
     scaling: Any  # The masks of those that change some ties' hazards,
     capping: Any
-    silencing: Any
     testing: Any
-    following: Any
+    standing: Any  # that isolate known cases while they are in force,
+    following: Any  # that act on each detection,
+    while_infected: Any  # whose isolation has no period,
     counting: Any  # that are set off by detected cases,
     watching: Any  # that are set off or ended by prevalence,
     lasting: Any  # and that never end.
@@ -59,7 +60,7 @@ def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dic
     settings = {key: getattr(each, key) for key in ("start_cases", "window", "end", "duration", "every", "repeat")}
     settings |= {"start_level": each.start_prevalence, "end_level": each.end_prevalence}
     settings |= {"start": None if triggered else each.start or 0, "logged": not each.fixed_in_time}
-    settings |= {key: getattr(effect, key) for key in ("factor", "weight", "cap", "silent_share")}
+    settings |= {key: getattr(effect, key) for key in ("factor", "weight", "cap")}
     for term in filter(None, (effect.testing, effect.follow_up, effect.imports)):
         settings |= term._asdict()  # type: ignore[attr-defined]
     if effect.testing:
@@ -75,9 +76,10 @@ def policies_of(experiment: Experiment) -> Policies:
     switches = [np.zeros(0, SWITCH)]
     members: list[Ints] = [np.zeros(0, np.int32)]
     groupings: list[Ints] = []
+    following = [bool(effect.follow_up and not effect.follow_up.standing) for effect in effects]
     for index, (policy, each, effect) in enumerate(zip(table, measures, effects, strict=True)):
         places = {"first_switch": sum(map(len, switches)), "grouping": len(groupings) if each.within else -1}
-        places["slot"] = sum(bool(earlier.follow_up) for earlier in effects[:index])
+        places["slot"] = sum(following[:index])
         for key, value in (_NUMBERS | places | _settings(each, effect, experiment)).items():
             policy[key] = value
         aimed[effect.aim.ties(network)] |= np.uint64(1 << index)
@@ -99,9 +101,10 @@ def policies_of(experiment: Experiment) -> Policies:
         *(np.array(groupings, np.int32).reshape(len(groupings), network.n_nodes), aimed, traced),
         scaling=_mask(effect.factor is not None or effect.weight is not None for effect in effects),
         capping=_mask(effect.cap for effect in effects),
-        silencing=_mask(effect.silent_share for effect in effects),
         testing=_mask(effect.testing for effect in effects),
-        following=_mask(effect.follow_up for effect in effects),
+        standing=_mask(effect.isolated_share for effect in effects),
+        following=_mask(following),
+        while_infected=_mask(np.isinf(table["period"])),
         counting=_mask(each.start_cases for each in measures),
         watching=_mask(each.start_prevalence is not None or each.end_prevalence is not None for each in measures),
         lasting=_mask(np.isinf(table["end"]) & np.isinf(table["end_level"]) & np.isinf(table["duration"])),

@@ -1,6 +1,6 @@
 """What interventions make of a node's change of state."""
 
-import math
+from typing import Any
 
 import numpy as np
 
@@ -11,13 +11,6 @@ from ._course import INFECTED, INFECTIOUS
 from ._world import DETECT, DETECTED, TEST, WATCH, bit, plan
 
 COST, PEOPLE, UNBILLED = range(3)  # The last axis of `spent`.
-
-
-@inlined
-def bill_time(w: Shared, policy: int, people: int) -> None:
-    """So many more `people` are isolated from now on, or fewer."""
-    w.spent[w.run, policy, COST] -= people * w.now
-    w.spent[w.run, policy, PEOPLE] += people
 
 
 @part
@@ -45,22 +38,29 @@ def watch_soon(w: Shared, index: int) -> None:
 
 
 @part
-def update_silence(w: Shared, node: int) -> bool:
-    """Returns whether the node has fallen silent, or ceased to be."""
-    detail, chosen, largest = w.details[node], -1, 0.0
-    known = w.flags[node] & DETECTED or not w.policies.testing
-    acting = detail.in_force & w.policies.silencing
-    while acting and known and w.course.traits[w.states[node]] & INFECTIOUS:
-        index, acting = lowest_bit(acting), acting & acting - ONE
-        if w.policies.table[index].silent_share > max(largest, detail.unwillingness):
-            chosen, largest = index, w.policies.table[index].silent_share
-    before, detail.silenced_by = int64(detail.silenced_by), chosen
-    if before != chosen:
-        if before >= 0:
-            bill_time(w, before, -1)
-        if chosen >= 0:
-            bill_time(w, chosen, 1)
-    return (before < 0) != (chosen < 0)
+def set_isolation(w: Shared, node: int, orders: Any) -> bool:
+    """Keep the node isolated by the follow-ups in the mask `orders` that still apply, and by a standing one.
+
+    Of the standing ones that a case obeys, the one with the largest share pays for it. Returns whether the node's
+    contacts have changed, and so must be planned anew.
+    """
+    policies, detail, traits = w.policies, w.details[node], w.course.traits[w.states[node]]
+    orders &= ~policies.standing if traits & INFECTED else ~(policies.standing | policies.while_infected)
+    obeyed, largest = np.uint64(0), detail.unwillingness
+    if traits & INFECTIOUS and (w.flags[node] & DETECTED or not policies.testing):
+        standing = detail.in_force & policies.standing
+        while standing:
+            index, standing = lowest_bit(standing), standing & standing - ONE
+            if policies.table[index].share > largest:
+                obeyed, largest = bit(index), policies.table[index].share
+    before, detail.isolated = detail.isolated, orders | obeyed
+    changed = before ^ detail.isolated
+    while changed:
+        index, changed = lowest_bit(changed), changed & changed - ONE
+        people = 1 if detail.isolated & bit(index) else -1
+        w.spent[w.run, index, COST] -= people * w.now
+        w.spent[w.run, index, PEOPLE] += people
+    return before & ~policies.standing != orders or (before & policies.standing == 0) != (obeyed == 0)
 
 
 @part
@@ -69,14 +69,8 @@ def notice(w: Shared, node: int, left: int, flow: int) -> None:
     if w.course.is_case[flow]:
         detail.tested, detail.unwillingness = 0, uniform(stream_in(w.random))
         w.flags[node] &= ~DETECTED
-    if policies.silencing:
-        update_silence(w, node)
-    away = np.uint64(0) if traits & INFECTED else detail.away
-    while away:
-        index, away = lowest_bit(away), away & away - ONE
-        if policies.table[index].period == math.inf:
-            detail.away ^= bit(index)
-            bill_time(w, index, -1)
+    if policies.standing | detail.isolated:
+        set_isolation(w, node, detail.isolated)
 
     change = int64(traits & INFECTIOUS > 0) - int64(w.course.traits[left] & INFECTIOUS > 0)
     watching = policies.watching if change else np.uint64(0)

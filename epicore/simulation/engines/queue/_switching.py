@@ -9,7 +9,7 @@ from epicore.simulation.engines.common import Shared, below, exponential, stream
 from ._contacts import replan, replan_all
 from ._course import draw_flow
 from ._moves import IMPORTED, NOBODY, claim, give_dose
-from ._signs import COST, UNBILLED, update_silence, watch_soon
+from ._signs import COST, UNBILLED, set_isolation, watch_soon
 from ._world import BEGIN, DETECT, DOSE, IMPORT, LIFT, ROUND, bit, plan, report_of
 
 
@@ -25,10 +25,10 @@ def _flip(w: Shared, index: int) -> None:
     changes_hazards, everyone = own & (policies.scaling | policies.capping), switch.last - switch.first == len(w.nodes)
     if changes_hazards and everyone:
         replan_all(w)
-    elif changes_hazards or own & policies.silencing:
+    elif changes_hazards or own & policies.standing:
         for place in range(switch.first, switch.last):
             node = int64(policies.members[place])
-            if changes_hazards or update_silence(w, node):
+            if changes_hazards or set_isolation(w, node, w.details[node].isolated):
                 replan(w, node)
 
 

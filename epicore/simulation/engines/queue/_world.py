@@ -30,10 +30,10 @@ HIT = np.dtype([("place", "u4"), ("tie", "u4"), ("mean", "f8"), ("hazard", "f8")
 # Kept only where the model is in steps or the links are not plain.
 DETAIL = np.dtype(
     [
-        *((name, "u8") for name in ("in_force", "away", "tested", "unlocked")),  # Masks; the last is of arrows.
+        *((name, "u8") for name in ("in_force", "isolated", "tested", "unlocked")),  # Masks; the last is of arrows.
         *((name, "f8") for name in ("unwillingness", "swept")),
         ("seen", "i8"),
-        *((name, "i4") for name in ("claims", "infector", "tie", "silenced_by")),
+        *((name, "i4") for name in ("claims", "infector", "tie")),
     ]
 )
 
@@ -54,7 +54,7 @@ class World(NamedTuple):
     nodes: np.ndarray  # When each leaves its state and along which flow, and a stamp that counts its changes.
     due: Floats  # On plain links: by when a contact that nothing can prevent will have moved each node.
     details: np.ndarray
-    away_until: Floats  # (slot, node)
+    isolated_until: Floats  # (slot, node)
     ring: Ints  # Room for the contacts of one case.
     hits: np.ndarray  # Room for some of the edges that one scan has hit.
     switches: np.ndarray
