@@ -111,12 +111,12 @@ async def measure(address, server, recording, size, visits):
     await asyncio.gather(*(student.settle() for student in students))
     sizes = [megabytes()]
     for student in students:
-        student.leave()
+        await student.leave()
 
     async def visit():
         visitor = await arrive(address, recording, with_files=False)
         await visitor.move("transmission", next(values))
-        visitor.leave()
+        await visitor.leave()
 
     # The shared cache fills up to its bound, so growth is judged over the second half of the visits. The 20 MB allowed
     # is for the allocator's ups and downs.

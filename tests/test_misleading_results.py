@@ -27,7 +27,6 @@ def test_runs_that_are_cut_short_say_so(runs, tmp_path):
     assert "had not ended" in cut._repr_html_()
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("runs", [4, 600])
 def test_runs_that_ended_or_never_can_are_not_unfinished(runs):
     for network, model in ((BA, SLOW), (HOUSEHOLDS, ec.Model("SI", transmission=0.9)), (BA, ec.Model("SIS"))):
@@ -74,7 +73,6 @@ def test_theory_warns_of_short_loops(network, cause):
         ec.predict(network, ec.Model("SIR", transmission=0.4), theory="message_passing")
 
 
-@pytest.mark.filterwarnings("error")
 def test_theory_is_quiet_where_it_is_at_home():
     for network in (BA, ec.networks.erdos_renyi(1000, seed=1), ec.networks.complete(50)):
         assert ec.outbreak_chance(network, ec.Model("SIR", transmission=0.3)) > 0.5

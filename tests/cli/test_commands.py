@@ -28,6 +28,7 @@ def test_every_key_of_a_scenario_and_of_reading_is_an_option(epicore):
 
 
 @pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.filterwarnings("ignore:The parameter --day-first is used more than once")
 def test_the_examples_in_each_help_page_parse(epicore, name):
     from epicore.cli import main
 
@@ -107,6 +108,7 @@ def test_no_outbreak_is_null_in_json_and_a_dash_in_text(epicore):
     assert "nan" not in epicore("run karate_club --transmission 0").stdout.lower()
 
 
+@pytest.mark.filterwarnings("always:--bias has no effect", "always:.*almost for certain")
 def test_settings_that_mislead_get_a_warning(epicore):
     assert "Warning: --bias has no effect" in epicore("run --nodes 50 --bias 1").stderr
     assert "almost for certain" in epicore("run --nodes 50 --weights identical --mean-weight 100").stderr
@@ -140,6 +142,7 @@ def test_vaccinate_names_the_hub_by_its_label(epicore):
     assert epicore(line).stdout.splitlines()[-1].split() == ["cy", "4", "8"]
 
 
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_info_describes_a_network(epicore):
     data = epicore(f"info {READ} --json").data
     assert (data["nodes"], data["edges"], data["diameter"], data["report"]["weight"]) == (5, 5, 2, "days")

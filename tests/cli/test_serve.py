@@ -23,7 +23,7 @@ from tornado.httpclient import HTTPClientError
 from epicore._base import declarations
 from epicore.cli._serve import OPTIONS
 from epicore.ui import Limits
-from tests.cli.visiting import Visitor, serving
+from tests.cli.visiting import EPICORE, Visitor, serving
 
 ROOT = Path(__file__).parents[2]
 PASSWORD = "Zoë & co"
@@ -92,12 +92,12 @@ def test_the_websocket_needs_the_password_and_the_pages_own_host_or_an_allowed_o
     async def visit():
         visitor = await logged_in(classroom[0][0], headers={"Host": "lecture-hall.test:5006"})
         await visitor.arrive()
-        visitor.leave()
+        await visitor.leave()
         with pytest.raises(HTTPClientError, match="403"):
             await visitor.connect(origin="http://elsewhere.test")
         for origin in ("https://epi.example.test", "https://other.test:8443"):  # As behind a proxy that rewrites Host.
             await visitor.connect(origin=origin)
-            visitor.leave()
+            await visitor.leave()
         visitor.cookies.clear()
         with pytest.raises(HTTPClientError, match="403"):
             await visitor.connect()
@@ -110,7 +110,7 @@ def test_lessons_and_limits_reach_the_page(classroom):
         visitor = await logged_in(classroom[0][0])
         await visitor.request_page("tab=lessons&nodes=5001")
         await visitor.connect()
-        visitor.leave()
+        await visitor.leave()
         return visitor.text()
 
     text = asyncio.run(visit())
@@ -139,13 +139,14 @@ def test_a_closed_tab_ends_its_session_and_a_slow_one_keeps_it(classroom):
     async def visit():
         closing, dropped = await logged_in(classroom[0][0]), await logged_in(classroom[0][0])
         before = [set((await visitor.arrive()).models) for visitor in (closing, dropped)]
-        closing.leave()
+        await closing.leave()
         dropped.socket.protocol.stream.close()
+        await dropped.leave()  # Too late for the server to hear.
         for _ in range(60):  # Connecting again shows which session answers: a new one has new models.
             await asyncio.sleep(1.5)
             closing.models = {}
             await closing.connect()
-            closing.leave()
+            await closing.leave()
             if len(before[0] & set(closing.models)) < len(before[0]) / 2:
                 break
         else:
@@ -153,13 +154,16 @@ def test_a_closed_tab_ends_its_session_and_a_slow_one_keeps_it(classroom):
         dropped.models = {}
         await dropped.connect()
         assert set(dropped.models) == before[1]
-        dropped.leave()
+        await dropped.leave()
 
     asyncio.run(visit())
 
 
-def test_a_port_in_use_is_named(classroom, epicore):
-    assert "choose another --port" in epicore(f"serve --port {urlsplit(classroom[0][0]).port}", code=1).stderr
+def test_a_port_in_use_is_named(classroom):
+    command = [*EPICORE, "serve", "--port", str(urlsplit(classroom[0][0]).port)]
+    ended = subprocess.run(command, capture_output=True, text=True)
+    assert ended.returncode == 1
+    assert re.fullmatch("Error: .*choose another --port\n", ended.stderr)
 
 
 @pytest.mark.parametrize("empty", ["", "  "])
@@ -220,7 +224,7 @@ def test_the_proxy_spreads_one_ip_address_over_replicas_and_keeps_each_browser_o
         for student in students[:2]:  # Each replica signs its own logins, so a stray request would be refused.
             await student.arrive("nodes=200")
             await student.move("transmission", 0.3)
-            student.leave()
+            await student.leave()
 
     # The third replica is down, as its port is ours and does not listen; its students are spread over the others.
     with socket.socket() as down:

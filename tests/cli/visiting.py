@@ -133,8 +133,11 @@ class Visitor:
     async def settle(self):
         await self.until(lambda: not any(model["attributes"].get("busy") for model in self.named("Header")))
 
-    def leave(self):
+    async def leave(self):
+        """Say goodbye, and wait until the connection has closed."""
         self.socket.close(1001)
+        while await self.socket.read_message() is not None:
+            pass
 
     def named(self, component):
         return [model for model in self.models.values() if re.fullmatch(rf"{component}\d+", model["name"])]

@@ -56,6 +56,7 @@ def test_the_index_has_the_format_and_lists_the_files(saved):
     assert {*index["files"], "results.json"} == {path.name for path in saved[1].iterdir()}
 
 
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_tables_hold_the_runs_own_numbers(saved):
     runs, folder = saved
     curves, every_run = pd.read_csv(folder / "curves.csv"), pd.read_csv(folder / "runs.csv")

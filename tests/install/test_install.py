@@ -73,11 +73,11 @@ def assert_serves_the_whole_page(address):
             assert (await visitor.fetch(url)).code == 200, url
         await visitor.arrive()
         await visitor.move("contacts", 3)
-        visitor.leave()
+        await visitor.leave()
         for tab in ("sweep", "vaccinate", "network", "tree", "lessons"):
             await (visitor := Visitor(address)).request_page(f"tab={tab}")
             await visitor.connect()
-            visitor.leave()
+            await visitor.leave()
         return visitor.text()
 
     text = asyncio.run(visit())

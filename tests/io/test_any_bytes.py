@@ -16,8 +16,6 @@ from tests.io.test_formats import SAMPLES
 from tests.io.test_packing_and_limits import PACKED
 from tests.io.test_tables import SAME
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 SEEDS = [
     (name, contents.encode() if isinstance(contents, str) else contents)
     for name, contents in {

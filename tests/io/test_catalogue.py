@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import gc
 import gzip
 import http.server
 import shutil
@@ -138,6 +139,7 @@ HALF = b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n1 2"
         ("https", sending(HALF), "the secure connection failed"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:unclosed <socket:ResourceWarning")
 def test_a_failed_download_names_its_cause(publisher, monkeypatch, scheme, answer, cause):
     if cause == "timed out":
         monkeypatch.setattr(_catalogue, "_PATIENCE_SECONDS", 0.2)
@@ -147,6 +149,9 @@ def test_a_failed_download_names_its_cause(publisher, monkeypatch, scheme, answe
             fetch_network("toy")
     assert "offline" not in str(caught.value)
     assert not publisher.cache.exists()
+    # pooch leaves a refused answer open. Collected later, its socket would fail some other test.
+    del caught
+    gc.collect()
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")

@@ -171,6 +171,7 @@ def test_messages_are_counted_each_way():
     assert arcs(read("t,from,to\n1,a,b\n2,b,a\n3,b,a", directed=True)) == {("a", "b"): 1, ("b", "a"): 2}
 
 
+@pytest.mark.filterwarnings("always:.*Direction was dropped")
 def test_the_command_line_and_its_scenario_keep_direction(tmp_path):
     (path := tmp_path / "cases.csv").write_text("infector,infectee\na,b\nb,c\n")
     command = ["run", str(path), "--transmission", "1", "--initial-nodes", "b", "--runs", "2"]

@@ -4,6 +4,7 @@ import warnings
 import pytest
 
 import epicore as ec
+from epicore._base import Doubt
 from tests.io.reading import attribute, edges
 
 # These have no single right reading.
@@ -19,7 +20,7 @@ def test_every_file_gives_its_stated_counts_with_no_options(shared_data):
             for row in csv.DictReader(file)
             if row["path"] not in (SIGNED, BOXED)
         }
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with warnings.catch_warnings(action="ignore", category=Doubt):  # They are read from the reports.
         networks = {path: ec.read_network(shared_data / path, directed=False) for path in stated}
     assert len(stated) > 40
     assert {path: (n.n_nodes, n.n_edges, n.outgoing.weights is not None) for path, n in networks.items()} == stated
@@ -35,7 +36,7 @@ def test_the_files_without_one_right_reading(shared_data):
         ec.read_network(shared_data / SIGNED)
     assert ec.read_network(shared_data / SIGNED, weight=False).n_edges == 45
     with pytest.warns(UserWarning, match="group boxes 'n2'"):
-        assert ec.read_network(shared_data / BOXED).n_nodes == 4
+        assert ec.read_network(shared_data / BOXED, directed=False).n_nodes == 4
     with pytest.warns(UserWarning, match="have no name"):
         assert {"", "Jacqueline Fehr "} < set(ec.read_network(shared_data / UNNAMED).labels)
 
@@ -85,7 +86,7 @@ def test_files_that_were_once_misread(shared_data):
     with pytest.warns(UserWarning, match="may be a row; say which with comments="):
         ec.read_network(folder / "label-starts-with-hash.csv")
     options = {"label-starts-with-hash.csv": {"comments": False}}
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
+    with warnings.catch_warnings(action="ignore", category=Doubt):
         networks = {name: ec.read_network(folder / name, **options.get(name, {})) for name in stated}
     assert len(stated) == 32
     assert {name: (net.n_nodes, net.n_edges, net.weights.sum()) for name, net in networks.items()} == stated

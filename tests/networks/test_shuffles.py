@@ -1,7 +1,6 @@
 """Null models keep what they promise to, and make the rest random."""
 
 import itertools
-import warnings
 from collections import Counter
 
 import numpy as np
@@ -23,7 +22,7 @@ def degrees_by_relation(network):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:only")
+@pytest.mark.filterwarnings("ignore:only .* swaps could be made")
 def test_every_network_with_these_degrees_is_equally_likely():
     network = ec.Network.from_edges([(0, 1), (0, 2), (0, 3), (1, 2), (3, 4), (4, 5)])
     possible = [
@@ -38,10 +37,10 @@ def test_every_network_with_these_degrees_is_equally_likely():
 
 @settings(max_examples=40, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 11), st.integers(0, 11)), min_size=2, max_size=60), st.booleans())
+@pytest.mark.filterwarnings("ignore:only .* swaps could be made")
 def test_rewiring_keeps_every_degree(edges, directed):
     network = ec.Network.from_edges(edges, weights=np.arange(len(edges)), directed=directed)
-    with warnings.catch_warnings(action="ignore"):
-        null = network.shuffled("edges", seed=1)
+    null = network.shuffled("edges", seed=1)
     assert degrees_by_relation(null) == degrees_by_relation(network)
     assert sorted(null.weights) == sorted(network.weights)
     assert ec.Network.from_edges(null.edges, nodes=null.n_nodes, directed=directed).n_edges == network.n_edges

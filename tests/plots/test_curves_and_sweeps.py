@@ -97,6 +97,8 @@ def test_a_phase_diagram_puts_each_value_in_its_cell_with_thresholds_over_it(tab
     assert hv.render(plot).right[0].title == "Final size, share of nodes (all runs)"
 
 
+# HoloViews looks for the range of the colours with `nanmin`, and lets its warning through.
+@pytest.mark.filterwarnings("ignore:All-NaN slice:RuntimeWarning:holoviews.core.data.grid")
 def test_a_measure_with_no_value_anywhere_is_still_drawn():
     table = ec.sweep(SCENARIO, {"transmission": [0, 0.001], "recovery": [0.5, 1]}, theories=[], progress=False)
     for draw in (plots.sweep, plots.phase_diagram):
@@ -149,6 +151,7 @@ def test_threads_get_the_same_bytes(runs):
         assert len(set(pool.map(lambda _: render(runs.plot(), "svg"), range(3)))) == 1
 
 
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_what_cannot_be_drawn_is_refused(runs, table, tmp_path):
     other = ec.predict(ec.networks.karate_club(), runs.model)
     for message, attempt in {

@@ -100,8 +100,7 @@ def kernels(model):
 
 def or_refusal(function, *arguments, **options):
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return function(*arguments, **options)
+        return function(*arguments, **options)
     except ValueError as refusal:
         return "no threshold" if isinstance(refusal, ec.theory.NoThreshold) else "refused"
 
@@ -189,10 +188,7 @@ def diseases_in_theory():
 def fits():
     scenario = ec.Scenario(nodes=200, initial=5, recovery=0.3)
     vary = {"transmission": (0.02, 0.3), "lead": (0, 3)}
-    with warnings.catch_warnings(action="ignore"):
-        found = ec.fit(
-            scenario, [5, 9, 16, 27, 31], vary=vary, reporting=0.8, draws=50, rounds=2, seed=1, progress=False
-        )
+    found = ec.fit(scenario, [5, 9, 16, 27, 31], vary=vary, reporting=0.8, draws=50, rounds=2, seed=1, progress=False)
     yield from (found.samples, found.table)
 
 

@@ -5,6 +5,10 @@ import pytest
 from tests.promises.seeded import RESULTS, SAVED, boiled
 
 
+# The networks are small, and the runs and the fit are cut short.
+@pytest.mark.filterwarnings(
+    "ignore::epicore.theory.OutsideAssumptions", "ignore:.* runs had not ended", "ignore:The fit has not converged"
+)
 @pytest.mark.parametrize("name", RESULTS)
 def test_seeded_results_are_as_saved(name):
     digest, *sums = boiled(*RESULTS[name]())

@@ -93,6 +93,7 @@ MEASURES = {
     ],
     ids=name,
 )
+@pytest.mark.filterwarnings("ignore:bias has no effect")
 def test_interventions(course, contacts, weighted, start, measures):
     settings = {"transmission": 0.45, **course, **contacts}
     check(paw(weighted), settings, 4, runs=16384, interventions=MEASURES[measures], **start)

@@ -241,6 +241,7 @@ def experiments(draw):
 
 
 @given(experiments(), st.integers(0, 2**32))
+@pytest.mark.filterwarnings("ignore:bias has no effect")
 def test_any_trace_agrees_with_its_counts_and_names_only_infectious_neighbours(experiment, seed):
     graph, model, arguments = experiment
     for runs in on_every_path(ec.Network.from_networkx(graph), model, seed=seed, **arguments):

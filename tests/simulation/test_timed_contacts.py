@@ -60,6 +60,7 @@ def test_a_step_counts_the_share_of_it_spent_in_contact():
     assert certain["I"][0].tolist() == [1, 2, 2, 2, 3]
 
 
+@pytest.mark.filterwarnings("ignore:.* runs had not ended")
 def test_a_calendar_repeats_the_record_and_a_run_may_start_anywhere():
     network = timed(("a", "b", 0, 2)).repeat(every="day")
     assert_risks(network, si(0.1), {"b": 1 - math.exp(-0.1 * (2 * 3 + 1))}, steps=73)

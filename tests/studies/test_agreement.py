@@ -68,6 +68,7 @@ def test_a_prediction_cut_short_is_not_drawn_past_its_end(tree_like):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_the_sentence_names_the_likely_cause(tree_like, network, model, theory, start, words):
     if network:
         name, nodes, options = network

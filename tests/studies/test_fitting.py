@@ -24,8 +24,11 @@ OUTBREAK = ec.Scenario(nodes=200, model="SIR", transmission=0.1, recovery=0.3, i
 
 
 def fit(scenario=WARD, observed=COUNTS, **options):
-    with warnings.catch_warnings(action="ignore"):
-        return ec.fit(scenario, observed, **{"vary": PRIOR, "seed": 1, "progress": False, "draws": 200, **options})
+    """It warns of its notes, which the tests read from the result, and of nothing else."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = ec.fit(scenario, observed, **{"vary": PRIOR, "seed": 1, "progress": False, "draws": 200, **options})
+    assert [str(warning.message) for warning in caught] == found.notes
+    return found
 
 
 def exact_posterior(counts, noise):

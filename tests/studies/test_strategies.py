@@ -80,6 +80,7 @@ def test_the_table_agrees_with_simulating_the_listed_nodes(comparison):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("kind", ["SIR", "SIS", "SIRS"])
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_the_doses_needed_are_just_enough(kind):
     model = ec.Model(kind, transmission=0.15, recovery=0.8)
     result = compare(model=model, doses=1, runs=2, strategies=["random", "k_core", "model_based", "strongest_links"])

@@ -153,6 +153,7 @@ def test_what_cannot_be_had_is_missing_with_its_reason():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.* runs had not ended")
 def test_memory_does_not_follow_the_number_of_runs():
     scenario = ec.Scenario(network=EDGE, model="SI", transmission=0.001, steps=5000, runs=20_000)
     sweep(scenario.replace(runs=64), {}, measures=["peak"])

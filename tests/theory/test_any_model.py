@@ -247,7 +247,8 @@ def test_a_pair_in_two_relations(theory, closed, risk):
 @pytest.mark.parametrize("theory", ["individual", "message_passing"])
 def test_isolation_and_distancing_of_one_group(theory):
     stars = ec.Network.from_edges([(hub, 2 + 4 * hub + leaf) for hub in (0, 1) for leaf in range(4)])
-    stars = stars.with_attributes({"side": {0: "left", 1: "right"}})
+    with pytest.warns(UserWarning, match="8 nodes without a row"):
+        stars = stars.with_attributes({"side": {0: "left", 1: "right"}})
     measures = [
         {"action": "isolate", "share": 0.75, "group": {"side": "left"}},
         {"action": "cap_contacts", "contacts": 1, "group": {"side": "right"}},

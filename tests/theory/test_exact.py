@@ -7,6 +7,9 @@ import pytest
 import epicore as ec
 from tests.theory.enumeration import expected_counts
 
+# Only tiny networks can be enumerated, and theory warns of those.
+pytestmark = pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
+
 MEASURES = {
     "none": [],
     "masks": [{"action": "scale_transmission", "factor": 0.3, "start": 1, "end": 3}],

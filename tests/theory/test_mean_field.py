@@ -32,6 +32,7 @@ def plain_mean_field(model, risk, first, steps):
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_individual_follows_the_plain_recursion(model):
     graph = nx.karate_club_graph()
     chances = 1 - (1 - model.transmission) ** nx.to_numpy_array(graph)
@@ -73,6 +74,7 @@ def uncorrelated():
     return ec.Network.from_networkx(nx.Graph(edges))
 
 
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_degree_based_gives_suns_formulas_on_an_uncorrelated_network():
     network = uncorrelated()
     steady = ec.predict(network, ec.Model("SIS", transmission=0.5, recovery=0.6), steps=2000)["I"][-1] / 10

@@ -36,6 +36,7 @@ def branching_process(graph, model):
 @pytest.mark.parametrize(
     "course", [{"recovery": 0.3}, {"recovery": 0.3, "same_step_recovery": True}, {"transmission": 0.9}], ids=str
 )
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_it_equals_the_enumerated_branching_process(course, contacts):
     graph = nx.complete_graph(5)
     graph.add_edges_from([(0, 5), (1, 5), (5, 6)])

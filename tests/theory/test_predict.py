@@ -33,6 +33,9 @@ def network():
 @pytest.mark.slow
 @pytest.mark.parametrize(("theory", "kind"), OURS)
 @given(data=st.data())
+@pytest.mark.filterwarnings(
+    "ignore::epicore.theory.OutsideAssumptions", "ignore:(bias|same_step_recovery) has no effect"
+)
 def test_counts_are_never_negative_and_add_up(theory, kind, data):
     graph = nx.gnm_random_graph(9, data.draw(st.integers(0, 20)), seed=1)
     nx.set_edge_attributes(graph, {edge: sum(edge) % 4 for edge in graph.edges}, "weight")

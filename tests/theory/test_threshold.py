@@ -64,6 +64,7 @@ def test_closed_forms_on_a_regular_network(theory, model, expected):
     [nx.karate_club_graph(), nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 20)), nx.lollipop_graph(5, 60)],
     ids=["weighted", "bipartite", "long tail"],
 )
+@pytest.mark.filterwarnings("ignore::epicore.theory.OutsideAssumptions")
 def test_the_dense_matrix_has_eigenvalue_one_at_the_threshold(graph, settings, theory):
     network, model = ec.Network.from_networkx(graph), ec.Model("SIR", recovery=0.1, **settings)
     critical = model.replace(transmission=ec.threshold(network, model, theory=theory, vaccinated=[2]))

@@ -64,6 +64,7 @@ def test_a_notebooks_network_is_saved_with_its_script(tmp_path):
 
 
 @pytest.mark.parametrize("keys", [{"model": "SI", "transmission": 0.01}, {"model": "SIS"}, {"recovery": 0.01}])
+@pytest.mark.filterwarnings("ignore:.* runs had not ended")
 def test_runs_that_the_server_cut_short_are_repeated_as_shown(tmp_path, keys):
     store = Store(SMALL.replace(**keys, runs=200), limits=Limits(steps=12))
     assert store.runs.steps == 12
