@@ -22,13 +22,13 @@ from epicore.experiment import Experiment, Feature, Unsupported, take_off_level
 from epicore.model import CaseCourse, Model, Shares, at_least_once, choice_chances, contact_chances, edge_pressures
 from epicore.network import Network, TwoWay
 from epicore.reproduction import Generations, branching_edges
-from epicore.theory.choice import ANY_GROUND, ONE_INFECTION, warn_of_doubts
+from epicore.theory.choice import ANY_POPULATION, ONE_INFECTION, warn_of_doubts
 from epicore.theory.edges import combine_risks, message_growth, objection
 from epicore.theory.neighbourhoods import carrying_on as in_neighbourhoods
 
 _TOLERANCE = 1e-7
 _THEORIES = ("message_passing", "neighbourhood")
-_SUPPORTS = ANY_GROUND | ONE_INFECTION - {Feature.NO_RECOVERY}
+_SUPPORTS = ANY_POPULATION | ONE_INFECTION - {Feature.NO_RECOVERY}
 
 
 def outbreak_chance(

@@ -11,7 +11,7 @@ import numpy as np
 import param
 
 from epicore._base import Floats, Ints, check, counted, declare, pd, require_memory, resolve_seed, shown, unknown
-from epicore.experiment import Experiment, Feature, features, lacking
+from epicore.experiment import ANY_PLAIN_SPREAD, ANY_STATES_IN_TURN, Experiment, features, lacking
 from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
 from epicore.simulation import run_in_parts
@@ -21,8 +21,10 @@ from ._snapshot import Leaving, exposures, links_of, snapshot_of
 
 SOURCE_METHODS = ("likelihood", "jordan", "degree")
 MOST_INFECTED = 5000
-_SUPPORTS = frozenset(Feature) - features(
-    "AT_LEAST SEVERAL_INFECTIONS NO_IMMUNITY WANING_IMMUNITY LIMITED_CONTACTS PARTIAL_VACCINE"
+_SUPPORTS = (
+    ANY_PLAIN_SPREAD
+    | ANY_STATES_IN_TURN
+    | features("BRANCHES DURATIONS NO_RECOVERY LASTING_IMMUNITY CONTINUOUS_TIME NODE_FACTORS TIMED_EDGES ONE_WAY_EDGES")
 )
 _WORK = 6e8  # Of sampling, in rough operations: about a second.
 _MOST_WORK = 6e9  # Of belief propagation, in one sweep for each suspect and time: a few minutes in all.

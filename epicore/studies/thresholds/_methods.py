@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, generator, next_seed, unknown
-from epicore.experiment import ANY_STATES_IN_TURN, Feature, Features, Unsupported, features, lacking, needs_of
+from epicore.experiment import (
+    ANY_SPREAD,
+    ANY_STATES_IN_TURN,
+    Feature,
+    Features,
+    Unsupported,
+    features,
+    lacking,
+    needs_of,
+)
 from epicore.model import CaseCourse, exposures
 from epicore.network import Network, TemporalNetwork
 from epicore.reproduction import Generations
@@ -47,7 +56,8 @@ class _Bench:
             **plain,
         )
         self.network, self.workers, self.model = network, workers, scenario.uncalibrated_model()
-        generations = Generations(self.scenario.before_any_case(network))
+        self.unseeded = self.scenario.before_any_case(network)
+        generations = Generations(self.unseeded)
         course, at_risk = generations.course, round(float(np.sum([*generations.present.values()])))
         self.vaccinated = network.node_numbers(self.scenario.vaccinated, "vaccinated")
         self.one_percent, self.sizable = max(1, round(at_risk / 100)), _SIZABLE * at_risk
@@ -162,22 +172,26 @@ def _survival(bench: _Bench) -> tuple[float, float]:
 
 class Method(NamedTuple):
     name: str
-    supports: Features  # Among those that `_needs` looks for.
+    supports: Features
     search: Callable[[_Bench], tuple[float, float]]
 
 
-_SIMULATED = ANY_STATES_IN_TURN | features("BRANCHES DURATIONS CONTINUOUS_TIME START PARTIAL_VACCINE TIMED_EDGES")
+_STATIC = ANY_SPREAD | features("NODE_FACTORS ONE_WAY_EDGES")
+_SIMULATED = (
+    _STATIC | ANY_STATES_IN_TURN | features("BRANCHES DURATIONS CONTINUOUS_TIME START PARTIAL_VACCINE TIMED_EDGES")
+)
 
 # The first that covers a scenario is its default.
 METHODS = {
     "variability": Method("variability peak", _SIMULATED | {Feature.LASTING_IMMUNITY}, _variability),
     "sun": Method("Sun's rule", _SIMULATED | {Feature.LASTING_IMMUNITY}, _sun),
-    "quasi_stationary": Method("quasi-stationary peak", features("NO_IMMUNITY"), _quasi_stationary),
+    "quasi_stationary": Method("quasi-stationary peak", _STATIC | {Feature.NO_IMMUNITY}, _quasi_stationary),
     "survival": Method("survival", _SIMULATED | features("NO_IMMUNITY WANING_IMMUNITY"), _survival),
 }
 
 
 def _needs(scenario: Scenario, network: Network | None) -> Features:
+    """Those that tell the methods apart, as far as they are known before a network is drawn."""
     found = {
         Feature.CONTINUOUS_TIME: scenario.clock.continuous,
         Feature.START: _lasting_start(scenario),
@@ -207,7 +221,8 @@ def measured_threshold(
     scenario: Scenario, network: Network, method: str | None = None, *, workers: int = 1
 ) -> tuple[float, float, int]:
     """The threshold with no interventions, its standard error and the runs behind it; or else NoThreshold."""
-    search = METHODS[method_for(scenario, method, network)].search
+    method = method_for(scenario, method, network)
     refuse_without_threshold(scenario.uncalibrated_model())
     bench = _Bench(scenario, network, workers)
-    return *search(bench), bench.runs
+    bench.unseeded.require(f"the method {method!r}", METHODS[method].supports, "sweep the transmission instead")
+    return *METHODS[method].search(bench), bench.runs

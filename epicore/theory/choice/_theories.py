@@ -63,8 +63,8 @@ class Theory(NamedTuple):
         return (Feature.BRANCHES, f"{self.name} does not cover {objection}") if objection else None
 
 
-ANY_GROUND = ANY_SPREAD | features("CONTINUOUS_TIME NODE_FACTORS START PARTIAL_VACCINE TIMED_EDGES ONE_WAY_EDGES")
-_ANY_SETTING = ANY_GROUND | ANY_EFFECT | features("IMPORTS AIMED_TIES AIMED_NODES CALENDAR MANY_INTERVENTIONS")
+ANY_POPULATION = ANY_SPREAD | features("CONTINUOUS_TIME NODE_FACTORS START PARTIAL_VACCINE TIMED_EDGES ONE_WAY_EDGES")
+_ANY_SETTING = ANY_POPULATION | ANY_EFFECT | features("IMPORTS AIMED_TIES AIMED_NODES CALENDAR MANY_INTERVENTIONS")
 ONE_INFECTION = ANY_STATES_IN_TURN | features("BRANCHES DURATIONS NO_RECOVERY LASTING_IMMUNITY")
 _ANY_MODEL = ANY_CHAIN | ONE_INFECTION | {Feature.SEVERAL_INFECTIONS}
 
@@ -155,7 +155,7 @@ THEORIES = {
         ),
         assumptions="Every loop lies within a neighbourhood. Large neighbourhoods are sampled.",
         blind_spot="loops longer than a neighbourhood, and chance, tie a node's risks together",
-        supports=ANY_GROUND | ONE_INFECTION,
+        supports=ANY_POPULATION | ONE_INFECTION,
         objection=_objection_in_neighbourhoods,
         solver=neighbourhoods.Neighbourhoods,
         growth=neighbourhoods.growth,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from epicore._base import interruptibly, require_memory
-from epicore.experiment import Experiment, Feature
+from epicore.experiment import Experiment, Feature, features
 from epicore.simulation.engines.common import Block, Flow, Observer, OneRunAtATime, stream_states, trimmed
 from ._agenda import ENTRY, agenda
 from ._course import Flows, course_of
@@ -36,7 +36,14 @@ def is_compiled() -> bool:
 
 
 class QueueEngine(OneRunAtATime):
-    supports = frozenset(Feature)
+    supports = features(
+        "AT_LEAST SEVERAL_INFECTIONS BRANCHES DURATIONS LATENT_STATES LATER_STATES "
+        "NO_RECOVERY NO_IMMUNITY LASTING_IMMUNITY WANING_IMMUNITY SLOW_RECOVERY SAME_STEP_RECOVERY "
+        "CONTINUOUS_TIME NODE_FACTORS START VACCINATED PARTIAL_VACCINE ALL_NEIGHBOURS LIMITED_CONTACTS BIAS "
+        "NO_EDGES TIMED_EDGES ONE_WAY_EDGES WEIGHTS "
+        "FACTOR CAP WEIGHT DOSES TESTING FOLLOW_UP ON_DETECTION IMPORTS "
+        "TRIGGERS REACTIONS CALENDAR AIMED_TIES AIMED_NODES MANY_INTERVENTIONS"
+    )
     reads = "outgoing"  # And the incoming rows of a node that can be caught anew.
     logs_in_full = True
 
