@@ -94,14 +94,15 @@ def test_any_label_is_inert_and_recoverable(labels):
     assert all(cell in (label, f"'{label}") for cell, label in zip(cells, labels, strict=True))
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_toml_reads_the_same_however_it_was_saved(encoding, line_end):
     assert read_toml(f'a = "Zoë"{line_end}b = 1{line_end}'.encode(encoding)) == {"a": "Zoë", "b": 1}
 
 
 @pytest.mark.parametrize(
-    ("content", "cause"), [(b"a = \xe9", "UTF-8"), ("a = 1\nb = ", "not valid TOML"), ("a = " + "[" * 5000, "nested")]
+    ("content", "cause"),
+    [(b"\x00\x81\xff\x01\x02", "UTF-8"), ("a = 1\nb = ", "not valid TOML"), ("a = " + "[" * 5000, "nested")],
 )
 def test_broken_toml_is_refused(content, cause):
     with pytest.raises(ValueError, match=cause):

@@ -46,4 +46,5 @@ from ._parameters import (
     screen_name,
 )
 from ._random import generator, next_seed, resolve_seed, seed_sequence
+from ._text import CODE_PAGES, decoded
 from ._threads import CORES, Cancel, Cancelled, checked_workers, in_turns, interruptibly, map_blocks, stop_if_cancelled

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import contextlib
 import csv
 import os
@@ -16,6 +15,7 @@ from typing import Any
 
 from ._late import pd
 from ._messages import Advice, Using, shown
+from ._text import decoded
 
 FORMAT = 1
 
@@ -133,13 +133,9 @@ def write_csv(path: AnyPath, table: pd.DataFrame, *, overwrite: bool = False) ->
 
 
 def read_toml(content: bytes | str) -> dict[str, Any]:
-    """TOML as editors save it: with any line ends, with a byte-order mark, or in UTF-16."""
+    """TOML as editors save it: in any encoding, and with any line ends."""
     if isinstance(content, bytes):
-        try:
-            wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-            content = content.decode("utf-16" if wide else "utf-8")
-        except UnicodeDecodeError:
-            raise ValueError("the file is not UTF-8 text; save it as UTF-8") from None
+        content = decoded(content)[0]
     text = re.sub(r"\r\n?", "\n", content.removeprefix("\ufeff"))
     # The parser's time and memory grow as the square of a key's parts.
     if any(key.count(".") > _MOST_KEY_PARTS for key in re.split(r"[\n=,]", _TOML_TEXT.sub("", text))):

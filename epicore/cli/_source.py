@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from epicore._base import decoded
 from epicore.scenario import parse_value
 from epicore.studies import SOURCE_METHODS, find_source
 from ._options import Command, Option, Parsed
@@ -44,7 +45,7 @@ def command(infected: tuple[str, ...], step: list[Any] | None, method: str, **va
     output.note_reading(network := scenario.build_network())
     if scenario.interventions:
         raise click.UsageError("finding the source does not cover interventions; use a scenario without any")
-    lines = (Path(text).read_text("utf-8-sig").splitlines() if os.path.isfile(text) else [text] for text in infected)
+    lines = (decoded(Path(text).read_bytes())[0].splitlines() if os.path.isfile(text) else [text] for text in infected)
     labels = labels_from((line for part in lines for line in part if line.strip()), network)
     when: Any = step[0] if step and len(step) == 1 else step
     options = {"step": when, "vaccinated": scenario.vaccinated_labels(network), "method": method, "seed": scenario.seed}

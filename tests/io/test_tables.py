@@ -90,6 +90,17 @@ def test_an_old_encoding_is_found_and_pointed_out(encoding, names):
     assert "not UTF-8" in network.report.warnings[0]
 
 
+@pytest.mark.parametrize("label", ["Ã©", "+AGE-", "~{<:~}", "a\x1bb", "é" * 9 + "§¤", "coding: cp037"])
+def test_valid_utf_8_is_never_taken_for_anything_else(label):
+    assert label in read("from,to\n" + "a,b\n" * 3000 + f"{label},b\n").labels
+
+
+@pytest.mark.parametrize("label", ["José", "Peña", "Søren", "O’Brien"])
+@pytest.mark.parametrize("rows", [1, 100_000])
+def test_one_accent_among_plain_rows_is_western_european(label, rows):
+    assert label in read(("from,to\n" + "Ann,Bob\n" * rows + f"{label},Bob\n").encode("cp1252")).labels
+
+
 def test_an_encoding_can_be_named():
     data = "from,to\nŁukasz,Paweł\n".encode("cp1250")
     assert read(data, encoding="cp1250").labels == ("Paweł", "Łukasz")

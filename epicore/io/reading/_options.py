@@ -45,7 +45,7 @@ def _separator(key: str, value: Any) -> str:
     return mark
 
 
-def is_encoding(value: Any) -> bool:
+def _is_encoding(value: Any) -> bool:
     try:
         "a".encode(value)
         # These are escape schemes, not character sets, and some take quadratic time.
@@ -75,7 +75,7 @@ class TableOptions(Record):
         param.String,
         "Encoding",
         "That of the text, such as cp1250. Try another if accented letters look wrong.",
-        convert=_rule("the name of a text encoding, such as 'cp1250'", is_encoding),
+        convert=_rule("the name of a text encoding, such as 'cp1250'", _is_encoding),
     )
 
     @classmethod
