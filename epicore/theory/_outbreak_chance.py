@@ -24,7 +24,7 @@ from epicore.network import Network, TwoWay
 from epicore.reproduction import Generations, branching_edges
 from epicore.theory.choice import ANY_POPULATION, ONE_INFECTION, warn_of_doubts
 from epicore.theory.edges import combine_risks, message_growth, objection
-from epicore.theory.neighbourhoods import carrying_on as in_neighbourhoods
+from epicore.theory.neighbourhoods import survival_equations
 
 _TOLERANCE = 1e-7
 _THEORIES = ("message_passing", "neighbourhood")
@@ -79,7 +79,7 @@ def find_outbreak_chance(experiment: Experiment, theory: str = "message_passing"
     if not placed or not generations.kinds or message_growth(generations)(model) <= 1:
         return 0.0
     if theory == "neighbourhood":
-        step, finish, guess = in_neighbourhoods(generations, [each.state for each in placed])
+        step, finish, guess = survival_equations(generations, [each.state for each in placed])
         chances = finish(_settled(lambda chances: (following := step(chances), following), guess, 1e-5))
     else:
         chances = _chance_by_first_case(generations, [each.state for each in placed])

@@ -8,7 +8,7 @@ import numpy as np
 from epicore._base import Floats, checked
 from epicore.model import ModelParameters
 from epicore.network import Network, checked_network
-from epicore.theory.stages import Law
+from epicore.theory.stages import Conditions
 
 
 def degree_distribution(network: Network) -> tuple[Floats, Floats]:
@@ -38,7 +38,7 @@ class Ode:
     ) -> None:
         self._n_nodes, self._y, self._slope, self._shares = n_nodes, np.zeros(size), slope, shares
 
-    def obey(self, law: Law) -> None:
+    def set_conditions(self, conditions: Conditions) -> None:
         """The printed formulas are never given an intervention."""
 
     def advance(self, step: int, rows: Floats) -> None:

@@ -10,7 +10,7 @@ from epicore._base import Floats
 from epicore.experiment import checked_start_value
 from epicore.model import Model, contact_chances
 from epicore.network import Network, checked_network
-from epicore.theory.stages import Law, Solver, Timeline
+from epicore.theory.stages import Conditions, Solver, Timeline
 from ._critical import NoThreshold
 from ._printed import Ode, degree_distribution, parameter
 
@@ -111,7 +111,7 @@ class _Sis:
         self._degrees, self._shares = degree_distribution(network)
         self._n_nodes, self._beta, self._infected = network.n_nodes, beta, np.full(len(self._degrees), first)
 
-    def obey(self, law: Law) -> None:
+    def set_conditions(self, conditions: Conditions) -> None:
         """The printed formulas are never given an intervention."""
 
     def advance(self, step: int, rows: Floats) -> None:

@@ -33,15 +33,13 @@ def _arrivals(courses: Any, escapes: Floats, infected: Floats, sums: Floats) -> 
     What courses share is worked out once: the weight of those that pass an age is `carried` until it is left.
     """
     (levels, shared, ends), (times, count) = courses, infected.shape
-    late, just, by_others, survival, lost, carried, ended = (
-        sums[0],
-        sums[1],
-        sums[2],
-        sums[3],
-        sums[4],
-        sums[5],
-        sums[6],
-    )
+    late = sums[0]
+    just = sums[1]
+    by_others = sums[2]
+    survival = sums[3]
+    lost = sums[4]
+    carried = sums[5]
+    ended = sums[6]
     for time in range(times + 1):
         late[time] = just[time] = by_others[time] = carried[time] = ended[time] = 0.0
     for time in range(times):

@@ -28,7 +28,10 @@ def best_theory(experiment: Experiment, *, for_threshold: bool = False) -> str:
         network.n_edges
         and not THEORIES["neighbourhood"].why_not(experiment)
         and network.n_edges <= _MOST_FOR_NEIGHBOURHOODS
-        and (for_threshold or min(timeline.illness, 300) * network.n_edges <= _MOST_FOR_NEIGHBOURHOODS * _USUAL_ILLNESS)
+        and (
+            for_threshold
+            or min(timeline.ticks_per_case, 300) * network.n_edges <= _MOST_FOR_NEIGHBOURHOODS * _USUAL_ILLNESS
+        )
         and short_loops(network, most_triangles=0.02, most_stretch=1.5)
         and triangles_left_out(experiment) < 0.9
     ):

@@ -35,7 +35,9 @@ def short_loops(network: Network, most_triangles: float = _MANY_TRIANGLES, most_
 def triangles_left_out(experiment: Experiment) -> float:
     """The share of all for which the neighbourhoods have no room."""
     two_way = TwoWay(experiment.network)
-    slowness = 1.0 if experiment.only_asks else Timeline(experiment, stretch=THEORIES["neighbourhood"].stretch).illness
+    slowness = (
+        1.0 if experiment.only_asks else Timeline(experiment, stretch=THEORIES["neighbourhood"].stretch).ticks_per_case
+    )
     return regions_of(two_way.network, two_way.spread(Generations(experiment).is_open), slowness).left_out
 
 

@@ -15,7 +15,18 @@ from epicore.experiment import Experiment
 from epicore.model import VACCINATED, CaseCourse, Model
 from epicore.network import TwoWay
 from epicore.reproduction import Generations, NonBacktracking, standing
-from epicore.theory.stages import Armed, Law, Timeline, arm, clear, count_on, land, pass_on, settle, take_in
+from epicore.theory.stages import (
+    Carriers,
+    Conditions,
+    Timeline,
+    add_new_cases,
+    advance_totals,
+    arrive,
+    carriers_of,
+    clear,
+    finish_tick,
+    transmit,
+)
 from ._cavity import combine_risks
 
 
@@ -63,37 +74,37 @@ class MessagePassing:
         leaking = first.pop(VACCINATED.key, 0 * unprotected) if self._leak else 0 * unprotected
         outside: list[Any] = [(timeline.import_targets(effect), True) for effect in timeline.imports]
         outside += [(targets, None) for targets in course.after[own.susceptible]]
-        self._armed, self._totals, self._levels = arm(timeline, first, network.sources(), outside)
+        self._carriers, self._totals, self._levels = carriers_of(timeline, first, network.sources(), outside)
         cases = timeline.first_cases()
         self._nodes = _Nodes(unprotected + leaking, leaking, 0 * cases, 0 * cases, cases)
         leaks = np.zeros((len(self._levels) * bool(self._leak), n_edges))
         self._edges = _Edges(network.outgoing.indptr, network.reverse, *np.zeros((3, n_edges)), leaks)  # type: ignore[call-arg]
         self._exposures = np.zeros((len(outside), network.n_nodes))
         self.cases: Floats | None = cases
-        self.work = network.n_nodes + self._armed.counts.size + 1
+        self.work = network.n_nodes + self._carriers.counts.size + 1
 
-    def obey(self, law: Law) -> None:
+    def set_conditions(self, conditions: Conditions) -> None:
         timeline, spread = self._timeline, self._two_way.spread
         for row, level in enumerate(self._levels):
-            self._armed.chances[row] = spread(timeline.chances(law, level))
+            self._carriers.chances[row] = spread(timeline.chances(conditions, level))
             if self._leak:
                 self._edges.leaks[row] = spread(
-                    timeline.chances(law, level._replace(strength=level.strength * self._leak))
+                    timeline.chances(conditions, level._replace(strength=level.strength * self._leak))
                 )
                 leaking = self._nodes.leaking[self._two_way.network.outgoing.indices] > 0
-                self._armed.chances[row, leaking] = self._edges.leaks[row, leaking]
+                self._carriers.chances[row, leaking] = self._edges.leaks[row, leaking]
         self._exposures[len(timeline.imports) :] = 1.0
         for row, effect in enumerate(timeline.imports):
-            self._exposures[row] = -np.expm1(-timeline.import_hazards(law, effect))
+            self._exposures[row] = -np.expm1(-timeline.import_hazards(conditions, effect))
 
     def advance(self, tick: int, rows: Floats) -> None:
         timeline, own = self._timeline, self._timeline.course.own
-        doses = timeline.first_offers(tick, len(rows)), timeline.offers[1], timeline.experiment.model.take
+        doses = timeline.dose_bounds(tick, len(rows)), timeline.doses[1], timeline.experiment.model.take
         outside = (
             self._exposures,
             np.vstack([np.ones((len(timeline.imports), len(rows))), self._waits(tick, len(rows))]),
         )
-        _advance(self._nodes, self._edges, self._armed, self._totals, doses, outside, own.code(VACCINATED.key), rows)
+        _advance(self._nodes, self._edges, self._carriers, self._totals, doses, outside, own.code(VACCINATED.key), rows)
 
     def _waits(self, tick: int, length: int) -> Floats:
         """(waits, ticks): the chance that each takes a susceptible node away, if the earlier ones have not."""
@@ -109,7 +120,7 @@ class MessagePassing:
 
 
 @part
-def _dose(nodes: _Nodes, edges: _Edges, armed: Armed, take: float, node: int) -> float:
+def _dose(nodes: _Nodes, edges: _Edges, carriers: Carriers, take: float, node: int) -> float:
     """Returns the count that leaves the reach of infection."""
     if not len(edges.leaks):
         taken = nodes.unprotected[node] * take
@@ -118,24 +129,26 @@ def _dose(nodes: _Nodes, edges: _Edges, armed: Armed, take: float, node: int) ->
     nodes.leaking[node] = 1.0
     for edge in range(edges.indptr[node], edges.indptr[node + 1]):
         for level in range(len(edges.leaks)):
-            armed.chances[level, edges.reverse[edge]] = edges.leaks[level, edges.reverse[edge]]
+            carriers.chances[level, edges.reverse[edge]] = edges.leaks[level, edges.reverse[edge]]
     return 0.0
 
 
 @part
-def _leave(nodes: _Nodes, edges: _Edges, armed: Armed, totals: Armed, outside: tuple, tick: int, later: float) -> None:
+def _leave(
+    nodes: _Nodes, edges: _Edges, carriers: Carriers, totals: Carriers, outside: tuple, tick: int, later: float
+) -> None:
     """Half of the other ways out come before the tick's infections, and the rest `later`."""
     exposures, chances = outside
     for way in range(len(exposures)):
-        move = len(armed.tables.change) + 1 + way
+        move = len(carriers.tables.change) + 1 + way
         for node in range(len(nodes.cases)):
             chance = exposures[way, node] * chances[way, tick] * (1 - nodes.leaking[node])
             taken = nodes.unprotected[node] * chance / (2 - chance * later)
             nodes.unprotected[node] -= taken
-            totals.moving[move, 0] += taken * (1 - nodes.was_reached[node])
+            totals.flows[move, 0] += taken * (1 - nodes.was_reached[node])
             nodes.cases[node] += taken * (1 - nodes.was_reached[node]) * totals.tables.cases[move]
             for edge in range(edges.indptr[node], edges.indptr[node + 1]):
-                armed.moving[move, edge] += taken * (1 - edges.from_others_before[edge])
+                carriers.flows[move, edge] += taken * (1 - edges.from_others_before[edge])
 
 
 @part
@@ -162,29 +175,29 @@ def _receive(nodes: _Nodes, edges: _Edges, sent: Floats, fresh: Floats) -> float
 def _advance(
     nodes: _Nodes,
     edges: _Edges,
-    armed: Armed,
-    totals: Armed,
+    carriers: Carriers,
+    totals: Carriers,
     doses: tuple,
     outside: tuple,
     vaccinated: int,
     rows: Floats,
 ) -> None:
     first_dose, dosed, take = doses
-    caught, last = len(armed.tables.change), len(armed.tables.cases) - 1
+    caught, last = len(carriers.tables.change), len(carriers.tables.cases) - 1
     for tick in range(len(rows)):
         for dose in range(first_dose[tick], first_dose[tick + 1]):
-            totals.moving[last, 0] += _dose(nodes, edges, armed, take, dosed[dose])
-        _leave(nodes, edges, armed, totals, outside, tick, 0.0)
-        if armed.continuous:
-            land(armed.tables, caught + 1, last, armed.moving, 1.0, armed.counts)
-            clear(armed.moving[caught + 1 :])
-        pass_on(armed)
-        for _ in range(armed.looks):
-            totals.moving[caught, 0] += _receive(nodes, edges, armed.sent, armed.moving[caught])
-            take_in(armed)
-        _leave(nodes, edges, armed, totals, outside, tick, 1.0)
-        settle(armed)
-        count_on(totals, rows[tick])
+            totals.flows[last, 0] += _dose(nodes, edges, carriers, take, dosed[dose])
+        _leave(nodes, edges, carriers, totals, outside, tick, 0.0)
+        if carriers.continuous:
+            arrive(carriers.tables, caught + 1, last, carriers.flows, 1.0, carriers.counts)
+            clear(carriers.flows[caught + 1 :])
+        transmit(carriers)
+        for _ in range(carriers.deliveries):
+            totals.flows[caught, 0] += _receive(nodes, edges, carriers.sent, carriers.flows[caught])
+            add_new_cases(carriers)
+        _leave(nodes, edges, carriers, totals, outside, tick, 1.0)
+        finish_tick(carriers)
+        advance_totals(totals, rows[tick])
         open_to_it = leaking = 0.0
         for node in range(len(nodes.cases)):
             left = nodes.unprotected[node] * (1 - nodes.reached[node])

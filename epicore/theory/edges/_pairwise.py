@@ -14,7 +14,7 @@ from epicore._base import Floats, Ints, bare_kernel, int64, part, require_memory
 from epicore.model import VACCINATED
 from epicore.network import TwoWay
 from epicore.reproduction import standing
-from epicore.theory.stages import NEGLIGIBLE, Law, Level, Stages, Timeline, clear, compete, fill
+from epicore.theory.stages import NEGLIGIBLE, Conditions, Level, Stages, Timeline, clear, compete, fill
 from ._cavity import combine_risks
 
 _BLOCK = 256  # Edges, whose pairs of states then stay in the processor's cache.
@@ -93,7 +93,7 @@ class Pairwise:
         for stage in order:
             leaving = stages.leaving[stage]
             wait = stages.waits[stages.exit[stage]] if leaving else stages.move({})
-            outcomes.append((1 - leaving) * (np.arange(len(order)) == stage) + leaving * wait.landing)
+            outcomes.append((1 - leaving) * (np.arange(len(order)) == stage) + leaving * wait.arrival)
             cases.append(leaving * wait.cases)
             pulls: list[Any] = [
                 ({}, timeline.import_targets(effect), True) for effect in timeline.imports if stage == 0
@@ -103,30 +103,30 @@ class Pairwise:
                 *(pull[1:] for pull in stages.course.pulls if pull.source == names[stage]),
             ):
                 move = stages.move(targets, is_case=infects)  # Of those whose wait ends too, half follow that.
-                outcomes.append(move.landing + leaving / 2 * (wait.landing - move.landing))
+                outcomes.append(move.arrival + leaving / 2 * (wait.arrival - move.arrival))
                 cases.append(move.cases + leaving / 2 * (wait.cases - move.cases))
                 levels.append([row_of(by.get(names[other], 0), other) for other in order[:n_kept]])
             first_slot.append(len(levels))
         return _Rules(
             *(stages.state[order], np.array(first_slot), np.array(levels)),
             *(np.ascontiguousarray(np.array(outcomes)[:, order]), np.array(cases, np.float64)),
-            stages.move({VACCINATED.key: 1.0}).landing[order],
+            stages.move({VACCINATED.key: 1.0}).arrival[order],
             np.zeros((len(self._levels) or 1, len(self._graph.places))),
             np.zeros((len(timeline.imports), len(self._graph.indptr) - 1)),
         )
 
-    def obey(self, law: Law) -> None:
+    def set_conditions(self, conditions: Conditions) -> None:
         timeline, inward = self._timeline, self._two_way.network.reverse[self._graph.places]
         for parts, rules in enumerate(self._rules, 1):
             for row, level in enumerate(self._levels):
-                pressures = self._two_way.spread(timeline.pressures(law, level))[inward]
+                pressures = self._two_way.spread(timeline.pressures(conditions, level))[inward]
                 rules.chances[row] = -np.expm1(-pressures / parts) if timeline.course.continuous else pressures
             for row, effect in enumerate(timeline.imports):
-                rules.outside[row] = -np.expm1(-timeline.import_hazards(law, effect) / parts)
+                rules.outside[row] = -np.expm1(-timeline.import_hazards(conditions, effect) / parts)
 
     def advance(self, tick: int, rows: Floats) -> None:
         timeline, whole = self._timeline, self._rules[0]
-        firsts, doses = timeline.first_offers(tick, len(rows)), (timeline.offers[1], timeline.experiment.model.take)
+        firsts, doses = timeline.dose_bounds(tick, len(rows)), (timeline.doses[1], timeline.experiment.model.take)
         if not timeline.course.continuous:
             _advance(self._graph, whole, (firsts, *doses), self._state, self._room, rows)
             return
@@ -178,10 +178,8 @@ def _find_risks(graph: _Views, rules: _Rules, nodes: Floats, pairs: Floats, risk
             for other in range(len(pairs)):
                 for side in range(2 if rules.levels[slot, other] >= 0 else 0):
                     both = pairs[other, stage] if side else pairs[stage, other]
-                    chances, total = (
-                        rules.chances[rules.levels[slot, other], side * n_edges :],
-                        threat[side * n_edges :],
-                    )
+                    chances = rules.chances[rules.levels[slot, other], side * n_edges :]
+                    total = threat[side * n_edges :]
                     for edge in range(n_edges):
                         total[edge] += both[edge] * chances[edge]
             for node in range(len(held)):

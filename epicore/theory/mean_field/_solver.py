@@ -16,7 +16,19 @@ import numpy as np
 from epicore._base import Floats, Ints, bare_kernel, int64, part, require_memory
 from epicore.model import VACCINATED
 from epicore.reproduction import standing
-from epicore.theory.stages import NEGLIGIBLE, Law, Level, Stages, Tables, Timeline, age, clear, compete, fill, land
+from epicore.theory.stages import (
+    NEGLIGIBLE,
+    Conditions,
+    Level,
+    Stages,
+    StageTables,
+    Timeline,
+    age,
+    arrive,
+    clear,
+    compete,
+    fill,
+)
 from ._classes import Classify, by_node
 from ._growth import staying_immune
 
@@ -74,7 +86,7 @@ class MeanField:
         self._tables = stages.tables([*moves, stages.move({VACCINATED.key: 1.0})])
 
         # A node is offered each campaign's dose once, so within a class those that have had an offer are kept apart.
-        dosed = timeline.offers[1]
+        dosed = timeline.doses[1]
         cohorts = 2 if len(dosed) and classes.sizes.max() > 1 else 1
         dose_cohorts = np.full(len(dosed), cohorts - 1, np.intp)
         dose_cohorts[np.unique(dosed, return_index=True)[1]] = 0
@@ -88,29 +100,31 @@ class MeanField:
         require_memory(n_bytes, "mean field for this model", "use a coarser theory, or fewer states")
         self._counts = np.zeros((1 + course.continuous, layers, len(stages.state), n_classes))
         self._counts[0, 0] = stages.filled({state: classes.totals(share) for state, share in first.items()})
-        self._moving, self._risks = (
-            np.zeros((layers, len(self._tables.cases), n_classes)),
-            np.zeros((len(moves), n_classes)),
-        )
+        self._flows = np.zeros((layers, len(self._tables.cases), n_classes))
+        self._risks = np.zeros((len(moves), n_classes))
         self._cases = classes.totals(timeline.first_cases())
         self.cases = self._cases if classify is by_node else None
         closed, opening = staying_immune(course)
         self._closed = closed, math.exp(-opening / timeline.ticks) if course.continuous else 1 - min(opening, 1.0)
         self._left_out = own.code(VACCINATED.key), int((~classes.counted).sum())
 
-    def obey(self, law: Law) -> None:
+    def set_conditions(self, conditions: Conditions) -> None:
         timeline, classes = self._timeline, self._classes
-        pressures = np.array([classes.average(timeline.pressures(law, level)) for level in self._levels], np.float64)
+        pressures = np.array(
+            [classes.average(timeline.pressures(conditions, level)) for level in self._levels], np.float64
+        )
         for risks, effect in zip(self._pulls.outside, timeline.imports, strict=True):
-            risks[:] = -np.expm1(-classes.totals(timeline.import_hazards(law, effect)) / np.maximum(classes.sizes, 1))
+            risks[:] = -np.expm1(
+                -classes.totals(timeline.import_hazards(conditions, effect)) / np.maximum(classes.sizes, 1)
+            )
         self._links = _Links(
             *(classes.indptr, classes.sources, classes.edges_per_node, classes.sizes, classes.infector_share),
             *(pressures, np.empty(len(classes.sources)), np.empty(len(classes.sizes)), timeline.course.continuous),
         )
 
     def advance(self, tick: int, rows: Floats) -> None:
-        doses = self._timeline.first_offers(tick, len(rows)), *self._doses
-        state = self._members, self._counts, self._moving, self._risks, self._cases
+        doses = self._timeline.dose_bounds(tick, len(rows)), *self._doses
+        state = self._members, self._counts, self._flows, self._risks, self._cases
         _advance(self._links, self._pulls, self._tables, self._closed, doses, state, rows)
         rows[:, self._left_out[0]] += self._left_out[1]
 
@@ -171,12 +185,12 @@ def _find_risks(links: _Links, pulls: _Pulls, cohorts: int, counts: Floats, risk
 @part
 def _pull(
     pulls: _Pulls,
-    tables: Tables,
+    tables: StageTables,
     risks: Floats,
     scale: float,
     in_steps: bool,
     counts: Floats,
-    moving: Floats,
+    flows: Floats,
     room: Floats,
 ) -> None:
     """Take those who are pulled out of one layer. In steps, half of those whose wait ends too follow that."""
@@ -188,9 +202,9 @@ def _pull(
             room[a] = row[a]
         held = room if end - begin > 1 else row
         for pull in range(begin, end):
-            risk, pulled = risks[pull], moving[waits + pull]
+            risk, pulled = risks[pull], flows[waits + pull]
             for a in range(len(row) if tied else 0):
-                moving[tables.exit[stage], a] += held[a] * risk[a] * tied
+                flows[tables.exit[stage], a] += held[a] * risk[a] * tied
             for a in range(len(row)):
                 taken = held[a] * risk[a] * scale
                 row[a] = row[a] - taken if row[a] - taken > NEGLIGIBLE else 0.0
@@ -201,29 +215,29 @@ def _pull(
 def _pull_all(
     links: _Links,
     pulls: _Pulls,
-    tables: Tables,
+    tables: StageTables,
     risks: Floats,
     scale: float,
     closed: float,
     cohorts: int,
     counts: Floats,
-    moving: Floats,
+    flows: Floats,
 ) -> None:
     for layer in range(len(counts)):
-        _pull(pulls, tables, risks, scale, not links.continuous, counts[layer], moving[layer], links.shares)
+        _pull(pulls, tables, risks, scale, not links.continuous, counts[layer], flows[layer], links.shares)
     for pull in range(len(risks) if len(counts) > cohorts else 0):
         move = len(tables.change) + pull
         for a in range(counts.shape[2] if tables.cases[move] else 0):
-            cases = moving[0, move, a] + (moving[1, move, a] if cohorts > 1 else 0.0)
-            moving[cohorts, move, a] = cases * closed * pulls.infects[pull]
+            cases = flows[0, move, a] + (flows[1, move, a] if cohorts > 1 else 0.0)
+            flows[cohorts, move, a] = cases * closed * pulls.infects[pull]
 
 
 @part
-def _count_cases(tables: Tables, begin: int, end: int, moving: Floats, share: float, cases: Floats) -> float:
+def _count_cases(tables: StageTables, begin: int, end: int, flows: Floats, share: float, cases: Floats) -> float:
     total = 0.0
     for move in range(begin, end):
-        for layer in range(len(moving) if tables.cases[move] else 0):
-            row, each = moving[layer, move], tables.cases[move] * share
+        for layer in range(len(flows) if tables.cases[move] else 0):
+            row, each = flows[layer, move], tables.cases[move] * share
             for a in range(len(row)):
                 cases[a] += row[a] * each
             total += _sum(row) * each
@@ -243,7 +257,7 @@ def _sum(values: Floats) -> float:
 
 
 @part
-def _dose(tables: Tables, take: float, a: int, cohort: int, members: Floats, counts: Floats) -> None:
+def _dose(tables: StageTables, take: float, a: int, cohort: int, members: Floats, counts: Floats) -> None:
     share, dosed, taken, last = 1 / members[cohort, a], len(members) - 1, 0.0, len(tables.cases) - 1
     for stage in range(counts.shape[1]):
         one = counts[cohort, stage, a] * share
@@ -266,12 +280,12 @@ def _add(source: Floats, kept: float, added: float, target: Floats) -> None:
 
 @bare_kernel
 def _advance(
-    links: _Links, pulls: _Pulls, tables: Tables, infectors: tuple, doses: tuple, state: tuple, rows: Floats
+    links: _Links, pulls: _Pulls, tables: StageTables, infectors: tuple, doses: tuple, state: tuple, rows: Floats
 ) -> None:
-    """`members` is (cohorts, classes), `counts` (layers, stages, classes) and `moving` (layers, moves, classes)."""
+    """`members` is (cohorts, classes), `counts` (layers, stages, classes) and `flows` (layers, moves, classes)."""
     closed, still_closed = infectors
     first_dose, dose_classes, dose_cohorts, take = doses
-    members, both, moving, risks, cases = state
+    members, both, flows, risks, cases = state
     counts, spare, cohorts, layers = both[0], both[-1], len(members), both.shape[1]
     waits, moves = len(tables.change), len(tables.cases) - 1
     for tick in range(len(rows)):
@@ -280,36 +294,36 @@ def _advance(
         _find_risks(links, pulls, cohorts, counts, risks)
         if links.continuous:  # The risks in the middle of the tick.
             for layer in range(layers):
-                clear(moving[layer])
+                clear(flows[layer])
             for layer in range(layers):
                 _add(counts[layer], 0.0, 1.0, spare[layer])
-            _pull_all(links, pulls, tables, risks, 0.5, closed, cohorts, spare, moving)
+            _pull_all(links, pulls, tables, risks, 0.5, closed, cohorts, spare, flows)
             for layer in range(layers):
-                land(tables, waits, moves, moving[layer], 1.0, spare[layer])
+                arrive(tables, waits, moves, flows[layer], 1.0, spare[layer])
             _find_risks(links, pulls, cohorts, spare, risks)
         for layer in range(layers):
-            clear(moving[layer])
-        _pull_all(links, pulls, tables, risks, 1.0, closed, cohorts, counts, moving)
+            clear(flows[layer])
+        _pull_all(links, pulls, tables, risks, 1.0, closed, cohorts, counts, flows)
         if links.continuous:  # Half count as pulled at the start of the tick, and may be pulled again.
             for layer in range(layers):
                 clear(spare[layer])
-            rows[tick, -1] += _count_cases(tables, waits, moves, moving[:cohorts], 0.5, cases)
+            rows[tick, -1] += _count_cases(tables, waits, moves, flows[:cohorts], 0.5, cases)
             for layer in range(layers):
-                land(tables, waits, moves, moving[layer], 0.5, spare[layer])
-                _add(moving[layer], 0.5, 0.0, moving[layer])
-            _pull_all(links, pulls, tables, risks, 1.0, closed, cohorts, spare, moving)
+                arrive(tables, waits, moves, flows[layer], 0.5, spare[layer])
+                _add(flows[layer], 0.5, 0.0, flows[layer])
+            _pull_all(links, pulls, tables, risks, 1.0, closed, cohorts, spare, flows)
             for layer in range(layers):
                 _add(spare[layer], 1.0, 1.0, counts[layer])
         if layers > cohorts and still_closed < 1:
             _add(counts[cohorts], still_closed, 0.0, counts[cohorts])
         for layer in range(layers):
-            age(tables, counts[layer], moving[layer])
-            land(tables, int64(0), moves, moving[layer], 1.0, counts[layer])
-        rows[tick, -1] += _count_cases(tables, int64(0), moves, moving[:cohorts], 1.0, cases)
+            age(tables, counts[layer], flows[layer])
+            arrive(tables, int64(0), moves, flows[layer], 1.0, counts[layer])
+        rows[tick, -1] += _count_cases(tables, int64(0), moves, flows[:cohorts], 1.0, cases)
         for layer in range(cohorts):
             for stage in range(counts.shape[1]):
                 rows[tick, tables.state[stage]] += _sum(counts[layer, stage])
             for move in range(waits if links.continuous else 0):  # Half of these waits end only after this moment.
-                early = _sum(moving[layer, move]) / 2
+                early = _sum(flows[layer, move]) / 2
                 for code in range(tables.change.shape[1]):
                     rows[tick, code] -= early * tables.change[move, code]

@@ -1,7 +1,7 @@
 """The neighbourhoods' curves.
 
-A factor spares its centre up to time t with the mean, over its outcomes, of Π S_member(t − delay). A factor that is one
-edge is followed exactly as message passing follows it.
+The chance that a factor has not infected its centre by time t is the mean, over its outcomes, of Π S_member(t − delay).
+A factor that is a single edge needs no sampling, and is followed as message passing follows it.
 """
 
 import math
@@ -12,8 +12,17 @@ import numpy as np
 from epicore._base import Floats, Ints, bare_kernel, part, require_memory
 from epicore.model import VACCINATED
 from epicore.reproduction import standing
-from epicore.theory.stages import Armed, Law, Timeline, arm, count_on, pass_on, settle, take_in
-from ._outcomes import Ground, Outcomes
+from epicore.theory.stages import (
+    Carriers,
+    Conditions,
+    Timeline,
+    add_new_cases,
+    advance_totals,
+    carriers_of,
+    finish_tick,
+    transmit,
+)
+from ._sampler import Outcomes, Sampler
 
 _USUAL_LAGS = 256  # If some are longer, the longest few are cut short.
 
@@ -21,26 +30,26 @@ _USUAL_LAGS = 256  # If some are longer, the longest few are cut short.
 class _Messages(NamedTuple):
     members: Ints
     first_part: Ints
-    first_swap: Ints
-    swapped: Ints
+    first_correction: Ints  # These three are `Regions.corrections`.
+    corrected: Ints
     signs: Floats
     single: Ints  # The factors that are one edge,
     single_senders: Ints
     sampled: Ints  # and the others.
-    remembered: Ints  # The senders in outcomes: a message, or after those the first cases of each state apart.
-    unprotected: Floats  # By node.
-    seeded: Floats  # For each that is remembered: its chance of being a first case,
-    catching: Floats  # and of being open to infection, if not immune.
+    remembered: Ints  # The message of each sender in `history`. Each seed state has senders of its own.
+    unprotected: Floats  # Each node's chance of starting susceptible.
+    seeded: Floats  # For each of those senders, its chance of being a first case,
+    catching: Floats  # and of being susceptible, given that it is one or the other.
 
 
 class _State(NamedTuple):
-    received: Floats  # Along single edges.
-    escapes: Floats  # By factor, the logarithm of the chance of being spared,
+    received: Floats  # The chance of transmission so far along each single edge.
+    escapes: Floats  # By factor, the logarithm of the chance of having escaped it,
     node_escapes: Floats  # and by node.
-    risks: Floats  # By message.
-    reached: Floats
+    risks: Floats  # The chance of infection so far by message,
+    reached: Floats  # and by node.
     cases: Floats
-    history: Floats  # (remembered, a power of two of ticks)
+    history: Floats  # (sender, tick): past risks, in a ring buffer whose length is a power of two.
     quiet: Ints  # For so many ticks no message has changed.
 
 
@@ -54,12 +63,12 @@ class Neighbourhoods:
         usual = {state: 1.0 for state, share in course.entering(course.pulls[0].targets).items() if share}
         seeds = {state: share for state, share in first.items() if state in own.infected and {state: 1.0} != usual}
         alike = sum((share for state, share in first.items() if {state: 1.0} == usual), 0 * unprotected)
-        slowness = timeline.illness  # Every outcome is read at every tick.
-        ground = self._ground = Ground(experiment, np.minimum(unprotected + alike, 1), slowness)
-        regions, members = ground.regions, ground.regions.members
+        slowness = timeline.ticks_per_case  # Every outcome is read at every tick.
+        sampler = self._sampler = Sampler(experiment, np.minimum(unprotected + alike, 1), slowness)
+        regions, members = sampler.regions, sampler.regions.members
 
-        samples = ground.samples(ground.sampled, min(slowness, 8) ** -0.25 * np.clip(slowness / 8, 1, 64) ** -0.5)
-        outcomes = ground.outcomes(ground.law(model, timeline.ticks, seeds), ground.sampled, samples)
+        samples = sampler.samples(sampler.sampled, min(slowness, 8) ** -0.25 * np.clip(slowness / 8, 1, 64) ** -0.5)
+        outcomes = sampler.outcomes(sampler.law(model, timeline.ticks, seeds), sampler.sampled, samples)
         used = np.bincount(outcomes.senders, minlength=1) > 0
         remembered, lags = np.flatnonzero(used), outcomes.lags
         longest = int(lags.max(initial=1))
@@ -71,54 +80,51 @@ class Neighbourhoods:
         senders = (np.cumsum(used, dtype=np.uint32) - np.uint32(1))[outcomes.senders]
         self._outcomes = outcomes._replace(senders=senders, lags=np.minimum(lags, span - 1))
 
-        at_risk = np.maximum(ground.at_risk, 1e-300)
+        at_risk = np.maximum(sampler.at_risk, 1e-300)
         seeded = np.concatenate([each[members] for each in (alike / at_risk, *seeds.values())])[remembered]
         catching = np.append((unprotected / at_risk)[members], np.zeros(len(seeds) * len(members)))[remembered]
         self._messages = _Messages(
-            *(members, regions.first_part, regions.swaps.indptr.astype(np.intp), regions.swaps.indices.astype(np.intp)),
-            *(regions.swaps.data, ground.single, ground.single_senders, ground.sampled),
+            *(
+                members,
+                regions.first_part,
+                regions.corrections.indptr.astype(np.intp),
+                regions.corrections.indices.astype(np.intp),
+            ),
+            *(regions.corrections.data, sampler.single, sampler.single_senders, sampler.sampled),
             *(remembered % max(len(members), 1), unprotected, seeded, catching),
         )
         history = np.zeros((len(remembered), span))
         history[:, 0] = seeded / (1 + course.continuous)  # Half of the delays that round to a tick are longer than it.
         self.cases: Floats | None = timeline.first_cases()
         self._state = _State(
-            *(np.zeros(len(ground.single)), np.zeros(len(regions.sizes)), 0 * unprotected, np.zeros(len(members))),
+            *(np.zeros(len(sampler.single)), np.zeros(len(regions.sizes)), 0 * unprotected, np.zeros(len(members))),
             *(0 * unprotected, self.cases, history, np.zeros(1, np.intp)),
         )
-        self._armed, self._totals, self._levels = arm(timeline, first, members[ground.single_senders])
+        self._carriers, self._totals, self._levels = carriers_of(timeline, first, members[sampler.single_senders])
         self._timeline, self._leaking = timeline, leaking
-        self.work = 1 + len(lags) + 10 * len(members) + self._armed.counts.size
+        self.work = 1 + len(lags) + 10 * len(members) + self._carriers.counts.size
 
-    def obey(self, law: Law) -> None:
+    def set_conditions(self, conditions: Conditions) -> None:
         """It is never given an intervention."""
-        pressure, timeline = self._ground.pressures(self._timeline.experiment.model), self._timeline
-        for row, level in zip(self._armed.chances, self._levels, strict=True):
-            along = pressure(level.strength)[self._ground.single_edges]
+        pressure, timeline = self._sampler.pressures(self._timeline.experiment.model), self._timeline
+        for row, level in zip(self._carriers.chances, self._levels, strict=True):
+            along = pressure(level.strength)[self._sampler.single_edges]
             row[:] = -np.expm1(-along / timeline.ticks) if timeline.course.continuous else along
 
     def advance(self, tick: int, rows: Floats) -> None:
         vaccinated = self._timeline.course.own.code(VACCINATED.key)
-        _advance(
-            self._messages,
-            self._outcomes,
-            self._state,
-            self._armed,
-            self._totals,
-            self._leaking,
-            vaccinated,
-            tick,
-            rows,
-        )
+        arrays = self._messages, self._outcomes, self._state, self._carriers, self._totals, self._leaking
+        _advance(*arrays, vaccinated, tick, rows)
 
 
 @part
-def _spared(risk: float) -> float:
+def _log_escape(risk: float) -> float:
     return math.log1p(-min(risk, 1 - 1e-16))
 
 
 @part
 def _sampled_escapes(outcomes: Outcomes, sampled: Ints, history: Floats, now: int, escapes: Floats) -> None:
+    """Fill in `escapes` for the sampled factors, from their senders' risks as they were one delay ago."""
     first_row, weights, first_entry, senders, lags = outcomes
     mask, tick = np.uint32(history.shape[1] - 1), np.uint32(now)
     for number in range(len(sampled)):
@@ -129,7 +135,7 @@ def _sampled_escapes(outcomes: Outcomes, sampled: Ints, history: Floats, now: in
                 past = history[senders[entry], np.uint32(tick - lags[entry]) & mask]
                 risk = risk * (1 - past) + past
             mean += weights[row] * risk
-        escapes[sampled[number]] = _spared(mean)
+        escapes[sampled[number]] = _log_escape(mean)
 
 
 @bare_kernel
@@ -137,28 +143,24 @@ def _advance(
     messages: _Messages,
     outcomes: Outcomes,
     state: _State,
-    armed: Armed,
-    totals: Armed,
+    carriers: Carriers,
+    totals: Carriers,
     leaking: Floats,
     vaccinated: int,
     tick: int,
     rows: Floats,
 ) -> None:
     received, escapes, node_escapes, risks, reached, cases, history, quiet = state
-    caught, span, members, unprotected = (
-        len(armed.tables.change),
-        history.shape[1],
-        messages.members,
-        messages.unprotected,
-    )
+    infection, span = len(carriers.tables.change), history.shape[1]
+    members, unprotected = messages.members, messages.unprotected
     for row in range(len(rows)):
-        pass_on(armed)
-        fresh = armed.moving[caught]
+        transmit(carriers)
+        new = carriers.flows[infection]
         for edge in range(len(received)):
-            if armed.sent[edge]:
-                received[edge] += armed.sent[edge]
-                escapes[messages.single[edge]], armed.sent[edge] = _spared(received[edge]), 0.0
-            fresh[edge] = risks[messages.single_senders[edge]]
+            if carriers.sent[edge]:
+                received[edge] += carriers.sent[edge]
+                escapes[messages.single[edge]], carriers.sent[edge] = _log_escape(received[edge]), 0.0
+            new[edge] = risks[messages.single_senders[edge]]
         if quiet[0] <= span:
             _sampled_escapes(outcomes, messages.sampled, history, tick + row + 1, escapes)
 
@@ -168,15 +170,15 @@ def _advance(
                 total += escapes[factor]
             risk = max(-math.expm1(total), reached[node])
             cases[node] += unprotected[node] * (risk - reached[node])
-            totals.moving[caught, 0] += unprotected[node] * (risk - reached[node])
+            totals.flows[infection, 0] += unprotected[node] * (risk - reached[node])
             node_escapes[node], reached[node] = total, risk
             rows[row, 0] += unprotected[node] * (1 - risk) * (1 - leaking[node])
             rows[row, vaccinated] += unprotected[node] * (1 - risk) * leaking[node]
         quiet[0] += 1
         for message in range(len(members)):
             total = node_escapes[members[message]]
-            for swap in range(messages.first_swap[message], messages.first_swap[message + 1]):
-                total += messages.signs[swap] * escapes[messages.swapped[swap]]
+            for correction in range(messages.first_correction[message], messages.first_correction[message + 1]):
+                total += messages.signs[correction] * escapes[messages.corrected[correction]]
             risk = max(-math.expm1(total), risks[message])
             quiet[0] *= risk - risks[message] <= 1e-9 * risk
             risks[message] = risk
@@ -186,7 +188,7 @@ def _advance(
 
         for edge in range(len(received)):
             sender = messages.single_senders[edge]
-            fresh[edge] = unprotected[members[sender]] * (risks[sender] - fresh[edge])
-        take_in(armed)
-        settle(armed)
-        count_on(totals, rows[row])
+            new[edge] = unprotected[members[sender]] * (risks[sender] - new[edge])
+        add_new_cases(carriers)
+        finish_tick(carriers)
+        advance_totals(totals, rows[row])

@@ -1,8 +1,14 @@
-"""What the theories share: any model as stages that are passed in ticks, and what is in force at each tick."""
+"""What the theories share: any model as a Markov chain in discrete time.
 
-from ._armed import Armed, arm, count_on, pass_on, settle, take_in
-from ._moving import age, clear, compete, fill, land
+Time is cut into *ticks*. Each state is split into *stages*, so that a stay of any length becomes a path through stages
+that are each left with a fixed chance per tick. A *move* takes nodes out of a state. It is either the end of a *wait*
+(a spontaneous transition), or a *pull* (a transition that neighbours induce, such as infection). Kernels hold counts as
+(stages, items), where an *item* is whatever the theory follows: a class of nodes, a node, or an edge.
+"""
+
+from ._carriers import Carriers, add_new_cases, advance_totals, carriers_of, finish_tick, transmit
+from ._flows import age, arrive, clear, compete, fill
 from ._solver import NEGLIGIBLE, Growth, Solver
-from ._stages import Stages, Tables
+from ._stages import Stages, StageTables
 from ._ticking import refuse_too_long, reported_rows
-from ._timeline import Law, Level, Timeline
+from ._timeline import Conditions, Level, Timeline

@@ -6,7 +6,7 @@ from typing import Protocol
 from epicore._base import Floats
 from epicore.model import Model
 from epicore.reproduction import Generations
-from ._timeline import Law
+from ._timeline import Conditions
 
 # Smaller chances are set to zero: left to decay they turn subnormal, and arithmetic on those is many times slower.
 NEGLIGIBLE = 1e-100
@@ -18,12 +18,12 @@ class Solver(Protocol):
     work: int  # About how many numbers one tick updates.
     cases: Floats | None  # How often each node has been a case so far, if the theory tells nodes apart.
 
-    def obey(self, law: Law) -> None:
-        """Take up the effects that shape the ticks to come."""
+    def set_conditions(self, conditions: Conditions) -> None:
+        """Use these from now on: the interventions in force have changed."""
 
     def advance(self, tick: int, rows: Floats) -> None:
         """Move on from `tick`, adding to a zeroed row per tick: each state's count, V included, and the new cases."""
 
 
-# It gives a function of the model at any transmission, which is above 1 just where outbreaks grow.
+# Gives the theory's reproduction number as a function of the model, which a search calls at many transmissions.
 Growth = Callable[[Generations], Callable[[Model], float]]

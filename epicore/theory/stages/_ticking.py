@@ -7,7 +7,7 @@ import numpy as np
 from epicore._base import Advice, Floats, Using, stop_if_cancelled
 from epicore.model import VACCINATED
 from ._solver import Solver
-from ._stages import sudden_moves
+from ._stages import moves_between_ticks
 from ._timeline import MOST_TICKS, Timeline
 
 _WORK_BETWEEN_CHECKS = 10_000_000  # About a tenth of a second, after which Ctrl-C and a `Cancel` are seen.
@@ -31,7 +31,7 @@ def reported_rows(solver: Solver, timeline: Timeline) -> Floats:
     rows = _by_tick(solver, timeline, np.array([[*counts.values(), experiment.start.cases(own)]]))
     if not timeline.course.continuous:
         return rows
-    for tick, left, entered, moved in sudden_moves(timeline.course, counts, timeline.ticks, len(rows) - 1):
+    for tick, left, entered, moved in moves_between_ticks(timeline.course, counts, timeline.ticks, len(rows) - 1):
         rows[tick, [left, entered]] += np.array([-moved, moved]) / (2 if tick else 1)  # Solvers show half of these.
     stride = timeline.ticks // experiment.reports
     reported = np.maximum(rows[::stride], 0)
@@ -40,15 +40,15 @@ def reported_rows(solver: Solver, timeline: Timeline) -> Floats:
 
 
 def _by_tick(solver: Solver, timeline: Timeline, first: Floats) -> Floats:
-    """In stretches within which no intervention starts or ends."""
+    """A row for each tick. The solver is called for stretches in which no intervention starts or ends."""
     steps, ticks = timeline.experiment.last_step, timeline.ticks
     last, ending = MOST_TICKS if steps is None else steps * ticks, _Ending(timeline) if steps is None else None
-    stretches, tick, obeyed = [first], 0, None
+    stretches, tick, current = [first], 0, None
     while tick < last:
         stop_if_cancelled()
-        law, holds = timeline.law_at(tick)
-        if law != obeyed:
-            solver.obey(obeyed := law)
+        conditions, holds = timeline.conditions_at(tick)
+        if conditions != current:
+            solver.set_conditions(current := conditions)
         length = int(min(last - tick, 1 + _WORK_BETWEEN_CHECKS // solver.work, holds))
         rows = np.zeros((min(length, 16 + tick // 2) if ending else length, first.shape[1]))
         solver.advance(tick, rows)
@@ -63,28 +63,29 @@ def _by_tick(solver: Solver, timeline: Timeline, first: Floats) -> Floats:
 
 
 class _Ending:
-    """The outbreak is over once next to nobody is on the move, or can be infected any more."""
+    """An outbreak is over once next to nobody is waiting to move on, or can still be infected."""
 
     def __init__(self, timeline: Timeline) -> None:
         course, interventions = timeline.course, timeline.experiment.interventions
         self._timeline, self._waiting = timeline, [bool(stay.lengths) for stay in course.stays.values()] + [False]
-        self._lingers = any(not course.stays[state].lengths for pull in course.pulls for state in pull.by)
+        self._spreads_for_ever = any(not course.stays[state].lengths for pull in course.pulls for state in pull.by)
         self._imports_end = (
             max((each.over_by for each in interventions if each.effect.imports), default=0) * timeline.ticks
         )
         self._cycle = max((each.every or 0 for each in interventions), default=0) * timeline.ticks
-        self._most, self._last_stir = 0.0, -1
+        self._most, self._last_active = 0.0, -1
 
     def first_in(self, tick: int, before: Floats, rows: Floats) -> int | None:
+        """The first of these `rows` at which it is over. They follow `tick`, whose own row is `before`."""
         ticks = tick + 1 + np.arange(len(rows))
         over = (rows[:, self._waiting].sum(axis=1) < _FEW_CASES) & (ticks >= self._imports_end)
-        if self._lingers:
+        if self._spreads_for_ever:
             moves = rows[:, -1]
             if len(self._timeline.course.pulls) > 1:
                 moves = np.maximum(moves, np.abs(np.diff(rows, axis=0, prepend=[before]))[:, :-1].max(axis=1))
             self._most = max(self._most, moves.max())
             quiet = (moves * ticks < _FEW_CASES) & (moves <= _FEW_CASES * self._most)
-            stirred = np.maximum.accumulate(np.where(quiet, self._last_stir, ticks))
-            self._last_stir = stirred[-1]
-            over &= (ticks - stirred > self._cycle) & (not self._timeline.changes_after(tick))
+            active = np.maximum.accumulate(np.where(quiet, self._last_active, ticks))
+            self._last_active = active[-1]
+            over &= (ticks - active > self._cycle) & (not self._timeline.changes_after(tick))
         return int(over.argmax()) if over.any() else None

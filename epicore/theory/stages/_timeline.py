@@ -21,20 +21,22 @@ _OF_GROWTH, _OF_ILLNESS, _OF_WAIT = 0.06, 0.05, 0.15
 _FEW_NODES = 50  # With fewer, one first case's fixed wait puts a sharp corner in the curves, and ticks are shorter.
 
 
-class Spell(NamedTuple):
+class TickPart(NamedTuple):
+    """A part of a tick in which no intervention starts or ends."""
+
     share: float  # Of the tick.
     in_force: tuple[Effect, ...]
-    meeting: bool  # False once timed contacts are over.
+    has_contacts: bool  # False once timed contacts are over.
 
 
-Law = tuple[Spell, ...]
+Conditions = tuple[TickPart, ...]  # Of one tick.
 
 
 class Level(NamedTuple):
-    """How a state pulls."""
+    """A level of infectivity: the states, or groups of cases, that share it transmit alike."""
 
-    strength: float
-    isolates: bool  # Whether isolation silences it.
+    strength: float  # A factor on the hazard.
+    isolates: bool  # Whether isolation stops it.
     group: int | None = None  # Of cases that isolate alike; None for the mean over all.
 
 
@@ -44,10 +46,12 @@ class Timeline:
     def __init__(self, experiment: Experiment, shift: float = 0.0, stretch: float = 1.0) -> None:
         self._stretch = stretch
         self.experiment, self.course, self._shift = experiment, CaseCourse(experiment.model), shift
-        self._usual = functools.lru_cache(4)(functools.partial(edge_pressures, experiment.network, experiment.model))
+        self._edge_pressures = functools.lru_cache(4)(
+            functools.partial(edge_pressures, experiment.network, experiment.model)
+        )
         # Each case has its own fixed willingness, so cases fall into groups that isolate alike all through the run.
-        self._bounds = np.unique([0.0, 1.0, *(effect.isolated_share for effect in experiment.effects)])
-        self.groups = np.diff(self._bounds).tolist()
+        self._compliance = np.unique([0.0, 1.0, *(effect.isolated_share for effect in experiment.effects)])
+        self.groups = np.diff(self._compliance).tolist()
         self.imports = [effect for effect in dict.fromkeys(experiment.effects) if effect.imports]
 
     @cached_property
@@ -56,26 +60,27 @@ class Timeline:
         if not self.course.continuous:
             return 1
         return self.experiment.reports * math.ceil(
-            min(self._pace() / self._stretch / self.experiment.reports, 1e12) or 1
+            min(self._ticks_needed() / self._stretch / self.experiment.reports, 1e12) or 1
         )
 
     @cached_property
-    def illness(self) -> float:
+    def ticks_per_case(self) -> float:
         """A case's mean count of ticks until it recovers; at least 1."""
         return max(self.ticks * sum(self.course.times(self.course.pulls[0].targets).values()), 1.0)
 
-    def _pace(self) -> float:
+    def _ticks_needed(self) -> float:
+        """In a unit of time. The early growth rate is bracketed from above, by the Euler–Lotka equation."""
         network, course = self.experiment.network, self.course
         raising = tuple(each for each in self.experiment.effects if max(each.factor or 0, each.weight or 0) > 1)
-        rates = self._usual(raising, max(strength for pull in course.pulls for strength in pull.by.values()))
-        leaving = np.bincount(network.sources(), rates, network.n_nodes)
-        load = rates @ leaving[network.outgoing.indices] / total if (total := rates.sum()) else 0.0
+        rates = self._edge_pressures(raising, max(strength for pull in course.pulls for strength in pull.by.values()))
+        by_node = np.bincount(network.sources(), rates, network.n_nodes)
+        excess = rates @ by_node[network.outgoing.indices] / total if (total := rates.sum()) else 0.0
         pace = total / max(len(rates), 1) / _OF_WAIT
         for pull in course.pulls:
-            growth = max(load, total / network.n_nodes)
-            while pull.infects and growth > 1e-3 * load > 0:
+            growth = max(excess, total / network.n_nodes)
+            while pull.infects and growth > 1e-3 * excess > 0:
                 times = course.times(pull.targets, growth / 1.2)
-                if load * sum(times[state] for state in course.own.infectious) > 1:
+                if excess * sum(times[state] for state in course.own.infectious) > 1:
                     break
                 growth /= 1.2
             illness = sum(course.times(pull.targets).values())
@@ -83,64 +88,70 @@ class Timeline:
         return pace * min(max(_FEW_NODES / network.n_nodes, 1), 8)
 
     def first_cases(self) -> Floats:
-        """For each node, the chance that it is one."""
+        """Each node's chance of being a first case."""
         shares = (share for state, share in standing(self.experiment).items() if state in self.course.own.infected)
         return sum(shares, np.zeros(self.experiment.network.n_nodes))
 
-    def law_at(self, tick: int) -> tuple[Law, float]:
-        """What holds during this tick, and for how many ticks on end."""
-        spells, at = [], float(tick)
+    def conditions_at(self, tick: int) -> tuple[Conditions, float]:
+        """What holds during this tick, and for how many ticks in a row."""
+        parts, at = [], float(tick)
         while at < tick + 1 - _NEAR:
             time = max((at + _NEAR) / self.ticks + self._shift, 0.0)
             in_force = tuple(each.effect for each in self.experiment.interventions if each.in_force_at(time))
             changes = [_next_change(each, time) for each in self.experiment.interventions]
             last = self.experiment.last_contact
             until = (min([*changes, last if time < last else math.inf]) - self._shift) * self.ticks
-            spells.append(Spell(round(min(until, tick + 1) - at, 8), in_force, time < last))
+            parts.append(TickPart(round(min(until, tick + 1) - at, 8), in_force, time < last))
             at = max(until, at + _NEAR)
-        return tuple(spells), np.floor(at + _NEAR) - tick if len(spells) == 1 else 1
+        return tuple(parts), np.floor(at + _NEAR) - tick if len(parts) == 1 else 1
 
     def changes_after(self, tick: int) -> bool:
-        """Whether the law will change, other than by recurring."""
+        """Whether an intervention is yet to start or end, other than by recurring."""
         time = tick / self.ticks + self._shift
         return any(
             time < each < math.inf for one in self.experiment.interventions for each in (one.start or 0, one.over_by)
         )
 
-    def pressures(self, law: Law, level: Level) -> Floats:
-        """Along each outgoing edge: in discrete time the chance of a strike in a tick, otherwise their mean count."""
+    def pressures(self, conditions: Conditions, level: Level) -> Floats:
+        """Along each outgoing edge, in one tick: the chance of transmission, or in continuous time its hazard."""
         network = self.experiment.network
         parts: list[Any] = []
-        for share, in_force, meeting in law:
+        for share, in_force, has_contacts in conditions:
             shaping = tuple(each for each in in_force if (each.factor, each.weight, each.cap) != (None, None, None))
-            usual = self._usual(shaping, level.strength) if meeting else np.zeros(len(network.outgoing.indices))
-            if level.isolates and (silencing := [each for each in in_force if each.isolated_share]):
-                silent = np.max([each.aim.nodes(network) * each.isolated_share for each in silencing], axis=0)
-                at_large = 1 - silent if level.group is None else self._bounds[level.group] >= silent
+            usual = (
+                self._edge_pressures(shaping, level.strength)
+                if has_contacts
+                else np.zeros(len(network.outgoing.indices))
+            )
+            if level.isolates and (isolating := [each for each in in_force if each.isolated_share]):
+                isolated = np.max([each.aim.nodes(network) * each.isolated_share for each in isolating], axis=0)
+                at_large = 1 - isolated if level.group is None else self._compliance[level.group] >= isolated
                 usual = usual * np.repeat(at_large, network.degrees)
             if self.course.continuous:
                 parts.append(usual * (share / self.ticks))
             else:
-                parts.append(usual if len(law) == 1 else at_least_once(usual, share))
+                parts.append(usual if len(conditions) == 1 else at_least_once(usual, share))
         return functools.reduce(np.add if self.course.continuous else lambda a, b: a + b - a * b, parts)
 
-    def chances(self, law: Law, level: Level) -> Any:
-        pressures = self.pressures(law, level)
+    def chances(self, conditions: Conditions, level: Level) -> Any:
+        """Along each outgoing edge, the chance of transmission in one tick."""
+        pressures = self.pressures(conditions, level)
         return -np.expm1(-pressures) if self.course.continuous else pressures
 
     def import_targets(self, effect: Effect) -> Shares:
         assert effect.imports
         return {effect.imports.state: 1.0} if effect.imports.state else self.course.own.infections[0].targets
 
-    def import_hazards(self, law: Law, effect: Effect) -> Floats:
+    def import_hazards(self, conditions: Conditions, effect: Effect) -> Floats:
         """For each node, the mean count of exposures from outside in a tick."""
         assert effect.imports
-        aimed, share = effect.aim.nodes(self.experiment.network), sum(s.share * s.in_force.count(effect) for s in law)
+        aimed = effect.aim.nodes(self.experiment.network)
+        share = sum(s.share * s.in_force.count(effect) for s in conditions)
         return aimed.astype(np.float64) * (effect.imports.rate * share / self.ticks / max(aimed.sum(), 1))
 
     @cached_property
-    def offers(self) -> tuple[Ints, Ints]:
-        """Every dose offered, in order: the tick at whose start, and the node."""
+    def doses(self) -> tuple[Ints, Ints]:
+        """Every dose offered, in order: the tick at whose start it is given, and the node."""
         experiment, offers = self.experiment, [np.empty((2, 0))]
         for campaign in experiment.interventions:
             if doses := campaign.effect.doses:
@@ -159,9 +170,9 @@ class Timeline:
         ticks = (times[order] - self._shift) * self.ticks + (_NEAR if self.course.continuous else 0.5)
         return np.floor(ticks).clip(0, 2 * MOST_TICKS).astype(np.intp), nodes[order].astype(np.intp)
 
-    def first_offers(self, tick: int, length: int) -> Ints:
-        """Where the doses of each of `length` ticks from `tick` begin, and where those of the last end."""
-        return np.searchsorted(self.offers[0], tick + np.arange(length + 1))
+    def dose_bounds(self, tick: int, length: int) -> Ints:
+        """Where in `doses` each of `length` ticks from `tick` begins, and where the last ends."""
+        return np.searchsorted(self.doses[0], tick + np.arange(length + 1))
 
 
 def _next_change(intervention: Intervention, time: float) -> float:

@@ -1,3 +1,16 @@
-"""The general engine: one event after another, for any model, clock, network and intervention."""
+"""The general engine: an exact, event-driven simulation of any model, clock, network and intervention.
+
+A node that enters a state draws when it will leave on its own (its *timer*), and when it will first transmit along each
+edge. These events wait in a heap, and the earliest is carried out. A transition that neighbours induce, such as
+infection, is a *pull*; the tables call any transition an *arrow*, and each of its branches a *flow*. A *tie* is one
+relation on one edge.
+
+In discrete time, contacts happen at the half steps and nodes move at the whole ones, so that all of a step's contacts
+see the same states.
+
+`_kernel` has the main loop, `_moves` changes states, and `_contacts` schedules transmissions at the rates that
+`_hazards` gives. Interventions start and end in `_switching`, learn of moves in `_responses`, and act on cases in
+`_detection`. Every part is given the `World`, as `w`.
+"""
 
 from ._engine import QueueEngine, is_compiled

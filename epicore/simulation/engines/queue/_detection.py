@@ -6,14 +6,14 @@ import numpy as np
 
 from epicore._base import int64, part
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
-from ._agenda import ONE
-from ._contacts import replan
+from ._contacts import reschedule
 from ._course import INFECTED
 from ._hazards import is_timed
-from ._signs import COST, set_isolation, switch_of
+from ._heap import ONE
+from ._responses import COST, set_isolation, switch_of
 from ._switching import begin, may_begin, offer_dose
-from ._timetable import on_calendar, walk
-from ._world import ACT, DETECT, DETECTED, DOSED, FOLLOW, FORGET, RELEASE, bit, plan, rounded
+from ._timetable import on_calendar, pass_exposure
+from ._world import ACT, DETECT, DETECTED, DOSED, FOLLOW_UP, FORGET, RELEASE, bit, rounded, schedule
 
 
 @part
@@ -29,18 +29,19 @@ def test(w: Shared, node: int, entered: int) -> None:
             if uniform(stream) < policy.share:
                 w.spent[w.run, index, COST] += 1
                 if uniform(stream) < policy.sensitivity:
-                    plan(w, w.now + policy.delay, DETECT, node)
+                    schedule(w, w.now + policy.delay, DETECT, node)
 
 
 @part
 def detect(w: Shared, node: int) -> None:
+    """The case becomes known: it may be isolated, is followed up, and counts towards triggers."""
     if w.flags[node] & DETECTED:
         return
     w.flags[node] |= DETECTED
     if w.policies.standing and set_isolation(w, node, w.details[node].isolated):
-        replan(w, node)
+        reschedule(w, node)
     if w.policies.following:
-        plan(w, w.now, FOLLOW, node)
+        schedule(w, w.now, FOLLOW_UP, node)
     counting = w.policies.counting
     while counting:
         index, counting = switch_of(w, lowest_bit(counting), node), counting & counting - ONE
@@ -48,25 +49,26 @@ def detect(w: Shared, node: int) -> None:
             switch = w.switches[index]
             policy = w.policies.table[switch.policy]
             switch.detected += 1
-            plan(w, w.now + policy.window, FORGET, index, 0, switch.epoch)
+            schedule(w, w.now + policy.window, FORGET, index, 0, switch.epoch)
             if switch.detected >= policy.start_cases:
                 begin(w, index)
 
 
 @part
 def _have_met(w: Shared, edge: int, index: int) -> bool:
+    """Whether the intervention `index` can trace along this edge: they have had a contact, within its lookback."""
     table, now = w.timetable, on_calendar(w.timetable, w.now)
     since = max(0.0, now - w.policies.table[index].lookback * table.scale)
     for tie in range(int64(w.links.first_tie[edge]), int64(w.links.first_tie[edge + 1])):
         mean = w.links.tie_weights[tie]
         traced = mean > 0 and w.policies.traced[tie] & bit(index)
-        if traced and (not is_timed(w) or walk(table, tie, mean, since, now, 0.0)[0] < now):
+        if traced and (not is_timed(w) or pass_exposure(table, tie, mean, since, now, 0.0)[0] < now):
             return True
     return False
 
 
 @part
-def _ask(w: Shared, rows: Shared, node: int, index: int, found: int, skip_mutual: bool) -> int:
+def _trace_contacts(w: Shared, rows: Shared, node: int, index: int, found: int, skip_mutual: bool) -> int:
     """Add the contacts that `node` names to the `found` nodes of the ring."""
     outgoing = w.links.outgoing
     own, own_end = int64(outgoing.indptr[node]), int64(outgoing.indptr[node + 1])
@@ -85,7 +87,8 @@ def _ask(w: Shared, rows: Shared, node: int, index: int, found: int, skip_mutual
 
 
 @part
-def follow(w: Shared, case: int) -> None:
+def follow_up(w: Shared, case: int) -> None:
+    """For each intervention, trace the contacts ring by ring, and schedule the action for those who comply."""
     acting = w.details[case].in_force & w.policies.following
     while acting:
         index, acting = lowest_bit(acting), acting & acting - ONE
@@ -98,27 +101,27 @@ def follow(w: Shared, case: int) -> None:
             for place in range(inner, asked):
                 for side in range(1 + w.links.directed):
                     rows = w.links.incoming if side else w.links.outgoing
-                    found = _ask(w, rows, int64(w.ring[place]), index, found, side > 0)
+                    found = _trace_contacts(w, rows, int64(w.ring[place]), index, found, side > 0)
         for place in range(min(1, policy.rings), found):
             if uniform(stream_in(w.random)) < policy.share:
-                plan(w, w.now + policy.delay, ACT, w.ring[place], index)
+                schedule(w, w.now + policy.delay, ACT, w.ring[place], index)
 
 
 @part
-def act(w: Shared, node: int, index: int) -> None:
+def isolate_or_dose(w: Shared, node: int, index: int) -> None:
     policy, detail = w.policies.table[index], w.details[node]
     if policy.dose:
         if not w.flags[node] & (DOSED | DETECTED):
             offer_dose(w, node, index)
     elif policy.period < math.inf or w.course.traits[w.states[node]] & INFECTED:
         w.isolated_until[policy.slot, node] = rounded(w.now + policy.period)
-        plan(w, w.now + policy.period, RELEASE, node, index)
+        schedule(w, w.now + policy.period, RELEASE, node, index)
         if set_isolation(w, node, detail.isolated | bit(index)):
-            replan(w, node)
+            reschedule(w, node)
 
 
 @part
 def release(w: Shared, node: int, index: int) -> None:
     is_over = w.isolated_until[w.policies.table[index].slot, node] == w.now  # Unless it has been prolonged.
     if is_over and set_isolation(w, node, w.details[node].isolated & ~np.uint64(bit(index))):
-        replan(w, node)
+        reschedule(w, node)

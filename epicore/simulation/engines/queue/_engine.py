@@ -1,4 +1,4 @@
-"""Drives the kernel that takes one event at a time."""
+"""`QueueEngine` makes the tables of an experiment, and calls the kernel with enough room for its events."""
 
 import math
 
@@ -7,9 +7,9 @@ import numpy as np
 from epicore._base import interruptibly, require_memory
 from epicore.experiment import Experiment, Feature, features
 from epicore.simulation.engines.common import Block, Flow, Observer, OneRunAtATime, stream_states, trimmed
-from ._agenda import ENTRY, agenda
 from ._course import Flows, course_of
-from ._kernel import AT_REST, NO_ROOM, Placing, run_queue
+from ._heap import ENTRY, new_heap
+from ._kernel import AT_REST, NO_ROOM, InitialState, run_queue
 from ._links import links_of
 from ._policies import policies_of
 from ._timetable import timetable_of
@@ -18,7 +18,7 @@ from ._world import DETAIL, HIT, NODE, World
 _MOST_ENTRIES = 2**32 - 1
 
 
-def _placing(experiment: Experiment, flows: Flows) -> Placing:
+def _initial_state(experiment: Experiment, flows: Flows) -> InitialState:
     own, start = experiment.model.compartments, experiment.start
     chosen, drawn = np.zeros((2, 2, 0), np.int64)
     for state, count, nodes in start.placed(own):
@@ -28,7 +28,7 @@ def _placing(experiment: Experiment, flows: Flows) -> Placing:
         else:
             chosen = np.append(chosen, [nodes, np.full(count, flow)], axis=1)
     free = np.flatnonzero(start.free(experiment.network.n_nodes)).astype(np.int32)
-    return Placing(np.array(start.vaccinated, np.int32), chosen.copy(), drawn.copy(), free)
+    return InitialState(np.array(start.vaccinated, np.int32), chosen.copy(), drawn.copy(), free)
 
 
 def is_compiled() -> bool:
@@ -44,18 +44,15 @@ class QueueEngine(OneRunAtATime):
         "FACTOR CAP WEIGHT DOSES TESTING FOLLOW_UP ON_DETECTION IMPORTS "
         "TRIGGERS REACTIONS CALENDAR AIMED_TIES AIMED_NODES MANY_INTERVENTIONS"
     )
-    reads = "outgoing"  # And the incoming rows of a node that can be caught anew.
+    reads = "outgoing"  # And the incoming rows of a node that can be infected again.
     logs_in_full = True
 
     def __init__(self, experiment: Experiment, runs: int) -> None:
         super().__init__(experiment, runs)
         network, flows = experiment.network, Flows()
-        self.placing = _placing(experiment, flows)
-        self.course, self.links, self.policies = (
-            course_of(experiment, flows),
-            links_of(experiment),
-            policies_of(experiment),
-        )
+        self.initial = _initial_state(experiment, flows)
+        self.course = course_of(experiment, flows)
+        self.links, self.policies = links_of(experiment), policies_of(experiment)
         self.timetable = timetable_of(network, experiment.time_scale)
         self.moves, self.immune = tuple(flows), np.zeros(0, np.int32)
         self.discrete = not experiment.model.clock.continuous
@@ -67,7 +64,7 @@ class QueueEngine(OneRunAtATime):
         return self.experiment.network.n_nodes * per_node + ENTRY.itemsize * self.n_entries
 
     def table_bytes(self) -> int:
-        tables = (*self.links, *self.policies, self.links.outgoing.edges, self.links.incoming.edges, *self.placing)
+        tables = (*self.links, *self.policies, self.links.outgoing.edges, self.links.incoming.edges, *self.initial)
         return sum(table.nbytes for table in tables if isinstance(table, np.ndarray))
 
     def attempt(self, block: int, last_step: int, to_the_end: bool, observer: Observer) -> Block:
@@ -76,14 +73,14 @@ class QueueEngine(OneRunAtATime):
         counted = observer.totals.copy(), observer.logged.copy()
         while True:
             world = self._world(runs, last_step, observer)
-            outcome, n_spells = interruptibly(math.inf, run_queue, world, self.placing, *streams, to_the_end)
+            outcome, n_spells = interruptibly(math.inf, run_queue, world, self.initial, *streams, to_the_end)
             if outcome != NO_ROOM and n_spells <= len(world.spells):
                 flows = trimmed(world.flows).copy() if outcome == AT_REST else world.flows
                 return Block(flows, outcome == AT_REST, world.spells[:n_spells].copy(), world.spent[:, :, :2])
             observer.totals[:], observer.logged[:] = counted
             self.n_spells = max(self.n_spells, 2 * n_spells)
             if outcome == NO_ROOM:
-                self.n_entries = max(self.n_entries, 4 * len(world.agenda.entries))
+                self.n_entries = max(self.n_entries, 4 * len(world.heap.entries))
                 n_bytes = self.working_bytes() if self.n_entries <= _MOST_ENTRIES else 2**62
                 require_memory(n_bytes, "the events that are planned in one of these runs", "simulate fewer steps")
 
@@ -91,7 +88,7 @@ class QueueEngine(OneRunAtATime):
         experiment, n_nodes = self.experiment, self.experiment.network.n_nodes
         following = int(self.policies.following).bit_count()
         return World(
-            *(self.course, self.links, self.timetable, self.policies, agenda(self.n_entries), observer),
+            *(self.course, self.links, self.timetable, self.policies, new_heap(self.n_entries), observer),
             discrete=self.discrete,
             gated=Feature.AT_LEAST in experiment.needs,
             reports=float(experiment.reports),
@@ -99,7 +96,7 @@ class QueueEngine(OneRunAtATime):
             states=np.empty(n_nodes, np.uint8),
             flags=np.empty(n_nodes, np.uint8),
             nodes=np.empty(n_nodes, NODE),
-            due=np.empty(n_nodes),
+            moved_by=np.empty(n_nodes),
             details=np.empty(n_nodes * (self.discrete or not self.links.plain), DETAIL),
             isolated_until=np.empty((following, n_nodes)),
             ring=np.empty(n_nodes * bool(following), np.int32),

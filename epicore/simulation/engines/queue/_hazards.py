@@ -1,4 +1,4 @@
-"""How strongly one node pulls another, given all that is in force."""
+"""The hazard with which one node induces another to move, given all that is in force."""
 
 import math
 from typing import Any
@@ -8,9 +8,9 @@ import numpy as np
 from epicore._base import inlined, int64, part
 from epicore.model import CERTAIN
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
-from ._agenda import ONE
 from ._course import PULL
-from ._timetable import on_calendar, walk, weight_at
+from ._heap import ONE
+from ._timetable import on_calendar, pass_exposure, weight_at
 from ._world import bit
 
 # Which weight of a timed tie is meant: its mean over all time, or that of this moment (or this step).
@@ -24,11 +24,11 @@ def is_timed(w: Shared) -> bool:
 
 @part
 def tie_hazard(w: Shared, source: int, target: int, tie: int) -> float:
-    """Per unit of weight and of strength."""
+    """For a weight of 1, from a state of strength 1."""
     links, one, other = w.links, w.details[np.uint64(source)], w.details[np.uint64(target)]
     hazard = links.hazard
     if len(w.policies.table):
-        aimed = w.policies.aimed[tie] & w.heeded
+        aimed = w.policies.aimed[tie] & w.considered
         if (one.isolated | other.isolated & w.policies.following) & aimed:  # A standing order works one way.
             return 0.0
         acting, factor, weight = (one.in_force | other.in_force) & aimed & w.policies.scaling, 1.0, 1.0
@@ -50,12 +50,15 @@ def _tie_weight(w: Shared, tie: int, when: int) -> float:
     if not w.discrete:
         return weight_at(table, tie, on_calendar(table, w.now))
     step = np.floor(w.now)
-    return walk(table, tie, mean, on_calendar(table, step), on_calendar(table, step + 1), math.inf)[1] / table.scale
+    return (
+        pass_exposure(table, tie, mean, on_calendar(table, step), on_calendar(table, step + 1), math.inf)[1]
+        / table.scale
+    )
 
 
 @part
 def edge_hazard(w: Shared, source: int, target: int, edge: int, when: int) -> float:
-    """Per unit of strength."""
+    """Over all its ties, from a state of strength 1."""
     total = 0.0
     for tie in range(int64(w.links.first_tie[edge]), int64(w.links.first_tie[edge + 1])):
         hazard = tie_hazard(w, source, target, tie) * _tie_weight(w, tie, when)
@@ -65,7 +68,7 @@ def edge_hazard(w: Shared, source: int, target: int, edge: int, when: int) -> fl
 
 @part
 def draw_tie(w: Shared, source: int, target: int, edge: int) -> int:
-    """The one along which a contact has just succeeded."""
+    """The tie along which a contact has just succeeded, in proportion to their hazards."""
     chosen, last, total = int64(w.links.first_tie[edge]), int64(w.links.first_tie[edge + 1]), 0.0
     for tie in range(chosen, last if last > chosen + 1 else chosen):
         hazard = tie_hazard(w, source, target, tie) * _tie_weight(w, tie, PRESENT)
@@ -76,9 +79,9 @@ def draw_tie(w: Shared, source: int, target: int, edge: int) -> int:
 
 
 @part
-def unlocked_arrows(w: Shared, node: int, when: int) -> Any:
-    """A bit for each arrow out of the node's state, if it has the neighbours that it waits for."""
-    course, rows, unlocked = w.course, w.links.incoming, np.uint64(0)
+def enabled_transitions(w: Shared, node: int, when: int) -> Any:
+    """A bit for each transition out of the node's state that has the neighbours it waits for (`at_least`)."""
+    course, rows, enabled = w.course, w.links.incoming, np.uint64(0)
     first, start, end = course.first_arrow[w.states[node]], int64(rows.indptr[node]), int64(rows.indptr[node + 1])
     for index in range(first, course.first_arrow[w.states[node] + 1]):
         least = course.arrows[index].at_least
@@ -90,45 +93,47 @@ def unlocked_arrows(w: Shared, node: int, when: int) -> Any:
             if course.by[index, w.states[other]] and edge_hazard(w, other, node, int64(rows.edges[place]), when):
                 missing -= 1
         if missing == 0:
-            unlocked |= bit(index - first)
-    return unlocked
+            enabled |= bit(index - first)
+    return enabled
 
 
 @inlined
-def usually_unlocked(w: Shared, node: int) -> Any:
-    return w.details[node].unlocked if w.gated else ~np.uint64(0)
+def usually_enabled(w: Shared, node: int) -> Any:
+    """The same, as last worked out, with timed contacts at their mean weights."""
+    return w.details[node].enabled if w.gated else ~np.uint64(0)
 
 
 @part
-def strength(w: Shared, source: int, target: int, unlocked: Any) -> float:
+def total_strength(w: Shared, source: int, target: int, enabled: Any) -> float:
+    """Of the source's state, summed over the target's `enabled` transitions."""
     course, total = w.course, 0.0
     if not w.gated:
         return course.gives[w.states[source], w.states[target]]
     first = course.first_arrow[w.states[target]]
     for index in range(first, course.first_arrow[w.states[target] + 1]):
-        if unlocked & bit(index - first):
+        if enabled & bit(index - first):
             total += course.by[index, w.states[source]]
     return total
 
 
 @inlined
-def draw_arrow(w: Shared, source: int, target: int, unlocked: Any) -> int:
-    """Of those by which `source` pulls `target`, in proportion to their strengths."""
+def draw_transition(w: Shared, source: int, target: int, enabled: Any) -> int:
+    """One of those that `source` can induce in `target`, in proportion to their strengths."""
     course, state = w.course, w.states[np.uint64(target)]
     first, last = course.first_arrow[state], course.first_arrow[np.uint64(state + 1)]
     chosen, total = first, 0.0
     for index in range(first, last if last > first + 1 else first):
-        pull = course.by[index, w.states[source]]
-        if pull and course.arrows[index].kind == PULL and unlocked & bit(index - first):
-            total += pull
-            if total == pull or uniform(stream_in(w.random)) * total < pull:
+        strength = course.by[index, w.states[source]]
+        if strength and course.arrows[index].kind == PULL and enabled & bit(index - first):
+            total += strength
+            if total == strength or uniform(stream_in(w.random)) * total < strength:
                 chosen = index
     return chosen
 
 
 @part
-def draws(w: Shared, node: int) -> float:
-    """The contacts that it draws per unit of time; 0 if it meets every neighbour instead."""
+def contacts_drawn(w: Shared, node: int) -> float:
+    """By the node, per unit of time; 0 if it meets every neighbour instead."""
     links, cap, capping = w.links, math.inf, w.details[node].in_force & w.policies.capping
     while capping:
         cap, capping = min(cap, w.policies.table[lowest_bit(capping)].cap), capping & capping - ONE
@@ -137,6 +142,6 @@ def draws(w: Shared, node: int) -> float:
 
 
 @inlined
-def choice(w: Shared, source: int, target: int) -> float:
-    """The chance that one draw falls on `target`."""
+def chance_of_choosing(w: Shared, source: int, target: int) -> float:
+    """That one of the source's draws falls on `target`."""
     return w.links.appeal[target] / w.links.appeal_around[source]

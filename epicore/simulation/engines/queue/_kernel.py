@@ -1,4 +1,4 @@
-"""Takes the events of one run after another, in order, until the run rests or its time is up."""
+"""The main loop. A run is *at rest*, and ends, once no node can change its state any more."""
 
 import math
 from typing import NamedTuple
@@ -7,97 +7,98 @@ import numpy as np
 
 from epicore._base import Ints, Words, bare_kernel, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, open_stream, shared, stream_in, uniform
-from ._agenda import clear, take
-from ._contacts import replan_all, stamps
+from ._contacts import reschedule_all, versions
 from ._course import CAUSES, WAITS
-from ._detection import act, detect, follow, release, test
-from ._hazards import MEAN, edge_hazard, is_timed, strength, unlocked_arrows
-from ._moves import NOBODY, enter, give_dose, may_sweep, meet, move, set_timer, sweep
-from ._signs import bill_tests, watch_soon
-from ._switching import begin, lift, watch, work
+from ._detection import detect, follow_up, isolate_or_dose, release, test
+from ._hazards import MEAN, edge_hazard, enabled_transitions, is_timed, total_strength
+from ._heap import clear, pop
+from ._moves import NOBODY, draw_contacts, draws_may_succeed, enter, give_dose, move, set_timer, transmit
+from ._responses import bill_tests, watch_soon
+from ._switching import begin, do_task, lift, watch
 from ._timetable import on_calendar
 from ._world import (
     ACT,
     BEGIN,
     DETECT,
     DETECTED,
-    FOLLOW,
+    DRAW_CONTACTS,
+    FOLLOW_UP,
     FORGET,
     LIFT,
     NEVER,
     PLACED,
     RELEASE,
-    SWEEP,
     TEST,
     TIMER,
     WATCH,
     World,
     bit,
-    plan,
     report_of,
+    schedule,
     time_of,
 )
 
 AT_REST, STOPPED, NO_ROOM = range(3)
 
 
-class Placing(NamedTuple):
-    """The start. A flow of −1 leaves a node where everybody starts."""
+class InitialState(NamedTuple):
+    """A flow of −1 leaves a node in the first state."""
 
     vaccinated: Ints
-    chosen: Ints  # (2, nodes): each with its flow.
+    chosen: Ints  # (2, nodes): each named node, with its flow out of the first state.
     drawn: Ints  # (2, states): a count of random nodes, with their flow.
     free: Ints  # The nodes to draw them from.
 
 
 @part
 def _reset(w: Shared) -> None:
-    clear(w.agenda)
-    w.now, w.pending, w.overran, w.heeded = 0.0, 0, False, ~np.uint64(0)
-    w.budget = exponential(stream_in(w.random))
+    clear(w.heap)
+    w.now, w.pending, w.overran, w.considered = 0.0, 0, False, ~np.uint64(0)
+    w.residual = exponential(stream_in(w.random))
     states, flags, nodes = w.states, w.flags, w.nodes
     for node in range(np.uint64(len(nodes))):
         states[node] = flags[node] = 0
     for node in range(np.uint64(len(nodes))):
-        nodes[node].until = w.due[node] = NEVER
+        nodes[node].leaves_at = w.moved_by[node] = NEVER
     for node in range(0 if w.links.plain else len(nodes)):
         detail = w.details[node]
         detail.in_force = detail.isolated = detail.tested = 0
-        detail.unwillingness, detail.swept, detail.seen = 1.0, 0.0, 0
+        detail.unwillingness, detail.next_draw, detail.seen = 1.0, 0.0, 0
     for index in range(len(w.switches)):
         w.switches[index] = w.policies.switches[index]
         policy = w.policies.table[w.switches[index].policy]
         w.switches[index].upcoming = policy.start < policy.end
-        plan(w, policy.start, BEGIN, index)
+        schedule(w, policy.start, BEGIN, index)
         if policy.start_level < math.inf:
             watch_soon(w, index)
 
 
 @part
-def _start(w: Shared, placing: Shared, states: Words) -> None:
+def _start(w: Shared, initial: Shared, states: Words) -> None:
     stream, table = open_stream(np.uint64(0), states, w.run), w.timetable
-    for node in placing.vaccinated:
+    for node in initial.vaccinated:
         give_dose(w, int64(node), 0.0)
-    for place in range(placing.chosen.shape[1]):
-        if placing.chosen[1, place] >= 0:
-            enter(w, placing.chosen[0, place], placing.chosen[1, place], NOBODY, NOBODY, 0.0)
-    for place in range(placing.drawn.shape[1]):
-        for _ in range(placing.drawn[0, place]):
-            node = placing.free[below(stream, len(placing.free))]
+    for place in range(initial.chosen.shape[1]):
+        if initial.chosen[1, place] >= 0:
+            enter(w, initial.chosen[0, place], initial.chosen[1, place], NOBODY, NOBODY, 0.0)
+    for place in range(initial.drawn.shape[1]):
+        for _ in range(initial.drawn[0, place]):
+            node = initial.free[below(stream, len(initial.free))]
             while w.flags[node] & PLACED:
-                node = placing.free[below(stream, len(placing.free))]
+                node = initial.free[below(stream, len(initial.free))]
             w.flags[node] |= PLACED
-            if placing.drawn[1, place] >= 0:
-                enter(w, int64(node), placing.drawn[1, place], NOBODY, NOBODY, 0.0)
+            if initial.drawn[1, place] >= 0:
+                enter(w, int64(node), initial.drawn[1, place], NOBODY, NOBODY, 0.0)
     table.origin = uniform(stream) * table.period if math.isnan(table.begin) else table.begin
     for node in range(len(w.nodes) if w.course.traits[0] & WAITS else 0):
         if w.states[node] == 0:
             set_timer(w, node, 0.0, False)
-    replan_all(w)
+    reschedule_all(w)
 
 
 @part
-def _work_is_left(w: Shared) -> bool:
+def _tasks_are_left(w: Shared) -> bool:
+    """Whether an intervention may yet import a case, give a dose, or find a case in a round of tests."""
     for index in range(len(w.switches)):
         switch = w.switches[index]
         policy = w.policies.table[switch.policy]
@@ -115,21 +116,24 @@ def _work_is_left(w: Shared) -> bool:
 
 @part
 def _may_change(w: Shared) -> bool:
-    """Whether interventions may yet stir a run in which nothing else is planned."""
-    if _work_is_left(w):
+    """Whether interventions may yet restart a run in which nothing else is scheduled.
+
+    They may if they have tasks left, or if some edge would transmit once those that can end have been lifted.
+    """
+    if _tasks_are_left(w):
         return True
     if is_timed(w) and on_calendar(w.timetable, np.floor(w.now) if w.discrete else w.now) >= w.timetable.length:
         return False
     rows, found = w.links.outgoing, False
-    w.heeded = w.policies.lasting
+    w.considered = w.policies.lasting
     for node in range(len(w.nodes)):
         if not found and w.course.traits[w.states[node]] & CAUSES:
             for place in range(rows.indptr[node], rows.indptr[node + 1]):
                 other = int64(rows.indices[place])
                 if w.course.gives[w.states[node], w.states[other]]:
-                    pull = strength(w, node, other, unlocked_arrows(w, other, MEAN))
-                    found |= pull * edge_hazard(w, node, other, int64(rows.edges[place]), MEAN) > 0
-    w.heeded = ~np.uint64(0)
+                    strength = total_strength(w, node, other, enabled_transitions(w, other, MEAN))
+                    found |= strength * edge_hazard(w, node, other, int64(rows.edges[place]), MEAN) > 0
+    w.considered = ~np.uint64(0)
     return found
 
 
@@ -139,30 +143,30 @@ def _rests_after(w: Shared, what: int, node: int, other: int, check: int) -> boo
     scheduled = False
     while True:
         if what >= 0:
-            acts = check == stamps(w, other, node)
+            acts = check == versions(w, other, node)
         elif what == TIMER:
-            acts = w.nodes[node].until == time_of(w, w.agenda.last)
+            acts = w.nodes[node].leaves_at == time_of(w, w.heap.last)
         else:
-            acts = may_sweep(w, node) if what == SWEEP else what > LIFT
+            acts = draws_may_succeed(w, node) if what == DRAW_CONTACTS else what > LIFT
         scheduled |= what <= LIFT
-        if acts or not w.agenda.levels:
+        if acts or not w.heap.levels:
             return not acts and not (scheduled and _may_change(w))
-        what, node, other, check = take(w.agenda)
+        what, node, other, check = pop(w.heap)
 
 
 @part
 def _intervene(w: Shared, what: int, node: int, other: int, check: int) -> None:
-    """In the entries of a switch, `node` is its number and `check` its epoch."""
+    """For an event of a switch, `node` is the switch's number and `check` its epoch."""
     if what == WATCH:
         watch(w, node)
     elif what == TEST:
         test(w, node, other)
     elif what == DETECT:
         detect(w, node)
-    elif what == FOLLOW:
-        follow(w, node)
+    elif what == FOLLOW_UP:
+        follow_up(w, node)
     elif what == ACT:
-        act(w, node, other)
+        isolate_or_dose(w, node, other)
     elif what == RELEASE:
         release(w, node, other)
     elif what == BEGIN:
@@ -173,31 +177,31 @@ def _intervene(w: Shared, what: int, node: int, other: int, check: int) -> None:
         elif what == FORGET:
             w.switches[node].detected -= 1
         else:
-            work(w, node, what)
+            do_task(w, node, what)
 
 
 @part
 def _run(w: Shared, stop: Ints) -> bool:
-    """Returns whether it came to rest."""
+    """Carry out the events of one run, up to the last report. Returns whether it came to rest."""
     reports = w.flows.shape[2]
-    while w.agenda.levels and not (stop[0] or w.overflowed):
+    while w.heap.levels and not (stop[0] or w.overflowed):
         idle = not w.pending
-        what, node, other, check = take(w.agenda)
+        what, node, other, check = pop(w.heap)
         w.pending -= what > LIFT
-        if what >= 0 and check != stamps(w, other, node):
+        if what >= 0 and check != versions(w, other, node):
             continue
-        before, w.now = w.now, time_of(w, w.agenda.last)
+        before, w.now = w.now, time_of(w, w.heap.last)
         if report_of(w, w.now) >= reports:
             return _rests_after(w, what, node, other, check) and not w.overran
         if what >= 0:
-            meet(w, other, node, what)
+            transmit(w, other, node, what)
         elif what == TIMER:
             own = w.nodes[np.uint64(node)]
-            if own.until == w.now and own.flow >= 0:
+            if own.leaves_at == w.now and own.flow >= 0:
                 infector, tie = (w.details[node].infector, w.details[node].tie) if w.discrete else (NOBODY, NOBODY)
                 move(w, node, int64(own.flow), int64(infector), int64(tie))
-        elif what == SWEEP:
-            sweep(w, node)
+        elif what == DRAW_CONTACTS:
+            draw_contacts(w, node)
         elif idle and w.now > before and not _may_change(w):
             break
         else:
@@ -207,13 +211,13 @@ def _run(w: Shared, stop: Ints) -> bool:
 
 @bare_kernel
 def run_queue(
-    world: World, start: Placing, first_states: Words, states: Words, to_the_end: bool, stop: Ints
+    world: World, start: InitialState, first_states: Words, states: Words, to_the_end: bool, stop: Ints
 ) -> tuple[int, int]:
     """Fill the world's `flows`, `spent` and `spells`. Returns how it ended, and the number of spells.
 
-    The states are those of each run's two streams.
+    `first_states` and `states` begin each run's two random streams: for its first cases, and for all else.
     """
-    w, placing, outcome = shared(world), shared(start), AT_REST
+    w, initial, outcome = shared(world), shared(start), AT_REST
     for run in range(w.flows.shape[1]):
         if len(w.observer.wanted) and not w.observer.wanted[0] & bit(run):
             continue
@@ -221,7 +225,7 @@ def run_queue(
         for word in range(len(w.random)):
             w.random[word] = states[len(w.random) * run + word]
         _reset(w)
-        _start(w, placing, first_states)
+        _start(w, initial, first_states)
         at_rest = _run(w, stop)
         if w.overflowed:
             return NO_ROOM, w.n_spells

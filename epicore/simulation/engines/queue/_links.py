@@ -1,4 +1,4 @@
-"""The network as the queue kernel reads it."""
+"""The network as the kernel reads it. Links are *plain* if no hazard changes, other than with timed contacts."""
 
 import math
 from typing import NamedTuple
@@ -14,6 +14,8 @@ _NO_FLOATS, _NO_INTS = frozen(np.zeros(0)), frozen(np.zeros(0, np.int32))
 
 
 class Side(NamedTuple):
+    """Sparse rows of the edges out of each node, or into it."""
+
     indptr: Ints  # Unsigned, which spares every index a test for its sign.
     indices: Ints
     weights: Floats  # With the two nodes' factors; empty if all are 1.
@@ -25,18 +27,18 @@ class Links(NamedTuple):
     incoming: Side
     transmission: float
     hazard: float  # Per unit of weight and strength, with nothing in force.
-    bound: float  # The most that anything makes of that.
-    contacts: float  # 0 for every neighbour.
+    bound: float  # The most that interventions can raise that to.
+    contacts: float  # Drawn per unit of time; 0 if a node meets every neighbour.
     limited: bool  # Whether any node ever draws its contacts.
     directed: bool
-    plain: bool  # Whether the bound is always the hazard. Unless timed, `edges` and the arrays below are then empty.
+    plain: bool  # Then the bound is the hazard, and unless they are timed, `edges` and the arrays below are empty.
     any_tie: bool = False  # Whether a pair counts once, in however many relations it is.
-    first_tie: Ints = _NO_INTS
+    first_tie: Ints = _NO_INTS  # Of each edge.
     tie_weights: Floats = _NO_FLOATS
     infectiousness: Floats = _NO_FLOATS
     susceptibility: Floats = _NO_FLOATS
     appeal: Floats = _NO_FLOATS  # A draw falls on a neighbour in proportion to this,
-    appeal_around: Floats = _NO_FLOATS  # which adds up to this.
+    appeal_around: Floats = _NO_FLOATS  # whose sum over a node's neighbours is this.
 
 
 def links_of(experiment: Experiment) -> Links:

@@ -1,4 +1,4 @@
-"""A node moves to another state: on its own timer, pulled by a neighbour, or by a dose."""
+"""A node moves to another state: on its own timer, induced by a neighbour, or by a dose."""
 
 import math
 from typing import Any
@@ -20,24 +20,24 @@ from epicore.simulation.engines.common import (
     stream_in,
     uniform,
 )
-from ._contacts import plan_closely, replan, wake
+from ._contacts import reschedule, schedule_by_thinning, schedule_draws
 from ._course import INERT, PULL, PULLED, WAITS, draw_flow, draw_wait
 from ._hazards import (
     MEAN,
     PRESENT,
-    choice,
-    draw_arrow,
+    chance_of_choosing,
+    contacts_drawn,
     draw_tie,
-    draws,
+    draw_transition,
     edge_hazard,
+    enabled_transitions,
     is_timed,
-    strength,
-    unlocked_arrows,
-    usually_unlocked,
+    total_strength,
+    usually_enabled,
 )
-from ._signs import COST, notice
+from ._responses import COST, respond_to_move
 from ._timetable import on_calendar
-from ._world import DOSED, NEVER, TIMER, bit, plan, plan_inline, report_of, rounded
+from ._world import DOSED, NEVER, TIMER, bit, report_of, rounded, schedule, schedule_inline
 
 NOBODY = int64(-1)
 IMPORTED = -2  # In place of a tie, this less the number of the intervention that brought the case.
@@ -61,6 +61,7 @@ def _observe(w: Shared, time: float, report: int, node: int, flow: int, infector
 
 @inlined
 def _count(w: Shared, time: float, node: int, flow: int, infector: int, tie: int) -> None:
+    """Add a move to the first report at or after `time`."""
     report = report_of(w, time)
     if report >= w.flows.shape[2]:
         w.overran = True
@@ -72,10 +73,10 @@ def _count(w: Shared, time: float, node: int, flow: int, infector: int, tie: int
 
 @inlined
 def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
-    """The arrows out of its state race. If it `may_skip` the state, its wait is a step shorter."""
+    """Draw competing waits for the transitions out of its state. If it `may_skip` it, they are a step shorter."""
     course, state, stream = w.course, w.states[np.uint64(node)], stream_in(w.random)
     own, traits = w.nodes[np.uint64(node)], course.traits[state]
-    own.until = NEVER
+    own.leaves_at = NEVER
     if not traits & WAITS:
         return
     wait, winner, tied = math.inf, 0, 0
@@ -85,27 +86,29 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
             tied = 1 if drawn < wait else tied + (drawn == wait)
             if drawn < wait or (drawn == wait and below(stream, tied) == 0):
                 wait, winner = drawn, index
-    own.until, own.flow = rounded(min(since + wait - may_skip, NEVER)), draw_flow(course, stream, winner)
+    own.leaves_at, own.flow = rounded(min(since + wait - may_skip, NEVER)), draw_flow(course, stream, winner)
     if w.discrete:
         detail = w.details[node]
-        detail.claims, detail.infector, detail.tie = tied, -1, -1
-    if own.until == NEVER:
+        detail.causes, detail.infector, detail.tie = tied, -1, -1
+    if own.leaves_at == NEVER:
         w.overran = True
     elif w.links.plain and not traits & PULLED and course.traits[course.enters[np.uint64(own.flow)]] & INERT:
-        _count(w, own.until, node, int64(own.flow), NOBODY, NOBODY)  # Nothing can prevent it, or will follow from it.
+        _count(
+            w, own.leaves_at, node, int64(own.flow), NOBODY, NOBODY
+        )  # Nothing can prevent it, or will follow from it.
         own.flow = -1
     else:
-        plan_inline(w, own.until, int64(TIMER), node, int64(0), int64(0))
+        schedule_inline(w, own.leaves_at, int64(TIMER), node, int64(0), int64(0))
 
 
 @part
 def enter(w: Shared, node: int, flow: int, infector: int, tie: int, since: float) -> None:
-    """The counts show it from `since` on. Its contacts are left for the caller to plan."""
+    """Move the node along `flow`, counted from `since` on. The caller schedules its contacts."""
     left, w.states[np.uint64(node)] = w.states[np.uint64(node)], w.course.enters[np.uint64(flow)]
     _count(w, since, node, flow, infector, tie)
     set_timer(w, node, since, w.course.same_step and since > 0 and w.course.is_case[flow] > 0)
     if len(w.policies.table):
-        notice(w, node, int64(left), flow)
+        respond_to_move(w, node, int64(left), flow)
         if tie < NOBODY:
             w.spent[w.run, IMPORTED - tie, COST] += 1
 
@@ -119,64 +122,73 @@ def move(w: Shared, node: int, flow: int, infector: int, tie: int) -> None:
         prefetch(0.0, rows.weights, first)
         prefetch(0.0, rows.weights, first + 8)
     enter(w, node, flow, infector, tie, w.now)
-    replan(w, node)
+    reschedule(w, node)
 
 
 @inlined
-def claim(w: Shared, node: int, flow: int, infector: int, tie: int) -> None:
-    """In discrete time the move waits for the next step, and each cause that claims the node has the same chance."""
+def propose_move(w: Shared, node: int, flow: int, infector: int, tie: int) -> None:
+    """In discrete time the move waits for the next step, and of several causes each is as likely to win."""
     if not w.discrete:
         move(w, node, flow, infector, tie)
         return
     own, detail = w.nodes[node], w.details[node]
-    if own.until > w.now + 0.5:
-        own.until, detail.claims = w.now + 0.5, 0
-        plan(w, own.until, TIMER, node)
-    detail.claims += 1
-    if detail.claims == 1 or below(stream_in(w.random), int64(detail.claims)) == 0:
+    if own.leaves_at > w.now + 0.5:
+        own.leaves_at, detail.causes = w.now + 0.5, 0
+        schedule(w, own.leaves_at, TIMER, node)
+    detail.causes += 1
+    if detail.causes == 1 or below(stream_in(w.random), int64(detail.causes)) == 0:
         own.flow, detail.infector, detail.tie = flow, infector, tie
 
 
 @part
-def _succeed(w: Shared, source: int, target: int, edge: int, unlocked: Any) -> None:
-    flow = draw_flow(w.course, stream_in(w.random), draw_arrow(w, source, target, unlocked))
-    claim(w, target, flow, source, NOBODY if w.links.plain else draw_tie(w, source, target, edge))
+def _induce_move(w: Shared, source: int, target: int, edge: int, enabled: Any) -> None:
+    flow = draw_flow(w.course, stream_in(w.random), draw_transition(w, source, target, enabled))
+    propose_move(w, target, flow, source, NOBODY if w.links.plain else draw_tie(w, source, target, edge))
 
 
 @part
-def _meet_in_time(w: Shared, source: int, target: int, edge: int) -> None:
-    """On timed contacts, plans leave out who else is present, and that a drawn contact infects at most once."""
-    unlocked = unlocked_arrows(w, target, PRESENT) if w.gated else usually_unlocked(w, target)
+def _transmit_if_present(w: Shared, source: int, target: int, edge: int) -> None:
+    """On timed contacts, thin a scheduled contact once more.
+
+    Its schedule left out which other neighbours are present, and that a drawn contact infects at most once.
+    """
+    enabled = enabled_transitions(w, target, PRESENT) if w.gated else usually_enabled(w, target)
     hazard = max(edge_hazard(w, source, target, edge, PRESENT), 1e-200)
-    planned, real = strength(w, source, target, usually_unlocked(w, target)), strength(w, source, target, unlocked)
-    planned = -math.expm1(-hazard * planned) if w.discrete else hazard * planned
-    real = -math.expm1(-hazard * real) if w.discrete or draws(w, source) else hazard * real
-    if uniform(stream_in(w.random)) * planned < real:
-        _succeed(w, source, target, edge, unlocked)
+    scheduled = total_strength(w, source, target, usually_enabled(w, target))
+    real = total_strength(w, source, target, enabled)
+    scheduled = -math.expm1(-hazard * scheduled) if w.discrete else hazard * scheduled
+    real = -math.expm1(-hazard * real) if w.discrete or contacts_drawn(w, source) else hazard * real
+    if uniform(stream_in(w.random)) * scheduled < real:
+        _induce_move(w, source, target, edge, enabled)
     else:
-        plan_closely(w, source, target, edge, 0.0, 0.0)
+        schedule_by_thinning(w, source, target, edge, 0.0, 0.0)
 
 
 @inlined
-def meet(w: Shared, source: int, target: int, edge: int) -> None:
+def transmit(w: Shared, source: int, target: int, edge: int) -> None:
     if is_timed(w) and (w.gated or w.links.limited):
-        _meet_in_time(w, source, target, edge)
+        _transmit_if_present(w, source, target, edge)
     else:
-        _succeed(w, source, target, edge, usually_unlocked(w, target))
+        _induce_move(w, source, target, edge, usually_enabled(w, target))
 
 
 @part
 def _drawn_chance(w: Shared, source: int, place: int, when: int) -> float:
-    """That one draw falls on this edge, and succeeds."""
+    """The chance that one draw falls on this edge, and succeeds."""
     target, edge = int64(w.links.outgoing.indices[place]), int64(w.links.outgoing.edges[place])
-    pull = strength(w, source, target, usually_unlocked(w, target))
-    if pull and when == PRESENT and w.gated and is_timed(w):
-        pull = strength(w, source, target, unlocked_arrows(w, target, PRESENT))
-    return -math.expm1(-pull * edge_hazard(w, source, target, edge, when)) * choice(w, source, target) if pull else 0.0
+    strength = total_strength(w, source, target, usually_enabled(w, target))
+    if strength and when == PRESENT and w.gated and is_timed(w):
+        strength = total_strength(w, source, target, enabled_transitions(w, target, PRESENT))
+    return (
+        -math.expm1(-strength * edge_hazard(w, source, target, edge, when)) * chance_of_choosing(w, source, target)
+        if strength
+        else 0.0
+    )
 
 
 @part
 def _chance_of_a_draw(w: Shared, node: int, when: int) -> float:
+    """The chance that one draw succeeds, on whichever edge."""
     total = 0.0
     for place in range(int64(w.links.outgoing.indptr[node]), int64(w.links.outgoing.indptr[node + 1])):
         total += _drawn_chance(w, node, place, when)
@@ -184,17 +196,17 @@ def _chance_of_a_draw(w: Shared, node: int, when: int) -> float:
 
 
 @part
-def may_sweep(w: Shared, node: int) -> bool:
+def draws_may_succeed(w: Shared, node: int) -> bool:
     over = is_timed(w) and on_calendar(w.timetable, np.floor(w.now)) >= w.timetable.length
-    return not over and draws(w, node) > 0 and _chance_of_a_draw(w, node, MEAN) > 0
+    return not over and contacts_drawn(w, node) > 0 and _chance_of_a_draw(w, node, MEAN) > 0
 
 
 @part
-def sweep(w: Shared, node: int) -> None:
-    """Draw a step's contacts, skipping from each success to the next."""
-    if not may_sweep(w, node):
+def draw_contacts(w: Shared, node: int) -> None:
+    """Draw a step's contacts, skipping a geometric number of failures to each success."""
+    if not draws_may_succeed(w, node):
         return
-    rows, stream, left = w.links.outgoing, stream_in(w.random), draws(w, node)
+    rows, stream, left = w.links.outgoing, stream_in(w.random), contacts_drawn(w, node)
     chance = _chance_of_a_draw(w, node, PRESENT)
     hazard = -math.log1p(-min(chance, 1.0))
     w.visits += 1
@@ -208,11 +220,11 @@ def sweep(w: Shared, node: int) -> None:
             if own:
                 share, chosen = share - own, place
         target = int64(rows.indices[chosen])
-        if w.details[target].seen != w.visits:  # A neighbour that is drawn twice has one claim.
+        if w.details[target].seen != w.visits:  # A neighbour that is drawn twice is one cause.
             w.details[target].seen = w.visits
-            unlocked = unlocked_arrows(w, target, PRESENT) if w.gated else usually_unlocked(w, target)
-            _succeed(w, node, target, int64(rows.edges[chosen]), unlocked)
-    wake(w, node)
+            enabled = enabled_transitions(w, target, PRESENT) if w.gated else usually_enabled(w, target)
+            _induce_move(w, node, target, int64(rows.edges[chosen]), enabled)
+    schedule_draws(w, node)
 
 
 @part

@@ -1,6 +1,7 @@
-"""Interventions as the queue kernel reads them. In a mask, bit p stands for intervention p.
+"""Interventions as the kernel reads them. In a mask, bit p stands for intervention p.
 
-An intervention has a *switch*, or one for each group if it is set off `within` groups.
+A *switch* holds whether an intervention is in force. There is one for each, or for each of its groups if it is set off
+`within` groups. Its *epoch* counts its changes, so that events from an earlier spell are recognised as void.
 """
 
 import math
@@ -14,7 +15,7 @@ from epicore.experiment import Experiment
 from epicore.model import Effect, Intervention
 from epicore.network import groups_of
 
-# With the value of each where it does not apply.
+# The columns of the table, each with its value where it does not apply.
 _NUMBERS = {
     **dict.fromkeys(("start", "start_level", "start_cases", "window", "end", "end_level", "duration"), math.inf),
     **dict.fromkeys(("every", "cap", "interval", "period", "lookback"), math.inf),
@@ -34,15 +35,15 @@ SWITCH = np.dtype(
 
 
 class Policies(NamedTuple):
-    table: np.ndarray
+    table: np.ndarray  # A row for each intervention.
     switches: np.ndarray  # As they are before a run.
     members: Ints  # The nodes of each switch; a campaign's are in the order of its doses.
     groups: Ints  # (grouping, node), or −1.
     aimed: Words  # For each tie, those that act on it,
     traced: Words  # and those that follow it from a case.
     scaling: Any  # The masks of those that change some ties' hazards,
-    capping: Any
-    testing: Any
+    capping: Any  # that cap contacts,
+    testing: Any  # that test,
     standing: Any  # that isolate known cases while they are in force,
     following: Any  # that act on each detection,
     while_infected: Any  # whose isolation has no period,
@@ -70,14 +71,14 @@ def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dic
 
 
 def policies_of(experiment: Experiment) -> Policies:
-    network, measures, effects = experiment.network, experiment.interventions, experiment.effects
-    table = np.zeros(len(measures), _POLICY)
-    aimed, traced = np.zeros((2, len(network.tie_edges) if measures else 0), np.uint64)
+    network, interventions, effects = experiment.network, experiment.interventions, experiment.effects
+    table = np.zeros(len(interventions), _POLICY)
+    aimed, traced = np.zeros((2, len(network.tie_edges) if interventions else 0), np.uint64)
     switches = [np.zeros(0, SWITCH)]
     members: list[Ints] = [np.zeros(0, np.int32)]
     groupings: list[Ints] = []
     following = [bool(effect.follow_up and not effect.follow_up.standing) for effect in effects]
-    for index, (policy, each, effect) in enumerate(zip(table, measures, effects, strict=True)):
+    for index, (policy, each, effect) in enumerate(zip(table, interventions, effects, strict=True)):
         places = {"first_switch": sum(map(len, switches)), "grouping": len(groupings) if each.within else -1}
         places["slot"] = sum(following[:index])
         for key, value in (_NUMBERS | places | _settings(each, effect, experiment)).items():
@@ -105,7 +106,7 @@ def policies_of(experiment: Experiment) -> Policies:
         standing=_mask(effect.isolated_share for effect in effects),
         following=_mask(following),
         while_infected=_mask(np.isinf(table["period"])),
-        counting=_mask(each.start_cases for each in measures),
-        watching=_mask(each.start_prevalence is not None or each.end_prevalence is not None for each in measures),
+        counting=_mask(each.start_cases for each in interventions),
+        watching=_mask(each.start_prevalence is not None or each.end_prevalence is not None for each in interventions),
         lasting=_mask(np.isinf(table["end"]) & np.isinf(table["end_level"]) & np.isinf(table["duration"])),
     )

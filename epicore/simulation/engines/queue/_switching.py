@@ -1,4 +1,4 @@
-"""Interventions come into force and are lifted, and do their recurring work in between."""
+"""Interventions come into force and are lifted. Their *tasks* in between are doses, rounds of tests and imports."""
 
 import math
 
@@ -6,15 +6,15 @@ import numpy as np
 
 from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, stream_in, uniform
-from ._contacts import replan, replan_all
+from ._contacts import reschedule, reschedule_all
 from ._course import draw_flow
-from ._moves import IMPORTED, NOBODY, claim, give_dose
-from ._signs import COST, UNBILLED, set_isolation, watch_soon
-from ._world import BEGIN, DETECT, DOSE, IMPORT, LIFT, ROUND, bit, plan, report_of
+from ._moves import IMPORTED, NOBODY, give_dose, propose_move
+from ._responses import COST, UNBILLED, set_isolation, watch_soon
+from ._world import BEGIN, DETECT, DOSE, IMPORT, LIFT, ROUND, bit, report_of, schedule
 
 
 @part
-def _flip(w: Shared, index: int) -> None:
+def _toggle(w: Shared, index: int) -> None:
     switch, policies = w.switches[index], w.policies
     switch.on, switch.epoch, switch.detected, switch.was_above = 1 - switch.on, switch.epoch + 1, 0, 0
     own = bit(switch.policy)
@@ -24,12 +24,12 @@ def _flip(w: Shared, index: int) -> None:
         w.details[policies.members[place]].in_force ^= own
     changes_hazards, everyone = own & (policies.scaling | policies.capping), switch.last - switch.first == len(w.nodes)
     if changes_hazards and everyone:
-        replan_all(w)
+        reschedule_all(w)
     elif changes_hazards or own & policies.standing:
         for place in range(switch.first, switch.last):
             node = int64(policies.members[place])
             if changes_hazards or set_isolation(w, node, w.details[node].isolated):
-                replan(w, node)
+                reschedule(w, node)
 
 
 @inlined
@@ -41,18 +41,18 @@ def may_begin(w: Shared, index: int) -> bool:
 
 
 @part
-def _plan_work(w: Shared, index: int) -> None:
-    """The next round of tests, doses or imported case."""
+def _schedule_task(w: Shared, index: int) -> None:
+    """The switch's next round of tests, doses or imported case."""
     switch = w.switches[index]
     policy = w.policies.table[switch.policy]
     if policy.interval < math.inf:
-        plan(w, switch.began + switch.ticks * policy.interval, ROUND, index, 0, switch.epoch)
+        schedule(w, switch.began + switch.ticks * policy.interval, ROUND, index, 0, switch.epoch)
     elif policy.doses and switch.next_dose < switch.last:
         wait = switch.ticks if w.discrete else (switch.ticks + 0.5) / policy.doses
-        plan(w, switch.began + wait, DOSE, index, 0, switch.epoch)
+        schedule(w, switch.began + wait, DOSE, index, 0, switch.epoch)
     elif policy.rate and switch.last > switch.first:
         switch.arrival += exponential(stream_in(w.random)) / policy.rate
-        plan(w, np.floor(switch.arrival) + 0.5 if w.discrete else switch.arrival, IMPORT, index, 0, switch.epoch)
+        schedule(w, np.floor(switch.arrival) + 0.5 if w.discrete else switch.arrival, IMPORT, index, 0, switch.epoch)
     switch.ticks += 1
 
 
@@ -60,31 +60,32 @@ def _plan_work(w: Shared, index: int) -> None:
 def begin(w: Shared, index: int) -> None:
     switch = w.switches[index]
     policy = w.policies.table[switch.policy]
-    _flip(w, index)
+    _toggle(w, index)
     switch.times, switch.began, switch.arrival, switch.ticks = switch.times + 1, w.now, w.now, 0
     end, again = min(policy.end, w.now + policy.duration), policy.start + switch.times * policy.every
-    plan(w, end, LIFT, index, 0, switch.epoch)
+    schedule(w, end, LIFT, index, 0, switch.epoch)
     switch.upcoming = again < policy.end
     if switch.upcoming:
-        plan(w, again, BEGIN, index)
+        schedule(w, again, BEGIN, index)
     if policy.logged:
         switch.spell, w.n_spells = w.n_spells, w.n_spells + 1
         if switch.spell < len(w.spells):
             row = w.spells[switch.spell]
             row[0], row[1], row[2], row[3], row[4] = w.run, switch.policy, switch.last - switch.first, w.now, end
-    _plan_work(w, index)
+    _schedule_task(w, index)
 
 
 @part
 def lift(w: Shared, index: int) -> None:
     switch = w.switches[index]
-    _flip(w, index)
+    _toggle(w, index)
     if w.policies.table[switch.policy].logged and switch.spell < len(w.spells):
         w.spells[switch.spell, 4] = w.now
 
 
 @part
 def watch(w: Shared, index: int) -> None:
+    """Start or end the intervention, if the prevalence calls for it."""
     switch = w.switches[index]
     policy, prevalence = w.policies.table[switch.policy], switch.infectious / switch.size
     switch.watched = 0
@@ -104,11 +105,11 @@ def offer_dose(w: Shared, node: int, policy: int) -> None:
         return
     w.spent[w.run, policy, COST] += 1
     if give_dose(w, node, w.now + w.discrete):
-        replan(w, node)
+        reschedule(w, node)
 
 
 @part
-def work(w: Shared, index: int, what: int) -> None:
+def do_task(w: Shared, index: int, what: int) -> None:
     switch, members, stream = w.switches[index], w.policies.members, stream_in(w.random)
     policy = w.policies.table[switch.policy]
     if what == DOSE:
@@ -120,11 +121,10 @@ def work(w: Shared, index: int, what: int) -> None:
             if uniform(stream) < policy.share:
                 w.spent[w.run, switch.policy, UNBILLED] += 1
                 if policy.states >> int64(w.states[members[place]]) & 1 and uniform(stream) < policy.sensitivity:
-                    plan(w, w.now + policy.delay, DETECT, members[place])
+                    schedule(w, w.now + policy.delay, DETECT, members[place])
     else:
         node = int64(members[switch.first + below(stream, switch.last - switch.first)])
         if w.states[node] == 0:
-            claim(
-                w, node, draw_flow(w.course, stream, len(w.course.by) + switch.policy), NOBODY, IMPORTED - switch.policy
-            )
-    _plan_work(w, index)
+            flow = draw_flow(w.course, stream, len(w.course.by) + switch.policy)
+            propose_move(w, node, flow, NOBODY, IMPORTED - switch.policy)
+    _schedule_task(w, index)

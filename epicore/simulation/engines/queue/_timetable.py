@@ -1,4 +1,7 @@
-"""Timed contacts, tie by tie. A tie's *exposure* is its weight, summed over time. All is in the data's own unit."""
+"""Timed contacts, tie by tie. A tie's *exposure* is the integral of its weight over time.
+
+The calendar plays `pieces` of the record in each *cycle* of length `period`. Times are in the record's own unit.
+"""
 
 import math
 from typing import NamedTuple
@@ -55,7 +58,7 @@ def timetable_of(network: Network, scale: float) -> Timetable:
 
 
 @inlined
-def ask_for(table: Shared, tie: int) -> None:
+def prefetch_contacts(table: Shared, tie: int) -> None:
     first, last = table.first[np.uint64(tie)], table.first[np.uint64(tie + 1)]
     for quarter in range(4):
         contact = first + ((last - first) * (2 * quarter + 1) >> 3)
@@ -75,6 +78,7 @@ def _first_above(values: Floats, low: int, high: int, value: float) -> int:
 
 @inlined
 def _before(table: Shared, tie: int, contact: int) -> float:
+    """The tie's exposure up to the start of this contact."""
     return table.exposures[contact - 1] if contact > table.first[tie] else 0.0
 
 
@@ -85,7 +89,7 @@ def _weight(table: Shared, tie: int, contact: int) -> float:
 
 @inlined
 def _exposure_by(table: Shared, tie: int, time: float) -> float:
-    """In the record, whatever the calendar."""
+    """The tie's exposure up to a `time` in the record, whatever the calendar."""
     first, last = table.first[tie], table.first[tie + 1]
     if first == last or time <= table.starts[first]:
         return 0.0
@@ -97,34 +101,36 @@ def _exposure_by(table: Shared, tie: int, time: float) -> float:
 
 @inlined
 def _place(table: Shared, time: float) -> tuple[float, int]:
-    """The turn of the calendar at `time`, and the first of its pieces that is not over by then."""
-    turn, pieces = 0.0 if 0 <= time < table.period else np.floor(time / table.period), table.pieces
+    """The cycle at `time`, and the first of its pieces that is not over by then."""
+    cycle, pieces = 0.0 if 0 <= time < table.period else np.floor(time / table.period), table.pieces
     low, high = 0, len(pieces)
     while low < high:
         middle = (low + high) >> 1
-        over = turn * table.period + pieces[middle, 0] + (pieces[middle, 2] - pieces[middle, 1]) <= time
+        over = cycle * table.period + pieces[middle, 0] + (pieces[middle, 2] - pieces[middle, 1]) <= time
         low, high = (middle + 1, high) if over else (low, middle)
-    return turn, low
+    return cycle, low
 
 
 @part
-def walk(table: Shared, tie: int, mean_weight: float, time: float, until: float, most: float) -> tuple[float, float]:
-    """When the exposure since `time` passes `most`, or infinity if not before `until`.
+def pass_exposure(
+    table: Shared, tie: int, mean_weight: float, time: float, until: float, most: float
+) -> tuple[float, float]:
+    """The time at which the tie's exposure since `time` passes `most`, or infinity if not before `until`.
 
-    If `most` is infinite, also the exposure by `until`.
+    The second result is, if `most` is infinite, the exposure from `time` to `until`.
     """
     until, total, start, end = min(until, table.length), 0.0, table.first[tie], table.first[tie + 1]
     if mean_weight == 0 or time >= until:
         return math.inf, total
     if until - time >= 2 * table.period:
-        turns = max(0.0, np.floor(min(most / mean_weight, until - time) / table.period) - 1)
-        time, total = time + turns * table.period, turns * table.period * mean_weight
-    turn, piece = _place(table, time)
-    for _ in range(4 * len(table.pieces) + 1):  # At most two turns are left, and parts of two more.
+        cycles = max(0.0, np.floor(min(most / mean_weight, until - time) / table.period) - 1)
+        time, total = time + cycles * table.period, cycles * table.period * mean_weight
+    cycle, piece = _place(table, time)
+    for _ in range(4 * len(table.pieces) + 1):  # At most two cycles are left, and parts of two more.
         if piece == len(table.pieces):
-            turn, piece = turn + 1, 0
+            cycle, piece = cycle + 1, 0
         first, last = table.pieces[piece, 1], table.pieces[piece, 2]
-        shift = turn * table.period + table.pieces[piece, 0] - first
+        shift = cycle * table.period + table.pieces[piece, 0] - first
         if first + shift >= until:
             break
         low = _exposure_by(table, tie, max(first, time - shift))
@@ -142,14 +148,15 @@ def walk(table: Shared, tie: int, mean_weight: float, time: float, until: float,
 
 @part
 def weight_at(table: Shared, tie: int, time: float) -> float:
-    turn, piece = _place(table, time)
-    if time >= table.length or piece == len(table.pieces) or time < turn * table.period + table.pieces[piece, 0]:
+    cycle, piece = _place(table, time)
+    if time >= table.length or piece == len(table.pieces) or time < cycle * table.period + table.pieces[piece, 0]:
         return 0.0
-    time -= turn * table.period + table.pieces[piece, 0] - table.pieces[piece, 1]
+    time -= cycle * table.period + table.pieces[piece, 0] - table.pieces[piece, 1]
     contact = _first_above(table.ends, table.first[tie], table.first[tie + 1], time)
     return _weight(table, tie, contact) if contact < table.first[tie + 1] and table.starts[contact] <= time else 0.0
 
 
 @inlined
 def on_calendar(table: Shared, time: float) -> float:
+    """From a time of the run, in the model's unit."""
     return table.origin + time * table.scale

@@ -1,10 +1,10 @@
-"""Parts of kernels that move counts, (stages, items), by way of those who are making each move, (moves, items)."""
+"""Parts of kernels that move nodes out of `counts` (stages, items) into `flows` (moves, items), and back."""
 
 import math
 
 from epicore._base import Floats, part
 from ._solver import NEGLIGIBLE
-from ._stages import Tables
+from ._stages import StageTables
 
 
 @part
@@ -21,32 +21,32 @@ def clear(rows: Floats) -> None:
 
 
 @part
-def land(tables: Tables, begin: int, end: int, moving: Floats, share: float, counts: Floats) -> None:
-    """Add this `share` of those who make the moves from `begin` up to `end`."""
+def arrive(tables: StageTables, begin: int, end: int, flows: Floats, share: float, counts: Floats) -> None:
+    """Add this `share` of the flows of moves `begin` up to `end` to the stages where those moves lead."""
     for move in range(begin, end):
         for entry in range(tables.first[move], tables.first[move + 1]):
-            arriving, row, each = moving[move], counts[tables.stage[entry]], tables.share[entry] * share
+            arriving, row, each = flows[move], counts[tables.stage[entry]], tables.share[entry] * share
             for item in range(len(row)):
                 row[item] += arriving[item] * each
 
 
 @part
-def age(tables: Tables, counts: Floats, moving: Floats) -> None:
-    """Let a tick pass. Those whose wait ends are added to `moving`."""
+def age(tables: StageTables, counts: Floats, flows: Floats) -> None:
+    """Take every stage through one tick. Those whose wait ends are added to `flows`."""
     for stage in range(len(counts)):
         leaving = tables.leaving[stage]
         if leaving:
             row = counts[stage]
-            below = counts[stage - 1] if tables.exit[stage] < 0 else moving[tables.exit[stage]]
+            onward = counts[stage - 1] if tables.exit[stage] < 0 else flows[tables.exit[stage]]
             for item in range(len(row)):
-                held = row[item] if row[item] > NEGLIGIBLE else 0.0
-                row[item] = held * (1 - leaving)
-                below[item] += held * leaving
+                present = row[item] if row[item] > NEGLIGIBLE else 0.0
+                row[item] = present * (1 - leaving)
+                onward[item] += present * leaving
 
 
 @part
 def compete(risks: Floats, begin: int, end: int, n_items: int) -> None:
-    """From each row's chance of striking if it were alone to its chance of striking first."""
+    """Competing risks: turn each row's chance of happening if it were alone into its chance of happening first."""
     for item in range(n_items if end - begin > 1 else 0):
         total = 0.0
         for row in range(begin, end):

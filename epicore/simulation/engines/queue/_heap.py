@@ -1,8 +1,8 @@
 """The events to come, earliest first: a radix heap (Ahuja and others 1990) with 64 branches.
 
-An entry is filed under the highest six-bit digit in which its key differs from the last key taken. So it is moved two
-or three times before its turn comes, whatever the scale of the times. Nothing is ever removed early: an entry that has
-been overtaken by events is recognised when it is taken.
+An entry is kept under the highest six-bit digit in which its key differs from the last key popped. So it is moved two
+or three times before its turn comes, whatever the scale of the times. Nothing is ever removed early: an entry that is
+out of date is recognised when it is popped.
 """
 
 from typing import Any, NamedTuple
@@ -19,33 +19,33 @@ _LEVELS = 11
 ONE = np.uint64(1)
 
 
-class Agenda(NamedTuple):
+class Heap(NamedTuple):
     entries: np.ndarray  # The first stands for "none".
     heads: Ints  # The first entry under each digit of each level.
     digits: Words  # For each level, a bit for each digit that has entries.
     levels: Any = np.uint64(0)  # A bit for each level that has.
-    last: Any = np.uint64(0)
-    free: int = 0  # The first of the entries that have been given back.
+    last: Any = np.uint64(0)  # The key that was popped last.
+    free: int = 0  # The first of the entries that can be used again.
     used: int = 0
 
 
-def agenda(size: int) -> Agenda:
-    return Agenda(np.empty(size, ENTRY), np.empty(64 * _LEVELS, np.uint32), np.empty(_LEVELS, np.uint64))
+def new_heap(size: int) -> Heap:
+    return Heap(np.empty(size, ENTRY), np.empty(64 * _LEVELS, np.uint32), np.empty(_LEVELS, np.uint64))
 
 
 @inlined
-def clear(agenda: Shared) -> None:
-    for slot in range(len(agenda.heads)):
-        agenda.heads[slot] = 0
+def clear(heap: Shared) -> None:
+    for slot in range(len(heap.heads)):
+        heap.heads[slot] = 0
     for level in range(_LEVELS):
-        agenda.digits[level] = 0
-    agenda.levels = agenda.last = np.uint64(0)
-    agenda.free = agenda.used = 0
+        heap.digits[level] = 0
+    heap.levels = heap.last = np.uint64(0)
+    heap.free = heap.used = 0
 
 
 @inlined
-def _file(entries: Any, heads: Ints, digits: Words, index: Any, key: Any, last: Any) -> Any:
-    """Returns the bit of its level."""
+def _link(entries: Any, heads: Ints, digits: Words, index: Any, key: Any, last: Any) -> Any:
+    """Put the entry at the head of its list. Returns the bit of its level."""
     level = np.uint64(highest_bit(key ^ last | ONE) * 43 >> 8)  # The same as dividing by 6, up to 63.
     digit = key >> level * np.uint64(6) & np.uint64(63)
     slot = level * np.uint64(64) + digit
@@ -55,26 +55,26 @@ def _file(entries: Any, heads: Ints, digits: Words, index: Any, key: Any, last: 
 
 
 @inlined
-def put(agenda: Shared, key: Any, what: int, node: int, other: int, check: int) -> bool:
+def push(heap: Shared, key: Any, what: int, node: int, other: int, check: int) -> bool:
     """False if there is no room. A key from the past counts as now."""
-    index = np.uint64(agenda.free)
+    index = np.uint64(heap.free)
     if index:
-        agenda.free = agenda.entries[index].next
-    elif agenda.used + 1 < len(agenda.entries):
-        agenda.used += 1
-        index = np.uint64(agenda.used)
+        heap.free = heap.entries[index].next
+    elif heap.used + 1 < len(heap.entries):
+        heap.used += 1
+        index = np.uint64(heap.used)
     else:
         return False
-    entry, key = agenda.entries[index], max(key, agenda.last)
+    entry, key = heap.entries[index], max(key, heap.last)
     entry.key, entry.what, entry.node, entry.other, entry.check = key, what, node, other, check
-    agenda.levels |= _file(agenda.entries, agenda.heads, agenda.digits, index, key, agenda.last)
+    heap.levels |= _link(heap.entries, heap.heads, heap.digits, index, key, heap.last)
     return True
 
 
 @inlined
-def take(agenda: Shared) -> tuple[int, int, int, int]:
-    """The earliest entry, whose key becomes `last`. There must be one."""
-    entries, heads, digits, levels = agenda.entries, agenda.heads, agenda.digits, agenda.levels
+def pop(heap: Shared) -> tuple[int, int, int, int]:
+    """The earliest entry's `what`, `node`, `other` and `check`. Its key becomes `last`. There must be an entry."""
+    entries, heads, digits, levels = heap.entries, heap.heads, heap.digits, heap.levels
     while True:
         level = np.uint64(lowest_bit(levels))
         slot = level * np.uint64(64) + np.uint64(lowest_bit(digits[level]))
@@ -91,9 +91,9 @@ def take(agenda: Shared) -> tuple[int, int, int, int]:
         least = entries[index].key >> level * np.uint64(6) << level * np.uint64(6)
         while index:
             following = entries[index].next
-            levels |= _file(entries, heads, digits, index, entries[index].key, least)
+            levels |= _link(entries, heads, digits, index, entries[index].key, least)
             index = following
     entry = entries[index]
-    agenda.levels, agenda.last = levels, entry.key
-    entry.next, agenda.free = agenda.free, index
+    heap.levels, heap.last = levels, entry.key
+    entry.next, heap.free = heap.free, index
     return int64(entry.what), int64(entry.node), int64(entry.other), int64(entry.check)

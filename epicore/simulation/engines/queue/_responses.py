@@ -1,4 +1,4 @@
-"""What interventions make of a node's change of state."""
+"""How interventions respond to a node's change of state, and what that costs."""
 
 from typing import Any
 
@@ -6,16 +6,16 @@ import numpy as np
 
 from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
-from ._agenda import ONE
 from ._course import INFECTED, INFECTIOUS
-from ._world import DETECT, DETECTED, TEST, WATCH, bit, plan
+from ._heap import ONE
+from ._world import DETECT, DETECTED, TEST, WATCH, bit, schedule
 
 COST, PEOPLE, UNBILLED = range(3)  # The last axis of `spent`.
 
 
 @part
 def bill_tests(w: Shared) -> None:
-    """Rounds of tests count only while something is still happening."""
+    """Rounds of tests are paid for only up to the last change of state."""
     for policy in range(len(w.policies.table)):
         w.spent[w.run, policy, COST] += w.spent[w.run, policy, UNBILLED]
         w.spent[w.run, policy, UNBILLED] = 0
@@ -34,7 +34,7 @@ def watch_soon(w: Shared, index: int) -> None:
     """Prevalence is judged once all the moves of this moment are made."""
     if not w.switches[index].watched:
         w.switches[index].watched = 1
-        plan(w, w.now, WATCH, index)
+        schedule(w, w.now, WATCH, index)
 
 
 @part
@@ -42,7 +42,7 @@ def set_isolation(w: Shared, node: int, orders: Any) -> bool:
     """Keep the node isolated by the follow-ups in the mask `orders` that still apply, and by a standing one.
 
     Of the standing ones that a case obeys, the one with the largest share pays for it. Returns whether the node's
-    contacts have changed, and so must be planned anew.
+    contacts have changed, and so must be scheduled anew.
     """
     policies, detail, traits = w.policies, w.details[node], w.course.traits[w.states[node]]
     orders &= ~policies.standing if traits & INFECTED else ~(policies.standing | policies.while_infected)
@@ -58,13 +58,14 @@ def set_isolation(w: Shared, node: int, orders: Any) -> bool:
     while changed:
         index, changed = lowest_bit(changed), changed & changed - ONE
         people = 1 if detail.isolated & bit(index) else -1
-        w.spent[w.run, index, COST] -= people * w.now
+        w.spent[w.run, index, COST] -= people * w.now  # Time isolated is the sum of the ends less that of the starts.
         w.spent[w.run, index, PEOPLE] += people
     return before & ~policies.standing != orders or (before & policies.standing == 0) != (obeyed == 0)
 
 
 @part
-def notice(w: Shared, node: int, left: int, flow: int) -> None:
+def respond_to_move(w: Shared, node: int, left: int, flow: int) -> None:
+    """The node has `left` a state along `flow`. Update its isolation and the prevalence, and test or detect it."""
     policies, detail, traits = w.policies, w.details[node], w.course.traits[w.states[node]]
     if w.course.is_case[flow]:
         detail.tested, detail.unwillingness = 0, uniform(stream_in(w.random))
@@ -83,6 +84,6 @@ def notice(w: Shared, node: int, left: int, flow: int) -> None:
     if policies.testing:
         bill_tests(w)
         if w.flags[node] & DETECTED == 0:
-            plan(w, w.now, TEST, node, w.states[node])
+            schedule(w, w.now, TEST, node, w.states[node])
     elif traits & INFECTIOUS and w.flags[node] & DETECTED == 0 and policies.counting | policies.following:
-        plan(w, w.now, DETECT, node)
+        schedule(w, w.now, DETECT, node)
