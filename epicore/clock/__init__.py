@@ -3,5 +3,20 @@
 from ._clock import Clock
 from ._dates import NO_DATE, WEEKDAYS, checked_date, checked_days, date_text, is_date, later_by, moment_in
 from ._units import SECONDS, checked_unit, length_in, length_text, seconds_in, units_per
+from ._written import (
+    UnreadableTime,
+    WrittenDates,
+    checked_zone,
+    clock_seconds,
+    is_duration,
+    is_moment,
+    is_written_date,
+    packed_dates,
+    sheet_dates,
+    unit_called,
+    unix_unit,
+    without_zone,
+    written_dates,
+)
 
 __all__ = []

@@ -1,20 +1,13 @@
 """Network files in: your own, and public ones."""
 
 from ._catalogue import CATALOGUE, cache_folder, fetch_network
-from ._counts import counts_from_bytes, read_counts
 from ._memory import read_array, read_frame, read_graph, read_timed_frame
-from ._node_tables import (
-    NodeReport,
-    NodeRows,
-    describes_nodes,
-    joined,
-    looks_like_nodes,
-    node_rows_from_bytes,
-    read_node_rows,
-)
 from ._read import read_bytes, read_network, read_temporal_network
 from ._spread import ProbabilitySpread, probability_spread
-from .reading import NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, ImportReport, ReadError, ReadLimits
+from .building import ImportReport
+from .counts import counts_from_bytes, read_counts
+from .nodes import NodeReport, NodeRows, describes_nodes, joined, looks_like_nodes, node_rows_from_bytes, read_node_rows
+from .reading import NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, ReadError, ReadLimits
 
 __all__ = [
     "CATALOGUE",

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Doubt, Using, nx, pd, shown, unknown
+from epicore.io.building import Records, assemble, build
+from epicore.io.edges import is_matrix, pairs_draft, read_edge_list
 from epicore.io.reading import Draft, Options, ReadError, Reading, ReadLimits, is_number, listed
-from epicore.io.tables import Table, frame_table, is_matrix, may_be_weight, named_weights, number_nodes, read_edge_list
+from epicore.io.tables import Table, frame_table, vocabulary
 from epicore.network import MOST_EDGES, MOST_NODES, Network, checked_weights, matrix_pairs, networkx_pairs
-from ._assemble import Records, assemble
-from ._build import build
 
 _NO_LIMITS = ReadLimits(nodes=MOST_NODES, edges=MOST_EDGES)
 _USUAL_NAMES = (("source", "from"), ("target", "to"))
@@ -49,10 +49,10 @@ def read_graph(graph: nx.Graph, weight: str | None, relation: str, directed: boo
         reading.notes.append(f"Not used: {listed(list(unused))}.")
     if pairs["attributes"]:
         reading.notes.append(f"Node attributes: {listed(list(pairs['attributes']))}.")
-    amounts = [name for name, value in unused.items() if is_number(value) and may_be_weight(name)]
+    amounts = [name for name, value in unused.items() if is_number(value) and vocabulary.may_be_weight(name)]
     if amounts and weight == "weight" and not used["weight"]:
         doubt = f"Edges have numbers under {listed(amounts)}. To use them, choose one "
-        reading.warnings.append(Advice(doubt, Using(weight=(named_weights(amounts) or amounts)[0]), "."))
+        reading.warnings.append(Advice(doubt, Using(weight=(vocabulary.named_weights(amounts) or amounts)[0]), "."))
     kind = {"format": "a networkx graph", "one_way": graph.is_directed(), "has_parallel_edges": True}
     return _warned(_assembled(pairs, reading, {"file": type(graph).__name__, **used}, **kind))
 
@@ -119,18 +119,8 @@ def _named_columns_alone(table: Table, plain: Mapping[str, int], doubt: ReadErro
     """Where the nodes' columns are beyond doubt, a doubt about the others is only a warning."""
     reading = _reading(weight=plain.get("weight", False), relation=plain.get("relation", False), directed=directed)
     reading.warnings.append(Advice("Only the columns that are named are used, since ", str(doubt), "."))
-    names, ends = table.names, (plain["source"], plain["target"])
-    source, target, ids = number_nodes([table.columns[end] for end in ends], as_given=True)
-    draft = Draft(
-        format="an edge list",
-        ids=ids,
-        source=source,
-        target=target,
-        where=table.where,
-        fields={name: table.columns[at] for at, name in enumerate(names) if at not in ends},
-        columns=names,
-        ends=(names[ends[0]], names[ends[1]]),
-    )
+    source, target = plain["source"], plain["target"]
+    draft = pairs_draft(table, ([source], [target]), [table.columns[source], table.columns[target]], as_given=True)
     return build(draft, reading, "DataFrame")
 
 

@@ -10,10 +10,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from epicore._base import Advice, Doubt
-from epicore.io.formats import file_contents, read_draft
+from epicore.io.building import build
+from epicore.io.formats import read_draft
+from epicore.io.opening import file_contents
 from epicore.io.reading import TIME_OPTIONS, Options, Reading, ReadLimits, plain_options, refusing
 from epicore.network import Network, TemporalNetwork
-from ._build import build
 
 
 def read_network(
@@ -57,9 +58,7 @@ def read_network(
             Otherwise it transmits both ways; unset, with a warning if the data has a direction.
         limits: An `io.ReadLimits`, to allow more or less than usual.
     """
-    columns = {"source": source, "target": target, "weight": weight, "relation": relation, "time": time}
-    layout = {"format": format, "header": header, "separator": separator, "decimal": decimal, "encoding": encoding}
-    return _read_file(path, limits, **columns, **layout, part=part, comments=comments, directed=directed)
+    return _read_file(**locals())
 
 
 def read_temporal_network(

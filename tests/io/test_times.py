@@ -151,7 +151,8 @@ def test_it_asks_or_refuses_where_it_cannot_tell(text, message):
 def test_an_hour_that_occurs_twice_needs_its_offset():
     text = "i,j,start,minutes\na,b,2009-10-25 02:30,5"
     assert "repeated as the clocks change" in refusal(text, timezone="Europe/Paris")
-    assert "timezone is a name" in refusal(text, timezone="../Paris")
+    with pytest.raises(ReadError, match="timezone is a name"):
+        read(text, timezone="../Paris")
 
 
 def test_weights_relations_and_direction():

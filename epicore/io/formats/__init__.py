@@ -1,3 +1,3 @@
-"""One module for each family of formats, and the choice among them."""
+"""One module for each family of network formats, and the choice among them."""
 
-from ._detect import file_contents, read_any_table, read_draft
+from ._detect import read_draft

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from epicore._base import shown
+from epicore.io.edges import is_nobody, read_edge_list
 from epicore.io.reading import Draft, ReadError, Reading, objects
-from epicore.io.tables import Table, is_nobody, named_ends, named_line_list, read_edge_list
+from epicore.io.tables import Table, vocabulary
 from ._listing import Listing
 
 _EXPECTED = 'node-link JSON has a list of "links" or "edges", each with a "source" and a "target"'
@@ -22,7 +23,7 @@ def read_json(text: str, reading: Reading) -> Draft:
     if not isinstance(nodes, list) or not isinstance(edges, list) or not ("links" in graph or "edges" in graph):
         raise ReadError(_EXPECTED)
     listing = Listing(reading, "edge")
-    if not nodes and edges and (tracing := named_line_list(header := list(_flat(edges[0]))[:200])):
+    if not nodes and edges and (tracing := vocabulary.named_line_list(header := list(_flat(edges[0]))[:200])):
         listing.directed, rows = True, [_scalars(_flat(edge)) for edge in edges]
         if any(is_nobody(row.get(header[tracing[0]], "")) for row in rows):
             columns = [objects([str(row.get(key, "")) for row in rows]) for key in header]
@@ -41,7 +42,7 @@ def read_json(text: str, reading: Reading) -> Draft:
             one_way = not fields.pop("undirected")
         keys = tuple(fields)
         if keys not in ends_of_keys:
-            ends_of_keys[keys] = named_ends(keys)
+            ends_of_keys[keys] = vocabulary.named_ends(keys)
         if (ends := ends_of_keys[keys]) is None:
             raise ReadError(f"edge {place:,} lacks a node; {_EXPECTED}")
         source, target = (_identity(fields.pop(keys[end])) for end in ends)

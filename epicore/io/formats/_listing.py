@@ -177,6 +177,20 @@ def open_ended(draft: Draft) -> Draft:
     return draft
 
 
+def numbered_draft(format: str, size: int, edges: Sequence[tuple[Any, ...]], relations: list[str | None]) -> Draft:
+    """Each edge begins with its source, its target and its weight or None, and ends with its line."""
+    source, target, weights, lines = ([edge[part] for edge in edges] for part in (0, 1, 2, -1))
+    fields: dict[str, list] = {"weight": weights, "relation": relations}
+    return Draft(
+        format=format,
+        ids=range(1, size + 1),
+        source=np.array(source, np.int32),
+        target=np.array(target, np.int32),
+        where=lambda edge: f"line {lines[edge]:,}",
+        fields={name: objects(values) for name, values in fields.items() if values.count(None) < len(values)},
+    )
+
+
 def whole_number(text: str, what: str, where: str) -> int:
     if not re.fullmatch("[0-9]{1,18}", text):
         raise ReadError(f"{where}: {what} is a whole number; got {shown(text)}")

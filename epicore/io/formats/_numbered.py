@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Ints, shown
+from epicore.io.edges import entries, weights_field
 from epicore.io.reading import Draft, ReadError, Reading, line_at
-from epicore.io.tables import Table, entries, read_rows, weights_field
+from epicore.io.tables import Table, read_rows
 from ._listing import whole_number
 
 

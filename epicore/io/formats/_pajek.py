@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from epicore._base import shown
+from epicore.io.edges import entries
 from epicore.io.reading import Draft, ReadError, Reading, content_lines, is_number, objects
-from epicore.io.tables import entries
-from ._listing import Spell, limit_to_nodes, open_ended, whole_number
+from ._listing import Spell, limit_to_nodes, numbered_draft, open_ended, whole_number
 
 _Lines = Sequence[tuple[int, str]]
 _VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)"(?!\S)|(\S*))')
@@ -152,22 +152,12 @@ def _matrix(network: _Network, lines: _Lines, where: str, reading: Reading) -> N
 
 
 def _draft(network: _Network) -> Draft:
-    source, target, weights, lines = ([edge[part] for edge in network.edges] for part in range(4))
     relations = [network.relation_names.get(number, number) for number in network.relations]
-    fields: dict[str, list] = {"weight": weights, "relation": relations}
-    return Draft(
-        format="Pajek",
-        ids=range(1, network.size + 1),
-        names=network.names,
-        attributes=network.attributes,
-        source=np.array(source, np.int32),
-        target=np.array(target, np.int32),
-        where=lambda edge: f"line {lines[edge]:,}",
-        fields={name: objects(values) for name, values in fields.items() if values.count(None) < len(values)},
-        one_way=np.array([not kind.startswith("edges") for kind in network.kinds], bool),
-        is_matrix="matrix" in network.kinds and {"arcs", "arcslist"}.isdisjoint(network.kinds),
-        has_parallel_edges=True,
-    )
+    draft = numbered_draft("Pajek", network.size, network.edges, relations)
+    draft.names, draft.attributes, draft.has_parallel_edges = network.names, network.attributes, True
+    draft.one_way = np.array([not kind.startswith("edges") for kind in network.kinds], bool)
+    draft.is_matrix = "matrix" in network.kinds and {"arcs", "arcslist"}.isdisjoint(network.kinds)
+    return draft
 
 
 def _with_times(draft: Draft, network: _Network, text: str, reading: Reading) -> Draft:

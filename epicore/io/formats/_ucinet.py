@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from epicore._base import shown
+from epicore.io.edges import entries
 from epicore.io.reading import Draft, ReadError, Reading, content_lines, line_at, objects
-from epicore.io.tables import entries
 from epicore.networks import MOST_RELATIONS
-from ._listing import whole_number
+from ._listing import numbered_draft, whole_number
 
 _TOKEN = re.compile(r'"([^"\n]*)"|([^\s,]+)')
 _DATA = re.compile(r"\bdata[ \t]{0,9}:", re.I)
@@ -115,26 +115,20 @@ def _read(text: str, reading: Reading, two_modes: bool = False) -> Draft:
             shape, settings.get("diagonal") != "absent", bool(embedded & {"", "row"}), bool(embedded & {"", "col"})
         )
         edges = _matrices(lines, rows, columns, matrices, layout, line_at(text, data.start()), reading)
-    source, target, weights, places = ([edge[part] for edge in edges] for part in (0, 1, 2, 4))
-    fields = {"weight": objects(weights)} if weights.count(None) < len(weights) else {}
     if respelt := rows.respelt or columns.respelt:
         reading.warnings.append(f"The labels {' and '.join(map(shown, respelt))} are one node, as they are in UCINET.")
+    relations: list[str | None] = []
     if matrices > 1 or any(edge[3] for edge in edges):
         names = dict(enumerate(labels.get("matrix") or labels.get("level") or ()))
-        fields["relation"] = objects([names.get(edge[3], str(edge[3] + 1)) for edge in edges])
+        relations = [names.get(edge[3], str(edge[3] + 1)) for edge in edges]
     names_of_nodes = rows.names() + columns.names() if two_modes else rows.names()
-    return Draft(
-        format="UCINET DL",
-        ids=range(1, len(names_of_nodes) + 1),
-        names=names_of_nodes if rows.labels or columns.labels else None,
-        attributes={"mode": [1] * height + [2] * width} if two_modes else {},
-        source=np.array(source, np.int32),
-        target=np.array(target, np.int32) + height * two_modes,
-        where=lambda edge: f"line {places[edge]:,}",
-        fields=fields,
-        one_way=None if "list" in shape else shape == "fullmatrix",
-        is_matrix="list" not in shape,
-    )
+    draft = numbered_draft("UCINET DL", len(names_of_nodes), edges, relations)
+    draft.names = names_of_nodes if rows.labels or columns.labels else None
+    if two_modes:
+        draft.attributes, draft.target = {"mode": [1] * height + [2] * width}, draft.target + height
+    if "list" not in shape:
+        draft.one_way, draft.is_matrix = shape == "fullmatrix", True
+    return draft
 
 
 def _header(header: str) -> tuple[dict[str, str], dict[str, list[str]], set[str]]:

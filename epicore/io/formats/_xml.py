@@ -174,7 +174,7 @@ def _spells(given: dict[str, str]) -> list[Spell]:
     moments = re.findall(r"[^<>\[\],;\s]+", given.get("timestamps") or given.get("timestamp", ""))
     lists = re.findall(r"[\[(]\s*+([^,\[(]++),\s*+([^,\])]++)[\])]", given.get("intervals", ""))
     own = [given.get(key) or given.get(f"{key}open") for key in ("start", "end")]
-    spells = [*((moment, moment) for moment in moments), *lists, *[own] * any(own)]
+    spells = [*((moment, moment) for moment in moments), *lists, *([own] if any(own) else [])]
     return [(_unless_endless(start), _unless_endless(end)) for start, end in spells]
 
 

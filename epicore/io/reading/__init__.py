@@ -1,8 +1,18 @@
-"""What every reader shares: options, limits, the error, the report, and how text becomes values."""
+"""What every reader shares: options, limits, the error, and how text becomes values."""
 
 from ._error import ReadError, ReadLimits, refusing
 from ._options import NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, NodeOptions, Options, plain_options
 from ._reading import Draft, Presence, Reading
-from ._report import ImportReport, listed
 from ._text import content_lines, decode, doubt_comment, line_at
-from ._values import NO_VALUE, is_duration, is_number, numbers, objects, seconds, typed_attribute, typed_labels
+from ._values import (
+    MISSING,
+    NO_VALUE,
+    is_missing,
+    is_number,
+    listed,
+    numbers,
+    objects,
+    seconds,
+    typed_attribute,
+    typed_labels,
+)

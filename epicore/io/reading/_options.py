@@ -9,6 +9,7 @@ import numpy as np
 import param
 
 from epicore._base import Record, declarations, declare, pd, shown, unknown
+from epicore.clock import checked_zone
 from ._error import ReadError
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
@@ -36,6 +37,11 @@ def _column(label: str, doc: str, *, or_none: bool = False) -> Any:
         rule = _rule(f"{text}, or False for none", lambda value: value is False or type(value) in (str, int))
         return _option(param.Parameter, label, doc, {False: "None"}, convert=rule)
     return _option(param.Parameter, label, doc, convert=_rule(text, lambda value: type(value) in (str, int)))
+
+
+def _zone(key: str, name: Any) -> str:
+    checked_zone(name if isinstance(name, str) else repr(name))
+    return name
 
 
 def _separator(key: str, value: Any) -> str:
@@ -141,7 +147,7 @@ class TimeOptions(Record):
         "The unit of times that are plain numbers, such as second.",
         {"model": "The model's own"},
     )
-    timezone = _option(param.String, "Time zone", "Where the contacts were, such as Europe/Paris.")
+    timezone = _option(param.String, "Time zone", "Where the contacts were, such as Europe/Paris.", convert=_zone)
     origin = _option(param.String, "Origin", "The date of the file's time 0.")
     day_first = _option(
         param.Boolean, "Dates", "Whether 3/10/2009 is in October.", {True: "Day first", False: "Month first"}

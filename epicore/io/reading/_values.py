@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, pd, shown
+from epicore.clock import clock_seconds, is_duration
 from ._error import ReadError
 from ._reading import Reading
 
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*[.,]?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPING_SPACE = re.compile(r"(?<=[0-9])[ '’\u00a0\u202f](?=[0-9]{3}(?![0-9]))")
-_DURATION = re.compile(r"([0-9]{1,6}):([0-5][0-9]):([0-5][0-9](?:\.[0-9]{1,9})?)")
 _MARKED = {  # How a number looks under each decimal mark, with or without the other mark between thousands.
     mark: re.compile(
         rf"[-+]?(?:[0-9]*|[1-9][0-9]{{0,2}}(?:\{other}[0-9]{{2,3}})*\{other}[0-9]{{3}})(?:\{mark}[0-9]*)?(?:[eE][-+]?[0-9]+)?"
     )
     for mark, other in (".,", ",.")
 }
+MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "??", "-", "--", "–", "—", "missing"} | {
+    *("unknown", "unk", "notknown", "dontknow", "don'tknow", "unbekannt", "inconnu", "desconocido", "desconhecido"),
+}  # In lower case, and without spaces.
 
 
 class _NoValue(str):
@@ -36,18 +39,15 @@ def is_number(cell: Any) -> bool:
     return isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
 
 
-def is_duration(cell: Any) -> bool:
-    """Hours, minutes and seconds. Of two parts, as in 5:30, nothing tells the unit."""
-    return isinstance(cell, str) and bool(_DURATION.fullmatch(cell))
+def is_missing(cell: Any) -> bool:
+    return str(cell).casefold().replace(" ", "").replace("_", "") in MISSING
 
 
 def seconds(cells: np.ndarray, where: Callable[[int], str], cure: str, noun: str = "weight") -> Floats:
-    values = np.empty(len(cells))
-    for row, cell in enumerate(cells.tolist()):
-        if not (parts := _DURATION.fullmatch(str(cell))):
-            raise ReadError(Advice(f"{where(row)}: the {noun} {shown(cell)} is not a duration such as 0:05:30; ", cure))
-        values[row] = 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3])
-    return values
+    for row in (row for row, cell in enumerate(cells.tolist()) if not is_duration(cell)):
+        problem = f"the {noun} {shown(cells[row])} is not a duration such as 0:05:30"
+        raise ReadError(Advice(f"{where(row)}: {problem}; ", cure))
+    return np.array(list(map(clock_seconds, cells.tolist())))
 
 
 def typed_labels(labels: Sequence[Any]) -> Sequence[Any]:
@@ -143,3 +143,7 @@ def _written_numbers(cells: np.ndarray, where: Callable[[int], str], reading: Re
         except (TypeError, ValueError, OverflowError):
             continue
     return values[codes]
+
+
+def listed(names: Sequence[Any], most: int = 12) -> str:
+    return ", ".join(map(shown, names[:most])) + (", …" if len(names) > most else "")

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from epicore._base import Advice, Using, counted
-from epicore.io.reading import Options, ReadError, Reading, doubt_comment, is_number
-from . import _names
+from epicore._base import Advice, Using
+from epicore.io.reading import Options, Reading, doubt_comment, is_number
+from . import vocabulary
 from ._rows import SAMPLE_CHARACTERS, first_lines, read_body, split
 from ._table import SAMPLE_ROWS, Table, find_start
 
@@ -26,12 +26,8 @@ def read_table(text: str, reading: Reading) -> Table:
         lines = first_lines(text)
     sample = [(line.start(), row) for line in lines if any(row := split(line[0], separator))]
     rows = [row for _, row in sample]
-    heading, first = find_start(rows, reading)
-    if first == len(rows):
-        raise ReadError("the file has a header, but no rows under it")
+    heading, first = find_start(rows, reading, "line")
     header = _commented_header(last_comment, separator, rows[first], reading) if heading is None else rows[heading]
-    if titles := first if heading is None else heading:
-        reading.notes.append(f"Skipped {counted(titles, 'line')} above the table.")
     start = sample[first][0] if heading is None else text.index("\n", sample[heading][0]) + 1
     weights = _weight_column(header, rows[first:], reading.options)
     if separator == ";" and weights is not None and reading.options.decimal is None:
@@ -55,8 +51,8 @@ def _weight_column(header: list[str] | None, sample: list[list[str]], options: O
         return None
     if header is None:
         return 2 if all(len(row) == 3 and "." in row[2] and "." not in row[0] + row[1] for row in sample) else None
-    named = _names.named_weights(header[:50])
-    return header.index(named[0]) if named and _names.named_ends(header[:50]) else None
+    named = vocabulary.named_weights(header[:50])
+    return header.index(named[0]) if named and vocabulary.named_ends(header[:50]) else None
 
 
 def _without_comments(text: str, separator: str | None, reading: Reading) -> tuple[str, str]:
@@ -100,7 +96,7 @@ def _without_comments(text: str, separator: str | None, reading: Reading) -> tup
 def _commented_header(comment: str, separator: str, row: Sequence[str], reading: Reading) -> list[str] | None:
     """As in SNAP's "# FromNodeId  ToNodeId"."""
     for names in (split(comment.strip("#% \t"), separator), comment.strip("#% \t").split()):
-        if len(names) == len(row) and reading.options.header is not False and _names.named_ends(names):
+        if len(names) == len(row) and reading.options.header is not False and vocabulary.named_ends(names):
             return names
     return None
 
@@ -113,7 +109,7 @@ def _find_separator(lines: Sequence[str]) -> str:
         widths = Counter(len(split(line, separator)) for line in late)
         if 2 * widths.pop(1, 0) > len(late) or not widths:
             return False, 0.0
-        named = any(_names.named_ends(split(line, separator)[:50]) for line in lines[:10])
+        named = any(vocabulary.named_ends(split(line, separator)[:50]) for line in lines[:10])
         return named, max(widths.values()) / len(late)
 
     best = max(_SEPARATORS, key=score)

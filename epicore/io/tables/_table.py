@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from epicore._base import Ints, pd
+from epicore._base import Ints, counted, pd
+from epicore.clock import is_moment
 from epicore.io.reading import ReadError, Reading, is_number, objects
-from . import _names
+from . import vocabulary
 
 SAMPLE_ROWS = 200
 ENOUGH_ROWS = 8  # Fewer hold no evidence against the usual layout.
 EVIDENCE_ROWS = 20_000
 _MOST_TITLE_ROWS = 30
-_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M|Z| UTC|[-+]\d\d:?\d\d)?"
-_DAY = r"(?:19|20)\d\d([-/.])\d\d?\1\d\d?|\d\d?([-/.])(?:\d\d?|[a-z]{3})\2(?:19|20)\d\d|\d\d?/\d\d?/\d\d"
-_MOMENT = re.compile(rf"(?:{_DAY})(?:[ T]{_CLOCK})?|{_CLOCK}", re.I)
 
 
 @dataclasses.dataclass
@@ -54,9 +51,7 @@ class Table:
         if any(column.dtype != object for column in self.columns) and all(
             _is_filled(column[:1]) for column in self.columns
         ):
-            return Table(
-                self.header and header[: len(self.columns)], self.columns, self.where
-            )  # No row can be dropped.
+            return Table(self.header and header[: len(self.columns)], self.columns, self.where)  # No row is blank.
         blank = [column == "" if column.dtype == object else np.zeros(len(column), bool) for column in self.columns]
         kept = [position for position, cells in enumerate(blank) if header[position].strip() or not cells.all()]
         table = Table(self.header and [header[at] for at in kept], [self.columns[at] for at in kept], self.where)
@@ -110,11 +105,6 @@ def overlap(one: set[str], other: set[str]) -> float:
     return len(one & other) / max(len(one | other), 1)
 
 
-def is_moment(cell: str) -> bool:
-    """A date, or a time of day."""
-    return bool(_MOMENT.fullmatch(cell))
-
-
 def kind_of(values: set[str]) -> str:
     if values and all(map(is_moment, values)):
         return "times"
@@ -128,10 +118,19 @@ def _filled(row: Sequence[str]) -> int:
     return len(row) - row.count("")
 
 
-def find_start(rows: Sequence[Sequence[str]], reading: Reading) -> tuple[int | None, int]:
+def find_start(rows: Sequence[Sequence[str]], reading: Reading, noun: str) -> tuple[int | None, int]:
     """Among the first rows, none of them blank: which is the header, if any is, and which is the first of the data."""
     if not rows:
         raise ReadError("the file is empty")
+    heading, first = _start(rows, reading)
+    if first == len(rows):
+        raise ReadError("the table has a header, but no rows under it")
+    if titles := first if heading is None else heading:
+        reading.notes.append(f"Skipped {counted(titles, noun)} above the table.")
+    return heading, first
+
+
+def _start(rows: Sequence[Sequence[str]], reading: Reading) -> tuple[int | None, int]:
     options = reading.options
     if options.header is not False:
         asked = {name.strip().casefold() for name in (options.source, options.target) if isinstance(name, str)}
@@ -154,9 +153,9 @@ def find_start(rows: Sequence[Sequence[str]], reading: Reading) -> tuple[int | N
 def _names_the_ends(rows: Sequence[Sequence[str]], index: int) -> bool:
     """Nodes can be called "u" and "v" too; but then they recur, or the rows above are edges already."""
     row = rows[index]
-    if len(row) > 200 or not (ends := _names.named_ends(row)):
+    if len(row) > 200 or not (ends := vocabulary.named_ends(row)):
         return False
-    if [_names.core(row[end]) for end in ends] == ["source", "target"] and index == 0:
+    if [vocabulary.core(row[end]) for end in ends] == ["source", "target"] and index == 0:
         return True
     others = {cell for other in rows if other != row for cell in other}
     above = index > 0 and len(rows[index - 1]) == len(row) == _filled(rows[index - 1]) and len(row[ends[0]]) < 3
@@ -193,13 +192,13 @@ def _after_titles(rows: Sequence[Sequence[str]]) -> int:
 
 def _is_header(row: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
     if not body:
-        return sum(map(_names.sounds_like_heading, row)) > 1
+        return sum(map(vocabulary.sounds_like_heading, row)) > 1
     headings = list(row[1:])
     plain = not any(map(is_number, headings)) or headings == [str(count) for count in range(len(headings))]
     if len(row) > 2 and not row[0] and _filled(row) > 1 and plain and any(other[0] for other in body):
         return True  # The empty corner of a matrix, or of a table with an index.
     for side in (0, -1):  # A matrix repeats its header down one side.
-        sides = [other[side].casefold() for other in body if not _names.is_total(other[side])]
+        sides = [other[side].casefold() for other in body if not vocabulary.is_total(other[side])]
         row_names = set(sides)
         if len(row_names) == len(sides) > 1 and row_names <= {cell.casefold() for cell in row}:
             no_corner = all(len(other) == len(row) + 1 for other in body)
@@ -209,7 +208,7 @@ def _is_header(row: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
     cells = {cell for other in body for cell in other}
     if any(is_number(cell) or (cell and cell in cells) for cell in row):
         return False
-    if any(position in numeric for position in range(len(row))) or _names.infector_columns(row[:200]):
+    if any(position in numeric for position in range(len(row))) or vocabulary.infector_columns(row[:200]):
         return True
     for position, cell in enumerate(row[:50]):  # A word above dates.
         if (
@@ -218,4 +217,4 @@ def _is_header(row: Sequence[str], body: Sequence[Sequence[str]]) -> bool:
             and kind_of({"".join(other[position : position + 1]) for other in body} - {""}) == "times"
         ):
             return True
-    return sum(map(_names.sounds_like_heading, row)) > 1
+    return sum(map(vocabulary.sounds_like_heading, row)) > 1

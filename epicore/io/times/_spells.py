@@ -7,15 +7,25 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from epicore._base import Advice, Floats, Ints, Using, counted, pd, shown
-from epicore.clock import checked_date, checked_unit, length_in, length_text, seconds_in
-from epicore.io.reading import Draft, ReadError, Reading, is_duration, is_number, listed, objects, seconds
-from epicore.io.tables import BADGE_SECONDS, ENOUGH_ROWS, are_steps, is_moment, time_columns, unit_named, words
-from ._moments import Moments, amounts, checked_zone, is_blank, is_plain_number, moments
+from epicore.clock import (
+    checked_date,
+    checked_unit,
+    checked_zone,
+    is_duration,
+    is_moment,
+    length_in,
+    length_text,
+    packed_dates,
+    seconds_in,
+    sheet_dates,
+    unix_unit,
+)
+from epicore.io.edges import BADGE_SECONDS
+from epicore.io.reading import Draft, ReadError, Reading, is_number, listed, objects, seconds
+from epicore.io.tables import ENOUGH_ROWS, vocabulary
+from ._moments import Moments, amounts, from_dates, is_blank, is_plain_number, moments
 
 _MODEL = "model"  # As unit=, for times that are in the unit of whatever model runs on them.
-_EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
-_SHEET_EPOCH = datetime.datetime(1899, 12, 30)
-_UNIX = {"seconds": 1, "milliseconds": 10**3, "microseconds": 10**6, "nanoseconds": 10**9}
 
 _Value = TypeVar("_Value")
 
@@ -79,7 +89,7 @@ def read_spells(draft: Draft, reading: Reading) -> Spells:
     rows: Ints | slice = slice(None)
     if instant.any():
         doubt = f"Dropped {counted(int(instant.sum()), 'row')} of no length, from {draft.where(int(instant.argmax()))}."
-        cure = (" To add a length to every row, give it ", Using("duration"), ".") * ("end" in cells)
+        cure = (" To add a length to every row, give it ", Using("duration"), ".") if "end" in cells else ()
         reading.warnings.append(Advice(doubt, *cure))
         rows = np.flatnonzero(~instant)
         start, end = start[rows], end[rows]
@@ -94,7 +104,9 @@ def read_spells(draft: Draft, reading: Reading) -> Spells:
 def _columns(draft: Draft, reading: Reading) -> dict[str, list[str]]:
     """Those of the start, and of the end or the duration if there are any."""
     options, fields = reading.options, draft.fields
-    found = time_columns([*draft.columns, *(name for name in fields if name not in draft.columns)], options, fields)
+    found = vocabulary.time_columns(
+        [*draft.columns, *(name for name in fields if name not in draft.columns)], options, fields
+    )
     for name in (name for columns in found.values() for name in columns if name not in fields):
         raise ReadError(Advice(f"{shown(name)} holds nodes; choose another column ", Using("start")))
     reading.choices |= {"start": list(fields), "end": (False, *fields)}
@@ -163,46 +175,41 @@ def _with_unit(
             reading.warnings.append("The times have no dates, and are all taken to be on one day.")
         scaled = times._replace(values=values / seconds_in(unit))
         return (scaled if times.zero.year > 1 else _from_origin(scaled, unit, reading)), unit
-    low, high = np.nanmin(values), np.nanmax(values)
-    own = "second" if name in reading.in_seconds else unit_named(name)
+    own = "second" if name in reading.in_seconds else vocabulary.unit_named(name)
     if own and asked and name in reading.in_seconds:
         return _from_origin(times._replace(values=values / seconds_in(asked)), asked, reading), asked
-    for word, per_second in _UNIX.items() if options.origin is None and options.unit != _MODEL else ():
-        said = asked or own
-        if 3e8 * per_second < low <= high < 3e9 * per_second and (not said or seconds_in(said) * per_second == 1):
-            reading.notes.append(f"The times are Unix times, in {word}.")
-            zero = (_EPOCH + datetime.timedelta(seconds=low / per_second)).astimezone(
-                checked_zone(options.timezone) or datetime.UTC
-            )
-            unit = asked or "second"
-            since = (values - low) / (per_second * seconds_in(unit))
-            return Moments(since, zero, options.timezone is not None), unit
-    if options.unit is options.origin is None and "date" in words(name) and 25_000 < low <= high < 70_000:
-        reading.notes.append("The times are a spreadsheet's dates, which count days from 1900.")
-        since_day = Moments(np.round((values - low // 1) * 86_400, 3), whole_days=not (values % 1 > 0).any())
-        zero = _SHEET_EPOCH + datetime.timedelta(days=low // 1)
-        return since_day._replace(zero=zero.replace(tzinfo=checked_zone(options.timezone))), "second"
-    if options.unit is None and not own and 19_000_101 <= low <= high <= 21_001_231 and not (values % 1 > 0).any():
-        texts = [
-            f"{day // 10**4}-{day // 100 % 100}-{day % 100}" for day in np.unique(values).astype(np.int64).tolist()
-        ]
-        if not pd.to_datetime(texts, format="%Y-%m-%d", errors="coerce").hasnans:
-            reading.notes.append("The times are dates, written as year, month and day.")
-            dates = objects(texts)[np.searchsorted(np.unique(values), values)]
-            return _with_unit(moments(dates, str, reading), names, n_rows, reading)
-    found = None if options.unit == _MODEL else asked or own or _guessed_unit(values, name, high - low, reading)
+    if options.origin is None and options.unit != _MODEL and (dated := _as_dates(values, name, asked or own, reading)):
+        return _with_unit(dated, names, n_rows, reading)
+    found = None if options.unit == _MODEL else asked or own or _guessed_unit(values, name, reading)
     return _from_origin(times, found, reading), found
 
 
-def _guessed_unit(values: Floats, name: str, span: float, reading: Reading) -> str | None:
-    if not are_steps(name) and _resolution(values[:1_000_000]) == BADGE_SECONDS:
+def _as_dates(values: Floats, name: str, unit: str | None, reading: Reading) -> Moments | None:
+    """Numbers that stand for dates. A `unit` in which they would be thousands of years is that of the durations."""
+    zone, is_date = checked_zone(reading.options.timezone), "date" in vocabulary.words(name)
+    if (unix := unix_unit(values)) and (not unit or seconds_in(unit) * unix[1] >= 1):
+        reading.notes.append(f"The times are Unix times, in {unix[0]}s.")
+        zero = datetime.datetime.fromtimestamp((first := np.nanmin(values)) / unix[1], zone or datetime.UTC)
+        return Moments((values - first) / unix[1], zero, zone is not None)
+    if is_date and (dates := sheet_dates(values)) is not None:
+        reading.notes.append("The times are a spreadsheet's dates, which count days from 1900.")
+        return from_dates(dates, zone, reading)
+    may_be_packed = is_date or not unit or vocabulary.unit_named(name) == "day"
+    if may_be_packed and (dates := packed_dates(values)) is not None:
+        reading.notes.append("The times are dates, written as year, month and day.")
+        return from_dates(dates, zone, reading)
+    return None
+
+
+def _guessed_unit(values: Floats, name: str, reading: Reading) -> str | None:
+    if not vocabulary.are_steps(name) and _resolution(values[:1_000_000]) == BADGE_SECONDS:
         said = f"The times go in steps of {BADGE_SECONDS}, as those of badges do, and are taken for seconds."
         sure = len(np.unique(values[:100_000])) > ENOUGH_ROWS
         (reading.notes if sure else reading.warnings).append(
             said if sure else Advice(said, " If not, say ", Using("unit"), ".")
         )
         return "second"
-    if not are_steps(name) and (span > 1000 or not reading.in_memory):
+    if not vocabulary.are_steps(name) and (np.nanmax(values) - np.nanmin(values) > 1000 or not reading.in_memory):
         doubt = "Nothing says what unit the times are in, so they are taken to be in the model's own. Say which "
         reading.warnings.append(Advice(doubt, Using(unit=["second", "day", _MODEL]), "."))
     return None
@@ -251,7 +258,7 @@ def _lengths(
         name = names["duration"][0]
         lengths = amounts(cells, draft.where, reading, "duration")
         lengths = np.where(lengths == -1, 0.0, lengths)  # A missed call.
-        own = "second" if name in reading.in_seconds else unit_named(name)
+        own = "second" if name in reading.in_seconds else vocabulary.unit_named(name)
     if own and unit is None:
         raise ReadError(Advice(f"the durations are in {own}s, and the times have no unit; give it ", Using("unit")))
     if own and unit:
@@ -267,7 +274,9 @@ def _usual_length(
 ) -> float:
     """Rows that have only a start last until the next tick, if the times lie on a grid."""
     distinct = np.unique(start[~np.isnan(start)])
-    counts_steps = not (distinct % 1).any() and (are_steps(draft.time or "") or unit_named(draft.time or "") == "day")
+    counts_steps = not (distinct % 1).any() and (
+        vocabulary.are_steps(draft.time or "") or vocabulary.unit_named(draft.time or "") == "day"
+    )
     natural = length_in(unit, "a day", "day") if times.whole_days else 1.0 if counts_steps else None
     if step is None or (natural and (len(distinct) <= 2 or step < natural)):
         step = natural

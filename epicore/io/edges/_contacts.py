@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from epicore._base import Advice, Using, counted, pd, shown
-from epicore.io.reading import Draft, ReadError, Reading, is_duration, is_number
-from . import _names
-from ._table import ENOUGH_ROWS, EVIDENCE_ROWS, Table, is_moment
+from epicore.clock import is_duration, is_moment
+from epicore.io.reading import Draft, ReadError, Reading, is_number
+from epicore.io.tables import ENOUGH_ROWS, EVIDENCE_ROWS, Table, vocabulary
 
 BADGE_SECONDS = 20  # SocioPatterns' badges record a contact once in each such interval.
 
@@ -75,8 +75,8 @@ def starts_with_time(table: Table, shared: Mapping[tuple[int, int], float], read
 def _find_time(table: Table, ends: tuple[int, int], draft: Draft, reading: Reading) -> str | None:
     names = table.names
     if (asked := reading.options.time) is not None:
-        return None if asked is False else _names.find_column(asked, names, "time")
-    unweighted = reading.options.weight is None and not _names.named_weights(draft.fields)
+        return None if asked is False else vocabulary.find_column(asked, names, "time")
+    unweighted = reading.options.weight is None and not vocabulary.named_weights(draft.fields)
     for position, name in enumerate(names[:200]):
         if name not in draft.fields or name == _asked_weight(names, reading):
             continue
@@ -88,15 +88,15 @@ def _find_time(table: Table, ends: tuple[int, int], draft: Draft, reading: Readi
             steps = rises and table.n_rows >= ENOUGH_ROWS - 2 and _new_pairs(table, ends) < 1
             if _are_unix_times(times) or (first and (_are_ticks(times) or recurs or steps)):
                 return name
-        elif said := _names.TIME_WORDS.intersection(_names.words(name)):
+        elif said := vocabulary.TIME_WORDS.intersection(vocabulary.words(name)):
             if first or said != {"time"} or not is_number(cells[0]) or _are_unix_times(_whole(cells)) or recurs:
                 return name
-            if unweighted and not _names.is_delay(name):
+            if unweighted and not vocabulary.is_delay(name):
                 cause = f"{shown(name)} may be how long each contact lasted, or when it was"
                 raise ReadError(Advice(cause, "; say which ", Using(weight=name, time=name)))
-        elif _names.core(name) in _names.STEP_WORDS:
+        elif vocabulary.core(name) in vocabulary.STEP_WORDS:
             return name
-        may_be_weight = table.header is None or (unweighted and _names.may_be_weight(name))
+        may_be_weight = table.header is None or (unweighted and vocabulary.may_be_weight(name))
         if may_be_weight and rises and table.n_rows >= (3 if first else ENOUGH_ROWS) and (first or recurs):
             doubt = f"{shown(name)} rises from row to row. If it is a time, say so "
         elif unweighted and is_moment(str(cells[0])) and _new_pairs(table, ends) < 1 and not is_duration(cells[0]):
@@ -109,7 +109,7 @@ def _find_time(table: Table, ends: tuple[int, int], draft: Draft, reading: Readi
 
 def _asked_weight(names: list[str], reading: Reading) -> str | None:
     asked = reading.options.weight
-    return None if asked is None or asked is False else _names.find_column(asked, names, "weight")
+    return None if asked is None or asked is False else vocabulary.find_column(asked, names, "weight")
 
 
 def count_contacts(table: Table, ends: tuple[int, int], draft: Draft, reading: Reading) -> None:
@@ -122,7 +122,7 @@ def count_contacts(table: Table, ends: tuple[int, int], draft: Draft, reading: R
     badges = _are_ticks(_whole(draft.times))
     numeric = [name for name, cells in draft.fields.items() if is_number(cells[0])]
     timed = [name for name, cells in draft.fields.items() if is_duration(cells[0])]
-    if reading.options.weight is not None or (_names.named_weights(numeric + timed) if table.header else numeric):
+    if reading.options.weight is not None or (vocabulary.named_weights(numeric + timed) if table.header else numeric):
         return
     draft.format = draft.format if draft.one_way else "a contact list"
     draft.weight = "seconds of contact" if badges else "rows per pair"

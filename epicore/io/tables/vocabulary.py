@@ -4,7 +4,7 @@ import re
 from collections.abc import Container, Iterable, Sequence
 
 from epicore._base import Advice, Using
-from epicore.clock import SECONDS
+from epicore.clock import unit_called
 from epicore.io.reading import Options, ReadError, listed
 
 
@@ -49,11 +49,9 @@ _NOT_AMOUNTS = _WHEN.union(
 # A time between two events is no amount of contact, even if it is in "hours".
 _DELAYS = set(_listed("lag delay gap serial latency incubation onset offset generation since until wait waiting"))
 _LENGTHS_OF_TIME = {"duration", "seconds", "secs", "minutes", "mins"}
-_UNITS = {unit: unit for unit in SECONDS} | {"ms": "millisecond", "s": "second", "sec": "second", "min": "minute"}
-_UNITS |= {"h": "hour", "hr": "hour"}
 _STARTS = _listed("start starts started begin began beginning onset starttime tstart tbegin since")
 _ENDS = _listed("end ends ended stop finish terminus endtime tend until")
-_OF_TIME = {*TIME_WORDS, *STEP_WORDS, *_UNITS, *(f"{unit}s" for unit in _UNITS)}.union(
+_OF_TIME = {*TIME_WORDS, *STEP_WORDS}.union(
     _listed("contact call interaction encounter event visit of in at utc local unix epoch stamp number")
 )
 _TOTAL = re.compile(
@@ -178,7 +176,7 @@ def may_be_weight(name: str) -> bool:
 
 def unit_named(name: str) -> str | None:
     """The "minute" of "duration (min)"; but not that of "minutes per day"."""
-    units = {_UNITS.get(word) or _UNITS.get(word.removesuffix("s")) for word in words(name)} - {None}
+    units = set(map(unit_called, words(name))) - {None}
     return units.pop() if len(units) == 1 else None
 
 
@@ -202,7 +200,8 @@ def time_columns(names: Sequence[str], options: Options, among: Container[str] |
 
     def named(marks: Iterable[str]) -> list[str]:
         """A word such as "start" marks a time, unless the name goes on to say "node"."""
-        return [name for name, used in said.items() if used & set(marks) and used <= _OF_TIME.union(marks)]
+        marked = {name: used - _OF_TIME.union(marks) for name, used in said.items() if used & set(marks)}
+        return [name for name, rest in marked.items() if all(map(unit_called, rest))]
 
     ends, starts, lengths = named(_ENDS), named(_STARTS), named(("duration", "length", "dur", "dt", "lasted"))
     plain = [name for name in named(_WHEN - {"start", "end"}) if name not in ends + starts + lengths]

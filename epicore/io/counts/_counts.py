@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, AnyPath, Using, pd, shown, unknown
-from epicore.io.formats import read_any_table
+from epicore.clock import is_moment
+from epicore.io.opening import read_any_table
 from epicore.io.reading import Options, ReadError, Reading, ReadLimits, is_number, objects
-from epicore.io.tables import Table, is_moment, is_total, words
+from epicore.io.tables import Table, vocabulary
 from epicore.io.times import amounts, moments
 
 _LIMITS = ReadLimits(file_bytes=10**7)
@@ -65,7 +66,7 @@ def _with_header(table: Table) -> Table:
         first -= 1
     if len(rows) == first + 1 and len(rows[first]) > 2:
         return Table(None, [objects(rows[first])], lambda place: f"item {place + 1}")
-    kept = [at for at in range(first, len(rows)) if not any(is_total(cell) for cell in rows[at] if cell)]
+    kept = [at for at in range(first, len(rows)) if not any(vocabulary.is_total(cell) for cell in rows[at] if cell)]
     header = table.header or (rows[first - 1] if first and _is_header(rows[first - 1]) else None)
     columns = [objects(cells) for cells in zip(*(rows[at] for at in kept), strict=True)]
     return Table(header, columns, lambda row: table.where(kept[row])).trimmed()
@@ -93,7 +94,7 @@ def _series(table: Table, column: Any, time: Any, reading: Reading) -> pd.Series
     filled = [[cell for cell in each if cell] for each in cells]
     numeric = [at for at, each in enumerate(filled) if each and np.mean([_is_value(cell) for cell in each]) > 0.5]
     dated = [at for at, each in enumerate(filled) if each and _looks_dated(each[0])]
-    named = [at for at in numeric if table.header and _TIME_WORDS.intersection(words(table.names[at])[:1])]
+    named = [at for at in numeric if table.header and _TIME_WORDS.intersection(vocabulary.words(table.names[at])[:1])]
     counted = None if column is None else _position(table, "the counts", column)
     if time is None:
         rising = [at for at in numeric[:1] if len(numeric) > 1 and _rises_evenly(filled[at])]

@@ -59,14 +59,17 @@ class ImportReport:
         if self.direction_kept:
             said.append("Direction is kept: an edge transmits only from its source, or row, to its target, or column.")
         else:
-            said.append(f"{'The edges are directed. ' * self.directed}Direction is ignored: edges transmit both ways.")
+            directed = "The edges are directed. " if self.directed else ""
+            said.append(f"{directed}Direction is ignored: edges transmit both ways.")
         if self.mirrored and self.relation is None:
             said.append("Every pair is listed both ways with one weight, and counts once.")
         elif self.mirrored:
             said.append("Where a relation lists every pair both ways with one weight, each counts once.")
         elif self.merged:
             what = "repeated pair" if self.direction_kept else "repeated or reversed pair"
-            said.append(f"Merged {counted(self.merged, what)}{', adding their weights' * (self.weight is not None)}.")
+            said.append(
+                f"Merged {counted(self.merged, what)}{'' if self.weight is None else ', adding their weights'}."
+            )
         if several := self.in_several_relations:
             verbs = ("is", "keeps") if several == 1 else ("are", "keep")
             said.append(f"{counted(several, 'pair')} {verbs[0]} in several relations, and {verbs[1]} each.")
@@ -82,7 +85,3 @@ class ImportReport:
 
     def __repr__(self) -> str:
         return "\n".join([*self.sentences(), *(f"Check: {warning}" for warning in self.warnings)])
-
-
-def listed(names: Sequence[Any], most: int = 12) -> str:
-    return ", ".join(map(shown, names[:most])) + (", …" if len(names) > most else "")

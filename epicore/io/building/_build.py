@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, counted, pd, shown
+from epicore.clock import is_duration
+from epicore.io.edges import LINE_LIST, label_doubts
 from epicore.io.reading import (
     Draft,
     ReadError,
     Reading,
-    is_duration,
     is_number,
     listed,
     numbers,
@@ -19,18 +20,7 @@ from epicore.io.reading import (
     typed_attribute,
     typed_labels,
 )
-from epicore.io.tables import (
-    LINE_LIST,
-    RELATION_WORDS,
-    core,
-    find_column,
-    is_length_of_time,
-    label_doubts,
-    may_be_weight,
-    named_weights,
-    unit_named,
-    words,
-)
+from epicore.io.tables import vocabulary
 from epicore.io.times import read_spells
 from epicore.network import Network, relation_codes
 from ._assemble import Records, assemble
@@ -45,7 +35,11 @@ def build(draft: Draft, reading: Reading, file: str) -> Network:
         raise ReadError("the file lists no nodes or edges")
     options = reading.options
     reading.limits._check("nodes", len(draft.ids))
-    asked = [key for key in ("source", "target", "time")[: 3 - reading.timed] if getattr(options, key) is not None]
+    asked = [
+        key
+        for key in (("source", "target") if reading.timed else ("source", "target", "time"))
+        if getattr(options, key) is not None
+    ]
     if asked and draft.ends is None:
         raise ReadError(Advice("columns of an edge list are chosen ", Using(*asked), f", and this is {draft.format}"))
     if draft.fields and draft.ends is None:
@@ -107,16 +101,16 @@ def _asked_field(draft: Draft, option: str, wanted: str | int) -> str | None:
     if wanted is False:
         return None
     columns = [*draft.columns, *(name for name in draft.fields if name not in draft.columns)]
-    name = find_column(wanted, columns, option)
+    name = vocabulary.find_column(wanted, columns, option)
     if name not in draft.fields:
         raise ReadError(Advice(f"{shown(name)} has another role already; choose another column ", Using(option)))
     return name
 
 
 def _relation_field(draft: Draft) -> str | None:
-    for word in RELATION_WORDS:
+    for word in vocabulary.RELATION_WORDS:
         for name, cells in draft.fields.items():
-            if words(name)[-1:] == [word] or core(name) == word:
+            if vocabulary.words(name)[-1:] == [word] or vocabulary.core(name) == word:
                 amounts = word not in ("relation", "type", "layer") and _is_numeric(cells)
                 few = word == "relation" or len(set(cells.tolist())) <= _MOST_GUESSED_RELATIONS
                 if few and not amounts and not _says_direction(cells):
@@ -140,20 +134,24 @@ def _weight_field(draft: Draft, reading: Reading, relation: str | None) -> str |
     if draft.weight in draft.fields:
         return draft.weight
     for name, cells in draft.fields.items():
-        if core(name) == "weight" and any(cell is not None and cell != "" for cell in cells):
+        if vocabulary.core(name) == "weight" and any(cell is not None and cell != "" for cell in cells):
             return name
     numeric = [name for name, cells in draft.fields.items() if name != relation and _is_numeric(cells)]
-    possible = [name for name in numeric if may_be_weight(name)]
+    possible = [name for name in numeric if vocabulary.may_be_weight(name)]
     if reading.timed:  # A length of time would count twice.
-        possible = [name for name in possible if not is_length_of_time(name) and not unit_named(name)]
-    named = named_weights(possible)
+        possible = [
+            name for name in possible if not vocabulary.is_length_of_time(name) and not vocabulary.unit_named(name)
+        ]
+    named = vocabulary.named_weights(possible)
     if len(named) > 1:
         reading.warnings.append(
             Advice(f"{listed(named)} could each be the weight; the first is used. Choose ", Using("weight"), ".")
         )
     if named:
         return named[0]
-    worded = named_weights(name for name in draft.fields if name != relation and _is_worded(draft.fields[name]))
+    worded = vocabulary.named_weights(
+        name for name in draft.fields if name != relation and _is_worded(draft.fields[name])
+    )
     worded = [] if reading.timed else worded
     if worded and is_duration(draft.fields[worded[0]][0]):
         return worded[0]
@@ -184,7 +182,12 @@ def _weights(draft: Draft, reading: Reading, name: str) -> Floats:
         reading.notes.append("The weights are written as hours:minutes:seconds, and count seconds.")
         return seconds(cells, draft.where, cure)
     weights = numbers(cells, draft.where, reading, cure)
-    if is_length_of_time(name) and (missed := weights == -1).any() and weights.min() == -1 and weights.max() > 1:
+    if (
+        vocabulary.is_length_of_time(name)
+        and (missed := weights == -1).any()
+        and weights.min() == -1
+        and weights.max() > 1
+    ):
         reading.warnings.append(
             f"A duration of -1 is read as 0, as for a missed call: {counted(int(missed.sum()), 'row')}, "
             f"from {draft.where(int(missed.argmax()))}."

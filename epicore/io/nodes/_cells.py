@@ -8,12 +8,20 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from epicore._base import Advice, Using, counted, shown
-from epicore.io.reading import NO_VALUE, Options, ReadError, Reading, ReadLimits, listed, numbers, objects, typed_labels
-from . import _names
-from ._doubts import is_missing
-from ._matrix import is_matrix
-from ._strays import FOOTNOTE
-from ._table import Table, overlap
+from epicore.io.edges import FOOTNOTE, is_matrix
+from epicore.io.reading import (
+    NO_VALUE,
+    Options,
+    ReadError,
+    Reading,
+    ReadLimits,
+    is_missing,
+    listed,
+    numbers,
+    objects,
+    typed_labels,
+)
+from epicore.io.tables import Table, overlap, vocabulary
 
 _ID_HEADINGS = ("id", "name", "label", "node")
 _AMOUNT = re.compile(r"[-−]?(0|[1-9][0-9]{0,17})([.,'’\u00a0\u202f][0-9]+)*")  # Not "007" or "+33".
@@ -67,11 +75,13 @@ def id_columns(cells: Cells, known: Collection[str]) -> list[int]:
     """Those that may hold the ids, the likeliest first: they name many of the `known` nodes."""
     found = [{cell for cell in _as_ids(column, known) if cell in known} for column in cells]
     headings = _without_header(cells, True).header or []
-    named = [at for at, name in enumerate(headings) if _names.sounds_like_heading(name) or "id" in _names.words(name)]
+    named = [
+        at for at, name in enumerate(headings) if vocabulary.sounds_like_heading(name) or "id" in vocabulary.words(name)
+    ]
     if named:  # Ages and row numbers match numbered nodes too.
         found = [set() if at not in named and all(map(str.isdecimal, ids)) else ids for at, ids in enumerate(found)]
     likely = [at for at, ids in enumerate(found) if ids and 2 * len(ids) >= max(map(len, found))]
-    headed = [at for at in likely if headings[at] and _names.may_be_identity(headings[at])]
+    headed = [at for at in likely if headings[at] and vocabulary.may_be_identity(headings[at])]
     likely = [at for at in likely if at in named] or headed or likely
     likely.sort(key=lambda at: -len(found[at]))
     different = {tuple(cells[at][1:]): at for at in reversed(likely)}.values()
@@ -84,7 +94,7 @@ def node_table(
     """The `known` labels show which column holds the ids, and whether the first row is a header."""
     names = column_names(cells, header)
     if on is not None:
-        keys = [names.index(_names.find_column(on, names, "on"))]
+        keys = [names.index(vocabulary.find_column(on, names, "on"))]
     elif len(keys := id_columns(cells, known)) > 1:
         first_is_node = header is None and cells[keys[0]][0] in known
         choices = [at if first_is_node else names[at] for at in keys]
@@ -107,7 +117,7 @@ def node_table(
 def _is_stray(row: Sequence[str], key: int) -> bool:
     """A total, a rule or a footnote."""
     filled = [cell for cell in row if cell.strip("-–—=_ ")]
-    if not filled or _names.is_total(row[key]) or (not row[key] and any(map(_names.is_total, filled))):
+    if not filled or vocabulary.is_total(row[key]) or (not row[key] and any(map(vocabulary.is_total, filled))):
         return True
     return filled == [row[0]] and bool(FOOTNOTE.fullmatch(row[0]))
 
@@ -154,10 +164,10 @@ def describes(cells: Cells, known: Collection[str], on: str | int | None = None,
     except ReadError:
         return False
     ids, table = set(nodes.ids) - {""}, _without_header(cells, nodes.has_header)
-    found, plainly_ids = len(ids.intersection(known)), _names.core(nodes.heading) in _ID_HEADINGS
+    found, plainly_ids = len(ids.intersection(known)), vocabulary.core(nodes.heading) in _ID_HEADINGS
     if 2 * found < min(len(ids), len(known)) or _repeats_too_often(nodes, plainly_ids):
         return False
-    if (table.header and _names.named_ends(table.header[:200])) or is_matrix(table):
+    if (table.header and vocabulary.named_ends(table.header[:200])) or is_matrix(table):
         return False
     rivals = {
         name: values
@@ -171,8 +181,8 @@ def describes(cells: Cells, known: Collection[str], on: str | int | None = None,
     if not all(value.isdecimal() for values in rivals.values() for value in values):
         return len(rivals) == 1 and plainly_ids  # As in "id, mother".
     # Ages and classes are numbers, as numbered nodes are.
-    if table.header and _names.sounds_like_heading(nodes.heading):
-        return not any(map(_names.sounds_like_heading, rivals))
+    if table.header and vocabulary.sounds_like_heading(nodes.heading):
+        return not any(map(vocabulary.sounds_like_heading, rivals))
     return found == len(known) and all(2 * len(values) <= found for values in rivals.values())
 
 
@@ -189,8 +199,8 @@ def has_ids_first(cells: Cells) -> bool:
     """Whether the first column is headed as ids are, and no two others hold the ends of edges."""
     table = _without_header(cells, True)
     headed = [at for at, heading in enumerate(table.header or ()) if heading]
-    with_id = [at for at in headed if _names.words(table.names[at])[-1:] == ["id"]]
-    if not headed or not (_names.core(table.names[headed[0]]) in _ID_HEADINGS or with_id == headed[:1]):
+    with_id = [at for at in headed if vocabulary.words(table.names[at])[-1:] == ["id"]]
+    if not headed or not (vocabulary.core(table.names[headed[0]]) in _ID_HEADINGS or with_id == headed[:1]):
         return False
     ids, *others = (set(table.columns[at].tolist()) - {""} for at in headed[:12])
     worded = [values for values in others if not all(map(_AMOUNT.fullmatch, values))]

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from epicore._base import Cancelled, counted, shown, stop_if_cancelled
+from epicore._base import Cancelled, shown, stop_if_cancelled
 from epicore.io.reading import NO_VALUE, ReadError, Reading, objects
 from epicore.io.tables import SAMPLE_ROWS, Table, find_start
 
@@ -79,11 +79,7 @@ def sheet_table(title: str, cells: Callable[[], Rows], size: int, reading: Readi
         reading.warnings.append(f"In row {lacking:,} {NO_VALUE.cause}.")
     margin = min(next(at for at, cell in enumerate(row) if cell) for row in rows)
     sample = [row[margin:] + [""] * (width - len(row)) for row in rows[: max(5, SAMPLE_ROWS * 20 // max(width, 20))]]
-    heading, first = find_start(sample, reading)
-    if first == len(rows):
-        raise ReadError("the sheet has a header, but no rows under it")
-    if titles := first if heading is None else heading:
-        reading.notes.append(f"Skipped {counted(titles, 'row')} above the table.")
+    heading, first = find_start(sample, reading, "row")
     columns = [objects(column) for column in itertools.zip_longest(*rows[first:], fillvalue="")][margin:]
     columns += [objects([""] * (len(rows) - first))] * (width - margin - len(columns))
     return Table(None if heading is None else sample[heading], columns, lambda row: f"row {numbers[first + row]:,}")

@@ -6,8 +6,7 @@ import numpy as np
 
 from epicore._base import counted, pd, shown
 from epicore.io.reading import Reading, is_number
-from . import _names
-from ._table import SAMPLE_ROWS, Table
+from epicore.io.tables import SAMPLE_ROWS, Table, vocabulary
 
 _RULE = re.compile(r"[-–—=_*.:+ ]*")
 _UNIT = re.compile(
@@ -33,7 +32,7 @@ def without_strays(table: Table, ends: tuple[int, int], reading: Reading) -> Tab
             foot -= row == foot
     for kind in dict.fromkeys(strays.values()):
         rows = sorted(row for row in strays if strays[row] == kind)
-        more = f", and {counted(len(rows) - 1, 'more row')} like it" * (len(rows) > 1)
+        more = f", and {counted(len(rows) - 1, 'more row')} like it" if len(rows) > 1 else ""
         reading.notes.append(f"Skipped {kind} on {table.where(rows[0])}{more}.")
     return table.rows(np.setdiff1d(np.arange(table.n_rows), list(strays))) if strays else table
 
@@ -45,9 +44,9 @@ def _kind_of_stray(table: Table, row: int, ends: tuple[int, int], last: bool) ->
     if not filled:
         return "a rule" if all(map(_RULE.fullmatch, nodes)) and not _recurs(table, ends, row) else None
     words = [cell for cell in filled if not is_number(cell)]
-    if all(_names.is_total(word) or word.lower() == "all" for word in words):
+    if all(vocabulary.is_total(word) or word.lower() == "all" for word in words):
         gaps = sum(bool(_RULE.fullmatch(node)) for node in nodes)
-        if words and _names.is_total(words[0]) and (gaps or (last and not _recurs(table, ends, row, words))):
+        if words and vocabulary.is_total(words[0]) and (gaps or (last and not _recurs(table, ends, row, words))):
             return "a total"
         if gaps == 2 and last and _adds_up(table, row, cells):
             return "a total"

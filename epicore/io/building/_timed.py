@@ -28,9 +28,10 @@ def assemble_timed(
 
     pair, examples = _distinct(records, two_way, len(draft.ids))
     pairs, two_way = records._replace(weights=None).only(examples), two_way[examples]
-    draft.one_way = None if draft.one_way is None else ~two_way
+    # Ties follow the order of their relations, and not that of the rows.
     order = np.argsort(pairs.source if pairs.relations is None else pairs.relations, kind="stable")
-    network = assemble(_in_order(draft, order), pairs.only(order), reading, described, **rest)
+    draft.one_way = None if draft.one_way is None else ~two_way[order]
+    network = assemble(draft, pairs.only(order), reading, described, **rest)
     contacts = TimedContacts(
         ties_of(network, pairs.source, pairs.target, pairs.relations)[pair], start, end, records.weights
     )
@@ -62,11 +63,6 @@ def assemble_timed(
     return timed.changed(report=report)
 
 
-def _in_order(draft: Draft, order: np.ndarray) -> Draft:
-    """Ties follow the order of their relations, and not that of the rows."""
-    return dataclasses.replace(draft, one_way=None if draft.one_way is None else np.asarray(draft.one_way)[order])
-
-
 def _distinct(records: Records, two_way: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
     """A number for each different row, times and weights aside; and a row that has each number."""
     codes = pd.factorize((records.source.astype(np.int64) * n_nodes + records.target) * 2 + two_way)[0]
@@ -80,9 +76,11 @@ def _distinct(records: Records, two_way: np.ndarray, n_nodes: int) -> tuple[np.n
 def _sentences(timed: TemporalNetwork, resolution: float | None, overlaps: int) -> list[str]:
     unit, began = timed.unit, timed.zero
     said = f"{counted(timed.n_contacts, 'contact')} over {length_text(timed.span, unit)}"
-    said += " of the model's own units" * (unit is None)
+    said += "" if unit else " of the model's own units"
     said += f" from {date_text(began)}" if isinstance(began, datetime.datetime) else ""
     said += f", at a resolution of {length_text(resolution, unit)}." if resolution else "."
     said += f" The unit is {unit!r}." if unit else ""
-    repeats = f"Of one pair's rows, {overlaps:,} repeat or overlap another; that time counts once"
-    return [said, *[repeats + ", at the larger weight" * (timed.contacts.weight is not None) + "."] * bool(overlaps)]
+    if not overlaps:
+        return [said]
+    weight = "" if timed.contacts.weight is None else ", at the larger weight"
+    return [said, f"Of one pair's rows, {overlaps:,} repeat or overlap another; that time counts once{weight}."]

@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Bools, Using, counted, pd, shown
-from epicore.io.reading import Draft, Reading, listed
-from . import _names
-from ._doubts import MISSING
-from ._table import Table, distinct
+from epicore.io.reading import Draft, Reading, is_missing, listed
+from epicore.io.tables import Table, distinct, vocabulary
 
 LINE_LIST = "a line list"
-_NOBODY = {*MISSING, "", ".", "-1", "-9", "-99", "-999"} | {
+_NOBODY = {"", ".", "-1", "-9", "-99", "-999"} | {
     *("index", "indexcase", "primary", "primarycase", "seed", "imported", "import", "community", "external", "travel"),
     *("untraced", "unlinked", "sporadic", "undetermined", "unidentified", "unclear", "nobody", "noone", "no"),
 }
@@ -22,22 +20,26 @@ _PLACES = ("relation", "relationship", "setting", "context")
 def line_list_ends(table: Table) -> tuple[int, int] | None:
     """The column of infectors and that of the cases, by their names and by who recurs in both."""
     names = table.names[:200]
-    named, infectors = _names.named_ends(names), _names.infector_columns(names)
-    if named and (not infectors or _names.core(names[named[0]]) in ("source", "from")) and named[0] not in infectors:
+    named, infectors = vocabulary.named_ends(names), vocabulary.infector_columns(names)
+    if (
+        named
+        and (not infectors or vocabulary.core(names[named[0]]) in ("source", "from"))
+        and named[0] not in infectors
+    ):
         return None
     # In another language, the infectors are the column with gaps whose labels are those of the first.
     guessed = [] if infectors else [at for at in range(1, len(names)) if _has_gaps(table.columns[at])]
     best, ends = 0.0, None
     for infector in infectors or guessed:
         known = {cell for cell in _labels(table.columns[infector]) if not is_nobody(cell)}
-        cases = [0] if guessed else _names.case_columns(names) or range(len(names))
+        cases = [0] if guessed else vocabulary.case_columns(names) or range(len(names))
         for case in cases:
             if case != infector and known:
                 share = len(known & _labels(table.columns[case])) / len(known)
                 if guessed and (share < 1 or not _each_once(table.columns[case]) or not _is_odd_one(table, infector)):
                     continue
                 best, ends = max((best, ends), (share, (infector, case)), key=lambda found: found[0])
-    return ends or _names.named_line_list(names)
+    return ends or vocabulary.named_line_list(names)
 
 
 def _labels(cells: np.ndarray) -> set[str]:
@@ -59,7 +61,7 @@ def _is_odd_one(table: Table, position: int) -> bool:
 
 
 def is_nobody(cell: Any) -> bool:
-    return str(cell).casefold().replace(" ", "").replace("_", "") in _NOBODY
+    return is_missing(cell) or str(cell).casefold().replace(" ", "").replace("_", "") in _NOBODY
 
 
 def whole_where_possible(cells: np.ndarray) -> list[Any]:
@@ -78,11 +80,11 @@ def loose_end(table: Table, ends: tuple[int, int]) -> tuple[int, bool] | None:
     if not table.header:
         return None
     names = [table.names[end] for end in ends]
-    if infectors := _names.infector_columns(names):
+    if infectors := vocabulary.infector_columns(names):
         return infectors[0], True
     if (found := line_list_ends(table)) and set(found) == set(ends):
         return ends.index(found[0]), True
-    cores = list(map(_names.core, names))
+    cores = list(map(vocabulary.core, names))
     return next(((cores.index(word), False) for word in ("contact", "alter") if word in cores), None)
 
 
@@ -113,7 +115,7 @@ def read_as_line_list(draft: Draft, cases: np.ndarray, loose: int, taken: list[s
     if loose and reading.options.directed:
         doubt = f"{shown(draft.ends[1])} is the target, so infection runs back to the infectors. To turn it, swap them "
         reading.warnings.append(Advice(doubt, Using("source", "target"), "."))
-    of_pairs = _names.is_infectee(draft.ends[1 - loose])  # Then the first of each chain need not have a row.
+    of_pairs = vocabulary.is_infectee(draft.ends[1 - loose])  # Then the first of each chain need not have a row.
     strangers = [draft.ids[node] for node in np.setdiff1d((draft.source, draft.target)[loose], cases)]
     if strangers := [label for label in strangers if not of_pairs or str(label) in _CODES]:
         reading.warnings.append(
@@ -123,7 +125,7 @@ def read_as_line_list(draft: Draft, cases: np.ndarray, loose: int, taken: list[s
     if of_pairs:
         return
     for name, cells in list(draft.fields.items()):  # The other columns tell of the case, as its age or body weight do.
-        if name not in taken and not set(_names.words(name)[-1:]).intersection(_PLACES):
+        if name not in taken and not set(vocabulary.words(name)[-1:]).intersection(_PLACES):
             of_case = dict(zip(cases.tolist(), cells.tolist(), strict=True))
             if list(map(of_case.get, cases.tolist())) == cells.tolist():
                 draft.attributes[name] = list(map(of_case.get, range(len(draft.ids))))

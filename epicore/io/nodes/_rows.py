@@ -9,17 +9,9 @@ from typing import Any
 import numpy as np
 
 from epicore._base import AnyPath, FrozenDict, counted, shown
-from epicore.io.formats import file_contents, read_any_table
+from epicore.io.opening import file_contents, read_any_table
 from epicore.io.reading import NodeOptions, Reading, ReadLimits, listed, objects, refusing
-from epicore.io.tables import (
-    column_names,
-    describes,
-    disagreement_text,
-    has_ids_first,
-    node_cells,
-    node_table,
-    node_values,
-)
+from ._cells import column_names, describes, disagreement_text, has_ids_first, node_cells, node_table, node_values
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,18 +6,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from epicore._base import shown
-from epicore.io.reading import is_number
+from epicore.io.reading import MISSING, is_number
 
-MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "??", "-", "--", "–", "missing"} | {
-    *("unknown", "unk", "notknown", "dontknow", "don'tknow", "unbekannt", "inconnu", "desconocido", "desconhecido"),
-}  # In lower case, and without spaces.
 _NAMES_TOO = {"Na", "Nan"}
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]{1,15})?(e[-+]?[0-9]{1,2})?")
 _MOST_TO_PARSE = 200_000
-
-
-def is_missing(cell: str) -> bool:
-    return cell.casefold().replace(" ", "") in MISSING
 
 
 def _loosely(texts: Sequence[str]) -> list[str]:

@@ -4,10 +4,9 @@ import itertools
 
 from epicore._base import Advice, Using, shown
 from epicore.io.reading import ReadError, Reading, listed
-from . import _names
+from epicore.io.tables import ENOUGH_ROWS, Table, distinct, kind_of, overlap, vocabulary
 from ._contacts import starts_with_time
 from ._line_list import line_list_ends
-from ._table import ENOUGH_ROWS, Table, distinct, kind_of, overlap
 
 
 def find_ends(table: Table, reading: Reading) -> tuple[list[int], list[int]]:
@@ -22,7 +21,7 @@ def find_ends(table: Table, reading: Reading) -> tuple[list[int], list[int]]:
         return source, target
     taken = taken_columns(names, reading)
     headings = ["" if reading.timed and name in taken else name for name in names]  # Times too go "from" and "to".
-    ends = table.header and (line_list_ends(table) or _names.named_ends(headings))
+    ends = table.header and (line_list_ends(table) or vocabulary.named_ends(headings))
     ends = ends or _guess_ends(table, taken, reading)
     if table.header and names[ends[0]].endswith("1") and f"{names[ends[0]][:-1]}3" in names:
         raise ReadError(
@@ -41,7 +40,7 @@ def find_ends(table: Table, reading: Reading) -> tuple[list[int], list[int]]:
 
 
 def _asked(wanted: str | int | None, names: list[str], option: str) -> list[int]:
-    return [] if wanted is None else list(map(names.index, _names.find_columns(wanted, names, option)))
+    return [] if wanted is None else list(map(names.index, vocabulary.find_columns(wanted, names, option)))
 
 
 def taken_columns(names: list[str], reading: Reading) -> list[str]:
@@ -51,9 +50,9 @@ def taken_columns(names: list[str], reading: Reading) -> list[str]:
         name
         for option, wanted in asked.items()
         if wanted is not None and wanted is not False
-        for name in _names.find_columns(wanted, names, option)
+        for name in vocabulary.find_columns(wanted, names, option)
     ]
-    of_time = _names.time_columns(names, reading.options).values() if reading.timed else ()
+    of_time = vocabulary.time_columns(names, reading.options).values() if reading.timed else ()
     return taken + [name for columns in of_time for name in columns]
 
 
@@ -71,12 +70,12 @@ def _guess_ends(table: Table, taken: list[str], reading: Reading) -> tuple[int, 
     kinds = {at: kind_of(values[at]) for at in free}
     unclaimed = [at for at in free if kinds[at] != "times"]
     if table.header:
-        unclaimed = [at for at in unclaimed if table.header[at].strip() and not _names.has_other_role(names[at])]
+        unclaimed = [at for at in unclaimed if table.header[at].strip() and not vocabulary.has_other_role(names[at])]
     free = unclaimed if len(unclaimed) > 1 else free
     first = free[0], free[1]
     if len(free) == 2:
         return first
-    twins = [next((other for other in free if _names.common_name(names[at], names[other])), None) for at in first]
+    twins = [next((other for other in free if vocabulary.common_name(names[at], names[other])), None) for at in first]
     if table.header and twins[0] is not None and twins[1] not in (None, first[0]):  # As in "h1, m1, h2, m2".
         return first[0], twins[0]
     shared = {(a, b): overlap(values[a], values[b]) for a, b in itertools.combinations(free, 2)}

@@ -7,8 +7,7 @@ import numpy as np
 
 from epicore._base import Floats, Ints, pd, shown
 from epicore.io.reading import Draft, ReadError, Reading, is_number, numbers
-from ._names import is_total, named_ends
-from ._table import Table
+from epicore.io.tables import Table, vocabulary
 
 _NO_EDGE = ("", "-", "–", ".", "NA", "N/A", "NaN", "nan")
 
@@ -32,7 +31,12 @@ def is_matrix(table: Table) -> bool:
     size, width = table.n_rows, len(table.columns)
     if table.header and size > 1 and width > 2 and _name_column(table) is not None:
         return True
-    if width != size or size < 3 or (table.header and named_ends(table.header)) or not _all_numbers(table.columns):
+    if (
+        width != size
+        or size < 3
+        or (table.header and vocabulary.named_ends(table.header))
+        or not _all_numbers(table.columns)
+    ):
         return False
     grid = np.array([[str(cell) for cell in column[:6]] for column in table.columns[:6]])
     empty_diagonal = all(cell in _NO_EDGE or not cell.strip("0.,eE+") for cell in grid.diagonal())
@@ -93,7 +97,7 @@ def _without_margins(table: Table, reading: Reading) -> Table:
             reading.notes.append(f"Skipped {table.where(strays[0])}, which has neither a name nor a number.")
             table = table.rows(kept := np.setdiff1d(np.arange(len(names)), strays))
             names = [names[row] for row in kept]
-    row, column = is_total(names[-1]), is_total(header[values[-1]])
+    row, column = vocabulary.is_total(names[-1]), vocabulary.is_total(header[values[-1]])
     if row and column:  # It may be the name of a node.
         row = column = _last_holds_sums([table.columns[at] for at in values], table, reading)
         if not row:

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Advice, Bools, Floats, Ints, Using, counted, pd
-from epicore.io.reading import Draft, ImportReport, ReadError, Reading
-from epicore.io.tables import twins
+from epicore.io.edges import twins
+from epicore.io.reading import Draft, ReadError, Reading
 from epicore.network import Network, Pairs, simplify
+from ._report import ImportReport
 
 
 class Records(NamedTuple):
@@ -67,7 +68,7 @@ def assemble(
     mirrored = pairs.mirrored or (not asked and len(settled.source) < n_records)
     lopsided = _has_direction(draft, records.only(one_way), mirrored or bool(asked))
     if lopsided and asked is None:
-        added = ", and the weights of a pair's two directions add" * bool(pairs.merged and pairs.weights is not None)
+        added = ", and the weights of a pair's two directions add" if pairs.merged and pairs.weights is not None else ""
         dropped = f"Direction was dropped: one-way edges transmit both ways{added}. Say whether to keep it "
         reading.warnings.append(Advice(dropped, Using(directed=[True, False]), "."))
     reading.warnings += twins(network.relations, "relations")

@@ -8,12 +8,12 @@ import numpy as np
 
 from epicore._base import Advice, Ints, Using, pd, shown
 from epicore.io.reading import NO_VALUE, Draft, ReadError, Reading, is_number, objects, typed_labels
+from epicore.io.tables import ENOUGH_ROWS, Table, distinct, kind_of, overlap, vocabulary
 from epicore.network import plain_labels
-from . import _line_list, _names
 from ._contacts import count_contacts
 from ._ends import find_ends, taken_columns
+from ._line_list import loose_end, read_as_line_list, without_partner
 from ._strays import without_strays
-from ._table import ENOUGH_ROWS, Table, distinct, kind_of, overlap
 
 _ARROWS = ("-", "--", "->", "-->", "<->", "<-", "=>", "→", "↔", "–", "—")
 _FORWARD = ("->", "-->", "=>", "→")
@@ -43,30 +43,20 @@ def read_edge_list(table: Table, reading: Reading) -> Draft:
 def _read_rows(table: Table, parts: tuple[list[int], list[int]], reading: Reading) -> Draft:
     names, ends = table.names, (parts[0][0], parts[1][0])
     columns = _joined(table, parts) if len(parts[0]) > 1 else [table.columns[end] for end in ends]
-    loose = _line_list.loose_end(table, ends)
-    alone = _line_list.without_partner(columns, *loose, reading) if loose else np.zeros(0, bool)
-    source, target, ids = number_nodes(columns, as_given=reading.in_memory)
-    _check_nodes(source, target, ids, table)
-    one, other = ("+".join(names[at] for at in part) for part in parts)
-    draft = Draft(
-        format="an edge list",
-        ids=ids,
-        source=source,
-        target=target,
-        where=table.where,
-        fields={name: table.columns[at] for at, name in enumerate(names) if at not in parts[0] + parts[1]},
-        columns=names,
-        ends=(one, other),
-    )
+    loose = loose_end(table, ends)
+    alone = without_partner(columns, *loose, reading) if loose else np.zeros(0, bool)
+    draft = pairs_draft(table, parts, columns, as_given=reading.in_memory)
+    source, target = draft.source, draft.target
+    _check_nodes(draft)
     taken = taken_columns(names, reading)
     rest = _move_node_attributes(draft, table, taken)
     if len(parts[0]) > 1:
-        reading.choices |= {"source": [one, *names], "target": [other, *names]}
+        reading.choices |= {key: [end, *names] for key, end in zip(("source", "target"), draft.ends or (), strict=True)}
     elif not loose and (halves := _other_halves(draft, table, ends, rest, reading)):
         return _read_rows(table, halves, reading)
     _doubt_nodes(draft, table, columns, reading)
     if loose and loose[1]:
-        _line_list.read_as_line_list(draft, (source, target)[1 - loose[0]], loose[0], taken, reading)
+        read_as_line_list(draft, (source, target)[1 - loose[0]], loose[0], taken, reading)
     if alone.any():
         table = table.rows(kept := np.flatnonzero(~alone))
         draft.source, draft.target, draft.where = source[kept], target[kept], table.where
@@ -76,6 +66,22 @@ def _read_rows(table: Table, parts: tuple[list[int], list[int]], reading: Readin
         numbered = [joined.get(at, cells) for at, cells in enumerate(table.columns)]
         count_contacts(dataclasses.replace(table, columns=numbered), ends, draft, reading)
     return draft
+
+
+def pairs_draft(table: Table, parts: tuple[list[int], list[int]], nodes: list[np.ndarray], *, as_given: bool) -> Draft:
+    """`parts` are the columns that make up each end, and `nodes` the labels that they give."""
+    names, (source, target, ids) = table.names, _number_nodes(nodes, as_given=as_given)
+    one, other = ("+".join(names[at] for at in part) for part in parts)
+    return Draft(
+        format="an edge list",
+        ids=ids,
+        source=source,
+        target=target,
+        where=table.where,
+        fields={name: table.columns[at] for at, name in enumerate(names) if at not in parts[0] + parts[1]},
+        columns=names,
+        ends=(one, other),
+    )
 
 
 def _with_named_index(table: Table) -> Table:
@@ -132,7 +138,7 @@ def _factorize(cells: np.ndarray) -> tuple[Ints, np.ndarray]:
     return codes[by_address], distinct
 
 
-def number_nodes(columns: list[np.ndarray], *, as_given: bool) -> tuple[Ints, Ints, list]:
+def _number_nodes(columns: list[np.ndarray], *, as_given: bool) -> tuple[Ints, Ints, list]:
     """Nodes are numbered in the order of their labels, so that sorting the rows changes no result."""
     if columns[0].dtype != columns[1].dtype and as_given:
         columns = [cells.astype(object) for cells in columns]
@@ -152,11 +158,13 @@ def number_nodes(columns: list[np.ndarray], *, as_given: bool) -> tuple[Ints, In
     return rank[codes[0]], rank[codes[1]], found[order].tolist()
 
 
-def _check_nodes(source: Ints, target: Ints, ids: list, table: Table) -> None:
+def _check_nodes(draft: Draft) -> None:
     for label, problem in (("", "a node is missing; fill it in, or delete the row"), (NO_VALUE, NO_VALUE.cause)):
-        if label in ids:
-            row = int(np.argmax((source == ids.index(label)) | (target == ids.index(label))))
-            raise ReadError(f"{table.where(row)}: {problem}")
+        if label in draft.ids:
+            node = draft.ids.index(label)
+            raise ReadError(
+                f"{draft.where(int(np.argmax((draft.source == node) | (draft.target == node))))}: {problem}"
+            )
 
 
 def _doubt_nodes(draft: Draft, table: Table, columns: list[np.ndarray], reading: Reading) -> None:
@@ -202,7 +210,8 @@ def _move_node_attributes(draft: Draft, table: Table, taken: Sequence[str]) -> l
     free, rest = [name for name in draft.fields if name not in taken][:40], []
     nodes = np.concatenate([draft.source, draft.target]) if len(free) > 1 else draft.source
     for first, second in itertools.combinations(free, 2):
-        name = _names.common_name(first, second) if table.header else "group" * ([first, second] == draft.columns[3:])
+        unheaded = "group" if [first, second] == draft.columns[3:] else ""
+        name = vocabulary.common_name(first, second) if table.header else unheaded
         if not name or first not in draft.fields or second not in draft.fields:
             continue
         for pair in ((first, second), (second, first)):
@@ -214,7 +223,7 @@ def _move_node_attributes(draft: Draft, table: Table, taken: Sequence[str]) -> l
                 del draft.fields[first], draft.fields[second]
                 break
         else:
-            if table.header and _names.may_be_identity(name):
+            if table.header and vocabulary.may_be_identity(name):
                 rest.append((first, second))
     return rest
 

@@ -1,11 +1,11 @@
 """Which file of an archive, or sheet of a workbook, is the network; and the table of nodes that may lie beside it."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from pathlib import PurePosixPath
 
-from epicore._base import Advice, Using, counted, shown, unknown
-from epicore.io.reading import Draft, Options, ReadError, Reading, listed
-from epicore.io.tables import Table, disagreement_text, node_cells, node_table, node_values, words
+from epicore._base import Advice, Using, shown, unknown
+from epicore.io.reading import ReadError, Reading, listed
+from epicore.io.tables import vocabulary
 
 _NODE_WORDS = {"nodes", "node", "nodelist", "vertices", "vertex", "metadata", "attributes", "people", "participants"}
 _EDGE_WORDS = {"edges", "edge", "edgelist", "links", "contacts", "ties", "out"}
@@ -17,7 +17,7 @@ def choose_parts(names: Collection[str], reading: Reading) -> tuple[str, str | N
     """The part with the edges, and the one with the nodes if there is just one."""
     if not names:
         raise ReadError("the file is empty")
-    said = {name: set(words(PurePosixPath(name).name)) for name in names}
+    said = {name: set(vocabulary.words(PurePosixPath(name).name)) for name in names}
     data = [
         name
         for name in names
@@ -38,28 +38,3 @@ def choose_parts(names: Collection[str], reading: Reading) -> tuple[str, str | N
     if len(names) > 1:
         reading.notes.append(f"The edges are from {shown(likely[0])}.")
     return likely[0], nodes[0] if len(nodes) == 1 and nodes != likely else None
-
-
-def add_node_table(draft: Draft, read: Callable[[Reading], Table], part: str, reading: Reading) -> None:
-    """Give the nodes the table's columns as attributes, and add those of its nodes that have no edge."""
-    try:
-        table = read(Reading(Options(encoding=reading.options.encoding, header=False), reading.limits))
-        _join(draft, table, part, reading)
-    except ReadError as error:
-        reading.warnings.append(f"{shown(part)} was not used as a table of nodes: {error}.")
-
-
-def _join(draft: Draft, table: Table, part: str, reading: Reading) -> None:
-    known = dict.fromkeys(map(str, draft.ids))
-    nodes = node_table(node_cells(table), known)
-    values, ids = node_values(nodes, reading.options.decimal), dict.fromkeys(filter(None, nodes.ids))
-    added = [identity for identity in ids if identity not in known]
-    draft.ids = [*known, *added]
-    draft.names = draft.names and [*draft.names, *added]
-    draft.attributes = {name: [*cells, *[None] * len(added)] for name, cells in draft.attributes.items()}
-    draft.attributes |= {name: list(map(by_id.get, draft.ids)) for name, by_id in values.columns.items()}
-    reading.notes.append(
-        f"{shown(part)} describes {counted(len(ids), 'node')}, {len(added):,} of them without an edge."
-    )
-    if values.disagreements:
-        reading.warnings.append(disagreement_text(values.disagreements))

@@ -1,0 +1,3 @@
+"""Observed counts, from a table as people save it."""
+
+from ._counts import counts_from_bytes, read_counts
