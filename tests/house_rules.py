@@ -112,3 +112,70 @@ def attributes_used(tree):
             yield node.lineno, getattr(node.value, "id", ""), node.attr
         elif isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("getattr", "hasattr", "setattr"):
             yield node.lineno, getattr(node.args[0], "id", ""), ast.unparse(node.args[1]).strip("'")
+
+
+class NoRepeatByBoolean(Rule):
+    """A list, a tuple or a text is left out with an `if`, and not by multiplying it by a boolean."""
+
+    EXEMPT = (
+        *("_base/", "cli/", "clock/", "exports/", "io/", "model/_", "network/", "reproduction/", "simulation/_runs"),
+        *("studies/_", "studies/fitting/", "studies/rankings/", "studies/sweeps/", "ui/"),
+    )
+
+    def faults(self, imports):
+        trees = {path: ast.parse(path.read_text("utf-8")) for path in sorted(ROOT.glob("epicore/*/**/*.py"))}
+        for path, line in repeats_by_boolean(trees):
+            if not (name := path.relative_to(ROOT / "epicore").as_posix()).startswith(self.EXEMPT):
+                yield f"epicore/{name}:{line} multiplies a list, tuple or text by a boolean; write an if"
+
+
+LITERALS = dict.fromkeys((ast.List, ast.ListComp, ast.Tuple, ast.JoinedStr), "sequence") | {ast.Compare: "boolean"}
+CALLS = dict.fromkeys(("str", "list", "tuple", "sorted", "join"), "sequence")
+CALLS |= dict.fromkeys(("bool", "any", "all", "isinstance", "startswith", "endswith", "isdisjoint"), "boolean")
+
+
+def kind_of(node, named):
+    """Whether an expression shows itself to be a "sequence" or a "boolean". `named` has the kinds of some names."""
+    match node:
+        case ast.Constant(value):
+            return {str: "sequence", bool: "boolean"}.get(type(value))
+        case ast.Name(name) | ast.Attribute(attr=name):
+            return named.get(name)
+        case ast.Call(ast.Name(name) | ast.Attribute(attr=name)):
+            return CALLS.get(name, named.get(name))
+        case ast.UnaryOp(ast.Not()):
+            return "boolean"
+        case ast.BoolOp(values=[*_, last]) | ast.IfExp(body=last):
+            return kind_of(last, named)
+        case ast.BinOp(left, ast.Add(), right) if "sequence" in (kind_of(left, named), kind_of(right, named)):
+            return "sequence"
+    return LITERALS.get(type(node))
+
+
+def declared_kinds(tree):
+    """Each name with its kind, wherever a hint or an assignment gives one."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.arg(name, hint) | ast.AnnAssign(ast.Name(name), hint) | ast.FunctionDef(name, returns=hint) if (
+                hint
+            ):
+                yield name, CALLS.get(ast.unparse(hint).partition("[")[0])
+            case ast.Assign([ast.Name(name)], ast.Call(args=[ast.Attribute(attr="Boolean"), *_])):
+                yield name, "boolean"
+            case ast.Assign([ast.Name(name) | ast.Attribute(attr=name)], value):
+                yield name, kind_of(value, {})
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
+                yield from ((ast.unparse(t), kind_of(v, {})) for t, v in zip(targets, values, strict=False))
+
+
+def repeats_by_boolean(trees):
+    """The file and line of each. A name has the kind that its own file gives it, or else any file's, if a boolean."""
+    declared = {path: {name: kind for name, kind in declared_kinds(tree) if kind} for path, tree in trees.items()}
+    booleans = {name: kind for own in declared.values() for name, kind in own.items() if kind == "boolean"}
+    for path, tree in trees.items():
+        named = booleans | declared[path]
+        for node in ast.walk(tree):
+            match node:
+                case ast.BinOp(one, ast.Mult(), other) | ast.AugAssign(one, ast.Mult(), other):
+                    if {kind_of(one, named), kind_of(other, named)} == {"sequence", "boolean"}:
+                        yield path, node.lineno

@@ -93,12 +93,8 @@ def layouts_for(network: Network) -> list[str]:
 def layout_key(network: Network, layout: str) -> str:
     """Equal for networks that the layout draws alike: new labels or drawn weights move no node."""
     digest = hashlib.sha256(layout.encode())
-    for array in (
-        network.outgoing.indptr,
-        network.outgoing.indices,
-        *([spring_stiffness(network)] if layout == "force" else []),
-        *([_map(network)] if layout == "map" else []),
-    ):
+    also = {"force": spring_stiffness, "map": _map}.get(layout)
+    for array in (network.outgoing.indptr, network.outgoing.indices, *([also(network)] if also else [])):
         digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()[:32]
 

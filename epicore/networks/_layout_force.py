@@ -17,19 +17,11 @@ _ROUNDS_PER_SORT = 10
 
 def spring_stiffness(network: Network) -> Floats:
     """1 for each directed edge, unless the network is so dense that only its measured weights show its structure."""
-    measured = network.outgoing.weights is not None and (network.recipe or {}).get("weights") not in (
-        "uniform",
-        "poisson",
-    )
-    if (
-        network.outgoing.weights is None
-        or not measured
-        or network.n_edges < 5 * network.n_nodes
-        or not network.outgoing.weights.any()
-    ):
+    weights, drawn = network.outgoing.weights, (network.recipe or {}).get("weights") in ("uniform", "poisson")
+    if weights is None or drawn or network.n_edges < 5 * network.n_nodes or not weights.any():
         return np.ones(len(network.outgoing.indices))
     # By rank, so that neither the unit nor a few very long contacts matter.
-    _, levels, counts = np.unique(network.outgoing.weights, return_inverse=True, return_counts=True)
+    _, levels, counts = np.unique(weights, return_inverse=True, return_counts=True)
     stiffness = ((np.cumsum(counts) - counts / 2) / len(levels))[levels] ** 12 + 0.002
     return np.ones(len(levels)) if len(counts) == 1 else stiffness / stiffness.mean()
 
@@ -110,10 +102,8 @@ def _components(network: Network, stiffness: Floats) -> Iterator[tuple[Ints, tup
     starts = np.flatnonzero(np.diff(component[order], prepend=-1, append=-1)).tolist()
     for start, end in pairwise(starts):
         entries = slice(indptr[start], indptr[end])
-        yield (
-            order[start:end],
-            (indptr[start : end + 1] - indptr[start], indices[entries] - start, matrix.data[entries]),
-        )
+        springs = indptr[start : end + 1] - indptr[start], indices[entries] - start, matrix.data[entries]
+        yield order[start:end], springs
 
 
 def _pack(radii: Floats) -> Floats:

@@ -105,7 +105,7 @@ class Structure:
     def path_lengths(self) -> pd.DataFrame:
         """The share of pairs of nodes at each distance."""
         shares = self._paths.shares
-        return _table(distance=np.arange(1, len(shares) + 1), share=shares)
+        return pd.DataFrame({"distance": np.arange(1, len(shares) + 1), "share": shares})
 
     @property
     def mean_path_length(self) -> float:
@@ -144,11 +144,10 @@ class Structure:
             for overlap in (False, True):
                 reach = np.full(network.n_nodes, -1, np.int32)
                 turns, rows = in_turns(len(centres)), (network.outgoing.indptr, network.outgoing.indices)
-                fewest = min(
-                    fewest, sum(cover(centres[turn], radii[-1], overlap, *rows, reach, queue) for turn in turns)
-                )
+                count = sum(cover(centres[turn], radii[-1], overlap, *rows, reach, queue) for turn in turns)
+                fewest = min(fewest, count)
             counts.append(fewest)
-        return _table(box_size=2 * np.array(radii) + 1, boxes=counts)
+        return pd.DataFrame({"box_size": 2 * np.array(radii) + 1, "boxes": counts})
 
     @property
     def box_dimension(self) -> float:
@@ -179,9 +178,8 @@ class Structure:
     @cached_property
     def _neighbour_degree_sums(self) -> Floats:
         network = self.network
-        return np.bincount(network.sources(), network.degrees[network.outgoing.indices], network.n_nodes).astype(
-            np.float64
-        )
+        far_degrees = network.degrees[network.outgoing.indices]
+        return np.bincount(network.sources(), far_degrees, network.n_nodes).astype(np.float64)
 
     @property
     def _neighbour_pairs(self) -> Floats:
@@ -209,11 +207,8 @@ class Structure:
     def _components(self) -> Ints:
         from scipy.sparse import csgraph, csr_array
 
-        network, size = self.network, self.network.n_nodes
-        matrix = csr_array(
-            (np.ones(len(network.outgoing.indices)), network.outgoing.indices, network.outgoing.indptr),
-            shape=(size, size),
-        )
+        rows, size = self.network.outgoing, self.network.n_nodes
+        matrix = csr_array((np.ones(len(rows.indices)), rows.indices, rows.indptr), shape=(size, size))
         # Every edge is stored both ways, so strong components are the components, and need no transposed copy.
         return csgraph.connected_components(matrix, connection="strong")[1]
 
@@ -253,11 +248,7 @@ class Structure:
         return np.trim_zeros(pairs_at), totals, queue[-1:]
 
 
-def _table(**columns: Any) -> pd.DataFrame:
-    return pd.DataFrame(columns)
-
-
 def _distribution(name: str, per_node: np.ndarray) -> pd.DataFrame:
     values, counts = np.unique(per_node, return_counts=True)
-    at_least = counts[::-1].cumsum()[::-1]
-    return _table(**{name: values}, nodes=counts, share=counts / len(per_node), cumulative=at_least / len(per_node))
+    at_least = counts[::-1].cumsum()[::-1] / len(per_node)
+    return pd.DataFrame({name: values, "nodes": counts, "share": counts / len(per_node), "cumulative": at_least})

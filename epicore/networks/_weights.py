@@ -222,11 +222,8 @@ def _dealt(shares: list[float], n_edges: int, rng: np.random.Generator) -> Ints:
 
 def _recipe_with(recipe: Mapping[str, Any] | None, keys: Mapping[str, Any]) -> dict[str, Any] | None:
     """A recipe holds one step of weighting, so none describes a result that builds on an earlier step."""
-    if (
-        recipe is None
-        or recipe.get("weights") == "relations"
-        or ("weights" in recipe and keys["weights"] == "rescaled")
-    ):
+    before = (recipe or {}).get("weights")
+    if recipe is None or before == "relations" or (before and keys["weights"] == "rescaled"):
         return None
     earlier = ("weights", "mean_weight", "weights_seed")
     return {**{key: value for key, value in recipe.items() if key not in earlier}, **keys}

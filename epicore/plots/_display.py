@@ -113,8 +113,9 @@ def runs_html(runs: Runs) -> str:
             interval = "" if np.isnan(estimate.low) else f"{estimate.low:{style}} to {estimate.high:{style}}"
             rows.append((name, f"{estimate.value:{style}}", interval))
     rows.append(("Runs that took off", f"{int(runs.took_off.sum()):,}", f"reached {runs.take_off_level:,} cases"))
+    if runs.unfinished_note:
+        rows.append(("Unfinished", runs.unfinished_note, ""))
 
-    rows += [("Unfinished", runs.unfinished_note, "")] * bool(runs.unfinished_note)
     curves = runs.curves()
     steps = np.unique(np.linspace(0, len(runs.times) - 1, _MOST_POINTS).round().astype(int))
 

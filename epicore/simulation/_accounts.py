@@ -28,9 +28,8 @@ class Accounts:
         if intervention.fixed_in_time:
             began, ended = np.array(list(intervention.spells(self._steps)), np.float64).reshape(-1, 2).T
             return None, np.full(len(began), self._experiment.people[index], np.float64), began, ended
-        run, _, people, began, ended = self._logged[
-            (self._logged[:, 1] == index) & (self._logged[:, 3] <= self._steps)
-        ].T
+        own = (self._logged[:, 1] == index) & (self._logged[:, 3] <= self._steps)
+        run, _, people, began, ended = self._logged[own].T
         return run.astype(np.int64), people, began, ended
 
     def first_spells(self) -> Floats:
@@ -49,22 +48,17 @@ class Accounts:
         """For each run and each of `times`, the share of those whom it could hold for whom it does."""
         run, people, began, ended = self.spells(index)
         change = np.zeros((1 if run is None else self._n_runs, len(times) + 1))
+        rows = np.zeros(len(began), int) if run is None else run
         for moments, sign in ((began, 1), (ended, -1)):
-            np.add.at(
-                change,
-                (np.zeros(len(began), int) if run is None else run, np.searchsorted(times, moments)),
-                sign * people,
-            )
+            np.add.at(change, (rows, np.searchsorted(times, moments)), sign * people)
         shares = change.cumsum(axis=1)[:, :-1] / max(1, self._experiment.people[index])
         return np.broadcast_to(shares, (self._n_runs, len(times)))
 
     def costs(self, ends: Floats, infectious: Ints) -> Floats:
         """(run, intervention), from when each run `ends`, and its count of the `infectious` at each report."""
         costs = np.zeros((self._n_runs, len(self._experiment.interventions)))
-        for index, (intervention, effect) in enumerate(
-            zip(self._experiment.interventions, self._experiment.effects, strict=True)
-        ):
-            spent, still_paying = self._spent[:, index].T
+        for index, intervention in enumerate(self._experiment.interventions):
+            effect, (spent, still_paying) = intervention.effect, self._spent[:, index].T
             if effect.factor is not None or effect.weight is not None or effect.cap:
                 costs[:, index] = self._person_time(index, ends)
             elif np.isnan(spent).any():  # The fast kernel does not count the isolated, so take their expected number.

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from epicore._base import shown, unknown
 from ._entries import Entry, paragraph
 from ._names import MEASURED, Wording, described, key_name, number
+from ._rows import Row, exact
 
 VERDICTS = AGREES, UNDECIDED, DIFFERS, NO_DATA = "agrees", "undecided", "differs", "no data"
 TOLERANCE = 0.05
@@ -22,35 +23,6 @@ RULE = (
 _ROUNDING = 1e-9
 _AGAINST = ("equals", "above", "below")
 _ALONG = ("rises_with", "falls_with", "peaks_along", "same_across")
-
-
-class Row(NamedTuple):
-    """One number of a study, with its 95% interval. `place` holds the case, the swept keys and the measure's axis."""
-
-    place: Mapping[str, Any]
-    measure: str
-    source: str
-    value: float
-    low: float
-    high: float
-    runs: int = 0
-
-    @property
-    def under(self) -> float:
-        return 0.0 if self.low == self.value else _known(self.value - self.low, self.runs)
-
-    @property
-    def over(self) -> float:
-        return 0.0 if self.high == self.value else _known(self.high - self.value, self.runs)
-
-
-def _known(error: float, runs: int) -> float:
-    """A missing interval is none at all for theory, and unbounded for a simulation with too few runs."""
-    return abs(error) if not math.isnan(error) else math.inf if runs else 0.0
-
-
-def exact(value: float, measure: str = "", source: str = "", /, **place: Any) -> Row:
-    return Row(place, measure, source, float(value), float(value), float(value))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,7 +60,7 @@ class Claim:
         """In words, unless it is the usual one."""
         if (self.within, self.margin) == (TOLERANCE, 0):
             return ""
-        given = [f"{100 * self.within:g}%"] * bool(self.within) + [f"{self.margin:g}"] * bool(self.margin)
+        given = [f"{size:g}{unit}" for size, unit in ((100 * self.within, "%"), (self.margin, "")) if size]
         return f"; {' or '.join(given)} allowed" if given else "; must be exact"
 
     @property
@@ -244,7 +216,7 @@ def _tally(found: Sequence[_Check], worst: _Check) -> str:
         if any(value_at(row, key) != value for row in elsewhere)
     ]
     held = sum(comparison.verdict == AGREES for comparison in found)
-    return f"{', worst at ' * bool(here)}{', '.join(here)}; {held} of {len(found)} hold"
+    return f"{', worst at ' if here else ''}{', '.join(here)}; {held} of {len(found)} hold"
 
 
 def _estimate(row: Row) -> str:
@@ -318,7 +290,7 @@ def _against(claim: Claim, ours: Row, reference: Row) -> _Check:
     if isinstance(claim.against, Selection):  # We computed the reference too, so it stands on our side of the table.
         places = {key: value_at(reference, key) for key in claim.against.where}
         where = ", ".join(described(key, value) for key, value in places.items() if value is not None)
-        words += f" against {number(reference.value)}" + f" ({where})" * bool(where)
+        words += f" against {number(reference.value)}" + (f" ({where})" if where else "")
     return _Check(verdict, closeness, words, (ours, reference))
 
 

@@ -16,10 +16,11 @@ from epicore._base import declarations
 from epicore.plots import GREY, PALETTE, literal, theory_dashes
 from epicore.scenario import Scenario
 from epicore.studies import axis_name
-from ._claims import Row, value_at
+from ._claims import value_at
 from ._findings import Findings
 from ._names import MEASURED, SOURCES, Wording, described
 from ._quantities import AXES
+from ._rows import Row
 from ._study import Plot
 
 VERDICT_COLUMNS = {

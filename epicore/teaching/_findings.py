@@ -16,9 +16,10 @@ from epicore.io import CATALOGUE
 from epicore.network import Network, by_value
 from epicore.scenario import Scenario, read_checked
 from epicore.studies import Sweep, reduce_sweep, scenario_at
-from ._claims import Claim, Judgement, Row, exact, judge
+from ._claims import Claim, Judgement, judge
 from ._names import MEASURED
 from ._quantities import FORMULAS, QUANTITIES, SCALED_CURVE, Point
+from ._rows import Row, exact
 from ._study import Best, Part, Study
 
 _CURVE_POINTS = 250  # A longer curve is kept at every 2nd, 5th, 10th, ... step.
@@ -75,10 +76,8 @@ class Findings:
         return pd.DataFrame(rows, columns=[*keys, *Row._fields[1:]])
 
     def scenario_of(self, part: Part) -> Scenario:
-        steps = part.scenario.steps
-        return (
-            part.scenario.replace(steps=min(steps, self._most_steps)) if steps and self._most_steps else part.scenario
-        )
+        steps, most = part.scenario.steps, self._most_steps
+        return part.scenario.replace(steps=min(steps, most)) if steps and most else part.scenario
 
     def _note(self, note: str) -> None:
         if note not in self.notes:
@@ -114,9 +113,9 @@ class Findings:
                 key, network = scenario.network_key(), scenario.build_network(source)
             point = Point(scenario, network, workers)
             for measure in part.measures:
-                given = {name: FORMULAS[name](point, measure) for name in part.theories if name in FORMULAS}
+                given = {name: FORMULAS[name].find(point, measure) for name in part.theories if name in FORMULAS}
                 if measure in QUANTITIES:
-                    given = {MEASURED: QUANTITIES[measure](point), **given}
+                    given = {MEASURED: QUANTITIES[measure].find(point), **given}
                 self.rows += [
                     row._replace(place={**_case(part), **place, **row.place}, measure=measure, source=name)
                     for name, found in given.items()
@@ -158,9 +157,7 @@ def _find(name: str, folder: Path | None) -> Path | None:
 
 
 def _thinned(table: pd.DataFrame) -> pd.DataFrame:
-    if "step" not in table or table["step"].isna().all():
-        return table
-    if table["step"].nunique() <= _CURVE_POINTS + 1:
+    if "step" not in table or table["step"].nunique() <= _CURVE_POINTS + 1:
         return table
     strides = (digit * 10**power for power in itertools.count(-6) for digit in (1, 2, 5))
     stride = next(stride for stride in strides if table["step"].max() <= stride * _CURVE_POINTS)
@@ -175,10 +172,8 @@ def _scaled(curves: pd.DataFrame, part: Part) -> pd.DataFrame:
     transmission = curves.get("transmission", part.scenario.transmission)
     scaled = curves["step"] * transmission
     nearest = (scaled / _SCALED_SPACING).round() * _SCALED_SPACING
-    kept = curves.assign(measure=SCALED_CURVE, scaled_step=nearest.round(6))[
-        (scaled - nearest).abs() < transmission / 2
-    ]
-    return kept.drop(columns="step")
+    kept = (scaled - nearest).abs() < transmission / 2
+    return curves.assign(measure=SCALED_CURVE, scaled_step=nearest.round(6))[kept].drop(columns="step")
 
 
 def _best(table: pd.DataFrame, best: Best) -> pd.DataFrame:

@@ -12,42 +12,10 @@ from epicore.plots import quantity_name
 from epicore.scenario import Scenario
 from epicore.studies import axis_name
 from epicore.theory import THEORIES
+from ._quantities import FORMULAS, QUANTITIES, SCALED_CURVE
 
 MEASURED = "measured"  # The source of every number that no theory gave.
-FORMULA_NAMES = {
-    "zhang": "Zhang, as printed",
-    "zhang_exact": "Exact recursion",
-    "pu": "Pu, as printed",
-    "pu_counted": "Pu, ratio counted",
-}
-SOURCES = {MEASURED: "Measured", **{key: theory.name for key, theory in THEORIES.items()}, **FORMULA_NAMES}
-
-_QUANTITIES = {
-    "nodes": "Nodes",
-    "edges": "Edges",
-    "mean_degree": "Mean degree",
-    "largest_degree": "Largest degree",
-    "clustering": "Clustering",
-    "assortativity": "Assortativity",
-    "mean_path": "Mean path length",
-    "diameter": "Diameter",
-    "box_dimension": "Box dimension",
-    "boxes": "Boxes that cover the network",
-    "degree_tail": "Share of nodes with at least this degree",
-    "clustering_by_degree": "Clustering at this degree",
-    "neighbour_degree": "Neighbours' mean degree",
-    "neighbours_reached": "Neighbours reached in one step",
-    "mean_field_threshold": "Mean-field threshold",
-    "reproduction_number": "Reproduction number",
-    "time_closed": "Steps closed, per person",
-    "time_isolated": "Steps isolated, per person",
-    "roots_connected": "Chance that the roots connect",
-    "caused_by_top_fifth": "Share caused by the busiest fifth",
-    "share_found_at_centre": "Share of outbreaks that began at their centre",
-    "share_found_by_degree": "Share that began at their best-connected case",
-    "infecting_nobody": "Share of cases that infect nobody",
-    "scaled_curve": "Infectious, share of nodes (all runs)",
-}
+SOURCES = {MEASURED: "Measured"} | {key: each.name for table in (THEORIES, FORMULAS) for key, each in table.items()}
 _BEST = {"max": "highest", "min": "lowest"}
 
 
@@ -55,8 +23,10 @@ def measure_name(measure: str) -> str:
     if best := re.fullmatch(r"(arg)?(max|min)\((.+)\)", measure):
         name = f"{_BEST[best[2]]} {_lowered(measure_name(best[3]))}"
         return f"Setting that gives the {name}" if best[1] else name.capitalize()
-    if measure in _QUANTITIES:
-        return _QUANTITIES[measure]
+    if measure in QUANTITIES:
+        return QUANTITIES[measure].name
+    if measure == SCALED_CURVE:
+        return "Infectious, share of nodes (all runs)"
     try:
         return quantity_name(measure)
     except ValueError:

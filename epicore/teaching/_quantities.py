@@ -1,8 +1,8 @@
 """What a study file can measure besides the measures of a sweep, and the formulas that it can set beside them."""
 
 import functools
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,17 @@ from epicore.scenario import Scenario
 from epicore.simulation import Runs, run_scenario
 from epicore.studies import find_source
 from epicore.theory import find_threshold, pu, zhang
-from ._claims import Row, exact
+from ._rows import Row, exact
 
 AXES = {"step": "Step", "scaled_step": "Transmission × step", "degree": "Degree", "box_size": "Box size"}
 SCALED_CURVE = "scaled_curve"  # curve_all(I) against transmission × step.
 _TRACED_RUNS = 100
 _EXACT_PATHS = 5000  # Up to this many nodes, distances are measured from every node.
+
+
+class Named(NamedTuple):
+    name: str
+    find: Callable[..., Any]
 
 
 class Point:
@@ -106,6 +111,13 @@ def _share_found(point: Point, method: str) -> float:
     return float(np.mean(hits)) if hits else np.nan
 
 
+_found_at_centre, _found_by_degree = (functools.partial(_share_found, method=each) for each in ("jordan", "degree"))
+
+
+def _caused_by_top_fifth(point: Point) -> float:
+    return point.transmissions.share_caused_by_top(0.2)
+
+
 def _neighbours_reached(point: Point) -> float:
     return pu.neighbours_reached(point.network, contacts=point.scenario.contacts, bias=point.scenario.bias)
 
@@ -115,30 +127,32 @@ def _mean_field_threshold(point: Point) -> float:
 
 
 # Each gives a number, or rows: those along one of the `AXES`, or one with an interval.
-QUANTITIES: dict[str, Callable[[Point], Any]] = {
-    "nodes": lambda point: point.network.n_nodes,
-    "edges": lambda point: point.network.n_edges,
-    "mean_degree": lambda point: point.structure.mean_degree,
-    "largest_degree": lambda point: point.network.degrees.max(),
-    "clustering": lambda point: point.structure.clustering,
-    "assortativity": lambda point: point.structure.assortativity,
-    "mean_path": lambda point: point.structure.mean_path_length,
-    "diameter": lambda point: point.structure.diameter,
-    "box_dimension": lambda point: point.structure.box_dimension,
-    "boxes": lambda point: _along("box_size", point.structure.boxes["box_size"], point.structure.boxes["boxes"]),
-    "degree_tail": lambda point: _by_degree(point, "cumulative"),
-    "clustering_by_degree": lambda point: _by_degree(point, "clustering"),
-    "neighbour_degree": lambda point: _by_degree(point, "neighbour_degree"),
-    "neighbours_reached": _neighbours_reached,
-    "mean_field_threshold": _mean_field_threshold,
-    "reproduction_number": _reproduction_number,
-    "time_closed": lambda point: _cost(point, "close_links"),
-    "time_isolated": lambda point: _cost(point, "isolate", "trace"),
-    "roots_connected": _roots_connected,
-    "caused_by_top_fifth": lambda point: point.transmissions.share_caused_by_top(0.2),
-    "infecting_nobody": _infecting_nobody,
-    "share_found_at_centre": functools.partial(_share_found, method="jordan"),
-    "share_found_by_degree": functools.partial(_share_found, method="degree"),
+QUANTITIES = {
+    "nodes": Named("Nodes", lambda point: point.network.n_nodes),
+    "edges": Named("Edges", lambda point: point.network.n_edges),
+    "mean_degree": Named("Mean degree", lambda point: point.structure.mean_degree),
+    "largest_degree": Named("Largest degree", lambda point: point.network.degrees.max()),
+    "clustering": Named("Clustering", lambda point: point.structure.clustering),
+    "assortativity": Named("Assortativity", lambda point: point.structure.assortativity),
+    "mean_path": Named("Mean path length", lambda point: point.structure.mean_path_length),
+    "diameter": Named("Diameter", lambda point: point.structure.diameter),
+    "box_dimension": Named("Box dimension", lambda point: point.structure.box_dimension),
+    "boxes": Named(
+        "Boxes that cover the network", lambda point: _along("box_size", *point.structure.boxes.to_numpy().T)
+    ),
+    "degree_tail": Named("Share of nodes with at least this degree", lambda point: _by_degree(point, "cumulative")),
+    "clustering_by_degree": Named("Clustering at this degree", lambda point: _by_degree(point, "clustering")),
+    "neighbour_degree": Named("Neighbours' mean degree", lambda point: _by_degree(point, "neighbour_degree")),
+    "neighbours_reached": Named("Neighbours reached in one step", _neighbours_reached),
+    "mean_field_threshold": Named("Mean-field threshold", _mean_field_threshold),
+    "reproduction_number": Named("Reproduction number", _reproduction_number),
+    "time_closed": Named("Steps closed, per person", lambda point: _cost(point, "close_links")),
+    "time_isolated": Named("Steps isolated, per person", lambda point: _cost(point, "isolate", "trace")),
+    "roots_connected": Named("Chance that the roots connect", _roots_connected),
+    "caused_by_top_fifth": Named("Share caused by the busiest fifth", _caused_by_top_fifth),
+    "infecting_nobody": Named("Share of cases that infect nobody", _infecting_nobody),
+    "share_found_at_centre": Named("Share of outbreaks that began at their centre", _found_at_centre),
+    "share_found_by_degree": Named("Share that began at their best-connected case", _found_by_degree),
 }
 
 
@@ -176,16 +190,15 @@ def _pu(point: Point, measure: str, *, counted: bool) -> Any:
     infectious, edges, open_edges = point.frontier
     neighbours = open_edges * mean_degree / np.maximum(edges, 1) if counted else open_edges / np.maximum(infectious, 1)
     first = int(point.runs.infectious[0, 0])
-    counts = pu.fitted_curves(point.network, scenario.build_model(point.network), neighbours, initial=first)[
-        curves[measure]
-    ]
+    model = scenario.build_model(point.network)
+    counts = pu.fitted_curves(point.network, model, neighbours, initial=first)[curves[measure]]
     return _along("step", range(len(counts)), counts / point.network.n_nodes)
 
 
-# Each gives what a quantity does, and no rows for a measure of which it says nothing. `FORMULA_NAMES` names them.
-FORMULAS: Mapping[str, Callable[[Point, str], Any]] = {
-    "zhang": functools.partial(_zhang, corrected=False),
-    "zhang_exact": functools.partial(_zhang, corrected=True),
-    "pu": functools.partial(_pu, counted=False),
-    "pu_counted": functools.partial(_pu, counted=True),
+# Each gives what a quantity does, and no rows for a measure of which it says nothing.
+FORMULAS = {
+    "zhang": Named("Zhang, as printed", functools.partial(_zhang, corrected=False)),
+    "zhang_exact": Named("Exact recursion", functools.partial(_zhang, corrected=True)),
+    "pu": Named("Pu, as printed", functools.partial(_pu, counted=False)),
+    "pu_counted": Named("Pu, ratio counted", functools.partial(_pu, counted=True)),
 }

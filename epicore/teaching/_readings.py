@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from ._claims import Claim, Row, matching
+from ._claims import Claim, matching
 from ._findings import Findings
 from ._names import MEASURED, SOURCES, Wording, described
+from ._rows import Row
 
 _SHARES = ("share", "chance", "curve", "prevalence", "caused_by", "infecting_nobody", "clustering")
 
@@ -23,7 +24,7 @@ class Quoted(NamedTuple):
     def text(self) -> str:
         before, after = (self.values.get(case) for case in ("before", "after"))
         if before is None or after is None:
-            return self._written(*self.values.values()) + " before" * (after is None)
+            return self._written(*self.values.values()) + (" before" if after is None else "")
         ratio = f" (× {after / before:.3g})" if self.with_ratio and before else ""
         return f"{self._written(before)} → {self._written(after)}{ratio}"
 
@@ -55,8 +56,11 @@ def _rows_read(claim: Claim, rows: Sequence[Row], wording: Wording) -> Iterator[
         for (measure, source, _), points in series.items():
             extreme, word = (min, "lowest") if claim.rule == "above" else (max, "highest")
             row = extreme(points, key=lambda point: point.value)
-            words = [wording.measure(measure), *[SOURCES[source].lower()] * (source != MEASURED)]
+            words = [wording.measure(measure)]
+            if source != MEASURED:
+                words.append(SOURCES[source].lower())
             for key in row.place.keys() - {"case"}:
                 first = wording.clock.worded(described(key, points[0].place[key]))
-                words.append(f"at {first}" if len(points) == 1 else word + f" from {first}" * (key in where))
+                along = f"{word} from {first}" if key in where else word
+                words.append(f"at {first}" if len(points) == 1 else along)
             yield ", ".join(words), row

@@ -165,5 +165,5 @@ def _page(everything: Sequence[Findings], quick: bool) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         f"<title>{title}</title><style>{styles}</style>{bokeh}</head>"
         f"<body><main><h1>{title}</h1>{_paragraphs([f'Made with epicore {epicore.__version__}. {RULE}'], '')}"
-        f"{_paragraphs([_QUICK * quick], 'warning')}{_contents(everything)}{body}</main></body></html>\n"
+        f"{_paragraphs([_QUICK] if quick else [], 'warning')}{_contents(everything)}{body}</main></body></html>\n"
     )

@@ -114,27 +114,22 @@ def exponential_sums(
     period = max(sum(course.times(start)[state] for state in by) for start in starts) or 1.0
 
     def wanted(sums: Floats) -> Floats:
-        pressures = {
-            state: at_least_once(sums, draws)
-            if draws
-            else sums * each
-            if course.continuous
-            else -np.expm1(-sums * each)
-            for state, each in by.items()
-        }
+        if draws:
+            pressures = dict.fromkeys(by, at_least_once(sums, draws))
+        else:
+            pressures = {key: sums * each if course.continuous else -np.expm1(-sums * each) for key, each in by.items()}
         return np.array([sum(course.strikes(start, pressures).values(), 0 * sums) for start in starts])
 
     probes = np.geomspace(1e-3, 10, 9)
-    if not draws and np.allclose(
-        found := wanted(probes), np.outer(found[:, -1], np.expm1(-probes) / math.expm1(-10)), 1e-13, 0
-    ):
+    one_term = np.expm1(-probes) / math.expm1(-10)
+    if not draws and np.allclose(found := wanted(probes), np.outer(found[:, -1], one_term), 1e-13, 0):
         return np.ones(1), found[:, -1:] / -math.expm1(-10)
     shortest = min(period / 16, 0.25 / largest) if course.continuous else 1 / 16 if draws else min(by.values()) / 2
     fits = []
     for longest in 16 * max(period, not course.continuous) * 8.0 ** np.arange(4):
         rates = (draws or 1) * shortest * 2 ** (np.arange(3 * math.log2(longest / shortest) + 1) / 3)
         sums = np.geomspace(1e-3 / rates[-1], 1 if draws else 4 / shortest if course.continuous else 50 / shortest, 600)
-        sums = np.concatenate([sums, np.linspace(0.01, 1, 100 * bool(draws))])
+        sums = np.concatenate([sums, np.linspace(0.01, 1, 100 if draws else 0)])
         gaps, factors = zip(*(_fitted(sums, rates, each) for each in wanted(sums)), strict=True)
         fits.append((max(gaps), rates, np.array(factors)))
         if max(gaps) < 1e-5:

@@ -89,7 +89,7 @@ def solve(experiment: Experiment, theory: str, shift: float = 0.0) -> Prediction
     refuse_too_long(timeline, experiment.last_step or 0)
     solver = chosen.solver(timeline)
     *counts, new_cases = reported_rows(solver, timeline).T.copy()
-    name = chosen.name + " (contacts averaged over time)" * (Feature.TIMED_EDGES in experiment.needs)
+    name = f"{chosen.name} (contacts averaged over time)" if Feature.TIMED_EDGES in experiment.needs else chosen.name
     risks = None if solver.cases is None or own.repeats else np.minimum(solver.cases, 1.0)
     by_state = dict(zip(own.looks, counts, strict=True))
     return Prediction(theory, name, model, network.n_nodes, new_cases, by_state, experiment, risks)

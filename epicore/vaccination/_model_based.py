@@ -66,18 +66,10 @@ class _Outbreak:
         network, worth = self.network, np.empty(len(exposed))
         cuts = np.searchsorted(network.outgoing.indptr, np.arange(_EDGES_PER_CALL, len(self.passing), _EDGES_PER_CALL))
         spans = list(pairwise([0, *cuts.tolist(), len(exposed)]))
-        arrays = (
-            network.outgoing.indptr,
-            network.reverse,
-            exposed,
-            self.passing * scale,
-            self.escaping,
-            self._messages,
-            worth,
-        )
+        rows, law = (network.outgoing.indptr, network.reverse), (exposed, self.passing * scale, self.escaping)
         for _ in range(sweeps):
             stop_if_cancelled()
-            cases = sum(pass_messages(start, stop, *arrays) for start, stop in spans)
+            cases = sum(pass_messages(start, stop, *rows, *law, self._messages, worth) for start, stop in spans)
         return cases, worth
 
     def by_samples(self, exposed: Floats, samples: int, *, fresh: bool = True) -> tuple[float, Floats]:
@@ -89,9 +81,8 @@ class _Outbreak:
         network, shape, worth = self.network, (len(exposed), N_COLUMNS), np.zeros(len(exposed))
         law = exposed, self.passing, np.log(self.escaping)
         scratch = np.empty(shape, np.int32), np.empty(shape)
-        return sample_clusters(
-            salts, network.outgoing.indptr, network.outgoing.indices, *law, *scratch, worth
-        ) / samples, worth / samples
+        cases = sample_clusters(salts, network.outgoing.indptr, network.outgoing.indices, *law, *scratch, worth)
+        return cases / samples, worth / samples
 
 
 def _anneal(worth_of: Worth, preference: Floats, open_to: Bools, exposed: Floats, doses: int) -> Floats:

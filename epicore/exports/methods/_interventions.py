@@ -28,7 +28,7 @@ def detection_sentences(*sets: Sequence[Intervention]) -> Iterator[str]:
         if all(tested):
             yield "Only a positive test detected a case."
         else:
-            otherwise = ", or in runs with tests, only by a positive test" * any(tested)
+            otherwise = ", or in runs with tests, only by a positive test" if any(tested) else ""
             yield f"A case counted as detected as soon as it was infectious{otherwise}."
 
 
@@ -40,15 +40,15 @@ def _start(each: Intervention, clock: Clock) -> str:
     else:
         trigger = f"{counted(each.start_cases, 'case')} had been detected"
         trigger += f" within {clock.lasting(each.window)}" if each.window else ""
-    return f"in each {each.within} separately, " * bool(each.within) + f"once {trigger}"
+    return f"in each {each.within} separately, once {trigger}" if each.within else f"once {trigger}"
 
 
 def _end(each: Intervention, clock: Clock) -> str:
     ends = [f"for {clock.lasting(each.duration)}"] if each.duration else []
     ends += [f"until the infectious share had fallen to {percent(p)}" for p in [each.end_prevalence] if p is not None]
-    said = [" or ".join(ends) + " if that came first" * (len(ends) > 1)] * bool(ends)
+    said = [f"{' or '.join(ends)} if that came first"] if len(ends) > 1 else ends
     said += [f"starting anew every {clock.lasting(each.every)}"] if each.every else []
-    said += ["and again whenever it was set off anew"] * each.repeat
+    said += ["and again whenever it was set off anew"] if each.repeat else []
     if each.end is not None:
         said.append(f"but never from {clock.at(each.end)} on" if said else f"until {clock.at(each.end)}")
     return f"; this held {', '.join(said)}" if said else ""
@@ -61,32 +61,27 @@ def _group(aim: Any) -> str:
 def _links(aim: Any, *, in_group: bool = True) -> str:
     links = f"the {aim.links} {percent(aim.share)} of links" if aim.links else "all links"
     links = f"the “{aim.relation}” links" if aim.relation is not None else links
-    links += f" but the “{aim.spare}” links" * (aim.spare is not None)
+    links += f" but the “{aim.spare}” links" if aim.spare is not None else ""
     return links + (f" of nodes {_group(aim)}" if aim.group and in_group else "")
 
 
 def _among(aim: Any, *, by_relation: bool = True) -> str:
     parts = [_group(aim)] if aim.group else []
-    parts += [f"with a “{aim.relation}” link"] * (by_relation and aim.relation is not None)
-    return f" (among nodes {' and '.join(parts)})" * bool(parts)
+    parts += [f"with a “{aim.relation}” link"] if by_relation and aim.relation is not None else []
+    return f" (among nodes {' and '.join(parts)})" if parts else ""
 
 
 def _action(effect: Any, clock: Clock) -> str:
     aim = effect.aim
     if effect.factor is not None:
-        most = " (up to λ = 1)" * (effect.factor > 1 and not clock.continuous)
+        most = " (up to λ = 1)" if effect.factor > 1 and not clock.continuous else ""
         return f"λ was multiplied by {number(effect.factor)}{most} on {_links(aim)}"
     if effect.weight is not None:
-        links = _links(aim)
-        return (
-            f"the weights of {links} were multiplied by {number(effect.weight)}"
-            if effect.weight
-            else f"{links} were closed"
-        )
+        weakened = f"the weights of {_links(aim)} were multiplied by {number(effect.weight)}"
+        return weakened if effect.weight else f"{_links(aim)} were closed"
     if effect.cap:
-        return f"no node{_among(aim)} made more than {counted(effect.cap, 'contact')} {per(clock)}" + (
-            ", as a rate" * clock.continuous
-        )
+        how = ", as a rate" if clock.continuous else ""
+        return f"no node{_among(aim)} made more than {counted(effect.cap, 'contact')} {per(clock)}{how}"
     if doses := effect.doses:
         strategy = STRATEGIES[doses.strategy].name if doses.strategy in STRATEGIES else doses.strategy
         order = f"the strategy “{strategy}”" if doses.nodes is None else f"a list of {chosen_nodes(doses.nodes)}"
@@ -94,9 +89,8 @@ def _action(effect: Any, clock: Clock) -> str:
         return f"a vaccine was offered to {whom}, in the order of {order}"
     if imports := effect.imports:
         entering = f", and if susceptible entered {imports.state}" if imports.state else ""
-        return (
-            f"random nodes{_among(aim)} were exposed from outside at rate {number(imports.rate)} {per(clock)}{entering}"
-        )
+        rate = f"{number(imports.rate)} {per(clock)}"
+        return f"random nodes{_among(aim)} were exposed from outside at rate {rate}{entering}"
     return _tests(effect.testing, aim, clock) if effect.testing else _follow_up(effect.follow_up, aim, clock)
 
 
@@ -109,7 +103,7 @@ def _tests(testing: Any, aim: Any, clock: Clock) -> str:
 
 
 def _follow_up(follow_up: Any, aim: Any, clock: Clock) -> str:
-    delay = f"after {clock.lasting(follow_up.delay)} " * bool(follow_up.delay)
+    delay = f"after {clock.lasting(follow_up.delay)} " if follow_up.delay else ""
     period = f"for {clock.lasting(follow_up.period)}" if follow_up.period else "while infected"
     fate = "isolated" if follow_up.standing else f"cut off from {_links(aim, in_group=False)} {period}"
     if follow_up.dose:
@@ -117,12 +111,10 @@ def _follow_up(follow_up: Any, aim: Any, clock: Clock) -> str:
     case, chance = f"each detected case{_among(aim, by_relation=False)}", f"with probability {number(follow_up.share)}"
     if not follow_up.rings:
         return f"{case} was, {chance}, {delay}{fate}"
-    reach = f" along {_links(follow_up.along)}" * follow_up.along.picks_ties
-    reach += (
-        f" (if timed, those of the last {clock.lasting(follow_up.lookback)})" if follow_up.lookback < math.inf else ""
-    )
-    reach += f", to {follow_up.rings} links away," * (follow_up.rings > 1)
-    found = f"found with probability {number(follow_up.sensitivity)}"
-    return (
-        f"the contacts of {case} were traced{reach} and each was {found}, complied {chance} and was then {delay}{fate}"
-    )
+    reach = f" along {_links(follow_up.along)}" if follow_up.along.picks_ties else ""
+    if follow_up.lookback < math.inf:
+        reach += f" (if timed, those of the last {clock.lasting(follow_up.lookback)})"
+    if follow_up.rings > 1:
+        reach += f", to {follow_up.rings} links away,"
+    found = f"found with probability {number(follow_up.sensitivity)}, complied {chance}"
+    return f"the contacts of {case} were traced{reach} and each was {found} and was then {delay}{fate}"

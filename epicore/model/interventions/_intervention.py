@@ -94,9 +94,10 @@ class Intervention(Record):
         effect = entry.effect(**settings)
         self.title = self.label or entry.label
         self.effect = effect._replace(aim=effect.aim._replace(group=self.group))
-        whom = [*(f"{name} {', '.join(values)}" for name, values in (self.group or {}).items())]
-        whom += [f"by {self.within}"] * (self.within is not None)
-        self.legend = self.label or entry.describe(**settings) + f" ({'; '.join(whom)})" * bool(whom)
+        whom = [f"{name} {', '.join(values)}" for name, values in (self.group or {}).items()]
+        if self.within is not None:
+            whom.append(f"by {self.within}")
+        self.legend = self.label or entry.describe(**settings) + (f" ({'; '.join(whom)})" if whom else "")
 
     def _refuse_settings(self, given: list[str]) -> None:
         entry = self.definition
@@ -104,7 +105,7 @@ class Intervention(Record):
         aimless = self.action == "close_links" and self.given().keys() <= {"action", "start", "end", "label"}
         if aimless or set(given).difference(optional) not in map(set, entry.needs):
             wanted = ", or ".join(" and ".join(keys) for keys in entry.needs if keys)
-            also = f"{', and perhaps' if wanted else 'only'} {', '.join(optional)}" * bool(optional)
+            also = f"{', and perhaps' if wanted else 'only'} {', '.join(optional)}" if optional else ""
             got = " and ".join(sorted(given)) or "nothing"
             raise ValueError(f"the intervention {self.action!r} takes {wanted}{also}; got {got}")
 

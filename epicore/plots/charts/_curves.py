@@ -11,7 +11,6 @@ from epicore.plots.plain import (
     GREY,
     PALETTE,
     Drawing,
-    Line,
     distinct_colours,
     drawn_states,
     is_new,
@@ -25,7 +24,7 @@ from epicore.simulation import Runs
 from epicore.studies import observed_from
 from epicore.theory import Prediction
 from ._fits import observed_points
-from ._style import framed, hv, styled
+from ._style import framed, hv, legend_key, styled
 
 Result = Runs | Prediction
 
@@ -145,7 +144,7 @@ def _plot(
         for key, word in pairs:
             colour, label = next(colours), name if len(pairs) == 1 else f"{name}: {word}"
             if by_state:
-                colour, label = first.model.compartments.looks[key].colour, word * (result is first)
+                colour, label = first.model.compartments.looks[key].colour, word if result is first else ""
             if isinstance(result, Runs):
                 beside, (times, low, mean, high) = result, simulated(result, key, aligned, period, last)
                 bands.append(styled(hv.Area((times, low, high), "step", ["nodes", "high"]), color=colour, alpha=0.2))
@@ -153,9 +152,9 @@ def _plot(
                 times, mean = predicted(result, key, beside if aligned or by_state else None, aligned, period)
                 high = mean
             top = max(top, np.nanmax([mean, high], initial=0))
-            lines.append(_curve(Line(times, mean, colour, label), label, dash=dash, width=2 + (dash == "solid") / 2))
+            lines.append(_curve(times, mean, colour, label, dash=dash, width=2.5 if dash == "solid" else 2))
         if by_state and isinstance(result, Prediction):
-            keys.append(_curve(Line(np.full(1, np.nan), np.full(1, np.nan), GREY, name), name, dash=dash))
+            keys.append(legend_key(name, dash=dash))
 
     top = (top or 1) * _HEADROOM
     shades = _shades(all_runs[0], aligned, top) if len(all_runs) == 1 else []
@@ -174,9 +173,10 @@ def _note(all_runs: Sequence[Runs], aligned: bool) -> str:
         return ""
     fewest, *others = sorted({int(runs.took_off.sum()) if aligned else runs.n_runs for runs in all_runs})
     drawn = f"{fewest:,} to {others[-1]:,} runs" if others else counted(fewest, "run")
-    note = f" (mean and 5–95% of {drawn}{', aligned at take-off' * aligned})"
-    unfinished = sum(int(runs.unfinished.sum()) for runs in all_runs)
-    return note + f"; {unfinished:,}{' in all' * (len(all_runs) > 1)} had not ended" * bool(unfinished)
+    note = f" (mean and 5–95% of {drawn}{', aligned at take-off' if aligned else ''})"
+    if unfinished := sum(int(runs.unfinished.sum()) for runs in all_runs):
+        note += f"; {unfinished:,}{' in all' if len(all_runs) > 1 else ''} had not ended"
+    return note
 
 
 def _shades(runs: Runs, aligned: bool, top: float) -> list[Any]:
@@ -195,20 +195,21 @@ def drawn(drawing: Drawing) -> Any:
     """The page's plot as it stands, to be saved."""
     firsts = {name: start for name, start, _ in reversed(drawing.spans)}  # One entry in the legend for each.
     layers = [
-        styled(hv.VSpan(start, end, label=name * (start == firsts[name])), color=GREY, alpha=0.13)
+        styled(hv.VSpan(start, end, label=name if start == firsts[name] else ""), color=GREY, alpha=0.13)
         for name, start, end in drawing.spans
     ]
     layers += [
         styled(hv.Area(band[:3], "step", ["nodes", "high"]), color=band.colour, alpha=0.2) for band in drawing.bands
     ]
-    layers += [_curve(line, "", width=0.7 * line.width, alpha=line.alpha, dash=line.dash) for line in drawing.lines]
-    nowhere = np.full(1, np.nan)
-    keys = [Line(nowhere, nowhere, colour, name) for name, colour in drawing.colours]
-    keys += [Line(nowhere, nowhere, GREY, *mark) for mark in drawing.marks]
-    layers += [_curve(key, key.name, width=0.7 * key.width, alpha=key.alpha, dash=key.dash or "solid") for key in keys]
+    layers += [
+        _curve(*line[:3], "", width=0.7 * line.width, alpha=line.alpha, dash=line.dash) for line in drawing.lines
+    ]
+    layers += [legend_key(name, color=colour, width=2.45) for name, colour in drawing.colours]
+    for name, width, alpha, dash in drawing.marks:
+        layers.append(legend_key(name, width=0.7 * width, alpha=alpha, dash=dash or "solid"))
     ranges: dict[str, Any] = {"xlim": drawing.x_range, "ylim": drawing.y_range}
     return framed(hv.Overlay(layers), xlabel=drawing.x_label, ylabel=drawing.y_label, logy=drawing.log, **ranges)
 
 
-def _curve(line: Line, label: str, **looks: Any) -> Any:
-    return styled(hv.Curve((line.x, line.y), "step", "nodes", label=label), color=line.colour, **looks)
+def _curve(times: Any, counts: Any, colour: str, label: str, **looks: Any) -> Any:
+    return styled(hv.Curve((times, counts), "step", "nodes", label=label), color=colour, **looks)

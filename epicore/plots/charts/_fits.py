@@ -10,7 +10,7 @@ from epicore._base import shown
 from epicore.plots.plain import GREY, PALETTE
 from epicore.simulation import Runs
 from epicore.studies import Fit, Forecast, Observed, measure_names, series_of
-from ._style import framed, hv, styled
+from ._style import framed, hv, side_by_side, styled
 
 _COLOURS = (PALETTE[3], *PALETTE[:3], *PALETTE[4:])
 
@@ -26,10 +26,8 @@ def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
     for result, name, colour in zip(results, names or usual, itertools.cycle(_COLOURS), strict=False):
         table, times = result.table, result.table.iloc[:, 0].to_numpy()
         if "observed" in table and len(results) == 1:
-            counts = (times, table["observed_low"], table["observed_high"])
-            layers.append(
-                styled(hv.Area(counts, "step", ["count", "high"], label="With noise"), color=colour, alpha=0.1)
-            )
+            noise = hv.Area((times, table["observed_low"], table["observed_high"]), "step", ["count", "high"])
+            layers.append(styled(noise.relabel("With noise"), color=colour, alpha=0.1))
         layers += _band(times, table["low"], table["median"], table["high"], colour, name)
     observed, clock = problem.observed, problem.scenario.clock
     if results[0].measure == observed.measure:
@@ -56,9 +54,8 @@ def against_counts(runs: Runs, observed: Observed, fit: Fit | None) -> Any:
         layers += _band(table.iloc[:, 0].to_numpy(), table["low"], table["median"], table["high"], _COLOURS[0], "Fit")
     ylabel = measure_names(runs.model.compartments).get(observed.measure, "Infectious")
     xlabel = f"{runs.model.clock.axis} (medians and 90% bands)"
-    return framed(
-        hv.Overlay([*layers, observed_points(observed)]), xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, None)
-    )
+    layers.append(observed_points(observed))
+    return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, None))
 
 
 def _band(times: Any, low: Any, median: Any, high: Any, colour: str, name: str) -> list[Any]:
@@ -94,5 +91,4 @@ def fitted_pairs(fit: Fit) -> Any:
         points = hv.Scatter((fit.samples[one], fit.samples[other]), "value", "other")
         dots = styled(points, color=_COLOURS[0], size=4, alpha=0.3)
         panels.append(framed(dots, xlabel=names[one], ylabel=names[other], height=320))
-    layout = hv.Layout(panels).cols(2 if len(panels) < 5 else 3)
-    return layout.opts(backend="bokeh", shared_axes=False, sizing_mode="stretch_width")
+    return side_by_side(panels, 2 if len(panels) < 5 else 3)

@@ -8,7 +8,7 @@ import numpy as np
 from epicore._base import shown
 from epicore.plots.plain import GREY, PALETTE
 from epicore.studies import PolicyComparison
-from ._style import framed, hv, styled
+from ._style import framed, hv, side_by_side, styled
 
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle")
 
@@ -22,7 +22,7 @@ def policy_panels(comparison: PolicyComparison) -> list[Any]:
     for unit, rows in table.groupby("unit", sort=False):
         layers = [styled(hv.HLine(0), color=GREY, width=1)]
         for row in rows.itertuples():
-            (colour, marker), name = looks[row.policy], row.policy + " (never started)" * (row.started == 0)
+            (colour, marker), name = looks[row.policy], row.policy if row.started else f"{row.policy} (never started)"
             x = [row.cost_low, row.cost_high, np.nan, row.cost, row.cost]
             y = [row.averted, row.averted, np.nan, row.averted_low, row.averted_high]
             point = hv.Scatter([(row.cost, row.averted)], "cost", "averted", label=name)
@@ -39,7 +39,5 @@ def policies(comparison: PolicyComparison) -> Any:
     """The `comparison` that `compare_policies` gave, with 95% intervals. Higher and further left is better."""
     if not isinstance(comparison, PolicyComparison):
         raise ValueError(f"policies plots the result of compare_policies; got {shown(comparison)}")
-    first, *others = policy_panels(comparison)
-    if not others:
-        return first
-    return hv.Layout([first, *others]).cols(2).opts(backend="bokeh", shared_axes=False, sizing_mode="stretch_width")
+    panels = policy_panels(comparison)
+    return side_by_side(panels) if len(panels) > 1 else panels[0]

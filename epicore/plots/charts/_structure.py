@@ -7,9 +7,9 @@ import numpy as np
 
 from epicore.network import Network
 from epicore.networks import Structure, structure as measured
-from epicore.plots.plain import GREY, PALETTE
+from epicore.plots.plain import GREY, PALETTE, round_numbers
 from epicore.theory import zhang
-from ._style import framed, hv, styled
+from ._style import framed, hv, side_by_side, styled
 
 _BLUE = "#2B8FD0"  # Shows on white and on the dark page alike.
 _MOST_POINTS = 400
@@ -19,8 +19,7 @@ _LOG_RATIO = 8  # Values that span more than this go on a logarithmic axis.
 def structure(network: Network | Structure) -> Any:
     """The distributions of `epicore.networks.structure`, for a `network` or for that function's result."""
     found = panels(network if isinstance(network, Structure) else measured(network))
-    titled = [plot.opts(title=title, backend="bokeh") for title, plot in found.items()]
-    return hv.Layout(titled).cols(2).opts(shared_axes=False, sizing_mode="stretch_width", backend="bokeh")
+    return side_by_side([plot.opts(title=title, backend="bokeh") for title, plot in found.items()])
 
 
 def exact_structure(network: Network) -> zhang.Structure | None:
@@ -71,14 +70,10 @@ def _boxes(measures: Structure, exact: zhang.Structure | None) -> Any:
     if not math.isnan(measures.box_dimension):
         fitted = sizes[1:-1]
         line = fitted**-dimension * np.exp(np.log(counts[1:-1] * fitted**dimension).mean())
-        guide = (
-            f"Exact slope −{dimension:g} (Zhang Eq. 14)" if exact else f"Fitted slope −{dimension:.2f}",
-            fitted,
-            line,
-        )
-    return _panel(
-        sizes, counts, "Box size ℓ", "Boxes needed", guide, log=True, guide_colour=PALETTE[3] if exact else GREY
-    )
+        name = f"Exact slope −{dimension:g} (Zhang Eq. 14)" if exact else f"Fitted slope −{dimension:.2f}"
+        guide = name, fitted, line
+    colour = PALETTE[3] if exact else GREY
+    return _panel(sizes, counts, "Box size ℓ", "Boxes needed", guide, log=True, guide_colour=colour)
 
 
 def _wide(values: Any) -> bool:
@@ -87,13 +82,9 @@ def _wide(values: Any) -> bool:
 
 
 def _round_ticks(option: str, values: Any) -> dict[str, Any]:
-    """1, 2, 5, 10, …; left to itself, a short logarithmic axis gets evenly stepped ticks that crowd at one end."""
+    """Left to itself, a short logarithmic axis gets evenly stepped ticks that crowd at one end."""
     low, high = values.min(), values.max()
-    if high > 300 * low:
-        return {}
-    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    ticks = [float(f"{digit}e{power}") for power in powers for digit in (1, 2, 5)]
-    return {option: [(tick, f"{tick:g}") for tick in ticks if low / 1.2 <= tick <= high * 1.2]}
+    return {} if high > 300 * low else {option: [(tick, f"{tick:g}") for tick in round_numbers(low / 1.2, high * 1.2)]}
 
 
 def _panel(

@@ -1,17 +1,17 @@
-"""HoloViews, ready to draw with Bokeh, and the two calls that give every plot the same looks."""
+"""HoloViews, ready to draw with Bokeh, and the calls that give every plot the same looks."""
 
 import sys
 import threading
+from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
+import numpy as np
 
-from epicore.plots.plain import literal
-
-__all__ = ["framed", "hv", "styled"]
+from epicore.plots.plain import GREY, literal
 
 _NUMBERING = threading.RLock()  # HoloViews numbers each object's options in one table, with no lock of its own.
-_FILLED = (hv.Area, hv.Spread, hv.VSpan, hv.HSpan, hv.Bars, hv.Histogram, hv.Rectangles)
+_FILLED = (hv.Area, hv.VSpan, hv.Histogram)
 
 
 def _load_bokeh() -> None:
@@ -78,10 +78,19 @@ def framed(
         "hooks": [_finish],
         "fontsize": {"labels": "15px", "ticks": "13px", "legend": "13px", "title": "16px"},
     }
-    if isinstance(plot, hv.Overlay | hv.NdOverlay):
+    if isinstance(plot, hv.Overlay):
         options |= {"legend_position": "bottom", "legend_cols": 2}
     with _NUMBERING:
         return plot.opts(backend="bokeh", **options | bokeh_options)
+
+
+def legend_key(label: str, color: str = GREY, **looks: Any) -> Any:
+    """A line that shows only in the legend."""
+    return styled(hv.Curve(([np.nan], [np.nan]), label=label), color=color, **looks)
+
+
+def side_by_side(panels: Sequence[Any], across: int = 2) -> Any:
+    return hv.Layout(panels).cols(across).opts(backend="bokeh", shared_axes=False, sizing_mode="stretch_width")
 
 
 def _finish(plot: Any, _: Any) -> None:

@@ -10,7 +10,6 @@ from epicore._base import pd
 from epicore.model import clock_of
 from epicore.plots.plain import (
     COLOUR_MAP,
-    GREY,
     PALETTE,
     THRESHOLD_COLOUR,
     Axis,
@@ -20,7 +19,7 @@ from epicore.plots.plain import (
     theory_name,
 )
 from epicore.studies import Columns, rows_of
-from ._style import framed, hv, styled
+from ._style import framed, hv, legend_key, styled
 
 _MOST_MARKERS = 60
 
@@ -42,10 +41,7 @@ def sweep(table: pd.DataFrame, measure: str | None = None, *, thresholds: pd.Dat
         line = line.sort_values(along.key) if along.numeric else line
         label = ", ".join(f"{axis.name}: {axis.label(value)}" for axis, value in zip(others, values, strict=True))
         layers += _line(line, along, theories, label or "Simulation, 95% interval", PALETTE[number % len(PALETTE)])
-    layers += [
-        styled(hv.Curve(([np.nan], [np.nan]), "x", "y", label=theory_name(theory)), color=GREY, dash=_dash(theory))
-        for theory in theories
-    ]
+    layers += [legend_key(theory_name(theory), dash=_dash(theory)) for theory in theories]
     if thresholds is not None:
         if along.key != "transmission" or len(found := _threshold_rows(thresholds)) != 1:
             raise ValueError("one threshold can be drawn, on a sweep whose first axis is transmission")
@@ -138,9 +134,8 @@ def _threshold_rows(thresholds: pd.DataFrame) -> pd.DataFrame:
 def _upright_thresholds(rows: pd.DataFrame, top: float) -> list[Any]:
     row, layers = rows.iloc[0], []
     if not np.isnan(row["low"]):
-        layers.append(
-            styled(hv.Area(([row["low"], row["high"]], [top, top]), "x", "y"), color=THRESHOLD_COLOUR, alpha=0.2)
-        )
+        interval = hv.Area(([row["low"], row["high"]], [top, top]), "x", "y")
+        layers.append(styled(interval, color=THRESHOLD_COLOUR, alpha=0.2))
     named: list[tuple[str, float, str | None]] = [("Measured threshold", row["value"], None)]
     named += [(f"Threshold: {theory_name(key)}", row[key], _dash(key)) for key in Columns.of(rows).theories]
     for label, value, dash in named:

@@ -8,7 +8,7 @@ import numpy as np
 from epicore._base import Floats, Ints, pd
 from epicore.plots.plain import GREY, PALETTE, literal
 from epicore.simulation import Trace, Transmissions, cases_of
-from ._style import framed, hv, styled
+from ._style import framed, hv, side_by_side, styled
 
 MOST_TREE_CASES = 3000
 _MOST_BARS = 60
@@ -97,20 +97,18 @@ def _reproduction(traced: Transmissions) -> Any:
         if rows.any():
             layers.append(styled(hv.Curve(table[rows], "step", "mean", label=label), color=_CASE_COLOUR, dash=dash))
     alone = table["mean"].shift(1).isna() & table["mean"].shift(-1).isna()
-    layers.append(
-        styled(hv.Scatter(table[alone | (len(table) < _MOST_BARS)], "step", "mean"), color=_CASE_COLOUR, size=5)
-    )
+    dots = hv.Scatter(table[alone | (len(table) < _MOST_BARS)], "step", "mean")
+    layers.append(styled(dots, color=_CASE_COLOUR, size=5))
     # The last few cases give intervals so wide that they would flatten the curve.
     top = 1.15 * max(1.0, table["mean"].max(), known["high"].head(1).sum())
-    options: dict[str, Any] = {"title": "Reproduction number", "ylim": (0, top)}
-    return framed(
-        hv.Overlay(layers), xlabel=f"{traced.clock.axis} of infection", ylabel="Infections per case", **options
-    )
+    xlabel, ylabel = f"{traced.clock.axis} of infection", "Infections per case"
+    return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, title="Reproduction number", ylim=(0, top))
 
 
-def _distribution(values: Any, shares: Any, unit: float = 1.0, **labels: Any) -> Any:
-    """Bars over values that are a `unit` apart, merged where there would be too many."""
-    places, offset = (values.to_numpy() // unit).astype(int), (values.to_numpy() % unit).max(initial=0) - unit / 2
+def _distribution(table: pd.DataFrame, column: str, unit: float = 1.0, **labels: Any) -> Any:
+    """The table's shares, as bars over values that are a `unit` apart, merged where there would be too many."""
+    values, shares = table[column].to_numpy(), table["share"]
+    places, offset = (values // unit).astype(int), (values % unit).max(initial=0) - unit / 2
     width = int(places.max(initial=0)) // _MOST_BARS + 1
     heights = np.bincount(places // width, shares, minlength=2)
     bars = hv.Histogram((unit * width * np.arange(len(heights) + 1) + offset, heights), kdims="value", vdims="share")
@@ -133,13 +131,8 @@ def _by_degree(traced: Transmissions) -> Any:
         layers.append(styled(hv.Curve(points, "degree", "share", label=label), color=colour))
         layers.append(styled(hv.Scatter(points, "degree", "share"), color=colour, size=7))
     ticks = [(place, f"{low}" if low == high else f"{low}–{high}") for place, (low, high) in enumerate(ranges)]
-    options: dict[str, Any] = {
-        "title": "Infections by degree",
-        "xticks": ticks,
-        "xlim": (-0.4, len(ticks) - 0.6),
-        "legend_cols": 3,
-    }
-    return framed(hv.Overlay(layers), xlabel="Degree", ylabel="Share", **options)
+    options: dict[str, Any] = {"xticks": ticks, "xlim": (-0.4, len(ticks) - 0.6), "legend_cols": 3}
+    return framed(hv.Overlay(layers), xlabel="Degree", ylabel="Share", title="Infections by degree", **options)
 
 
 def _by_relation(traced: Transmissions) -> Any:
@@ -149,32 +142,20 @@ def _by_relation(traced: Transmissions) -> Any:
     for column, label, colour, side in (("edge_share", "Edges", GREY, -0.4), ("share", "Infections", _CASE_COLOUR, 0)):
         edges = np.column_stack([places + side, places + side + 0.4]).ravel()
         heights = np.column_stack([table[column].fillna(0), np.zeros(len(table))]).ravel()[:-1]
-        layers.append(
-            styled(hv.Histogram((edges, heights), kdims="relation", vdims="share", label=label), color=colour)
-        )
+        bars = hv.Histogram((edges, heights), kdims="relation", vdims="share", label=label)
+        layers.append(styled(bars, color=colour))
     ticks = [(place, literal(name[:24])) for place, name in enumerate(table["relation"])]
     return framed(hv.Overlay(layers), xlabel="Relation", ylabel="Share", title="Infections by relation", xticks=ticks)
 
 
 def measure_plots(traced: Transmissions) -> list[Any]:
-    secondary, intervals = traced.secondary_cases(), traced.generation_intervals()
+    secondary: Any = {"title": "Secondary cases", "xlabel": "Others infected", "ylabel": "Share of cases"}
+    since = f"{traced.clock.plural.capitalize()} since the infector's infection"
+    intervals: Any = {"title": "Generation intervals", "xlabel": since, "ylabel": "Share of infections"}
     return [
         _reproduction(traced),
-        _distribution(
-            secondary["secondary_cases"],
-            secondary["share"],
-            title="Secondary cases",
-            xlabel="Others infected",
-            ylabel="Share of cases",
-        ),
-        _distribution(
-            intervals["interval"],
-            intervals["share"],
-            traced.interval_bin(None),
-            title="Generation intervals",
-            xlabel=f"{traced.clock.plural.capitalize()} since the infector's infection",
-            ylabel="Share of infections",
-        ),
+        _distribution(traced.secondary_cases(), "secondary_cases", **secondary),
+        _distribution(traced.generation_intervals(), "interval", traced.interval_bin(None), **intervals),
         _by_degree(traced),
         *([_by_relation(traced)] if traced.network.relations else []),
     ]
@@ -185,6 +166,4 @@ def transmissions(traced: Transmissions) -> Any:
 
     `traced` is what `Runs.transmissions` gave.
     """
-    return (
-        hv.Layout(measure_plots(traced)).cols(2).opts(backend="bokeh", shared_axes=False, sizing_mode="stretch_width")
-    )
+    return side_by_side(measure_plots(traced))

@@ -61,7 +61,7 @@ def draw(axes: Any, element: Any, number: int, scale: float = 1) -> Any:
     if isinstance(element, hv.Histogram):
         return axes.stairs(element.dimension_values(1), element.edges, fill=True, **fill)
 
-    kinds = hv.Curve | hv.Scatter | hv.Points | hv.Area | hv.ErrorBars | hv.Segments | hv.Bars
+    kinds = hv.Curve | hv.Scatter | hv.Points | hv.Area | hv.ErrorBars | hv.Segments
     if not isinstance(element, kinds):
         raise ValueError(f"a {type(element).__name__} cannot be saved here; use holoviews.save for this plot")
     x, y, *rest = (element.dimension_values(dimension) for dimension in element.dimensions())
@@ -69,16 +69,11 @@ def draw(axes: Any, element: Any, number: int, scale: float = 1) -> Any:
         x = np.array([plain(name) for name in x])
     if isinstance(element, hv.Area):
         return axes.fill_between(x, y, rest[0] if rest else 0, **fill)
-    if isinstance(element, hv.Spread):
-        return axes.fill_between(x, y - rest[0], y + rest[min(len(rest), 2) - 1], **fill)
     if isinstance(element, hv.ErrorBars):
         return axes.vlines(x, y - rest[0], y + rest[min(len(rest), 2) - 1], **line)
     if isinstance(element, hv.Segments):
-        return axes.add_collection(
-            LineCollection(np.column_stack([x, y, *rest[:2]]).reshape(-1, 2, 2).tolist(), **line)
-        )
-    if isinstance(element, hv.Bars):
-        return axes.bar(x, y, **fill)
+        ends = np.column_stack([x, y, *rest[:2]]).reshape(-1, 2, 2)
+        return axes.add_collection(LineCollection(ends.tolist(), **line))
     if isinstance(element, hv.Curve):
         steps = options_of(element, "plot").get("interpolation", "linear").replace("linear", "default")
         return axes.plot(x, y, drawstyle=steps, **line)[0]

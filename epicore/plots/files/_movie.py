@@ -11,7 +11,6 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from epicore._base import Floats, Ints, check, counted, declare, stop_if_cancelled
-from epicore.clock import seconds_in
 from epicore.network import TemporalNetwork
 from epicore.networks import lay_out, usual_gap
 from epicore.plots.plain import GREY, drawn_states, spans
@@ -88,7 +87,7 @@ class Film:
         self.times = _frame_times(trace)
         self._curve_times = np.union1d(self.times, runs.times[runs.times <= self.times[-1]])
         self._counts = _counts(trace, self._curve_times)[self._codes]
-        network = trace.network
+        network, self._time_scale = trace.network, runs.experiment.time_scale
         # Where each run begins at a moment of its own, the trace does not say which contacts it met.
         self._timed = isinstance(network, TemporalNetwork) and not math.isnan(network.calendar.begin)
         with house_style(11):
@@ -142,13 +141,13 @@ class Film:
         for text, state in zip(legend.get_texts(), self.states, strict=True):
             text.set_text(plain(state.name))
         note = f"One run: {counted(int(runs.cases[run]), 'case')}."
-        note += f" {runs.took_off.sum():,} of {runs.n_runs:,} runs take off." * (runs.n_runs > 1)
+        if runs.n_runs > 1:
+            note += f" {runs.took_off.sum():,} of {runs.n_runs:,} runs take off."
         figure.text(0.975, 0.02, note, fontsize=8.5, color=_INK, ha="right")
 
     def _contacts(self, since: float, until: float) -> Ints:
         network: Any = self._trace.network
-        unit, begin = self._trace.model.clock.unit, network.calendar.begin
-        scale = seconds_in(unit) / seconds_in(network.unit) if unit and network.unit else 1.0
+        begin, scale = network.calendar.begin, self._time_scale
         return _thinned(network.edges[network.active_edges(begin + since * scale, begin + until * scale)], _MOST_EDGES)
 
     def frames(self) -> Iterator[np.ndarray]:

@@ -7,7 +7,6 @@ drawn here, with the options that they have for Bokeh.
 import io
 import math
 import textwrap
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -68,7 +67,7 @@ def figure(plot: Any, *, width: float | str | None = None, height: float | None 
     then 7 to 9 points at that size, and panels are stacked if they would be under 70 mm wide. Unset, the size suits a
     screen. `height` is in millimetres, legend included; unset, it follows from the width.
     """
-    if not isinstance(plot, hv.Element | hv.Overlay | hv.NdOverlay | hv.Layout):
+    if not isinstance(plot, hv.Element | hv.Overlay | hv.Layout):
         raise ValueError(
             f"this draws and saves a plot, such as runs.plot() or one from epicore.plots; got {shown(plot)}"
         )
@@ -93,17 +92,6 @@ def figure(plot: Any, *, width: float | str | None = None, height: float | None 
     return made
 
 
-def _elements(plot: Any, label: str = "") -> Iterator[tuple[Any, str]]:
-    if isinstance(plot, hv.NdOverlay):
-        for key, part in plot.data.items():
-            yield from _elements(part, ", ".join(map(str, key)))
-    elif isinstance(plot, hv.Overlay):
-        for part in plot:
-            yield from _elements(part, label)
-    else:
-        yield plot, label or plot.label
-
-
 def _wrapped(text: object, letters: int) -> str:
     text = plain(text)
     parts = text.replace(" (", "\n(", 1).split("\n")  # A remark in brackets is the best place to break.
@@ -112,21 +100,21 @@ def _wrapped(text: object, letters: int) -> str:
 
 def _panel(axes: Any, plot: Any, points: float, letters: int) -> int:
     """Draw one panel, with room for so many `letters` across, and return the lines of text in its legend."""
-    elements = list(_elements(plot))
+    elements = plot.traverse(specs=[hv.Element])
     frame: dict[str, Any] = {}
-    for part in (*(element for element, _ in reversed(elements)), plot):
+    for part in (*reversed(elements), plot):
         frame |= options_of(part, "plot")
     sides = {"x": axes.xaxis, "y": axes.yaxis}
     for side in sides:
         if frame.get(f"log{side}"):
             axes.set(**{f"{side}scale": "log"})
     legend: dict[str, Any] = {}
-    for number, (element, label) in enumerate(elements):
-        artist = draw(axes, element, number, (points / 10) ** 2)
+    for number, element in enumerate(elements):
+        artist, label = draw(axes, element, number, (points / 10) ** 2), element.label
         if label and artist is not None and options_of(element, "plot").get("show_legend", True):
             legend[plain(label)] = (*legend.get(plain(label), ()), artist)
 
-    names = [dimension.pprint_label for dimension in elements[0][0].dimensions()] if elements else []
+    names = [dimension.pprint_label for dimension in elements[0].dimensions()] if elements else []
     for (side, axis), name in zip(sides.items(), [*names, "", ""], strict=False):
         axis.set_label_text(_wrapped(frame.get(f"{side}label") or name, int(letters * (1 if side == "x" else 0.7))))
         axis.set_tick_params(which="both", labelsize=0.9 * points if points < 10 else points)
@@ -152,15 +140,8 @@ def _panel(axes: Any, plot: Any, points: float, letters: int) -> int:
     drop = points * (3.4 + 1.2 * axes.get_xlabel().count("\n"))
     below = offset_copy(axes.transAxes, axes.figure, y=-drop, units="points")
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
-    box = axes.legend(
-        list(legend.values()),
-        ["-"] * len(legend),
-        ncols=across,
-        frameon=False,
-        handlelength=2.4,
-        columnspacing=1.2,
-        **place,
-    )
+    looks = {"frameon": False, "handlelength": 2.4, "columnspacing": 1.2}
+    box = axes.legend(list(legend.values()), ["-"] * len(legend), ncols=across, **looks, **place)
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)  # matplotlib would drop a label that starts with an underscore.
     return math.ceil(sum(label.count("\n") + 1 for label in labels) / across)

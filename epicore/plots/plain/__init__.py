@@ -1,6 +1,6 @@
 """What a plot shows, as plain arrays, names and colours. Nothing here loads a plotting library."""
 
-from ._axes import Axis, quantity_name, theory_name
+from ._axes import Axis, quantity_name, round_numbers, theory_name
 from ._counted import is_new, measure_of, predicted, simulated
 from ._lines import (
     NEW_CASES,

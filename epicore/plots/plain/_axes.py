@@ -49,11 +49,7 @@ class Axis(NamedTuple):
     def round_values(self) -> list[float]:
         """Where a logarithmic axis has its ticks."""
         low, high = self.edges[[0, -1]]
-        powers = range(int(np.floor(np.log10(low))), int(np.log10(high)) + 1)
-        candidates = (
-            float(f"{digit}e{power}") for power in powers for digit in ((1, 2, 5) if high < 300 * low else (1,))
-        )
-        return [value for value in candidates if low <= value <= high]
+        return round_numbers(low, high, (1, 2, 5) if high < 300 * low else (1,))
 
     @property
     def edges(self) -> Floats:
@@ -76,6 +72,12 @@ class Axis(NamedTuple):
         if isinstance(value, float):
             return f"{value:g}"
         return literal((declaration_of(self.key).metadata["names"] or {}).get(value, value))
+
+
+def round_numbers(low: float, high: float, digits: Iterable[int] = (1, 2, 5)) -> list[float]:
+    """Those from `low` to `high` that are one of the `digits` times a power of ten."""
+    powers = range(int(np.floor(np.log10(low))), int(np.log10(high)) + 1)
+    return [value for power in powers for digit in digits if low <= (value := float(f"{digit}e{power}")) <= high]
 
 
 def _unevenness(places: Floats) -> float:

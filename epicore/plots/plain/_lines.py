@@ -113,9 +113,8 @@ def spans(runs: Runs, run: int, last: float) -> Iterator[tuple[int, str, float, 
         order = np.argsort(began) if of_run is None else np.flatnonzero(of_run == run)[np.argsort(began[of_run == run])]
         began, ended = began[order], np.minimum(np.maximum.accumulate(ended[order]), last)
         firsts = np.flatnonzero(began > np.append(-1, ended[:-1]))
-        for start, end in zip(
-            began[firsts].tolist(), ended[np.append(firsts, len(began))[1:] - 1].tolist(), strict=True
-        ):
+        lasts = np.append(firsts, len(began))[1:] - 1
+        for start, end in zip(began[firsts].tolist(), ended[lasts].tolist(), strict=True):
             yield number, intervention.title, start, max(start, end)
 
 
@@ -130,6 +129,9 @@ def shares_in_force(runs: Runs, curves: Curves, aligned: bool) -> Iterator[tuple
     for number, intervention in enumerate(runs.experiment.interventions):
         in_force = np.take_along_axis(runs.accounts.in_force(number, times)[kept], own_steps.clip(0), axis=1)
         shares = (in_force * (own_steps >= 0)).mean(axis=0)
-        legend = intervention.legend + " (never started)" * bool((runs.intervention_steps[kept, number, 0] < 0).all())
-        whose = "groups" if intervention.within else "runs"
-        yield legend + f" (height: share of {whose})" * bool(((shares > 0) & (shares < 1)).any()), shares
+        legend = intervention.legend
+        if (runs.intervention_steps[kept, number, 0] < 0).all():
+            legend += " (never started)"
+        if ((shares > 0) & (shares < 1)).any():
+            legend += f" (height: share of {'groups' if intervention.within else 'runs'})"
+        yield legend, shares

@@ -205,7 +205,7 @@ def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, times: Fl
     times = times[np.unique(np.linspace(0, len(times) - 1, _TIMES).round().astype(int))]
     latest = snapshot_of(experiment, links, n, times[-1], cells, courses)
     if work_of_a_sweep(latest) * (reach <= latest.outward.shape[1]).sum() * len(times) > _MOST_WORK:
-        known = "give one known step, " * (len(times) > 1)
+        known = "give one known step, " if len(times) > 1 else ""
         raise ValueError(
             f"weighing each of these {n:,} suspects would take more than a few minutes; {known}take an earlier "
             "snapshot, or rank them with method='jordan'"

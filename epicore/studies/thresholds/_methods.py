@@ -87,10 +87,8 @@ class _Bench:
         if not continuous:
             return Span(min(1 / period / reach / 2, 0.5), 1.0)
         weak = np.quantile(weights[weights > 0], 0.05) if weights.any() else 1.0
-        highest = min(
-            100 / weak / min(period, period * (self.scenario.contacts or 1), 1 if self.scenario.contacts else period),
-            9e5,
-        )
+        exposure = min(period, 1) if self.scenario.contacts else period
+        highest = min(100 / weak / exposure, 9e5)
         return Span(min(1 / period / reach, highest) / 2, highest)
 
     def seed(self) -> int:

@@ -77,7 +77,7 @@ class MessagePassing:
         self._carriers, self._totals, self._levels = carriers_of(timeline, first, network.sources(), outside)
         cases = timeline.first_cases()
         self._nodes = _Nodes(unprotected + leaking, leaking, 0 * cases, 0 * cases, cases)
-        leaks = np.zeros((len(self._levels) * bool(self._leak), n_edges))
+        leaks = np.zeros((len(self._levels) if self._leak else 0, n_edges))
         self._edges = _Edges(network.outgoing.indptr, network.reverse, *np.zeros((3, n_edges)), leaks)  # type: ignore[call-arg]
         self._exposures = np.zeros((len(outside), network.n_nodes))
         self.cases: Floats | None = cases
@@ -88,9 +88,8 @@ class MessagePassing:
         for row, level in enumerate(self._levels):
             self._carriers.chances[row] = spread(timeline.chances(conditions, level))
             if self._leak:
-                self._edges.leaks[row] = spread(
-                    timeline.chances(conditions, level._replace(strength=level.strength * self._leak))
-                )
+                weakened = level._replace(strength=level.strength * self._leak)
+                self._edges.leaks[row] = spread(timeline.chances(conditions, weakened))
                 leaking = self._nodes.leaking[self._two_way.network.outgoing.indices] > 0
                 self._carriers.chances[row, leaking] = self._edges.leaks[row, leaking]
         self._exposures[len(timeline.imports) :] = 1.0
@@ -100,11 +99,9 @@ class MessagePassing:
     def advance(self, tick: int, rows: Floats) -> None:
         timeline, own = self._timeline, self._timeline.course.own
         doses = timeline.dose_bounds(tick, len(rows)), timeline.doses[1], timeline.experiment.model.take
-        outside = (
-            self._exposures,
-            np.vstack([np.ones((len(timeline.imports), len(rows))), self._waits(tick, len(rows))]),
-        )
-        _advance(self._nodes, self._edges, self._carriers, self._totals, doses, outside, own.code(VACCINATED.key), rows)
+        chances = np.vstack([np.ones((len(timeline.imports), len(rows))), self._waits(tick, len(rows))])
+        outside, vaccinated = (self._exposures, chances), own.code(VACCINATED.key)
+        _advance(self._nodes, self._edges, self._carriers, self._totals, doses, outside, vaccinated, rows)
 
     def _waits(self, tick: int, length: int) -> Floats:
         """(waits, ticks): the chance that each takes a susceptible node away, if the earlier ones have not."""

@@ -56,12 +56,8 @@ def pair_growth(generations: Generations) -> Callable[[Model], float]:
             ends = [each[begin : begin + (1 if alike else _BATCH)] for each in (forward, back)]
             sides = [{state: np.minimum(each[places], most) for state, each in values.items()} for places in ends[::-1]]
             counts, none = _infections(course, sides), np.zeros((2, 1))
-            from_low, from_high = (
-                sum(
-                    (share * counts.get((state, first)[::order], none) for state, share in start.items() if share), none
-                )
-                for order in (1, -1)
-            )
+            from_low = sum((share * counts.get((state, first), none) for state, share in start.items() if share), none)
+            from_high = sum((share * counts.get((first, state), none) for state, share in start.items() if share), none)
             a, b = (from_high[0], from_low[1]), (from_low[0], from_high[1])  # Index 0 is into the edge's lower end.
             shared = (1 + b[0]) * (1 + b[1]) - a[0] * a[1]
             wheres: list[Any] = [slice(None)] if alike else ends

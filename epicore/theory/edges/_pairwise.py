@@ -86,7 +86,8 @@ class Pairwise:
 
         def row_of(strength: float, other: int) -> int:
             level = Level(strength, names[other] in own.infectious, int(stages.group[other]))
-            self._levels += [level] * (bool(strength) and level not in self._levels)
+            if strength and level not in self._levels:
+                self._levels.append(level)
             return self._levels.index(level) if strength else -1
 
         levels, outcomes, cases, first_slot = [], [], [], [0]
@@ -95,13 +96,9 @@ class Pairwise:
             wait = stages.waits[stages.exit[stage]] if leaving else stages.move({})
             outcomes.append((1 - leaving) * (np.arange(len(order)) == stage) + leaving * wait.arrival)
             cases.append(leaving * wait.cases)
-            pulls: list[Any] = [
-                ({}, timeline.import_targets(effect), True) for effect in timeline.imports if stage == 0
-            ]
-            for by, targets, infects in (
-                *pulls,
-                *(pull[1:] for pull in stages.course.pulls if pull.source == names[stage]),
-            ):
+            pulls: list[Any] = [({}, timeline.import_targets(each), True) for each in timeline.imports if stage == 0]
+            pulls += [pull[1:] for pull in stages.course.pulls if pull.source == names[stage]]
+            for by, targets, infects in pulls:
                 move = stages.move(targets, is_case=infects)  # Of those whose wait ends too, half follow that.
                 outcomes.append(move.arrival + leaving / 2 * (wait.arrival - move.arrival))
                 cases.append(move.cases + leaving / 2 * (wait.cases - move.cases))
@@ -125,7 +122,7 @@ class Pairwise:
                 rules.outside[row] = -np.expm1(-timeline.import_hazards(conditions, effect) / parts)
 
     def advance(self, tick: int, rows: Floats) -> None:
-        timeline, whole = self._timeline, self._rules[0]
+        timeline, whole, halves = self._timeline, self._rules[0], self._rules[-1]
         firsts, doses = timeline.dose_bounds(tick, len(rows)), (timeline.doses[1], timeline.experiment.model.take)
         if not timeline.course.continuous:
             _advance(self._graph, whole, (firsts, *doses), self._state, self._room, rows)
@@ -134,9 +131,7 @@ class Pairwise:
         for row, begin, end in zip(rows, firsts, firsts[1:], strict=False):
             rough, before, unused = tuple(each.copy() for each in self._state), cases.sum(), np.zeros((2, len(row)))
             _advance(self._graph, whole, (np.array([begin, end]), *doses), rough, self._room, unused[:1])
-            _advance(
-                self._graph, self._rules[1], (np.array([begin, end, end]), *doses), self._state, self._room, unused
-            )
+            _advance(self._graph, halves, (np.array([begin, end, end]), *doses), self._state, self._room, unused)
             for fine, coarse in zip(self._state, rough, strict=True):
                 np.maximum(np.add(fine, np.subtract(fine, coarse, out=coarse), out=fine), 0, out=fine)
             nodes /= nodes.sum(axis=0)

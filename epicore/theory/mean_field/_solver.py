@@ -158,12 +158,11 @@ def _find_risks(links: _Links, pulls: _Pulls, cohorts: int, counts: Floats, risk
     shares, mixed, sizes = links.shares, links.mixed, links.sizes
     for pull in range(len(risks)):
         begin, end = pulls.first_term[pull], pulls.first_term[pull + 1]
+        layers = min(len(counts), cohorts + pulls.infects[pull])
         for term in range(begin, end):
             fill(shares, 0.0)
             for stage in range(counts.shape[1]):
-                for layer in range(
-                    min(len(counts), cohorts + pulls.infects[pull]) if pulls.weights[term, stage] else 0
-                ):
+                for layer in range(layers if pulls.weights[term, stage] else 0):
                     row = counts[layer, stage]
                     for a in range(len(shares)):
                         shares[a] += row[a] if layer < cohorts else -row[a] * links.infector_share[a]
@@ -295,7 +294,6 @@ def _advance(
         if links.continuous:  # The risks in the middle of the tick.
             for layer in range(layers):
                 clear(flows[layer])
-            for layer in range(layers):
                 _add(counts[layer], 0.0, 1.0, spare[layer])
             _pull_all(links, pulls, tables, risks, 0.5, closed, cohorts, spare, flows)
             for layer in range(layers):
@@ -305,10 +303,9 @@ def _advance(
             clear(flows[layer])
         _pull_all(links, pulls, tables, risks, 1.0, closed, cohorts, counts, flows)
         if links.continuous:  # Half count as pulled at the start of the tick, and may be pulled again.
-            for layer in range(layers):
-                clear(spare[layer])
             rows[tick, -1] += _count_cases(tables, waits, moves, flows[:cohorts], 0.5, cases)
             for layer in range(layers):
+                clear(spare[layer])
                 arrive(tables, waits, moves, flows[layer], 0.5, spare[layer])
                 _add(flows[layer], 0.5, 0.0, flows[layer])
             _pull_all(links, pulls, tables, risks, 1.0, closed, cohorts, spare, flows)

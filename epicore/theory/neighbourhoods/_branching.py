@@ -31,17 +31,13 @@ def growth(generations: Generations) -> Callable[[Model], float]:
     def reproduction(model: Model) -> float:
         found = sampler.outcomes(sampler.law(model), sampler.sampled, samples)
         lengths = np.diff(found.first_entry[found.first_row])
-        passing = sum(
-            (each for _, each in course.passing(course.entering(pull.targets), pull.source, sampler.pressures(model))),
-            0 * sampler.pressures(model)(0.0),
-        )
+        pressure = sampler.pressures(model)
+        by_pull = course.passing(course.entering(pull.targets), pull.source, pressure)
+        passing = sum((each for _, each in by_pull), 0 * pressure(0.0))
         singles = passing[sampler.single_edges] * sampler.at_risk[sampler.regions.members[sampler.single_senders]]
         chances = np.concatenate([np.repeat(found.weights, np.diff(found.first_entry)), singles])
-        where = (
-            np.append(np.repeat(sampler.sampled, lengths), sampler.single),
-            np.append(found.senders, sampler.single_senders),
-        )
-        reaching = csr_array((chances, where), shape)
+        factors = np.append(np.repeat(sampler.sampled, lengths), sampler.single)
+        reaching = csr_array((chances, (factors, np.append(found.senders, sampler.single_senders))), shape)
         # Messages with no endless line behind them add nothing, and would give the eigenvalue solver false answers.
         live, linked = np.ones(shape[1], bool), (reaching > 0).astype(np.float64)
         while not np.array_equal(live, following := summed(linked @ live) > 0.5):

@@ -148,7 +148,7 @@ def moves_between_ticks(
         if stay.paces is not None or state in induced:
             continue
         times, chances = stay.moments
-        for wait, cell in zip(*np.nonzero(chances * (np.round(times * ticks, 9) % 1 == 0) * count > 1e-9), strict=True):
+        for wait, cell in np.argwhere((np.round(times * ticks, 9) % 1 == 0) & (chances * count > 1e-9)):
             if (then := tick + round(times[cell] * ticks)) <= last:
                 for target, share in course.after[state][wait].items():
                     yield then, own.code(state), own.code(target), (moved := count * chances[wait, cell] * share)

@@ -16,7 +16,7 @@ _FEW_CASES = 1e-3  # With fewer expected cases than this still to come, a predic
 
 def refuse_too_long(timeline: Timeline, steps: int) -> None:
     if steps * timeline.ticks > MOST_TICKS:
-        why = f" at rates this high, each in {timeline.ticks:,} parts" * (timeline.ticks > 1)
+        why = f" at rates this high, each in {timeline.ticks:,} parts" if timeline.ticks > 1 else ""
         raise ValueError(f"theory follows at most {MOST_TICKS // timeline.ticks:,} steps{why}; got {steps:,}")
 
 
@@ -69,9 +69,8 @@ class _Ending:
         course, interventions = timeline.course, timeline.experiment.interventions
         self._timeline, self._waiting = timeline, [bool(stay.lengths) for stay in course.stays.values()] + [False]
         self._spreads_for_ever = any(not course.stays[state].lengths for pull in course.pulls for state in pull.by)
-        self._imports_end = (
-            max((each.over_by for each in interventions if each.effect.imports), default=0) * timeline.ticks
-        )
+        imports = [each for each in interventions if each.effect.imports]
+        self._imports_end = max((each.over_by for each in imports), default=0) * timeline.ticks
         self._cycle = max((each.every or 0 for each in interventions), default=0) * timeline.ticks
         self._most, self._last_active = 0.0, -1
 

@@ -59,9 +59,8 @@ class Timeline:
         """In each unit of time."""
         if not self.course.continuous:
             return 1
-        return self.experiment.reports * math.ceil(
-            min(self._ticks_needed() / self._stretch / self.experiment.reports, 1e12) or 1
-        )
+        reports = self.experiment.reports
+        return reports * math.ceil(min(self._ticks_needed() / self._stretch / reports, 1e12) or 1)
 
     @cached_property
     def ticks_per_case(self) -> float:
@@ -156,10 +155,8 @@ class Timeline:
         for campaign in experiment.interventions:
             if doses := campaign.effect.doses:
                 order, spell = experiment.dose_order(campaign.effect), campaign.duration if campaign.every else None
-                turns = np.arange(len(order))
-                spells, turns = (
-                    np.divmod(turns, max(math.ceil(spell * doses.per_step - 0.5), 1)) if spell else (0, turns)
-                )
+                per_spell = max(math.ceil(spell * doses.per_step - 0.5), 1) if spell else len(order) + 1
+                spells, turns = np.divmod(np.arange(len(order)), per_spell)
                 waits = (turns + 0.5) / doses.per_step if self.course.continuous else turns // doses.per_step
                 times = (campaign.start or 0) + spells * (campaign.every or 0) + waits
                 offers.append(np.array([times, order])[:, campaign.in_force_at(times)])

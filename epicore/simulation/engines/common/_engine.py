@@ -62,7 +62,7 @@ class Engine:
         self.experiment, self.runs, self.first_cases = experiment, runs, _first_cases(experiment)
         self.rows: Rows = exposures(experiment.network, experiment.model, self.reads)
         own = experiment.model.compartments
-        doses = [Flow(own.susceptible, VACCINATED.key)] * (Feature.DOSES in experiment.needs)
+        doses = [Flow(own.susceptible, VACCINATED.key)] if Feature.DOSES in experiment.needs else []
         self.moves = (*(Flow(*move, place == 0) for place, move in enumerate(own.moves)), *doses)
         self.immune = experiment.start.vaccinated  # The nodes that start vaccinated, with no flow that counts them.
         self.early_log: Ints | None = None  # Of the first few runs, if they were watched; used once, then let go.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from epicore._base import Floats, interruptibly
+from epicore._base import Floats, frozen, interruptibly
 from epicore.experiment import ANY_CHAIN, ANY_EFFECT, ANY_SPREAD, Experiment, Feature, features
 from epicore.model import usual_chances
 from epicore.network import Rows
@@ -21,8 +21,7 @@ from ._alias import alias_table
 from ._kernel import run_events
 from ._state import Contacts, workspace
 
-_NO_WEIGHTS = np.zeros(0)
-_NO_WEIGHTS.flags.writeable = False  # Like a network's weights, so that one compiled kernel serves both.
+_NO_WEIGHTS = frozen(np.zeros(0))  # Read-only like a network's weights, so that one compiled kernel serves both.
 
 
 def _heaviest(rows: Rows) -> Floats:
@@ -54,11 +53,9 @@ class EventEngine(OneRunAtATime):
         self.schedule = schedule_of(experiment)
         self.stays = np.array([_wait(chance) for chance in model.chain.leaving[: model.chain.n_flows].tolist()])
         weighted = self.rows.weights is not None
-        keep, alias = (
-            network.memo("alias", model.bias, lambda: alias_table(network, model.bias))
-            if Feature.BIAS in experiment.needs
-            else (np.zeros(0), np.zeros(0, np.uint64))
-        )
+        keep, alias = np.zeros(0), np.zeros(0, np.uint64)
+        if Feature.BIAS in experiment.needs:
+            keep, alias = network.memo("alias", model.bias, lambda: alias_table(network, model.bias))
         self.contacts = Contacts(
             self.rows.indptr,
             self.rows.indices,
@@ -76,9 +73,8 @@ class EventEngine(OneRunAtATime):
         return self.experiment.network.n_nodes * (36 if self.experiment.interventions else 24)
 
     def table_bytes(self) -> int:
-        return sum(
-            table.nbytes for table in (self.contacts.chances, self.contacts.keep, self.contacts.alias, *self.schedule)
-        )
+        tables = self.contacts.chances, self.contacts.keep, self.contacts.alias, *self.schedule
+        return sum(table.nbytes for table in tables)
 
     def attempt(self, block: int, last_step: int, to_the_end: bool, observer: Observer) -> Block:
         experiment, runs, n_nodes = self.experiment, self.runs_in(block), self.experiment.network.n_nodes

@@ -35,11 +35,8 @@ def _toss_edges(width: Any, lanes: Shared, own: int, low: int, high: int) -> Non
     like, chances, open_edges = no_lanes(width), lanes.edges.chances, lanes.open_edges
     stream = open_stream(like, lanes.streams, own)
     for edge in range(np.uint64(lanes.edges.indptr[low]), np.uint64(lanes.edges.indptr[high])):
-        store(
-            open_edges,
-            edge,
-            toss(stream, repeated(like, -1), chances[0, edge if chances.shape[1] > 1 else np.uint64(0)]),
-        )
+        chance = chances[0, edge if chances.shape[1] > 1 else np.uint64(0)]
+        store(open_edges, edge, toss(stream, repeated(like, -1), chance))
     save_stream(stream, lanes.streams, own)
 
 

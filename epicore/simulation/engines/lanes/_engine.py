@@ -87,12 +87,11 @@ class LaneEngine(Engine):
 
     def _chances(self) -> Floats:
         network, model, closed = self.experiment.network, self.experiment.model, self.schedule.closed
-        weights = self.rows.weights
-        if weights is None or not len(weights) or weights.min() == weights.max():
-            weights = np.ones(1) if weights is None or not len(weights) else weights[:1]
-        usual = (
-            usual_chances(network, self.rows, model) if len(weights) > 1 else at_least_once(model.transmission, weights)
-        )
+        weights = self.rows.weights if self.rows.weights is not None and len(self.rows.weights) else np.ones(1)
+        if weights.min() == weights.max():
+            usual = at_least_once(model.transmission, weights := weights[:1])
+        else:
+            usual = usual_chances(network, self.rows, model)
         if len(closed) and network.directed:
             closed = closed[network.reverse]
         by_law = [np.broadcast_to(usual, closed.shape) if len(closed) else usual]

@@ -88,7 +88,8 @@ def policies_of(experiment: Experiment) -> Policies:
             traced[effect.follow_up.along.ties(network)] |= np.uint64(1 << index)
 
         groups = groups_of(network, each.within)[0] if each.within else np.zeros(network.n_nodes, np.int64)
-        groupings += [groups] * bool(each.within)
+        if each.within:
+            groupings.append(groups)
         nodes = experiment.dose_order(effect) if effect.doses else np.flatnonzero(effect.aim.nodes(network))
         nodes = nodes[np.argsort(groups[nodes], kind="stable")]
         own = np.zeros(groups.max() + 1, SWITCH)
