@@ -33,7 +33,7 @@ def _card(title: str, rows: Iterable[Sequence[Any]], picture: str = "") -> str:
 
 
 def _chart(marks: Iterable[str], top: str, left: str, right: str) -> str:
-    below = _HEIGHT + 15
+    below, (top, left, right) = _HEIGHT + 15, map(escape, (top, left, right))
     labels = f'<text y="-6">{top}</text><text y="{below}">{left}</text>'
     labels += f'<text x="{_WIDTH}" y="{below}" text-anchor="end">{right}</text>'
     return (
@@ -43,7 +43,7 @@ def _chart(marks: Iterable[str], top: str, left: str, right: str) -> str:
 
 
 def _dot(state: State) -> str:
-    return f'<span style="color:{state.colour}">●</span> {state.name}'
+    return f'<span style="color:{state.colour}">●</span> {escape(state.name)}'
 
 
 def _spread(values: np.ndarray) -> str:

@@ -85,7 +85,7 @@ def _label(key: str, value: Any, wording: Wording) -> str:
         return literal(described(key, value))
     metadata = declarations(Scenario)[key].metadata
     if metadata["names"]:
-        return metadata["names"][value]
+        return literal(metadata["names"][value])
     return f"{metadata['symbol']} = {value:g}" if metadata["symbol"] else literal(described(key, value))
 
 
