@@ -11,9 +11,11 @@ from scipy import optimize
 
 import epicore as ec
 from benchmarks.neighbourhoods import households, settings
+from epicore._base import Cancel, Cancelled
 from epicore.experiment import Experiment, Unsupported
 from epicore.experiment._start import Start
 from epicore.theory import NoThreshold, OutsideAssumptions, solve
+from epicore.theory.neighbourhoods import _regions
 from tests.theory.master_equation import exact_counts
 from tests.theory.test_any_model import CLOSE, REGULAR, TREE, by_state, gap, hidden, sir
 
@@ -242,3 +244,18 @@ def test_pairwise_follows_sirs_better_than_mean_field():
         for key in ("pairwise", "degree_based")
     )
     assert pairs < 0.01 < degrees
+
+
+@pytest.mark.parametrize("kernel", ["find_regions", "find_cavities"])
+def test_the_search_stops_within_one_node_of_being_cancelled(kernel, monkeypatch):
+    cancel, search, reached = Cancel(), getattr(_regions, kernel), []
+
+    def cancelled_on_entry(*arguments):
+        cancel.set()
+        reached.append(search(*arguments))
+        return reached[-1]
+
+    monkeypatch.setattr(_regions, kernel, cancelled_on_entry)
+    with pytest.raises(Cancelled):
+        cancel.run(ec.predict, ec.networks.complete(12), ec.Model("SIR"), theory="neighbourhood")
+    assert reached == [0]

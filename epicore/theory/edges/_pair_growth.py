@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from epicore._base import stop_if_cancelled
 from epicore.experiment import Experiment, Feature, Unsupported
 from epicore.model import CaseCourse, Model
 from epicore.network import TwoWay
@@ -53,6 +54,7 @@ def pair_growth(generations: Generations) -> Callable[[Model], float]:
         values = {state: two_way.spread(pressure(strength)) for state, strength in course.pulls[0].by.items()}
         alike = all(each.min() == each.max() for each in values.values())
         for begin in range(0, 1 if alike else len(forward), _BATCH):
+            stop_if_cancelled()
             ends = [each[begin : begin + (1 if alike else _BATCH)] for each in (forward, back)]
             sides = [{state: np.minimum(each[places], most) for state, each in values.items()} for places in ends[::-1]]
             counts, none = _infections(course, sides), np.zeros((2, 1))

@@ -1,10 +1,11 @@
 """`Regions`: every node's neighbourhood, as factors and the messages between them."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Bools, Ints, stop_if_cancelled
+from epicore._base import Bools, Ints, interruptibly
 from epicore.network import Network
 from ._search import LEFT_OUT, LONGEST, N_EDGES, N_MEMBERS, TRIANGLES, find_cavities, find_regions
 from ._shape import shape_of
@@ -67,11 +68,11 @@ def _regions_within(network: Network, kept: Bools, limits: tuple[int, ...], capa
         *np.empty((2, size), np.intp),
         *np.empty((2, LONGEST + 1), np.intp),
     )
+    found = members, edges
     graph, counts = (indptr, network.outgoing.indices[places].astype(np.intp), pairs), np.zeros(5, np.intp)
     for begin in range(0, n_nodes, _CENTRES_PER_CALL):
-        stop_if_cancelled()
         end = min(begin + _CENTRES_PER_CALL, n_nodes)
-        if find_regions(graph, scratch, (members, edges), firsts, counts, limits, begin, end) < end:
+        if interruptibly(math.inf, find_regions, graph, scratch, found, firsts, counts, limits, (begin, end)) < end:
             return None
         if end > n_nodes / 8 and counts[N_EDGES] * n_nodes / end > 3 * size and limits[1]:
             return None
@@ -88,9 +89,11 @@ def _regions_within(network: Network, kept: Bools, limits: tuple[int, ...], capa
     counts = np.array([0, n_parts, len(edges)])
     scratch = np.full(len(kept), -1), np.full(len(members), -1), np.zeros(size, np.uint64), np.empty(size, np.int32)
     for begin in range(0, n_nodes, _CENTRES_PER_CALL):
-        stop_if_cancelled()
         end = min(begin + _CENTRES_PER_CALL, n_nodes)
-        if find_cavities(regions, scratch, (corrections, starts, listed), counts, begin, end) < end:
+        if (
+            interruptibly(math.inf, find_cavities, regions, scratch, (corrections, starts, listed), counts, begin, end)
+            < end
+        ):
             return None
     n_corrections, n_factors, n_listed = counts
     messages, parts, left = corrections[:n_corrections].T

@@ -63,9 +63,9 @@ def _add_path(graph: tuple, scratch: tuple, found: tuple, counts: Ints, centre: 
 
 @bare_kernel
 def find_regions(
-    graph: tuple, scratch: tuple, found: tuple, firsts: Ints, counts: Ints, limits: tuple, begin: int, end: int
+    graph: tuple, scratch: tuple, found: tuple, firsts: Ints, counts: Ints, limits: tuple, span: tuple, stop: Ints
 ) -> int:
-    """Add the neighbourhoods of nodes `begin` up to `end`. Returns the node for which there was no room, or `end`.
+    """Add the neighbourhoods of a `span` of nodes. Returns the node for which there was no room, or the span's end.
 
     Paths between neighbours are found by depth-first searches of growing length. An edge's row is its two members (−1
     for the centre), its position in the network's rows, and its part. `firsts` gets each centre's first member and
@@ -75,7 +75,7 @@ def find_regions(
     _, place, near, seen_by, parent, size, path, steps = scratch
     members, edges = found
     most, longest, effort, widest = limits
-    for centre in range(begin, end):
+    for centre in range(span[0], span[1]):
         degree = indptr[centre + 1] - indptr[centre]
         if max(counts[N_MEMBERS], counts[N_EDGES]) + degree * (most + 1) > len(members):
             return centre
@@ -93,6 +93,8 @@ def find_regions(
             for member in range(counts[FIRST_MEMBER], last if seen <= widest or length < 3 else 0):
                 depth, path[0], steps[0] = 0, members[member], indptr[members[member]] - 1
                 while depth >= 0 and (length == 1 or spent < effort * degree):
+                    if stop[0]:
+                        return centre
                     steps[depth] += 1
                     if steps[depth] >= indptr[path[depth] + 1]:
                         depth -= 1
@@ -115,11 +117,11 @@ def find_regions(
         for edge in range(firsts[centre, 1], counts[N_EDGES]):
             edges[edge, 3] = _root(parent, edges[edge, 1])
         firsts[centre + 1, 0], firsts[centre + 1, 1] = counts[N_MEMBERS], counts[N_EDGES]
-    return end
+    return span[1]
 
 
 @bare_kernel
-def find_cavities(regions: tuple, scratch: tuple, found: tuple, counts: Ints, begin: int, end: int) -> int:
+def find_cavities(regions: tuple, scratch: tuple, found: tuple, counts: Ints, begin: int, end: int, stop: Ints) -> int:
     """For each message to centres `begin` up to `end`, take the centre's neighbourhood out of the sender's parts.
 
     Each part that overlaps gives a row of `corrections`: the message, the part, and the factor for what is left of it,
@@ -139,6 +141,8 @@ def find_cavities(regions: tuple, scratch: tuple, found: tuple, counts: Ints, be
         for edge in range(firsts[centre, 1], firsts[centre + 1, 1]):
             taken_by[pairs[edge]] = centre
         for message in range(firsts[centre, 0], firsts[centre + 1, 0]):
+            if stop[0]:
+                return centre
             for piece in range(first_part[members[message]], first_part[members[message] + 1]):
                 own, overlaps = range(first_edge[piece], first_edge[piece + 1]), False
                 for edge in own:
