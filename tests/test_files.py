@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from hypothesis import given, strategies as st
 
-from epicore._base._files import check_format, csv_bytes, read_toml, write_file
+from epicore._base._files import csv_bytes, read_toml, write_file
+from epicore.stored import upgraded
 
 
 def rows(table):
@@ -112,4 +113,4 @@ def test_broken_toml_is_refused(content, cause):
 @pytest.mark.parametrize(("found", "cause"), [(2, "upgrade"), (None, "format = 1"), ("1", "format = 1"), (0, "got 0")])
 def test_other_formats_are_refused(found, cause):
     with pytest.raises(ValueError, match=cause):
-        check_format(found, "scenario")
+        upgraded("scenario", {"format": found})

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import epicore as ec
-from epicore.model._presets import DISEASES
+from tests.presets import DISEASES
 
 T, D = ec.Transition, ec.Duration
 CAUGHT, WAIT = T("S", "I", by="I"), D(mean=2)

@@ -2,17 +2,7 @@
 
 from ._arrays import Bools, Floats, Ints, Words, frozen
 from ._assets import APP, ASSETS
-from ._files import (
-    FORMAT,
-    AnyPath,
-    check_format,
-    csv_bytes,
-    read_toml,
-    refuse_existing,
-    write_csv,
-    write_file,
-    write_files,
-)
+from ._files import AnyPath, csv_bytes, read_toml, refuse_existing, write_csv, write_file, write_files
 from ._intervals import (
     Estimate,
     Mean,
@@ -32,6 +22,7 @@ from ._parameters import (
     Checked,
     CheckedInteger,
     FrozenDict,
+    Named,
     Record,
     as_text,
     check,
@@ -41,6 +32,7 @@ from ._parameters import (
     declare,
     declare_seed,
     label_tuple,
+    plain_data,
     record_from,
     redeclared,
     screen_name,

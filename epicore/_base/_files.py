@@ -1,4 +1,4 @@
-"""Files that users keep: written whole or not at all, never over another unasked, and marked with a format version."""
+"""Files that users keep: written whole or not at all, and never over another unasked."""
 
 from __future__ import annotations
 
@@ -14,10 +14,8 @@ from pathlib import Path
 from typing import Any
 
 from ._late import pd
-from ._messages import Advice, Using, shown
+from ._messages import Advice, Using
 from ._text import decoded
-
-FORMAT = 1
 
 AnyPath = str | os.PathLike[str]
 
@@ -146,13 +144,3 @@ def read_toml(content: bytes | str) -> dict[str, Any]:
         raise ValueError(f"this is not valid TOML: {error}") from None
     except RecursionError:
         raise ValueError("this TOML is nested too deeply to read") from None
-
-
-def check_format(found: Any, what: str) -> None:
-    """Refuse the `format` of a stored `what` ("scenario", "lesson") unless this version reads it."""
-    if type(found) is not int or found < 1:
-        raise ValueError(f"a {what} states its format version, as format = {FORMAT}; got {shown(found)}")
-    if found > FORMAT:
-        raise ValueError(
-            f"this {what} has format {found}, from a newer epicore; this one reads format {FORMAT}, so upgrade epicore"
-        )

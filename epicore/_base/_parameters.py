@@ -26,16 +26,18 @@ def declare(
     log: bool = False,
     names: dict[str, str] | None = None,
     convert: Callable[[str, Any], Any] | None = None,
+    time: int = 0,
     **options: Any,
 ) -> Any:
     """A `param` of class `kind`; `bounds` are the law, and `softbounds` and `step` suggest a slider.
 
     `noun` completes "<key> is ..." in errors, `log` asks for a logarithmic slider, `names` maps a selector's choices to
     what the screen calls them, and `convert(key, value)` checks and normalises a value that no `param` class describes.
+    `time` is 1 for a length of time and −1 for a rate, which a change of unit converts.
     """
     if names is not None:
         options["objects"] = list(names)
-    metadata = {"symbol": symbol, "noun": noun, "log": log, "names": names, "convert": convert}
+    metadata = {"symbol": symbol, "noun": noun, "log": log, "names": names, "convert": convert, "time": time}
     return kind(default=default, label=label, doc=doc, constant=True, instantiate=False, metadata=metadata, **options)
 
 
@@ -62,6 +64,20 @@ class Checked(param.Number):
 
 class CheckedInteger(Checked, param.Integer):
     pass
+
+
+class Named(float):
+    """A number that remembers the name of the parameter that it came from."""
+
+    name: str
+
+    def __new__(cls, number: float, name: str) -> Self:
+        named = super().__new__(cls, number)
+        named.name = name
+        return named
+
+    def __getnewargs__(self) -> tuple[float, str]:  # type: ignore[override]
+        return float(self), self.name
 
 
 class FrozenDict(dict[str, Any]):
@@ -105,7 +121,8 @@ def check(key: str, declaration: Any, value: Any) -> Any:
             raise ValueError(f"{key} is true or false; got {shown(value)}")
         return bool(value)
     if isinstance(declaration, param.Number):
-        return _check_number(key, declaration, value)
+        number = _check_number(key, declaration, value)
+        return value if isinstance(value, Named) else number
     if isinstance(declaration, param.String) and not isinstance(value, str):
         raise ValueError(f"{key} is text; got {shown(value)}")
     return value
@@ -167,7 +184,7 @@ class Record(param.Parameterized):
     """A frozen set of declared parameters, checked once, and equal to any other with the same values."""
 
     def __init__(self, /, **values: Any) -> None:
-        values = checked(type(self), **values)
+        values = self.completed(checked(type(self), **values))
         super().__init__(**values)
         self._set = values  # Reading these back through `param` takes longer than a small simulation does.
 
@@ -176,12 +193,19 @@ class Record(param.Parameterized):
         """The declarations that hold, where some depend on others among the `values`, which are not yet checked."""
         return declarations(cls)
 
+    def completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The checked `values`, with any that follow from them."""
+        return values
+
+    def defaults(self) -> Mapping[str, Any]:
+        return _defaults(type(self))
+
     def settings(self) -> dict[str, Any]:
-        return _defaults(type(self)) | self._set
+        return {**self.defaults(), **self._set}
 
     def given(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
-        defaults = _defaults(type(self))
+        defaults = self.defaults()
         return {key: value for key, value in self.settings().items() if value != defaults[key]}
 
     def replace(self, /, **changes: Any) -> Self:
@@ -193,9 +217,14 @@ class Record(param.Parameterized):
         return type(self)(**{**self.given(), **changes})
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Record) and type(other) is type(self) and self.settings() == other.settings()
+        is_alike = isinstance(other, Record) and type(other) is type(self)
+        return other is self or (is_alike and self.settings() == other.settings())  # type: ignore[attr-defined]
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @functools.cached_property
+    def _hash(self) -> int:
         return hash(tuple(self.settings().values()))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -205,6 +234,16 @@ class Record(param.Parameterized):
         return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in self.given().items())})"
 
     __str__ = __repr__
+
+
+def plain_data(value: Any) -> Any:
+    """With records and tables as dictionaries, at any depth."""
+    if isinstance(value, Record | Mapping):
+        items = value.given() if isinstance(value, Record) else value
+        return {key: plain_data(item) for key, item in items.items()}
+    if isinstance(value, tuple) and value and isinstance(value[0], Record):
+        return [plain_data(item) for item in value]
+    return float(value) if isinstance(value, Named) else value
 
 
 def label_tuple(key: str, labels: Any) -> tuple[Hashable, ...]:

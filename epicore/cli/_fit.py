@@ -9,7 +9,7 @@ from epicore._base import refuse_existing, shown
 from epicore.io import read_counts
 from epicore.scenario import parse_value
 from epicore.studies import NOISES, fit
-from ._options import Command, Option, Parsed, key_of
+from ._options import Command, Option, Parsed, key_of, setting_of
 from ._output import Output, say, say_json, say_table
 from ._scenario import INPUT_HELP, scenario_from, scenario_options, warn_of_odd_settings
 
@@ -18,7 +18,7 @@ _DATA = "The observed counts"
 
 def _prior(text: str) -> tuple[str, Any]:
     name, _, values = text.partition("=")
-    key, (low, *rest) = name.strip() if "." in name else key_of(name), map(parse_value, values.split(":"))
+    key, (low, *rest) = setting_of(name), map(parse_value, values.split(":"))
     if len(rest) not in (1, 2) or rest[1:] not in ([], ["log"]) or any(isinstance(end, str) for end in (low, rest[0])):
         raise ValueError(f"a prior is KEY=LOW:HIGH or KEY=LOW:HIGH:log, as in r0=1:4; got {shown(text)}")
     if not rest[1:]:
@@ -31,23 +31,18 @@ def _prior(text: str) -> tuple[str, Any]:
 
 
 OPTIONS = [
-    *scenario_options(without=("runs", "steps", "reports_per_step", "day_first")),
+    *scenario_options(without=("runs", "steps", "reports_per_step", "day_first", "counted")),
     Option(["--observed"], metavar="FILE", required=True, help="A table of counts, by step or date.", section=_DATA),
     Option(["--count-column"], metavar="NAME", help="Its column of counts, if that is not plain.", section=_DATA),
     Option(["--time-column"], metavar="NAME", help="Likewise, of steps or dates.", section=_DATA),
     Option(["--day-first/--month-first"], default=None, help="How to read 3/4/2024, in any file.", section=_DATA),
     Option(
         ["--measure"],
-        default="infectious",
         metavar="NAME",
         help="What was counted: a state, infectious, new_cases, cases, or new_STATE.  [default: infectious]",
         section=_DATA,
     ),
-    Option(["--noise"], default="poisson", metavar="NAME", help=f"One of {', '.join(NOISES)}.", section=_DATA),
-    Option(["--dispersion"], type=float, metavar="X", help="Of negative-binomial noise.", section=_DATA),
-    Option(["--reporting"], type=float, default=1.0, metavar="X", help="The share that is counted.", section=_DATA),
-    Option(["--period"], type=float, metavar="X", help="The steps that a count of new cases covers.", section=_DATA),
-    Option(["--start-date"], metavar="DATE", help="The date of step 0.", section=_DATA),
+    Option(["--noise"], metavar="NAME", help=f"One of {', '.join(NOISES)}.", section=_DATA),
     Option(
         ["--vary", "priors"],
         type=Parsed("key=range", _prior),
@@ -61,7 +56,7 @@ OPTIONS = [
     Option(["--cluster"], metavar="ADDRESS", help="Run on this Dask scheduler."),
     *Output.options("the fit, its tables and its plots"),
 ]
-_FOR_FIT = ("measure", "dispersion", "reporting", "period", "start_date", "draws", "rounds", "cluster")
+_FOR_FIT = ("measure", "draws", "rounds", "cluster")
 
 
 @click.command("fit", cls=Command, params=OPTIONS, epilog=INPUT_HELP)
@@ -81,7 +76,7 @@ def command(observed: str, priors: tuple[tuple[str, Any], ...], forecast: int | 
     columns = {"column": values.pop("count_column"), "time": values.pop("time_column")}
     day_first = values.pop("day_first")
     counts = read_counts(observed, **columns, day_first=day_first)
-    noise, scenario = key_of(values.pop("noise")), scenario_from(values, day_first=day_first)
+    noise, scenario = key_of(values.pop("noise") or "") or None, scenario_from(values, day_first=day_first)
     output.note_reading(network := scenario.build_network())
     warn_of_odd_settings(values, [scenario])
     options |= {"noise": noise, "seed": scenario.seed, "workers": output.workers, "progress": not output.quiet}

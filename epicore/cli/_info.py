@@ -34,8 +34,8 @@ def command(theories: tuple[str, ...], **values: Any) -> None:
     network = scenario.build_network()
     model = scenario.build_model(network)
     warn_of_odd_settings(values, [scenario])
-    if not output.as_json and network.report is not None:
-        say("\n".join(network.report.sentences()) + "\n")
+    for report in () if output.as_json else filter(None, (network.report, network.node_report)):
+        say("\n".join(report.sentences()) + "\n")
 
     shape = structure(network).summary().to_dict()
     spread = probability_spread(network, model) if network.outgoing.weights is not None and network.n_edges else None
@@ -55,6 +55,7 @@ def command(theories: tuple[str, ...], **values: Any) -> None:
             relations=network.relations,
             attributes=list(network.attributes),
             report=network.report and network.report.to_dict(),
+            node_report=network.node_report and network.node_report.to_dict(),
             probabilities=spread and vars(spread),
             thresholds=thresholds,
             notes=notes,
@@ -66,7 +67,7 @@ def command(theories: tuple[str, ...], **values: Any) -> None:
         say(f"{name.replace('_', ' '):<20}{number(value):>12}")
     if spread is not None:
         say(f"\nWith transmission {model.transmission:g}:\n{spread!r}")
-    recovery = f", with recovery {model.recovery:g}" * ("recovery" not in scenario.unused())
+    recovery = f", with recovery {model.recovery:g}" if "recovery" in model.parameters else ""
     say(f"\nThe transmission above which {model.title} spreads{recovery}:")
     for theory, value in thresholds.items():
         key = best_theory(scenario.before_any_case(network), for_threshold=True) if theory == BEST else theory

@@ -1,5 +1,6 @@
 """Options made from declared parameters, and a help page that groups them."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -20,6 +21,17 @@ class Option(click.Option):
 
 
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Any other option with a number, such as --ill 7, names a parameter of the model."""
+        known = {name for option in self.get_params(ctx) for name in (*option.opts, *option.secondary_opts)}
+        for place, word in enumerate(args if "--parameters" in known else ()):
+            name, equals, value = word.partition("=")
+            value = value if equals else "".join(args[place + 1 : place + 2])
+            if re.fullmatch(r"--\w[\w.-]*", name) and name not in known and not isinstance(parse_value(value), str):
+                setting = f"{setting_of(name[2:])}={value}"
+                return self.parse_args(ctx, [*args[:place], "--parameters", setting, *args[place + 2 - len(equals) :]])
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {"Options": []}
         for option in self.get_params(ctx):
@@ -52,6 +64,14 @@ def key_of(text: str) -> str:
     return text.strip().lower().replace("-", "_")
 
 
+def setting_of(text: str) -> str:
+    """Likewise for a key that may hold the user's own names, whose capitals count."""
+    whole, dot, part = text.strip().partition(".")
+    return (
+        whole.replace("-", "_") + dot + (part.replace("-", "_") if whole in ("interventions", "transitions") else part)
+    )
+
+
 def declared_value(key: str, declaration: Any, text: str) -> Any:
     """What `text` means for a declared parameter, checked."""
     text = text.strip()
@@ -63,6 +83,8 @@ def declared_value(key: str, declaration: Any, text: str) -> Any:
     if text.lower() in _UNSET and declaration.allow_None:
         return None
     value = parse_value(text if declaration.metadata["convert"] else text.lower())
+    if key == "reporting" and isinstance(value, str):
+        return text  # The name of a parameter.
     # These may be rates or chances, which only the whole scenario can tell.
     return value if isinstance(declaration, Checked) and not isinstance(value, str) else check(key, declaration, value)
 
@@ -70,7 +92,7 @@ def declared_value(key: str, declaration: Any, text: str) -> Any:
 def declared_option(key: str, declaration: Any, section: str = "Options", **settings: Any) -> Option:
     """Its value is None unless it is given, so that it overrides a scenario file only then."""
     symbol, default = declaration.metadata["symbol"], declaration.default
-    text = f"{symbol}: " * bool(symbol) + declaration.doc.replace("`", "")
+    text = (f"{symbol}: " if symbol else "") + declaration.doc.replace("`", "")
     if isinstance(declaration, param.Boolean):
         return Option([f"{flag(key)}/{flag(f'no_{key}')}"], default=None, help=text, section=section)
     if isinstance(declaration, param.Selector):

@@ -11,9 +11,10 @@ from typing import Any, Self
 import click
 
 from epicore import __version__
-from epicore._base import FORMAT, pd, refuse_existing
+from epicore._base import pd, refuse_existing
 from epicore.network import Network
 from epicore.scenario import Scenario
+from epicore.stored import FORMATS
 from ._options import Option
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")  # In a label, these could drive the terminal.
@@ -33,7 +34,9 @@ def say_table(table: Any) -> None:
 
 def say_json(scenario: Scenario | None, **parts: Any) -> None:
     stated = {} if scenario is None else {"scenario": scenario.essential().stated()}
-    click.echo(json.dumps(_plain({"format": FORMAT, "epicore": __version__, **stated, **parts}), allow_nan=False))
+    click.echo(
+        json.dumps(_plain({"format": FORMATS["results"], "epicore": __version__, **stated, **parts}), allow_nan=False)
+    )
 
 
 def _plain(value: Any) -> Any:
@@ -83,8 +86,8 @@ class Output:
             say(text, err=True)
 
     def note_reading(self, network: Network) -> None:
-        if network.report is not None:
-            self.note("\n".join(network.report.sentences()))
+        for report in filter(None, (network.report, network.node_report)):
+            self.note("\n".join(report.sentences()))
 
     def refuse_early(self, table: str, *, animated: bool = False) -> None:
         """Before the work, and not after it, find that `out` holds earlier results or cannot be written."""

@@ -10,8 +10,9 @@ from typing import Any
 import click
 
 from epicore._base import Checked, Doubt, check, declarations, shown, unknown
+from epicore.experiment import OBSERVATION_KEYS
 from epicore.io import CATALOGUE, fetch_network, probability_spread
-from epicore.model import ACTIONS, TIMING, Intervention, ModelParameters
+from epicore.model import ACTIONS, TIMING, USUAL_PARAMETERS, Intervention, ModelParameters
 from epicore.network import Network
 from epicore.networks import GENERATORS, NetworkParameters, WeightParameters
 from epicore.scenario import CHANGE_KEYS, SOURCE_KEYS, Scenario, parse_value
@@ -25,10 +26,10 @@ INPUT_HELP = (
 )
 
 _SECTIONS = {
-    "Network": ("network", *declarations(NetworkParameters), "network_seed"),
-    "Times and null models": CHANGE_KEYS,
+    "Network": ("network", *declarations(NetworkParameters), "network_seed", "attributes_file", "attributes_options"),
+    "Times and null models": (*CHANGE_KEYS, "network_unit"),
     "Weights": (*declarations(WeightParameters), "weights_seed"),
-    "Model": ("model", "r0", *declarations(ModelParameters)),
+    "Model": ("model", "r0", *USUAL_PARAMETERS, *declarations(ModelParameters)),
 }
 _FROM_THE_FILE = {key for keys in SOURCE_KEYS.values() for key in keys}
 _LABEL_KEYS = ("initial_nodes", "vaccinated")
@@ -37,7 +38,10 @@ _TABLE_KEYS = {
     "susceptibility": "age.child=0.5",
     "infectiousness": "age.child=0.5",
     "state_names": "H=In hospital",
+    "delay": "kind=gamma,mean=4,sd=2",
+    "attributes_options": "on=id",
 }
+_DECLARED = {**declarations(Scenario), **Scenario().parameter_declarations()}
 _START_KEYS = ("initial", "initial_fraction", "initial_nodes")
 
 
@@ -49,6 +53,17 @@ def _settings(text: str) -> dict[str, str]:
     if len({name.strip() for name, _, _ in pairs}) < len(pairs):
         raise ValueError(f"{shown(text)} gives a setting twice")
     return {name.strip(): value for name, _, value in pairs}
+
+
+def _numbers(text: str) -> dict[str, Any]:
+    table = _table("parameters", text)
+    if not isinstance(table, dict):
+        raise ValueError(f"settings are written as name=value,name=value; got {shown(text)}")
+    return (
+        table
+        if text.lstrip().startswith("{")
+        else {name: parse_value(value) for name, value in _settings(text).items()}
+    )
 
 
 def _relations(text: str) -> dict[str, Any]:
@@ -99,7 +114,10 @@ def _model_time(text: str) -> str:
 
 
 def _option(key: str, section: str) -> Option:
-    declaration = declarations(Scenario)[key]
+    declaration = _DECLARED[key]
+    if key == "parameters":
+        text = "Numbers for the model's names, as in ill=7,hidden=0.2. Each is an option too, as in --ill 7."
+        return Option([flag(key)], type=Parsed("table", _numbers), multiple=True, help=text, section=section)
     if key == "network":
         text = (
             f"A file; one of {', '.join(GENERATORS)}; or a public network such as primary_school, which is downloaded "
@@ -135,7 +153,8 @@ def scenario_options(*, start: bool = True, without: Collection[str] = ()) -> li
     """The argument INPUT, and an option for each key of a scenario. `start` adds those that only a run needs."""
     sections = dict(_SECTIONS)
     if start:
-        placed = {key for keys in sections.values() for key in keys} | _FROM_THE_FILE
+        sections["How the outbreak is observed"] = OBSERVATION_KEYS
+        placed = {key for keys in sections.values() for key in keys} | _FROM_THE_FILE | {"attributes_checksum"}
         sections["Start and runs"] = tuple(key for key in declarations(Scenario) if key not in placed)
     else:
         sections["Network"] += ("seed",)
@@ -162,7 +181,9 @@ def scenario_from(values: dict[str, Any], usual: Scenario | None = None, day_fir
 
     `day_first` was given for another file too, so it counts here only if the network's dates are read.
     """
-    changes = given(values, declarations(Scenario))
+    changes = given(values, _DECLARED)
+    for table in changes.pop("parameters", ()):
+        changes |= table
     scenario, text, reading = usual or Scenario(), values["input"], NETWORK_FILE.given(values)
     if text is not None and text.lower().endswith(".toml"):
         scenario = Scenario.load(text)
@@ -181,7 +202,7 @@ def scenario_from(values: dict[str, Any], usual: Scenario | None = None, day_fir
         if day_first is not None and scenario.reads_times:
             scenario = scenario.replace(read_options={"day_first": day_first} | dict(scenario.read_options))
         with NETWORK_FILE.advising():
-            scenario = scenario.holding(scenario.source_network(None))
+            scenario = scenario.holding(scenario.fetched().network)
     elif reading:
         name = NETWORK_FILE.names[next(iter(reading))]
         raise click.UsageError(f"{flag(name)} says how to read a network file, and none is given")
@@ -193,7 +214,7 @@ def scenario_from(values: dict[str, Any], usual: Scenario | None = None, day_fir
     if "start" in changes and not starts and scenario.start is None:
         changes["initial"] = 0
     rules = Scenario.rules(scenario.given() | changes)
-    for key in (key for key in changes if isinstance(declarations(Scenario)[key], Checked)):
+    for key in (key for key in changes if isinstance(declarations(Scenario).get(key), Checked)):
         try:
             check(key, rules[key], changes[key])
         except ValueError as error:
@@ -210,7 +231,8 @@ def warn_of_odd_settings(values: dict[str, Any], scenarios: Sequence[Scenario], 
         and (warning := probability_spread(network, scenarios[0].build_model(network)).warning)
     ):
         warnings.warn(Doubt(warning), stacklevel=1)
-    for key in given(values, scenarios[0].unused()):
+    named = (name for table in values.get("parameters", ()) for name in table if name in scenarios[0].unused())
+    for key in (*given(values, scenarios[0].unused()), *named):
         if all(key in scenario.unused() for scenario in scenarios):
             warnings.warn(f"{flag(key)} has no effect: {scenarios[0].unused()[key]}", stacklevel=1)
 

@@ -43,13 +43,10 @@ def command(infected: tuple[str, ...], step: list[Any] | None, method: str, **va
     """
     output, scenario = Output.taken_from(values), scenario_from(values)
     output.note_reading(network := scenario.build_network())
-    if scenario.interventions:
-        raise click.UsageError("finding the source does not cover interventions; use a scenario without any")
     lines = (decoded(Path(text).read_bytes())[0].splitlines() if os.path.isfile(text) else [text] for text in infected)
     labels = labels_from((line for part in lines for line in part if line.strip()), network)
     when: Any = step[0] if step and len(step) == 1 else step
-    options = {"step": when, "vaccinated": scenario.vaccinated_labels(network), "method": method, "seed": scenario.seed}
-    found = find_source(network, scenario.build_model(network), infected=labels, **options)
+    found = find_source(scenario, infected=labels, step=when, method=method)
     table = found[found > 0].reset_index()
     if output.as_json:
         say_json(scenario, nodes=table, **found.attrs)

@@ -8,7 +8,7 @@ import param
 
 from epicore._base import shown
 from epicore.studies import DRAWS, MEASURES, MOST_CELLS, Sweep, declaration_of
-from ._options import Command, Option, Parsed, declared_option, declared_value, given
+from ._options import Command, Option, Parsed, declared_option, declared_value, given, setting_of
 from ._output import Output, say_json, say_table
 from ._scenario import INPUT_HELP, scenario_from, scenario_options, theory_option, warn_of_odd_settings
 
@@ -17,9 +17,7 @@ def _axis(text: str) -> tuple[str, list[Any]]:
     name, equals, values = text.partition("=")
     if not equals:
         raise ValueError(f"write a setting and its values, as in transmission=0.1,0.2; got {shown(text)}")
-    declaration = declaration_of(
-        key := name.strip() if name.startswith("relations.") else name.strip().replace("-", "_")
-    )
+    declaration = declaration_of(key := setting_of(name))
     if ":" not in values or not isinstance(declaration, param.Number):
         return key, [declared_value(key, declaration, value) for value in values.split(",")]
     first, last, *rest = values.split(":")
@@ -83,7 +81,7 @@ def command(
     scenario = scenario_from(values)
     options: dict[str, Any] = {"theories": [theory for theory in theories if theory != "none"]} if theories else {}
     study = Sweep(scenario, dict(axes), draws=values["draws"] or DRAWS.default, measures=measures or None, **options)
-    if scenario.network == "file":
+    if scenario.files:
         output.note_reading(scenario.source_network(None))
     warn_of_odd_settings(values, study.points)
 

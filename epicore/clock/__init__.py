@@ -2,7 +2,8 @@
 
 from ._clock import Clock
 from ._dates import NO_DATE, WEEKDAYS, checked_date, checked_days, date_text, is_date, later_by, moment_in
-from ._units import SECONDS, checked_unit, length_in, length_text, seconds_in, units_per
+from ._intervals import date_at, scheduled
+from ._units import SECONDS, checked_unit, length_in, length_text, rescaled, seconds_in, units_per
 from ._written import (
     UnreadableTime,
     WrittenDates,

@@ -44,6 +44,13 @@ def units_per(unit: str, other: str) -> float:
     return seconds_in(other) / seconds_in(unit)
 
 
+def rescaled(number: float, factor: float) -> float:
+    """The product, without the rounding error that would keep 3 days from coming back from weeks as 3."""
+    product = number * factor
+    short = float(f"{product:.12g}")
+    return short if math.isclose(short, product, rel_tol=2e-15) else product
+
+
 def length_in(unit: str | None, key: str, length: Any) -> float:
     """A number in `unit` already, a text such as "2 days", or a timedelta."""
     if isinstance(length, numbers.Real) and not isinstance(length, bool | np.timedelta64):

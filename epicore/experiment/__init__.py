@@ -1,6 +1,6 @@
 """An experiment, checked once, and the features that it needs from whatever runs it."""
 
-from ._experiment import Experiment
+from ._experiment import WHY_NO_BIAS, Experiment
 from ._features import (
     ANY_CHAIN,
     ANY_EFFECT,
@@ -14,6 +14,24 @@ from ._features import (
     lacking,
     needs_of,
 )
-from ._start import ENDEMIC_STEPS, StartParameters, checked_start_value, declare_runs, resolve_start, take_off_level
+from ._observation import (
+    NEW,
+    OBSERVATION_KEYS,
+    Observation,
+    ObservationParameters,
+    checked_measure,
+    checked_start_date,
+    measure_names,
+    summed,
+)
+from ._start import (
+    ENDEMIC_STEPS,
+    PLACED,
+    StartParameters,
+    checked_start_value,
+    declare_runs,
+    resolve_start,
+    take_off_level,
+)
 
 __all__ = []

@@ -10,21 +10,14 @@ from typing import Any, Self
 import numpy as np
 
 from epicore._base import Ints, resolve_seed, unknown
-from epicore.clock import seconds_in
-from epicore.model import (
-    CHANCES,
-    VACCINATED,
-    Effect,
-    Intervention,
-    Model,
-    checked_model,
-    tells_ties_apart,
-    unused_parameters,
-)
-from epicore.network import Network, TemporalNetwork, checked_network
+from epicore.clock import units_per
+from epicore.model import VACCINATED, Effect, Intervention, Model, paired, tells_ties_apart
+from epicore.network import Network, TemporalNetwork
 from epicore.vaccination import campaign_order
 from ._features import BEYOND_A_CHAIN, FEW_INTERVENTIONS, Feature, Features, Unsupported, lacking, needs_of
 from ._start import ENDEMIC_STEPS, Start, checked_start_value, resolve_start, with_states
+
+WHY_NO_BIAS = "every neighbour is contacted unless contacts are limited"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -42,8 +35,8 @@ class Experiment:
     @classmethod
     def checked(
         cls,
-        network: Network,
-        model: Model,
+        network: Any,
+        model: Any,
         initial: int | Iterable[Hashable] | None = None,
         initial_fraction: float | None = None,
         vaccinated: Iterable[Hashable] = (),
@@ -56,7 +49,8 @@ class Experiment:
         reports_per_step: int | None = None,
     ) -> Self:
         """From the arguments of `simulate`."""
-        network, own = checked_network(network), checked_model(model).compartments
+        network, model = paired(network, model)
+        own = model.compartments
         if start is not None and not (isinstance(initial, Iterable) or initial) and initial_fraction is None:
             first = Start(0, None, network.node_numbers(vaccinated, "vaccinated"))
         else:
@@ -72,19 +66,14 @@ class Experiment:
             checked_start_value("reports_per_step", reports_per_step) or 1,
         )
         experiment._refuse_conflicts()
-        limited = model.contacts is not None or any(effect.cap for effect in experiment.effects)
-        for key, reason in unused_parameters(model.kind, limited=limited).items():
-            if key not in CHANCES and getattr(model, key):
-                warnings.warn(f"{key} has no effect: {reason}", stacklevel=3)
+        if model.bias and Feature.BIAS not in experiment.needs:
+            warnings.warn(f"bias has no effect: {WHY_NO_BIAS}", stacklevel=4)
+        if model.same_step_recovery and not own.recovers:
+            warnings.warn(f"same_step_recovery has no effect: nobody recovers in {model.title}", stacklevel=4)
         return experiment
 
     def _refuse_conflicts(self) -> None:
         own, continuous = self.model.compartments, self.model.clock.continuous
-        if isinstance(self.network, TemporalNetwork) and (unit := self.network.unit) and not self.model.clock.unit:
-            if not continuous:
-                raise ValueError("on timed contacts a step needs a length; give the model one, such as unit='hour'")
-            cure = "give it one, such as unit='day'"
-            warnings.warn(f"the model has no unit, so its rates and steps are per {unit}; {cure}", stacklevel=4)
         if self.reports > 1 and not continuous:
             raise ValueError("nothing happens between steps, so reports_per_step needs time='continuous'")
         for intervention, effect in zip(self.interventions, self.effects, strict=True):
@@ -101,11 +90,11 @@ class Experiment:
 
     @classmethod
     def before_any_case(
-        cls, network: Network, model: Model, vaccinated: Iterable[Hashable] = (), start: Mapping[str, Any] | None = None
+        cls, network: Any, model: Any, vaccinated: Iterable[Hashable] = (), start: Mapping[str, Any] | None = None
     ) -> Self:
         """All that a threshold depends on. Of `start`, that is the nodes that are not infected."""
-        immune = checked_network(network).node_numbers(vaccinated, "vaccinated")
-        own, first = checked_model(model).compartments, Start(0, None, immune)
+        network, model = paired(network, model)
+        own, first = model.compartments, Start(0, None, network.node_numbers(vaccinated, "vaccinated"))
         if start is not None:
             healthy = {
                 state: nodes
@@ -132,7 +121,7 @@ class Experiment:
     def time_scale(self) -> float:
         """The model's unit of time, in that of the network's timed contacts."""
         units = self.model.clock.unit, self.network.unit if isinstance(self.network, TemporalNetwork) else None
-        return seconds_in(units[0]) / seconds_in(units[1]) if units[0] and units[1] else 1.0
+        return units_per(units[1], units[0]) if units[0] and units[1] else 1.0
 
     @property
     def last_contact(self) -> float:

@@ -3,7 +3,7 @@
 import enum
 import functools
 
-from epicore.model import PRESETS, Compartments, Duration, Model
+from epicore.model import PRESETS, Compartments, Model
 
 FEW_INTERVENTIONS = 16
 
@@ -90,7 +90,7 @@ def needs_of(compartments: Compartments) -> Features:
     found = {
         Feature.AT_LEAST: any(move.at_least for move in moves),
         Feature.SEVERAL_INFECTIONS: sum(bool(move.by) for move in moves) > 1,
-        Feature.DURATIONS: any(isinstance(move.after, Duration) and move.after.kind != "exponential" for move in moves),
+        Feature.DURATIONS: any(move.after not in (None, "exponential") for move in moves),
         Feature.BRANCHES: not compartments.is_chain,
         Feature.NO_RECOVERY: not compartments.recovers,
         Feature.NO_IMMUNITY: reinfects and not immune,
@@ -103,7 +103,9 @@ def needs_of(compartments: Compartments) -> Features:
 
 
 def presets_within(supported: Features) -> list[str]:
-    return [kind for kind, preset in PRESETS.items() if needs_of(preset) <= supported]
+    return [
+        kind for kind, preset in PRESETS.items() if not preset.unit and needs_of(Model(kind).compartments) <= supported
+    ]
 
 
 def lacking(subject: str, supported: Features, needs: Features, model: Model) -> tuple[Feature, str] | None:

@@ -32,7 +32,7 @@ def declare_runs() -> Any:
     return declare(param.Integer, 100, "Runs", "How many independent outbreaks are simulated.", **options)
 
 
-_PLACED = declare(
+PLACED = declare(
     param.Number, 0, "", "", noun="a count, a share below 1 or a list of labels", bounds=(0, 2**31 - 1), step=1
 )
 
@@ -44,7 +44,7 @@ def _start_table(key: str, table: Any) -> FrozenDict:
     def placed(what: str, value: Any) -> Any:
         if isinstance(value, Iterable):
             return label_tuple(what, value)
-        if (number := check(what, _PLACED, value)) > 1 and number % 1:
+        if (number := check(what, PLACED, value)) > 1 and number % 1:
             raise ValueError(f"{what} is a whole count, or a share below 1; got {number:g}")
         return number
 
@@ -96,6 +96,7 @@ class StartParameters(Record):
         f"How long a run lasts; unset, until nothing can change, or {ENDEMIC_STEPS} steps where immunity ends.",
         bounds=(0, 10**9),
         softbounds=(10, 1000),
+        time=1,
     )
     reports_per_step = declare(
         param.Integer,

@@ -12,10 +12,8 @@ import param
 
 from epicore import __version__, plots
 from epicore._base import (
-    FORMAT,
     AnyPath,
     check,
-    check_format,
     checked_names,
     declare,
     refuse_existing,
@@ -27,6 +25,7 @@ from epicore._base import (
 from epicore.network import Network
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
+from epicore.stored import FORMATS, upgraded
 from epicore.studies import Comparison, Fit, PolicyComparison
 from ._origin import INDEX, Files, Origin, names_a_movie, names_one_file
 from ._runs import predictions_for, run_files
@@ -87,7 +86,7 @@ def files_of(result: Any, folder: AnyPath | None, *, network: Network | None = N
         return fit_files(result, folder)
     if isinstance(result, pd.DataFrame) and {"scenario", "axes"} <= result.attrs.keys():
         _refuse_unused(options, "a sweep")
-        check_format(result.attrs.get("format"), "sweep")
+        upgraded("sweep", result.attrs)
         scenario = Scenario(**result.attrs["scenario"])
         source = None if network is None else scenario.source_network(network)
         return sweep_files(result, Origin(scenario, source, folder, weighted=False))
@@ -101,7 +100,10 @@ def made(files: Files) -> Iterator[tuple[str, bytes]]:
     """Each file's name and content, and last an index that says which belong together."""
     for name, make in files.items():
         yield name, make()
-    yield INDEX, json.dumps({"format": FORMAT, "epicore": __version__, "files": list(files)}, indent=1).encode()
+    yield (
+        INDEX,
+        json.dumps({"format": FORMATS["results"], "epicore": __version__, "files": list(files)}, indent=1).encode(),
+    )
 
 
 def zipped(contents: Mapping[str, bytes]) -> bytes:

@@ -46,7 +46,9 @@ def _node_link(network: Network, ids: Sequence[Any]) -> bytes:
     ends = {
         end: [ids[node] for node in nodes] for end, nodes in zip(("source", "target"), pairs.T.tolist(), strict=True)
     }
-    attributes = {key + "_" * (key.lower() in _IDENTITIES): row.tolist() for key, row in network.attributes.items()}
+    attributes = {
+        f"{key}_" if key.lower() in _IDENTITIES else key: row.tolist() for key, row in network.attributes.items()
+    }
     kind = {"directed": network.directed, "multigraph": network.shares_pairs or bool(times), **times}
     data = {**kind, "nodes": _rows({"id": ids, **attributes}), "edges": _rows(ends | columns)}
     return json.dumps(data, default=str, skipkeys=True).encode()

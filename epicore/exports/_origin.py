@@ -12,7 +12,7 @@ from epicore._base import AnyPath, declarations, shown
 from epicore.io import ImportReport
 from epicore.network import Network
 from epicore.networks import WeightParameters
-from epicore.scenario import CHANGE_KEYS, Scenario, file_checksum
+from epicore.scenario import CHANGE_KEYS, FILE_KEYS, TABLE_KEYS, Scenario, file_checksum
 from ._network_file import NAME, relabelled, saved_network
 from ._script import script
 
@@ -47,6 +47,11 @@ def report_of(scenario: Scenario, network: Network | None, folder: AnyPath | Non
     return None if network is None else network.report
 
 
+def _is_there(scenario: Scenario, key: str) -> bool:
+    found = file_checksum(getattr(scenario, key))
+    return found is not None and found == (getattr(scenario, FILE_KEYS[key]) or found).lower()
+
+
 class Origin:
     """A scenario as files in `folder` state it. A network that no file on the disk holds is saved with them.
 
@@ -56,18 +61,30 @@ class Origin:
 
     def __init__(self, scenario: Scenario, network: Network | None, folder: AnyPath | None, *, weighted: bool) -> None:
         self._given, self._network, self._folder, self._weighted = scenario.essential(), network, folder, weighted
-        self.saves_network = scenario.network == "memory"
-        if scenario.network == "file" and folder is not None:
-            found = file_checksum(scenario.file)
-            self.saves_network = found is None or found != (scenario.checksum or found).lower()
+        gone = {
+            key: name for key, name in scenario.files.items() if folder is not None and not _is_there(scenario, key)
+        }
+        self.saves_network = scenario.network == "memory" or bool(gone)
+        if "attributes_file" in gone and not weighted:
+            raise ValueError(
+                f"this sweep needs {shown(gone['attributes_file'])}, which has moved or changed; restore it"
+            )
         if self.saves_network and network is None:
-            what = f"{shown(scenario.file)}, which has moved or changed" if scenario.file else "one held in memory"
-            raise ValueError(f"this result's network is {what}; pass it as network=, and it is saved too")
+            what = (
+                f"needs {shown(next(iter(gone.values())))}, which has moved or changed"
+                if gone
+                else "was held in memory"
+            )
+            raise ValueError(f"this result's network {what}; pass it as network=, and it is saved too")
 
     @functools.cached_property
     def _saved(self) -> tuple[bytes, Network, dict[Hashable, Hashable]]:
         assert self._network is not None
-        content, copy = saved_network(self._network)
+        content, copy = saved_network(
+            self._network.in_unit(self._given.network_unit or self._given.clock.unit)
+            if self._network.weight_unit
+            else self._network
+        )
         return content, copy, dict(zip(self._network.labels, copy.labels, strict=True))
 
     @functools.cached_property
@@ -76,6 +93,7 @@ class Origin:
         if not self.saves_network:
             return scenario if self._folder is None else scenario.seen_from(self._folder)
         changes = {key: self.relabelled(key, value) for key, value in scenario.given().items()}
+        changes = {key: value for key, value in changes.items() if key not in TABLE_KEYS}  # The saved network has them.
         if self._weighted:
             changes |= {key: declared.default for key, declared in declarations(WeightParameters).items()}
             changes |= dict.fromkeys(CHANGE_KEYS)

@@ -9,6 +9,8 @@ import pandas as pd
 
 from epicore import plots
 from epicore._base import csv_bytes
+from epicore.clock import date_at
+from epicore.experiment import OBSERVATION_KEYS
 from epicore.simulation import Runs, Transmissions
 from epicore.studies import shifted
 from epicore.theory import Prediction, solve
@@ -55,6 +57,15 @@ def _risk_table(runs: Runs) -> pd.DataFrame:
     return table
 
 
+def _counted_table(runs: Runs) -> pd.DataFrame:
+    """On the clock of the counts."""
+    observation, clock, counts = runs.scenario.observation, runs.model.clock, runs.counted()
+    times = runs.time_of(np.arange(len(runs.times))) - observation.lead
+    dates = {"date": date_at(observation.start_date, times, clock)} if observation.start_date else {}
+    low, high = np.quantile(counts, [0.05, 0.95], axis=0)
+    return pd.DataFrame({clock.column: times, **dates, "mean": counts.mean(axis=0), "low": low, "high": high})
+
+
 def _groups_table(runs: Runs, attribute: str) -> pd.DataFrame:
     groups, times = runs.by_group(attribute), runs.time_of(np.arange(len(runs.times)))
     tables = [pd.DataFrame({runs.model.clock.column: times, **counts}) for counts in groups.values()]
@@ -72,7 +83,7 @@ def _trace_files(runs: Runs, count: int) -> Files:
         return pd.concat(tables, names=["run", None]).droplevel(1)
 
     names = ["reproduction", "secondary_cases", "generation_intervals", "by_degree"]
-    names += ["by_relation"] * bool(runs.network.relations)
+    names += ["by_relation"] if runs.network.relations else []
     files = {f"{name}.csv": table_file(lambda name=name: getattr(measures(), name)()) for name in names}  # type: ignore[misc]
     return {"traces.csv": table_file(changes), **files, **plot_files("transmissions", lambda: measures().plot())}
 
@@ -93,6 +104,8 @@ def run_files(
     files |= {"runs.csv": table_file(runs.to_dataframe), "risk.csv": table_file(lambda: _risk_table(runs))}
     if runs.experiment.interventions:
         files["costs.csv"] = table_file(runs.costs)
+    if runs.scenario.given().keys() & {*OBSERVATION_KEYS}:
+        files["counted.csv"] = table_file(lambda: _counted_table(runs))
     if split_by:
         files["groups.csv"] = table_file(lambda: _groups_table(runs, split_by))
     if traces:

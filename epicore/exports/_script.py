@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from epicore import __version__
-from epicore._base import FORMAT
 from epicore.scenario import Scenario
+from epicore.stored import FORMATS
 
+_FORMAT = FORMATS["results"]
 _WIDTH = 116
 
 
@@ -27,13 +28,14 @@ def literal(value: Any) -> str:
 def script(scenario: Scenario, statements: Sequence[str], result: str, options: Mapping[str, Any]) -> str:
     """`statements` go from `scenario` to the variable `result`, which `export` saves again when given `options`."""
     keys, imports, place = scenario.stated(), "import epicore as ec", []
-    if scenario.network == "file":
+    if scenario.files:
         imports = f"from pathlib import Path\n\n{imports}"
-        place = [f"network={keys.pop('network')!r}", f"file=Path(__file__).parent / {keys.pop('file')!r}"]
+        place = [f"network={keys.pop('network')!r}"]
+        place += [f"{key}=Path(__file__).parent / {keys.pop(key)!r}" for key in scenario.files]
     again = ", ".join([result, '"again"', *(f"{key}={value!r}" for key, value in options.items())])
     return "\n\n".join(
         [
-            f'"""Repeats a result exactly, with epicore {__version__} (format {FORMAT})."""',
+            f'"""Repeats a result exactly, with epicore {__version__} (format {_FORMAT})."""',
             imports,
             f"scenario = {call('ec.Scenario', *place, **keys)}",
             "\n".join(statements),

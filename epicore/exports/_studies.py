@@ -96,5 +96,7 @@ def fit_files(fit: Fit, folder: AnyPath | None) -> Files:
     tables = {"summary.csv": lambda: summary, "samples.csv": lambda: fit.samples, "fitted.csv": lambda: fit.table}
     files = {name: table_file(make) for name, make in tables.items()}
     files |= plot_files("fitted", fit.plot) | plot_files("pairs", fit.plot_pairs)
-    files |= methods_file(lambda: fit_methods(fit, report_of(fit.problem.scenario, fit.source, folder)))
+    files |= methods_file(
+        lambda: fit_methods(fit, report_of(fit.problem.scenario, fit.source and fit.source.network, folder))
+    )
     return files | {"fit.json": lambda: fit.to_json(None if folder is None else Path(folder)).encode()}

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from epicore._base import Floats
-from epicore.model import Model, checked_model, contact_chances
+from epicore.model import OF_SCENARIO, Model, checked_model, contact_chances, paired, takes_scenario
 from epicore.network import Network, checked_network
 
 _ALMOST_CERTAIN = 0.9
@@ -37,11 +37,16 @@ class ProbabilitySpread:
         return "\n".join([f"Chance that a contact infects: {self.sentence()}.", *bars, *warning])
 
 
-def probability_spread(network: Network, model: Model) -> ProbabilitySpread:
+@takes_scenario()
+def probability_spread(
+    network: Network,
+    model: Model = OF_SCENARIO,
+) -> ProbabilitySpread:
     """Over the edges, the chance 1 − (1 − transmission)^weight that one contact infects. Print it for a histogram."""
     network, model = checked_network(network), checked_model(model)
     if not network.n_edges:
         raise ValueError("the network has no edges, so there are no probabilities to show")
+    network, model = paired(network, model)
     chances = contact_chances(network, model)[network.edge_ends()[2]]
     low, median, high = np.quantile(chances, [0.05, 0.5, 0.95]).tolist()
     bins = np.linspace(0, 1, 11) if median >= 0.1 or not chances.any() else _logarithmic_bins(chances)

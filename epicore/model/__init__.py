@@ -1,7 +1,7 @@
 """The model: its states, its parameters, interventions, and the chance of infection along each edge."""
 
-from ._compartments import VACCINATED, Chain, Compartments, State, reached
-from ._course import CaseCourse, Pull, Shares, edge_pressures
+from ._compartments import STATES, VACCINATED, Arrow, Compartments, State, reached
+from ._course import CaseCourse, Shares, edge_pressures
 from ._duration import Duration
 from ._edge_law import (
     CERTAIN,
@@ -15,12 +15,16 @@ from ._edge_law import (
     unit_hazard,
     usual_chances,
 )
-from ._factors import node_factors
-from ._model import Model, checked_model, own_keys
-from ._parameters import ModelParameters, clock_of, compartments_of, declare_kind, unused_parameters
-from ._presets import CHANCES, DISEASES, OWN, PRESETS, RECOVERY, STATES
+from ._factors import FACTORS, node_factors
+from ._model import Model, checked_model, with_numbers
+from ._names import SHIPPED, any_declaration, flattened
+from ._pairing import OF_SCENARIO, follows_the_models_unit, paired, takes_scenario
+from ._parameters import ModelParameters, Places, clock_of, declare_kind, places_of
+from ._presets import OWN, PRESETS, USUAL_PARAMETERS
 from ._stay import Stay
-from ._transition import MOST_STATES, Transition, checked_state, transition_tuple
+from ._table import Chain
+from ._transition import MOST_STATES, Transition, checked_duration, checked_state, transition_tuple
+from ._values import AT_LEAST, MEAN, RATE, REST, SHARE, STRENGTH, allowing_names, filled_in, in_other_unit, values_in
 from .interventions import (
     ACTIONS,
     MOST_INTERVENTIONS,

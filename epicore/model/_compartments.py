@@ -1,4 +1,4 @@
-"""`Compartments`: what a model's transitions imply. Whatever depends on the kind of model asks here."""
+"""`Compartments`: what the shape of a model implies, whatever its numbers."""
 
 import functools
 import itertools
@@ -9,9 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Bools, Floats, Ints, unknown
-from ._duration import Duration
-from ._transition import MOST_STATES, Chance, Transition
+from epicore._base import Bools, FrozenDict, Ints, unknown
+from ._transition import MOST_STATES, Transition
 
 
 class State(NamedTuple):
@@ -22,13 +21,14 @@ class State(NamedTuple):
 
 # Okabe and Ito's colours, and then Paul Tol's. Colour-blind readers can tell those of each set apart.
 VACCINATED = State("V", "Vaccinated", "#CC79A7")  # Where a dose leads.
-USUAL_STATES = {
+STATES = {
     state.key: state
     for state in (
         State("S", "Susceptible", "#56B4E9"),
         State("E", "Exposed", "#E69F00"),
         State("I", "Infectious", "#D55E00"),
         State("R", "Recovered", "#009E73"),
+        VACCINATED,
     )
 }
 _COLOURS = (
@@ -46,15 +46,32 @@ _COLOURS = (
 _USUAL_COLOURS = dict(zip("PAHD", _COLOURS, strict=False))  # Presymptomatic, asymptomatic, in hospital, dead.
 
 
+class Arrow(NamedTuple):
+    """A transition without its numbers."""
+
+    source: str
+    targets: tuple[str, ...]
+    by: tuple[str, ...]
+    after: str | None  # The kind of its duration.
+    at_least: bool
+    plain: bool  # Whether it has one target, and no strength but 1.
+    title: str
+
+    @classmethod
+    def of(cls, move: Transition) -> "Arrow":
+        plain = isinstance(move.target, str) and all(strength == 1 for strength in (move.by or {}).values())
+        after = move.after and move.after.kind
+        return cls(move.source, (*move.targets,), (*(move.by or ()),), after, bool(move.at_least), plain, move.title)
+
+
 class Compartments:
     """Everybody starts in the source of the first transition. States are named by their keys."""
 
-    def __init__(self, *transitions: Transition, names: Mapping[str, str] | None = None) -> None:
+    def __init__(self, *transitions: Arrow, names: Mapping[str, str] | None = None) -> None:
         self.transitions = transitions
         self.moves = tuple(dict.fromkeys((move.source, target) for move in transitions for target in move.targets))
         self.states = tuple(dict.fromkeys(state for move in self.moves for state in move))
         self.looks = _looks(self.states, names or {})  # Arrays of states hold positions in this.
-        self.left_by = {move.source: move.after.key for move in transitions if isinstance(move.after, Chance)}
         self._refuse_nonsense()
 
         self.susceptible = self.states[0]
@@ -65,7 +82,7 @@ class Compartments:
                 f"the transition {first} is caught from {self.susceptible}, where everybody starts; name another"
             )
         self.infected = (*self.latent, *self.infectious)
-        self.first_case = next(iter(next(move.by for move in transitions if move.by)))  # Where `initial` puts nodes.
+        self.first_case = self.infections[0].by[0]  # Where `initial` puts nodes.
         self.immune = tuple(state for state in self.states[1:] if state not in self.infected)
         self.recovers = any(move.source in self.infectious for move in transitions)
         # A case is an infection, or any other move that makes a node infected.
@@ -80,18 +97,15 @@ class Compartments:
         if not any(move.by for move in self.transitions):
             raise ValueError("nothing spreads in this model; add a transition such as Transition('S', 'I', by='I')")
         reachable = reached([self.states[0], VACCINATED.key], self.transitions)
-        instant = [move for move in self.transitions if isinstance(move.after, Duration) and not move.after.expected]
         for move in self.transitions:
-            for state in (move.source, *(move.by or ())):
+            for state in (move.source, *move.by):
                 if state not in reachable:
                     raise ValueError(
                         f"the transition {move.title} names the state {state}, which nobody can reach from "
                         f"{self.states[0]}, where everybody starts; check its spelling, or add a transition to it"
                     )
-            if move in instant and move.source in reached(move.targets, instant):
-                raise ValueError(f"the transition {move.title} is on a loop of zero length; give it a mean above 0")
 
-    def _roles(self) -> tuple[tuple[Transition, ...], tuple[str, ...], tuple[str, ...]]:
+    def _roles(self) -> tuple[tuple[Arrow, ...], tuple[str, ...], tuple[str, ...]]:
         """The infections, the states that cause them, and the states that lead to those with no neighbour's help.
 
         Not every `by` is an infection: one that stifles a rumour leads to no state that spreads it.
@@ -103,28 +117,40 @@ class Compartments:
             ends = {*causes} - {self.susceptible}
             return {state for state in self.looks if not ends.isdisjoint(reached([state], waits))}
 
-        infectious = dict(pulls[0].by)
+        infectious = dict.fromkeys(pulls[0].by)
         for move in sorted(pulls[1:], key=lambda move: move.source != self.susceptible):
-            if move.source not in infected(infectious) and infected(infectious | move.by) & move.targets.keys():
-                infectious |= move.by
+            if move.source not in infected(infectious) and infected([*infectious, *move.by]) & {*move.targets}:
+                infectious |= dict.fromkeys(move.by)
         ill = infected(infectious)
-        infections = (pulls[0], *(move for move in pulls[1:] if ill & move.targets.keys()))
+        infections = (pulls[0], *(move for move in pulls[1:] if ill & {*move.targets}))
         latent = tuple(state for state in self.states if state in ill and state not in infectious)
         return infections, tuple(state for state in infectious if state != self.susceptible), latent
 
     @cached_property
     def is_chain(self) -> bool:
         """Whether every case passes through the same states in turn, of which just one transmits, at strength 1."""
-        in_turn = tuple(itertools.pairwise((*self.states, *[self.susceptible] * self.reinfects)))
+        in_turn = tuple(itertools.pairwise((*self.states, self.susceptible) if self.reinfects else self.states))
         first, *later = self.transitions
         return (
             self.moves == in_turn
             and len(self.moves) == len(self.transitions)
-            and all(isinstance(move.target, str) for move in self.transitions)
-            and first.by == dict.fromkeys(self.infectious[:1], 1)
+            and all(move.plain for move in self.transitions)
+            and first.by == self.infectious[:1]
             and not any(move.by for move in later)
             and VACCINATED.key not in self.states
         )
+
+    @cached_property
+    def is_markov_chain(self) -> bool:
+        """Whether it is a chain that a chance per step describes, as SIR and SEIRS are."""
+        return self.is_chain and all(
+            move.after in (None, "exponential") and not move.at_least for move in self.transitions
+        )
+
+    @cached_property
+    def askable(self) -> tuple[str, ...]:
+        """The states whose counts may be asked for. A loop over SI, SIR and SEIR may ask each for any of theirs."""
+        return tuple(STATES if self.looks.keys() <= STATES.keys() else self.looks)
 
     @cached_property
     def endless(self) -> bool:
@@ -157,7 +183,7 @@ class Compartments:
         return functools.reduce(operator.add, (counts[state] for state in self.infectious))
 
 
-def reached(states: Iterable[str], transitions: Collection[Transition]) -> set[str]:
+def reached(states: Iterable[str], transitions: Collection[Any]) -> set[str]:
     """These states, and all that the `transitions` lead to from them."""
     found = set(states)
     while more := {target for move in transitions if move.source in found for target in move.targets} - found:
@@ -166,10 +192,9 @@ def reached(states: Iterable[str], transitions: Collection[Transition]) -> set[s
 
 
 def _looks(states: tuple[str, ...], names: Mapping[str, str]) -> dict[str, State]:
-    known = {**USUAL_STATES, VACCINATED.key: VACCINATED}
     spare = itertools.cycle([colour for colour in _COLOURS if colour not in map(_USUAL_COLOURS.get, states)])
     looks = {
-        key: known.get(key) or State(key, key, _USUAL_COLOURS.get(key) or next(spare))
+        key: STATES.get(key) or State(key, key, _USUAL_COLOURS.get(key) or next(spare))
         for key in dict.fromkeys((*states, VACCINATED.key))
     }
     for key, name in names.items():
@@ -179,28 +204,12 @@ def _looks(states: tuple[str, ...], names: Mapping[str, str]) -> dict[str, State
     return looks
 
 
-class Chain(NamedTuple):
-    """Compartments that are a chain, with their numbers, as kernels and theories read them.
+@functools.lru_cache(256)
+def compartments_of(transitions: tuple[Transition, ...], names: FrozenDict) -> Compartments:
+    return _of_arrows(tuple(map(Arrow.of, transitions)), names)
 
-    Stage 0 is susceptible. Flow k leads from stage k to the next, and with reinfection the last leads back to 0.
-    """
 
-    leaving: Floats  # The chance per step of moving on from each stage; 0 in the first, and where the chain ends.
-    infectious: int  # The stage that transmits.
-    n_flows: int
-    reinfects: bool
-    same_step: bool
-
-    @property
-    def recovery(self) -> float:
-        return float(self.leaving[self.infectious])
-
-    @property
-    def skipped(self) -> float:
-        """The chance that a new case recovers in the step that infects it."""
-        return self.recovery if self.same_step else 0.0
-
-    @property
-    def period(self) -> float:
-        """The mean number of steps in which a new case makes contacts."""
-        return (1 - self.skipped) / self.recovery
+@functools.lru_cache(256)
+def _of_arrows(arrows: tuple[Arrow, ...], names: FrozenDict) -> Compartments:
+    """Models that differ only in their numbers share one."""
+    return Compartments(*arrows, names=names)

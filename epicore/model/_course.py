@@ -2,54 +2,35 @@
 
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from epicore._base import Floats
 from epicore.model.interventions import Effect
 from epicore.network import Network
-from ._compartments import VACCINATED
 from ._edge_law import at_least_once, choice_chances, contact_chances, edge_hazards
 from ._model import Model
 from ._stay import Length, Stay, stay_of
-from ._transition import Chance
+from ._table import ResolvedMove
 
 Shares = Mapping[str, Any]  # Of some nodes, by state.
 
 _MOST_LAPS = 100_000
 
 
-class Pull(NamedTuple):
-    source: str
-    by: Mapping[str, float]
-    targets: Shares
-    infects: bool
-
-
 class CaseCourse:
     def __init__(self, model: Model) -> None:
         own = self.own = model.compartments
         self.continuous, self.same_step = model.clock.continuous, model.same_step_recovery
-        lengths: dict[str, list[Length]] = {state: [] for state in own.looks}
-        self.after: dict[str, list[Shares]] = {state: [] for state in own.looks}  # Where each wait leads.
-        self.pulls = [
-            Pull(move.source, move.by, move.targets, move in own.infections) for move in own.transitions if move.by
-        ]
-        self.pulls += [
-            pull._replace(source=VACCINATED.key, by={state: model.leak * each for state, each in pull.by.items()})
-            for pull in self.pulls
-            if model.leak and pull.infects and pull.source == own.susceptible
-        ]
-        for move in own.transitions:
-            if isinstance(length := move.after, Chance):
-                length = getattr(model, length.key)
-            elif length and length.kind == "exponential":
-                length = 1 / length.mean
-            if length:
-                lengths[move.source].append(length)
-                self.after[move.source].append(move.targets)
-        self.stays: dict[str, Stay] = {state: stay_of(tuple(each), self.continuous) for state, each in lengths.items()}
+        self.table = model.table
+        self.pulls = [move for move in self.table.moves if move.by]
+        waits = {state: self.table.waits_in(state) for state in own.looks}
+        self.after = {state: [move.targets for move in moves] for state, moves in waits.items()}  # Where each leads.
+        self.stays: dict[str, Stay] = {
+            state: stay_of(tuple(_length(move.after) for move in moves), self.continuous)
+            for state, moves in waits.items()
+        }
 
     def onward(self, states: Iterable[str]) -> set[str]:
         """These states and all that waits lead to, up to the susceptible one."""
@@ -120,7 +101,9 @@ class CaseCourse:
         struck = self.strikes(shares, dict.fromkeys(self.own.infected, fading))
         return {state: float(chance) / fading for state, chance in struck.items()}
 
-    def passing(self, shares: Shares, source: str, pressure: Callable[[float], Floats]) -> list[tuple[Pull, Any]]:
+    def passing(
+        self, shares: Shares, source: str, pressure: Callable[[float], Floats]
+    ) -> list[tuple[ResolvedMove, Any]]:
         """For each pull out of `source`, the chance that such a case ever sets it off along each edge.
 
         `pressure` gives `edge_pressures` for a strength.
@@ -153,6 +136,10 @@ class CaseCourse:
 
         total = np.sum([hazard(part) for part in parts], axis=0)
         return total if self.continuous else -np.expm1(-total), lambda part: hazard(part) / np.maximum(total, 1e-300)
+
+
+def _length(wait: Any) -> Length:
+    return wait.pace if wait.kind == "exponential" else wait
 
 
 def edge_pressures(network: Network, model: Model, in_force: Sequence[Effect] = (), strength: float = 1.0) -> Floats:

@@ -1,14 +1,16 @@
 """`Duration`: how long a node waits before it moves on."""
 
+import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import param
 
-from epicore._base import Floats, Record, check, declare, shown
+from epicore._base import Floats, Record, check, declare, plain_data, shown
+from ._values import MEAN, RATE, SD, SHAPE, Change, allowing_names
 
 MOST_VALUES = 10_000
 _KINDS = {
@@ -21,7 +23,7 @@ _KINDS = {
 }
 _SPREAD = ("mean", "sd"), ("mean", "shape")
 TAKES = {
-    "exponential": (("mean",),),
+    "exponential": (("mean",), ("rate",)),
     "fixed": (("mean",),),
     "gamma": _SPREAD,
     "lognormal": _SPREAD[:1],
@@ -29,7 +31,9 @@ TAKES = {
     "table": (("values",), ("values", "counts")),
 }
 _NARROWEST, _WIDEST = 1e-3, 10.0  # The sd as a share of the mean.
-_NUMBER = declare(param.Number, 0, "", "", bounds=(0, 10**9))
+_NUMBER = declare(param.Number, 0, "", "", bounds=(0, 10**9), time=1)
+_PLACES = {"mean": MEAN, "sd": SD, "shape": SHAPE, "rate": RATE}
+_INSTEAD_OF = {"mean": "rate", "rate": "mean", "sd": "shape", "shape": "sd"}
 
 
 def _numbers(key: str, values: Any) -> tuple[float, ...]:
@@ -40,10 +44,6 @@ def _numbers(key: str, values: Any) -> tuple[float, ...]:
     return tuple(check(f"each of {key}", _NUMBER, value) for value in values)
 
 
-def _positive(label: str, doc: str, **options: Any) -> Any:
-    return declare(param.Number, None, label, doc, inclusive_bounds=(False, True), step=0.1, **options)
-
-
 class Duration(Record):
     """A random length of time, in the model's unit.
 
@@ -52,17 +52,16 @@ class Duration(Record):
     >>> Duration("table", values=[2, 3, 5], counts=[10, 25, 4]).expected
     2.948717948717949
 
-    "exponential" and "fixed" take a `mean`; "gamma" and "weibull" a `mean` with an `sd` or a `shape`; "lognormal" a
-    `mean` and an `sd`, both of the duration itself and not of its logarithm; "table" the `values` that were observed.
+    "exponential" takes a `mean` or a `rate`; "fixed" a `mean`; "gamma" and "weibull" a `mean` with an `sd` or a
+    `shape`; "lognormal" a `mean` and an `sd`, both of the duration itself and not of its logarithm; "table" the
+    `values` that were observed. Text in place of a number names one of the model's `parameters`.
 
     Args:
         settings: The keys that this kind takes.
     """
 
     kind = declare(param.Selector, "exponential", "Duration", "Its distribution.", noun="duration", names=_KINDS)
-    mean = declare(param.Number, None, "Mean", "The mean length.", bounds=(0, 10**9), softbounds=(0.5, 30), step=0.1)
-    sd = _positive("Standard deviation", "How much the length varies.", bounds=(0, 10**9), softbounds=(0.1, 15))
-    shape = _positive("Shape", "Instead of the sd; 1 is exponential.", bounds=(0, 10**6), softbounds=(0.5, 20))
+    mean, sd, shape, rate = map(copy.copy, _PLACES.values())
     values = declare(param.Parameter, None, "Values", "The lengths that were observed.", convert=_numbers)
     counts = declare(param.Parameter, None, "Counts", "How often each was; unset, once.", convert=_numbers)
 
@@ -76,16 +75,54 @@ class Duration(Record):
             raise ValueError(f"counts has a number for each of the {len(self.values):,} values, and not all are 0")
         if self.mean == 0 and self.kind != "fixed":
             raise ValueError(f"the duration {self.kind!r} needs a mean above 0; for no wait use 'fixed', with mean 0")
-        if (self.sd or self.shape) and not _NARROWEST <= self._relative_sd <= _WIDEST:
+        if (self.sd or self.shape) and not self._names and not _NARROWEST <= self._relative_sd <= _WIDEST:
             raise ValueError(
                 f"a duration's sd is from {_NARROWEST:g} to {_WIDEST:g} times its mean, but {self!r} has "
                 f"{self._relative_sd:.3g} times; check the units, or use 'fixed' where there is no spread"
             )
 
+    @classmethod
+    def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return allowing_names(super().rules(values), values, *_PLACES)
+
+    def completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        """The `mean` of one that is given by its rate can be read too."""
+        self._has_own_mean = values.get("mean") is not None
+        if self._has_own_mean or not isinstance(rate := values.get("rate"), float):
+            return values
+        return values | {"mean": 1 / rate if rate else math.inf}
+
+    def replace(self, /, **changes: Any) -> Self:
+        """A copy with some values changed. A new `mean` replaces a `rate`, and an `sd` a `shape`, and the other way.
+
+        Args:
+            changes: New values for any of its keys.
+        """
+        replaced = {_INSTEAD_OF[key]: None for key in changes if key in _INSTEAD_OF and changes[key] is not None}
+        return super().replace(**replaced | changes)
+
+    def with_values(self, change: Change) -> Self:
+        given = self.given()
+        changed = {key: change(given[key], place) for key, place in _PLACES.items() if key in given}
+        if self.values:
+            changed["values"] = [change(value, _NUMBER) for value in self.values]
+        return type(self)(**given | changed)
+
+    @property
+    def _names(self) -> list[str]:
+        return [value for key in _PLACES if isinstance(value := getattr(self, key), str)]
+
     @cached_property
     def expected(self) -> float:
-        """The mean, of a table too."""
-        return float(np.average(self.values, weights=self.counts)) if self.mean is None else self.mean
+        """The mean, of a table or a rate too."""
+        if self._names:
+            raise ValueError(f"{self._names[0]} has a number only in a model; take this from its `transitions`")
+        return float(np.average(self.values, weights=self.counts)) if self.mean is None else float(self.mean)
+
+    @property
+    def pace(self) -> float:
+        """Of an exponential: its rate, or in steps its chance in each."""
+        return 1 / self.expected if self.rate is None else float(self.rate)
 
     def survival(self, times: Any) -> Floats:
         """The chance of lasting longer than a time, in continuous time.
@@ -93,14 +130,16 @@ class Duration(Record):
         Args:
             times: One time or an array of them, in the model's unit.
         """
-        return self._tail(np.asarray(times, np.float64), 0)
+        times = np.asarray(times, np.float64)
+        return np.ones_like(times) if self.expected == math.inf else self._tail(times, 0)
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data; `Duration(**data)` gives it back."""
-        return self.given()
+        return plain_data(self.given())
 
     def given(self) -> dict[str, Any]:
-        return {"kind": self.kind, **super().given()}
+        given = {"kind": self.kind, **super().given()}
+        return {key: value for key, value in given.items() if key != "mean" or self._has_own_mean}
 
     @property
     def _relative_sd(self) -> float:
@@ -147,7 +186,7 @@ class Duration(Record):
                 share = special.gammaincc(1 + power / shape, reduced**shape)
             else:
                 share = special.gammaincc(shape + power, reduced)
-        return self.mean**power * share
+        return self.expected**power * share
 
     def _excess(self, times: Any) -> Floats:
         """The mean of max(X − t, 0), for each time t."""
@@ -170,6 +209,11 @@ class Duration(Record):
             return (1 - 1 / self.expected) ** steps
         between = self._excess(steps / stretch) - self._excess((steps + 1) / stretch)
         return np.where(steps < 1, 1.0, np.clip(stretch * between, 0, 1))
+
+    def rounded_chances(self, spacing: float, count: int) -> Floats:
+        """The chance of 0, 1, … `count` − 1 times `spacing`, if it is rounded up or down at random to keep its mean."""
+        excess = self._excess(np.arange(count + 1) * spacing)
+        return np.maximum(np.diff(excess, 2, prepend=self.expected + spacing) / spacing, 0)
 
     def __repr__(self) -> str:
         _, *settings = (f"{key}={list(v) if isinstance(v, tuple) else v!r}" for key, v in self.given().items())

@@ -35,12 +35,12 @@ def exposures(network: Network, model: Model, side: str = "outgoing") -> Rows:
         return rows
 
     def scaled() -> Rows:
-        factors = [node_factors(network, getattr(model, key), key) for key in ("infectiousness", "susceptibility")]
+        factors = [node_factors(network, model, key) for key in ("infectiousness", "susceptibility")]
         own, other = factors if side == "outgoing" else factors[::-1]
         weights = np.repeat(own, np.diff(rows.indptr)) * other[rows.indices]
         return Rows(rows.indptr, rows.indices, weights if rows.weights is None else weights * rows.weights)
 
-    return network.memo(f"{side} exposures", (model.susceptibility, model.infectiousness), scaled)
+    return network.memo(f"{side} exposures", tuple(model.factors.values()), scaled)
 
 
 def unit_hazard(transmission: Any, continuous: bool) -> Any:
@@ -61,9 +61,7 @@ def edge_hazards(network: Network, model: Model, in_force: Sequence[Effect] = ()
     ties = unit_hazard(model.transmission * factor, model.clock.continuous) * weight * network.tie_weights()
     join = np.maximum if network.outgoing.weights is None else np.add
     hazards = join.reduceat(ties, np.searchsorted(network.tie_edges, np.arange(network.n_edges)))
-    infectiousness, susceptibility = (
-        node_factors(network, getattr(model, key), key) for key in ("infectiousness", "susceptibility")
-    )
+    infectiousness, susceptibility = (node_factors(network, model, key) for key in ("infectiousness", "susceptibility"))
     return network.both_ways(hazards) * infectiousness[network.sources()] * susceptibility[network.outgoing.indices]
 
 

@@ -8,12 +8,16 @@ import param
 
 from epicore._base import Floats, FrozenDict, as_text, check, declare, pd, shown
 from epicore.network import Network, by_value, groups_of
+from ._values import STRENGTH, Change, checked_value
 
+FACTORS = ("susceptibility", "infectiousness")
 _FACTOR = declare(param.Number, 1, "", "", bounds=(0, 10**6))
 
 
 def _table(key: str, table: Any) -> FrozenDict:
-    factors = FrozenDict((as_text(name), check(f"each {key}", _FACTOR, value)) for name, value in table.items())
+    factors = FrozenDict(
+        (as_text(name), checked_value(f"each {key}", STRENGTH, value)) for name, value in table.items()
+    )
     if len(factors) < len(table):
         raise ValueError(f"{key} names something twice, perhaps as text and as a number; name each once")
     return factors
@@ -34,9 +38,19 @@ def checked_factors(key: str, factors: Any) -> str | FrozenDict | tuple[float, .
     )
 
 
-def node_factors(network: Network, factors: Any, key: str) -> Floats:
-    """A factor for each node, from what `checked_factors` gave."""
-    if not factors:
+def factors_with_values(factors: Any, change: Change) -> Any:
+    """Only a table may name parameters. Text on its own is an attribute."""
+    if not isinstance(factors, dict):
+        return factors
+    return FrozenDict(
+        (name, factors_with_values(each, change) if isinstance(each, dict) else change(each, STRENGTH))
+        for name, each in factors.items()
+    )
+
+
+def node_factors(network: Network, model: Any, key: str) -> Floats:
+    """Each node's susceptibility or infectiousness."""
+    if not (factors := model.factors[key]):
         return np.ones(network.n_nodes)
     if isinstance(factors, str):
         codes, values = groups_of(network, factors)

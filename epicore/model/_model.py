@@ -1,19 +1,20 @@
-"""`Model`: the parameters of the spread, checked once."""
+"""`Model`: how an infection spreads, checked once."""
 
+import functools
 import warnings
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
-
-from epicore._base import declarations, later_package, shown
-from epicore.clock import Clock
-from ._compartments import USUAL_STATES, VACCINATED, Chain, Compartments
-from ._duration import Duration
-from ._parameters import ModelParameters, clock_of, compartments_of, declare_kind, unused_parameters, usual_clock
-from ._presets import CHANCES, DISEASES, OWN, PRESETS, RECOVERY
-from ._transition import Chance, Transition, transition_tuple
+from epicore._base import FrozenDict, check, declarations, later_package, shown
+from ._compartments import VACCINATED, reached
+from ._factors import FACTORS, factors_with_values
+from ._names import flattened
+from ._parameters import ModelParameters, clock_of, declare_kind
+from ._presets import OWN, USUAL_PARAMETERS
+from ._table import Chain, GroupTable
+from ._transition import Transition
+from ._values import CHANCE, filled_in
 
 
 class Model(ModelParameters):
@@ -21,94 +22,87 @@ class Model(ModelParameters):
 
     >>> Model("SIR", transmission=0.2, recovery=0.5)
     Model('SIR', transmission=0.2, recovery=0.5)
-    >>> Model("covid", transmission=0.05).states
-    ('S', 'E', 'P', 'A', 'I', 'R', 'H', 'D')
+    >>> Model("covid", transmission=0.05, hospitalised=0.1).parameters["ill"]
+    5.0
 
     docs/model.md and docs/diseases.md state the law.
 
     Args:
         kind: A preset's name, such as "SIR" or "covid", or a list of `Transition`s.
-        parameters: `transmission`, `recovery` and the other keys of a model, which docs/reference.md lists.
+        parameters: `transmission` and the other keys of a model, which docs/reference.md lists; and the numbers for
+            its names, such as `recovery`, each as a key of its own or in the table `parameters`.
     """
 
+    KIND = "kind"
     kind = declare_kind()
+    converted_from: str | None = None  # The unit that its numbers were given in, if `replace` has changed that.
 
     def __init__(self, /, kind: str | Sequence[Transition | Mapping[str, Any]] = "SIR", **parameters: Any) -> None:
-        own = parameters.pop("transitions", ())
-        if isinstance(kind, list | tuple):
-            kind, own = OWN, kind
-        self._own = transition_tuple("transitions", own)
-        if self._own and kind != OWN:
+        keys = _keys({"kind": kind, **parameters})
+        self._own = keys.pop("transitions", None) or ()
+        if self._own and keys["kind"] != OWN:
             raise ValueError(f"{shown(kind)} has its transitions already; pass your list in its place, as Model([...])")
-        clock = {key: usual for key, usual in usual_clock(kind).items() if parameters.get(key) is None}
-        super().__init__(kind=kind, **parameters | clock)
-        self.compartments = compartments_of(self.kind, self._own, self.state_names)
-        self.clock = clock_of(self.kind, self.time, self.unit)
-        self._refuse_nonsense(parameters)
-
-    def _refuse_nonsense(self, given: Mapping[str, Any]) -> None:
-        own, unused = self.compartments, unused_parameters(self.kind, continuous=self.clock.continuous)
-        if self.same_step_recovery and (own.latent or self.clock.continuous or self.kind not in PRESETS):
-            raise ValueError(f"same_step_recovery has no meaning here: {unused['same_step_recovery']}; leave it out")
-        for key in CHANCES:
-            if key in unused and key in given and (key != RECOVERY.key or self.kind not in PRESETS):
-                fitting = " or ".join(name for name, preset in PRESETS.items() if key in preset.left_by.values())
-                raise ValueError(f"{key} has no meaning here: {unused[key]}; use {fitting}, or leave it out")
-        # SI is the case of SIR without recovery, so loops over models may pass one: say so, and go on.
-        if RECOVERY.key in unused and self.given().get(RECOVERY.key):
-            warnings.warn(f"recovery has no effect: {unused[RECOVERY.key]}", stacklevel=3)
-        for move in own.transitions:
-            if isinstance(move.after, Duration) and move.after.expected < 1 and not self.clock.continuous:
-                raise ValueError(
-                    f"the transition {move.title} has a mean of {move.after.expected:g}, but in discrete time every "
-                    "state lasts at least one step; use time='continuous', or a shorter unit"
-                )
+        super().__init__(**keys | {key: usual for key, usual in _usual_clock(kind).items() if keys.get(key) is None})
+        self._refuse_idle_keys(keys)
+        self._transitions = with_numbers(self.written, self.parameters, self.clock.continuous)
+        for move in self.written:
             if move.by and move.source == VACCINATED.key and self.leak:
                 raise ValueError(f"the transition {move.title} says how the vaccine leaks already; leave efficacy out")
+
+    def _own_transitions(self, values: Mapping[str, Any]) -> tuple[Transition, ...]:
+        return self._own
+
+    def _refuse_idle_keys(self, keys: Mapping[str, Any]) -> None:
+        if self.same_step_recovery and (reason := self.why_no_same_step()):
+            raise ValueError(f"same_step_recovery has no meaning here: {reason}; leave it out")
+        for name in keys.keys() - declarations(Model).keys() - self.places.keys():
+            # SI is the case of SIR without recovery, so loops over models may pass one: say so, and go on.
+            if name != "recovery" or self.compartments.recovers:
+                raise ValueError(f"{name} has no meaning here: {self.why_idle(name)}; leave it out")
+            if self.given().get(name):
+                warnings.warn(f"{name} has no effect: nobody recovers in {self.title}", stacklevel=3)
 
     @property
     def states(self) -> tuple[str, ...]:
         """The states that a node passes through, in order. V is among them only if a transition names it."""
         return self.compartments.states
 
-    @cached_property
+    @property
     def transitions(self) -> tuple[Transition, ...]:
-        """Its transitions, with their numbers: a start for a model of your own. Those at a pace of 0 are left out."""
-        return tuple(
-            move.replace(after=Duration(mean=min(1 / pace, 1e9))) if isinstance(move.after, Chance) else move
-            for move in self.compartments.transitions
-            if not isinstance(move.after, Chance) or (pace := getattr(self, move.after.key))
-        )
+        """Its transitions, with their numbers: a start for a model of your own, in which those keep their names."""
+        return self._transitions
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some values changed.
 
         Args:
-            changes: New values for any of its keys. With `transitions` a preset becomes a model of your own.
+            changes: New values for any of its keys or parameters. With `transitions` a preset becomes a model of your
+                own. Another `unit` converts every rate and duration that is not given too.
         """
-        kept = self.given()
-        if isinstance(changes.get("kind"), list | tuple):
-            changes["transitions"] = changes.pop("kind")
-        if "transitions" in changes and "kind" not in changes:
-            kept = own_keys(kept, self.compartments, self.clock, changes["transitions"]) | {"kind": OWN}
-        elif changes.get("kind", OWN) != OWN:
+        changes, kept = _keys(changes), self.given()
+        if "transitions" in changes and changes.get("kind", OWN) == OWN:
+            kept |= self.as_own(changes["transitions"])
+        unit = check("unit", declarations(Model)["unit"], changes.get("unit", self.unit))
+        unit = clock_of(changes.get("kind", kept.get("kind")), None, unit).unit
+        converts = "unit" in changes and unit and self.unit and unit != self.unit
+        kept |= self.in_unit(unit) if unit and converts else {}
+        if changes.get("kind", OWN) != OWN:
             kept.pop("transitions", None)
-        return type(self)(**kept | changes)
+        stale = self.parameters.keys() - self.places_in(kept | changes).keys()
+        copy = type(self)(**{key: value for key, value in kept.items() if key not in stale} | changes)
+        copy.converted_from = self.converted_from or (self.unit if converts else None)
+        return copy
 
     def settings(self) -> dict[str, Any]:
         return super().settings() | {"transitions": self._own}
 
-    def given(self) -> dict[str, Any]:
-        usual = {key: declared.default for key, declared in declarations(Model).items()}
-        usual |= {"transitions": (), **usual_clock(self.kind)}
-        return {key: value for key, value in self.settings().items() if value != usual[key]}
+    def defaults(self) -> Mapping[str, Any]:
+        return {**super().defaults(), "transitions": (), **_usual_clock(self.kind)}
 
     @property
     def title(self) -> str:
-        """As a sentence or a title calls it."""
-        return (
-            "your own model" if self.kind == OWN else DISEASES[self.kind].name if self.kind in DISEASES else self.kind
-        )
+        """As a sentence or a heading calls it."""
+        return self.preset.title if self.preset else "your own model"
 
     @property
     def leak(self) -> float:
@@ -121,52 +115,73 @@ class Model(ModelParameters):
         return 1.0 if self.efficacy is None or self.protection == "leaky" else self.efficacy
 
     @cached_property
-    def course(self) -> tuple[Transition, ...]:
-        """All that can happen: the `transitions`, and those by which a leaky vaccine fails."""
-        own = self.compartments
-        leaks = (
-            move.replace(source=VACCINATED.key, by={state: self.leak * each for state, each in move.by.items()})
-            for move in own.infections
-            if self.leak and move.source == own.susceptible
-        )
-        return (*self.transitions, *leaks)
+    def factors(self) -> dict[str, Any]:
+        """Its `susceptibility` and `infectiousness`, with a number for each name."""
+        return {key: factors_with_values(getattr(self, key), filled_in(self.parameters)) for key in FACTORS}
+
+    @cached_property
+    def tables(self) -> tuple[GroupTable, ...]:
+        """One for each group of nodes that has numbers of its own."""
+        return (GroupTable(self.compartments, self.transitions, self.leak),)
+
+    @property
+    def table(self) -> GroupTable:
+        """For code that covers only models whose nodes all have the same numbers."""
+        (table,) = self.tables
+        return table
 
     @cached_property
     def chain(self) -> Chain:
         """For code that supports neither `Feature.BRANCHES`, `DURATIONS`, `AT_LEAST` nor `CONTINUOUS_TIME`."""
-        own, waits = self.compartments, [move.after for move in self.compartments.transitions[1:]]
-        plain = own.is_chain and all(isinstance(wait, Chance) or wait.kind == "exponential" for wait in waits)
-        if not plain or own.transitions[0].at_least or self.clock.continuous:
+        own = self.compartments
+        if not own.is_markov_chain or self.clock.continuous:
             raise ValueError(
                 "this covers only chains of states, such as SEIR, with a chance per step; simulate instead"
             )
-        paces = (getattr(self, wait.key) if isinstance(wait, Chance) else 1 / wait.mean for wait in waits)
-        leaving = np.array([0.0, *paces, *[0.0] * (not own.reinfects)])
-        return Chain(leaving, own.code(own.infectious[0]), len(own.moves), own.reinfects, self.same_step_recovery)
+        return Chain(
+            self.table.paces, own.code(own.infectious[0]), len(own.moves), own.reinfects, self.same_step_recovery
+        )
 
     def _repr_html_(self) -> str:
         return later_package("plots").model_html(self)
 
     def __repr__(self) -> str:
-        keys = dict.fromkeys(("transmission", *self.compartments.left_by.values(), *self.given()))
-        values = (f"{key}={getattr(self, key)!r}" for key in keys if key in declarations(ModelParameters))
+        shown_always = {name: number for name, number in self.parameters.items() if name in USUAL_PARAMETERS}
+        keys = {"transmission": self.transmission, **shown_always, **self.given()}
+        values = (f"{key}={value!r}" for key, value in keys.items() if key not in ("kind", "transitions"))
         return f"Model({list(self._own) or self.kind!r}, {', '.join(values)})"
 
     __str__ = __repr__
 
 
-def own_keys(keys: Mapping[str, Any], before: Compartments, clock: Clock, transitions: Any) -> dict[str, Any]:
-    """The `keys` of a model that is about to get other `transitions`: it keeps its clock and its states' names."""
-    moves = transition_tuple("transitions", transitions)
-    staying = {VACCINATED.key, *(state for move in moves for state in (move.source, *move.targets))}
-    usual = {**USUAL_STATES, VACCINATED.key: VACCINATED}
-    names = {
-        key: state.name
-        for key, state in before.looks.items()
-        if key in staying and state.name != (usual[key].name if key in usual else key)
-    }
-    kept = {key: value for key, value in keys.items() if key not in (*CHANCES, "same_step_recovery")}
-    return kept | {"time": "continuous" if clock.continuous else None, "unit": clock.unit, "state_names": names or None}
+def _keys(given: Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(given.get("kind"), list | tuple):
+        given = {**given, "kind": OWN, "transitions": given["kind"]}
+    return flattened(given)
+
+
+def _usual_clock(kind: Any) -> dict[str, Any]:
+    clock = clock_of(kind, None)
+    return {"time": "continuous" if clock.continuous else "discrete", "unit": clock.unit}
+
+
+@functools.lru_cache(256)
+def with_numbers(written: tuple[Transition, ...], parameters: FrozenDict, continuous: bool) -> tuple[Transition, ...]:
+    """The transitions with a number for each name, unless they then make no sense."""
+    change = filled_in(parameters)
+    moves = tuple(move.with_values(change) if move.has_names else move for move in written)
+    instant = [move for move in moves if move.after and not move.after.expected]
+    for move in instant:
+        if move.source in reached(move.targets, instant):
+            raise ValueError(f"the transition {move.title} is on a loop of zero length; give it a mean above 0")
+    for move in moves:
+        if move.after and move.after.expected < 1 and not continuous:
+            check(f"in steps, the rate of {move.title}", CHANCE, move.after.rate)
+            raise ValueError(
+                f"the transition {move.title} has a mean of {move.after.expected:g}, but in discrete time every "
+                "state lasts at least one step; use time='continuous', or a shorter unit"
+            )
+    return moves
 
 
 def checked_model(model: Any) -> Model:

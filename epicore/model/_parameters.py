@@ -1,4 +1,4 @@
-"""The parameters of a model, and which of them have an effect."""
+"""The keys that a `Model` and a `Scenario` share, among them the named values."""
 
 import functools
 from collections.abc import Mapping
@@ -6,28 +6,26 @@ from typing import Any
 
 import param
 
-from epicore._base import Checked, FrozenDict, Record, declarations, declare, redeclared, shown
-from epicore.clock import Clock, checked_unit
+from epicore._base import Checked, FrozenDict, Record, check, declarations, declare, redeclared, shown, unknown
+from epicore.clock import Clock, checked_unit, units_per
 from epicore.model.interventions import declare_contacts
-from ._compartments import Compartments
-from ._factors import checked_factors
-from ._presets import CHANCES, DISEASES, LEFT_BY, OWN, PRESETS, RECOVERY
-from ._transition import Chance, Transition, checked_state
+from ._compartments import STATES, VACCINATED, compartments_of
+from ._factors import FACTORS, checked_factors, factors_with_values
+from ._names import SHIPPED, checked_parameters, refuse_taken
+from ._presets import OWN, PRESETS, USUAL_PARAMETERS
+from ._transition import Transition, checked_state
+from ._values import CHANCE, RATE, declaration_at, in_other_unit, values_in
+
+Places = dict[str, list[Any]]  # For each name, where it stands.
 
 
 def declare_kind() -> Any:
-    names = {kind: kind for kind in PRESETS} | {key: each.name for key, each in DISEASES.items()} | {OWN: "Your own"}
+    names = {kind: preset.title for kind, preset in PRESETS.items()} | {OWN: "Your own"}
     return declare(param.Selector, "SIR", "Model", "The states that a node passes through.", noun="model", names=names)
 
 
-def _declare_chance(chance: Chance) -> Any:
-    options: dict[str, Any] = {
-        "noun": "a probability per step",
-        "bounds": (0, 1),
-        "softbounds": (0.01, 1),
-        "step": 0.01,
-    }
-    return declare(Checked, chance.default, chance.label, chance.doc, symbol=chance.symbol, **options)
+def _usual_parameter(name: str) -> Any:
+    return property(lambda self: self.parameters.get(name, USUAL_PARAMETERS[name].default))
 
 
 def _names(key: str, names: Any) -> FrozenDict:
@@ -46,7 +44,9 @@ def _declare_factors(label: str, doc: str) -> Any:
 
 
 class ModelParameters(Record):
-    """The parameters that a `Model` and a `Scenario` share."""
+    """`parameters` holds every named value, and each may also be given, and read, as a key of its own."""
+
+    KIND = ""  # The key that names the preset.
 
     transmission = declare(
         Checked,
@@ -59,7 +59,14 @@ class ModelParameters(Record):
         softbounds=(0.0001, 1),
         log=True,
     )
-    vars().update({key: _declare_chance(chance) for key, chance in CHANCES.items()})
+    parameters = declare(
+        param.Parameter,
+        FrozenDict(),
+        "Parameters",
+        "The number for each name that stands in place of one; a name may also be given as a key of its own.",
+        convert=checked_parameters,
+    )
+    recovery, incubation, waning = map(_usual_parameter, USUAL_PARAMETERS)
     contacts = declare_contacts("Neighbours drawn per step, with replacement; unset, every neighbour is met once.")
     bias = declare(
         param.Number,
@@ -85,7 +92,13 @@ class ModelParameters(Record):
         names={"discrete": "In steps", "continuous": "Continuous"},
         allow_None=True,
     )
-    unit = declare(param.String, None, "Unit", "The length of a step, such as day or 20 minutes.", convert=checked_unit)
+    unit = declare(
+        param.String,
+        None,
+        "Unit",
+        "The length of a step, such as day or 20 minutes. A change of it converts the other keys.",
+        convert=checked_unit,
+    )
     state_names = declare(param.Parameter, None, "State names", "What legends call the states.", convert=_names)
     susceptibility = _declare_factors("Susceptibility", "A factor on the risk that a node runs")
     infectiousness = _declare_factors("Infectiousness", "A factor on the risk that a node brings")
@@ -106,11 +119,154 @@ class ModelParameters(Record):
         names={"leaky": "Leaky", "all_or_nothing": "All or nothing"},
     )
 
+    def __init__(self, /, **values: Any) -> None:
+        declared = declarations(type(self))
+        named = {key: values.pop(key) for key in list(values) if key not in declared}
+        self._named = {name: number for name, number in named.items() if number is not None or name not in SHIPPED}
+        super().__init__(**values)
+
     @classmethod
     def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        rules, kind = super().rules(values), values.get("kind", values.get("model"))
-        time = values.get("time") or ("continuous" if isinstance(kind, str) and kind in DISEASES else None)
-        return {**rules, **_RATES} if isinstance(time, str) and time == "continuous" else rules
+        rules = super().rules(values)
+        return {**rules, **_RATES} if clock_of(values.get(cls.KIND), values.get("time")).continuous else rules
+
+    def _own_transitions(self, values: Mapping[str, Any]) -> tuple[Transition, ...]:
+        return values.get("transitions", ())
+
+    @classmethod
+    def places_in(cls, values: Mapping[str, Any]) -> Places:
+        """The names that these keys use. Their `transitions` are checked already."""
+        found = [
+            each for move in written(values.get(cls.KIND, "SIR"), values.get("transitions", ())) for each in move.values
+        ]
+        for key in FACTORS:
+            if values.get(key):
+                found += values_in(functools.partial(factors_with_values, checked_factors(key, values[key])))
+        return places_of(found)
+
+    def completed(self, values: dict[str, Any]) -> dict[str, Any]:
+        kind, own = values.get(self.KIND, "SIR"), self._own_transitions(values)
+        self.preset, self.written = PRESETS.get(kind), written(kind, own)
+        if not self.written:
+            raise ValueError("a model of your own needs its transitions; pass a list of epicore.Transition")
+        self.clock = clock_of(kind, values.get("time"), values.get("unit"))
+        names = {**(self.preset.state_names if self.preset else {}), **(values.get("state_names") or {})}
+        self.compartments = compartments_of(self.written, FrozenDict(names))
+        self.places = self.places_in({**values, "transitions": own})
+        self._usual = self.usual_values(values)
+        idle = self.idle_names(values)
+        for name in self._named.keys() - self.places.keys() - idle:
+            raise unknown("setting", name, [*self.places, *declarations(type(self))], listing=len(self.places) > 3)
+        numbers = {
+            name: self._number(name) for name in (*self.places, *sorted(self._named.keys() - self.places.keys()))
+        }
+        numbers = {name: each for name, each in numbers.items() if name in self.places or each != self._usual.get(name)}
+        return {"transmission": self._usual["transmission"], **values, "parameters": FrozenDict(numbers)}
+
+    def idle_names(self, values: Mapping[str, Any]) -> set[str]:
+        """Those that may be given though nothing uses them."""
+        return set(SHIPPED)
+
+    def usual_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The defaults that depend on the preset, in this unit."""
+        usual = {name: each.default for name, each in USUAL_PARAMETERS.items()}
+        usual["transmission"] = declarations(ModelParameters)["transmission"].default
+        if self.preset is None:
+            return usual
+        change = in_other_unit(units_per(self.clock.unit or "", self.preset.unit) if self.preset.unit else 1.0)
+        if self.clock.continuous and values.get("contacts") is None:
+            usual["transmission"] = change(usual["transmission"], RATE)
+        return usual | {
+            name: change(each.default, self.places[name][0]) for name, each in self.preset.parameters.items()
+        }
+
+    def _number(self, name: str) -> float:
+        refuse_taken(name)
+        if (number := self._named.get(name, self._usual.get(name))) is None:
+            raise ValueError(f"the parameter {name} has no number; give it one, as in parameters={{{name!r}: 1}}")
+        for place in self.places.get(name, [RATE] if name in USUAL_PARAMETERS else []):
+            check(name, self._declaration(name, place), number)
+        return check(name, _ANY_NUMBER, number)
+
+    def _declaration(self, name: str, place: Any) -> Any:
+        known, its_place = SHIPPED.get(name, (None, None))
+        in_steps = place is RATE and not self.clock.continuous
+        return declaration_at(CHANCE if in_steps else place, name, known if its_place is place else None)
+
+    def parameter_declarations(self) -> dict[str, Any]:
+        """For each name in use, and those that have a default in any model."""
+        places = {name: [RATE] for name in USUAL_PARAMETERS} | self.places
+        return {name: self._declaration(name, each[0]) for name, each in places.items()}
+
+    def __getattr__(self, name: str) -> Any:
+        if name in (parameters := vars(self).get("_set", {}).get("parameters", ())):
+            return parameters[name]
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def defaults(self) -> Mapping[str, Any]:
+        return {**super().defaults(), "transmission": self._usual["transmission"]}
+
+    def given(self) -> dict[str, Any]:
+        """Each parameter stands as a key of its own."""
+        given = {key: value for key, value in super().given().items() if key != "parameters"}
+        return given | {name: number for name, number in self.parameters.items() if number != self._usual.get(name)}
+
+    def in_unit(self, unit: str) -> dict[str, Any]:
+        """The keys that change if the same model is counted in another unit."""
+        old = self.clock.unit or unit
+        if not self.clock.continuous:
+            raise ValueError(
+                f"a step is one {old} here, and steps of another length make another model; make that anew with "
+                f"unit={unit!r}, or use time='continuous', in which a change of unit converts the model"
+            )
+        change, changed = in_other_unit(units_per(unit, old)), {}
+        for name, number in self.parameters.items():
+            places = self._all_places(name)
+            if len({place.metadata["time"] for place in places}) > 1:
+                raise ValueError(
+                    f"{name} is both a time and something else, so it has no value in {unit}s; use two names"
+                )
+            changed[name] = change(number, places[0])
+        # With limited contacts the transmission is a chance for each contact, whatever the unit.
+        paced = "transmission" if self.contacts is None else "contacts"
+        changed[paced] = change(getattr(self, paced), RATE)
+        if own := self._own_transitions(self.settings()):
+            changed["transitions"] = tuple(move.with_values(change) for move in own)
+        return changed
+
+    def _all_places(self, name: str) -> list[Any]:
+        """A name that is idle here has the meaning that it has where it is used."""
+        own = places_of([each for move in self._own_transitions(self.settings()) for each in move.values])
+        return self.places.get(name) or own.get(name) or [SHIPPED[name][1]]
+
+    def is_rate(self, name: str) -> bool:
+        return RATE in self._all_places(name)
+
+    def as_own(self, transitions: tuple[Transition, ...]) -> dict[str, Any]:
+        """The keys with which it can take other `transitions`: it keeps its clock, numbers and states' names."""
+        staying = {VACCINATED.key, *(state for move in transitions for state in (move.source, *move.targets))}
+        names = {
+            key: state.name
+            for key, state in self.compartments.looks.items()
+            if key in staying and state.name != (STATES[key].name if key in STATES else key)
+        }
+        kept = {"transmission": self.transmission, **self.parameters, "state_names": names or None, self.KIND: OWN}
+        return kept | {"time": "continuous" if self.clock.continuous else None, "unit": self.clock.unit}
+
+    def why_no_same_step(self) -> str | None:
+        own = self.compartments
+        if self.clock.continuous:
+            return "continuous time has no steps"
+        if not own.is_markov_chain:
+            return "it needs one chain of states, each left with a chance per step"
+        if own.latent:
+            return f"a newly infected node is {own.looks[own.latent[0]].name.lower()} here, not yet infectious"
+        return None
+
+    def why_idle(self, name: str) -> str:
+        """For a parameter that nothing uses."""
+        used = f"whose parameters are {', '.join(self.places)}" if self.places else "which has no parameters"
+        return f"it is no part of {self.preset.title if self.preset else 'your own model'}, {used}"
 
 
 def _as_rate(key: str, doc: str, **changes: Any) -> Any:
@@ -128,52 +284,24 @@ _RATES = {
         inclusive_bounds=(False, True),
         step=1,
     ),
-    **{
-        key: _as_rate(key, each.doc.replace("Chance per step that", "The rate at which"))
-        for key, each in CHANCES.items()
-    },
 }
 
 
-def unused_parameters(kind: str, *, limited: bool = True, continuous: bool = False) -> dict[str, str]:
-    """The parameters that do nothing in a model of this `kind`, each with the reason. Contacts may be `limited`."""
-    if preset := PRESETS.get(kind):
-        unused = {
-            key: f"nobody {'leaves' if state.key in preset.states else 'enters'} the {state.name.lower()} state "
-            f"in {kind}"
-            for key, state in LEFT_BY.items()
-            if key not in preset.left_by.values()
-        }
-        if not preset.recovers:
-            unused["same_step_recovery"] = unused[RECOVERY.key]
-        if preset.latent:
-            first = preset.looks[preset.latent[0]].name.lower()
-            unused["same_step_recovery"] = f"a newly infected node is {first} in {kind}, not yet infectious"
-    else:
-        unused = dict.fromkeys((*CHANCES, "same_step_recovery"), "this model's transitions have their own durations")
-    if continuous:
-        unused["same_step_recovery"] = "continuous time has no steps"
-    if not limited:
-        unused["bias"] = "every neighbour is contacted unless contacts are limited"
-    return unused
+_ANY_NUMBER = declare(param.Number, 0.0, "", "")
 
 
-@functools.lru_cache(256)
-def compartments_of(kind: str, transitions: tuple[Transition, ...], names: FrozenDict | None) -> Compartments:
-    if kind == OWN:
-        if not transitions:
-            raise ValueError("a model of your own needs its transitions; pass a list of epicore.Transition")
-        return Compartments(*transitions, names=names)
-    preset = PRESETS.get(kind) or DISEASES[kind].compartments
-    usual = {key: state.name for key, state in preset.looks.items()}
-    return Compartments(*preset.transitions, names=usual | names) if names else preset
+def written(kind: Any, own: tuple[Transition, ...]) -> tuple[Transition, ...]:
+    return PRESETS[kind].transitions if isinstance(kind, str) and kind in PRESETS else own
 
 
-def clock_of(kind: str, time: str | None, unit: str | None) -> Clock:
-    usual = usual_clock(kind)
-    return Clock((time or usual["time"]) == "continuous", unit or usual["unit"])
+def places_of(values: list[tuple[Any, Any]]) -> Places:
+    places: Places = {}
+    for value, place in values:
+        if isinstance(value, str):
+            places.setdefault(value, []).append(place)
+    return places
 
 
-def usual_clock(kind: Any) -> dict[str, Any]:
-    in_days = isinstance(kind, str) and kind in DISEASES
-    return {"time": "continuous", "unit": "day"} if in_days else {"time": "discrete", "unit": None}
+def clock_of(kind: Any, time: Any, unit: str | None = None) -> Clock:
+    usual = PRESETS[kind].unit if isinstance(kind, str) and kind in PRESETS else None
+    return Clock(time == "continuous" if isinstance(time, str) else usual is not None, unit or usual)

@@ -1,122 +1,165 @@
-"""The models that have a name. An entry in `PRESETS` or `DISEASES` is all that a new one needs."""
+"""The models that have a name. An entry in `PRESETS` is all that a new one needs."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from ._compartments import USUAL_STATES, Compartments
 from ._duration import Duration
-from ._transition import Chance, Transition
+from ._transition import Transition
+from ._values import Parameter
 
-RECOVERY = Chance("recovery", 1.0, "Recovery", "μ", "Chance per step that an infectious node recovers.")
-INCUBATION = Chance("incubation", 0.5, "Incubation", "σ", "Chance per step that an exposed node turns infectious.")
-WANING = Chance("waning", 0.05, "Waning", "ω", "Chance per step that a recovered node turns susceptible again.")
+OWN = "own"  # The kind of a model that is given by its transitions.
 
-_INFECTED = Transition("S", "I", by="I")
-_EXPOSED = Transition("S", "E", by="I"), Transition("E", "I", after=INCUBATION)
-_RECOVERS = Transition("I", "R", after=RECOVERY)
-_WANES = Transition("R", "S", after=WANING)
 
-# Those whose pace is set by parameters.
-PRESETS = {
-    "SI": Compartments(_INFECTED),
-    "SIS": Compartments(_INFECTED, Transition("I", "S", after=RECOVERY)),
-    "SIR": Compartments(_INFECTED, _RECOVERS),
-    "SIRS": Compartments(_INFECTED, _RECOVERS, _WANES),
-    "SEIR": Compartments(*_EXPOSED, _RECOVERS),
-    "SEIRS": Compartments(*_EXPOSED, _RECOVERS, _WANES),
+class Preset(NamedTuple):
+    title: str
+    transitions: tuple[Transition, ...]
+    parameters: Mapping[str, Parameter]
+    state_names: Mapping[str, str] = {}
+    unit: str | None = (
+        None  # That of its numbers, which are then illustrative, fit no data, and are in continuous time.
+    )
+    r0: float | None = None  # A usual value, where the model has one.
+
+
+# These have a default in any model, and scenarios hold them as keys.
+USUAL_PARAMETERS = {
+    "recovery": Parameter(1.0, "Recovery", "{pace} an infectious node recovers.", "μ"),
+    "incubation": Parameter(0.5, "Incubation", "{pace} an exposed node turns infectious.", "σ"),
+    "waning": Parameter(0.05, "Waning", "{pace} a recovered node turns susceptible again.", "ω"),
 }
-
-# Every state and chance that they have, in the order in which they are listed to users.
-STATES = USUAL_STATES | {key: state for preset in PRESETS.values() for key, state in preset.looks.items()}
-_WAITS = [(move, preset) for preset in PRESETS.values() for move in preset.transitions if move.after]
-CHANCES = {chance.key: chance for chance in (RECOVERY, INCUBATION, *(move.after for move, _ in _WAITS))}
-LEFT_BY = {move.after.key: preset.looks[move.source] for move, preset in reversed(_WAITS)}
+_INFECTED = Transition("S", "I", by="I")
+_EXPOSED = Transition("S", "E", by="I"), Transition("E", "I", after=Duration(rate="incubation"))
+_RECOVERS = Transition("I", "R", after=Duration(rate="recovery"))
+_WANES = Transition("R", "S", after=Duration(rate="waning"))
 
 
-class Disease(NamedTuple):
-    """A model to start from, in continuous time and in days. Its numbers are illustrative, and fit no data."""
-
-    name: str
-    r0: float | None  # A usual value, where the model has one.
-    compartments: Compartments
+def _gamma(name: str) -> Duration:
+    return Duration("gamma", mean=name, sd=f"{name}_sd")
 
 
-def _gamma(mean: float, sd: float) -> Duration:
-    return Duration("gamma", mean=mean, sd=sd)
+def _stay(name: str, mean: float, sd: float, label: str, doc: str) -> dict[str, Parameter]:
+    """The parameters of `_gamma(name)`."""
+    spread = Parameter(sd, f"{label}, sd", f"The standard deviation of the time {doc}.")
+    return {name: Parameter(mean, label, f"The mean time {doc}."), f"{name}_sd": spread}
+
+
+def _latent(mean: float, sd: float) -> dict[str, Parameter]:
+    return _stay("latent", mean, sd, "Latent period", "from infection to being infectious")
+
+
+def _ill(mean: float, sd: float) -> dict[str, Parameter]:
+    return _stay("ill", mean, sd, "Illness", "for which a case is ill and infectious")
+
+
+def _presymptomatic(mean: float, sd: float) -> dict[str, Parameter]:
+    return _stay("presymptomatic", mean, sd, "Before symptoms", "for which a case is infectious before it shows")
+
+
+def _hidden(share: float, mean: float, sd: float) -> dict[str, Parameter]:
+    return {
+        "hidden": Parameter(share, "Asymptomatic share", "The share of cases that never have symptoms."),
+        "hidden_strength": Parameter(0.5, "Asymptomatic strength", "How infectious they are, beside the ill."),
+        **_stay("hidden_time", mean, sd, "Asymptomatic period", "for which a case without symptoms is infectious"),
+    }
 
 
 # Stored scenarios name these, so their numbers never change. Other numbers need another key.
-DISEASES = {
-    "influenza": Disease(
+PRESETS = {
+    "SI": Preset("SI", (_INFECTED,), {}),
+    "SIS": Preset("SIS", (_INFECTED, _RECOVERS.replace(target="S")), {}),
+    "SIR": Preset("SIR", (_INFECTED, _RECOVERS), {}),
+    "SIRS": Preset("SIRS", (_INFECTED, _RECOVERS, _WANES), {}),
+    "SEIR": Preset("SEIR", (*_EXPOSED, _RECOVERS), {}),
+    "SEIRS": Preset("SEIRS", (*_EXPOSED, _RECOVERS, _WANES), {}),
+    "influenza": Preset(
         "Influenza",
-        1.5,
-        Compartments(
-            Transition("S", "E", by={"I": 1, "A": 0.5}),
-            Transition("E", {"I": 0.67, "A": 0.33}, after=_gamma(1.5, 0.5)),
-            Transition("I", "R", after=_gamma(3, 1.5)),
-            Transition("A", "R", after=_gamma(3, 1.5)),
-            names={"I": "Ill", "A": "Asymptomatic"},
+        (
+            Transition("S", "E", by={"I": 1, "A": "hidden_strength"}),
+            Transition("E", {"I": "rest", "A": "hidden"}, after=_gamma("latent")),
+            Transition("I", "R", after=_gamma("ill")),
+            Transition("A", "R", after=_gamma("hidden_time")),
         ),
+        _latent(1.5, 0.5) | _ill(3, 1.5) | _hidden(0.33, 3, 1.5),
+        {"I": "Ill", "A": "Asymptomatic"},
+        "day",
+        r0=1.5,
     ),
-    "covid": Disease(
+    "covid": Preset(
         "COVID-like",
-        2.5,
-        Compartments(
-            Transition("S", "E", by={"P": 1, "I": 1, "A": 0.5}),
-            Transition("E", {"P": 0.7, "A": 0.3}, after=_gamma(3, 1.5)),
-            Transition("P", "I", after=_gamma(2, 1)),
-            Transition("I", {"R": 0.95, "H": 0.05}, after=_gamma(5, 2.5)),
-            Transition("A", "R", after=_gamma(7, 3.5)),
-            Transition("H", {"R": 0.85, "D": 0.15}, after=_gamma(10, 6)),
-            names={"P": "Presymptomatic", "I": "Ill", "A": "Asymptomatic", "H": "In hospital", "D": "Dead"},
+        (
+            Transition("S", "E", by={"P": 1, "I": 1, "A": "hidden_strength"}),
+            Transition("E", {"P": "rest", "A": "hidden"}, after=_gamma("latent")),
+            Transition("P", "I", after=_gamma("presymptomatic")),
+            Transition("I", {"R": "rest", "H": "hospitalised"}, after=_gamma("ill")),
+            Transition("A", "R", after=_gamma("hidden_time")),
+            Transition("H", {"R": "rest", "D": "fatal"}, after=_gamma("hospital_stay")),
         ),
+        {
+            **_latent(3, 1.5) | _presymptomatic(2, 1) | _ill(5, 2.5) | _hidden(0.3, 7, 3.5),
+            "hospitalised": Parameter(0.05, "Hospitalised share", "The share of the ill that go to hospital."),
+            **_stay("hospital_stay", 10, 6, "Hospital stay", "that a patient spends in hospital"),
+            "fatal": Parameter(0.15, "Fatal share", "The share of those in hospital that die."),
+        },
+        {"P": "Presymptomatic", "I": "Ill", "A": "Asymptomatic", "H": "In hospital", "D": "Dead"},
+        "day",
+        r0=2.5,
     ),
-    "measles": Disease(
+    "measles": Preset(
         "Measles",
-        12,
-        Compartments(
+        (
             Transition("S", "E", by=["P", "I"]),
-            Transition("E", "P", after=_gamma(10, 2)),
-            Transition("P", "I", after=_gamma(4, 1)),
-            Transition("I", "R", after=_gamma(4, 1)),
-            names={"P": "Before the rash", "I": "With the rash"},
+            Transition("E", "P", after=_gamma("latent")),
+            Transition("P", "I", after=_gamma("presymptomatic")),
+            Transition("I", "R", after=_gamma("ill")),
         ),
+        _latent(10, 2) | _presymptomatic(4, 1) | _ill(4, 1),
+        {"P": "Before the rash", "I": "With the rash"},
+        "day",
+        r0=12,
     ),
-    "two_strains": Disease(
+    "two_strains": Preset(
         "Two strains",
-        2,
-        Compartments(
+        (
             Transition("S", "I1", by=["I1", "J1"]),
-            Transition("S", "I2", by={"I2": 1.5, "J2": 1.5}),
-            Transition("I1", "R1", after=_gamma(5, 2.5)),
-            Transition("I2", "R2", after=_gamma(5, 2.5)),
-            Transition("R1", "J2", by={"I2": 0.45, "J2": 0.45}),  # The other strain leaves 30% of the risk.
-            Transition("R2", "J1", by={"I1": 0.3, "J1": 0.3}),
-            Transition("J1", "R", after=_gamma(5, 2.5)),
-            Transition("J2", "R", after=_gamma(5, 2.5)),
-            names={
-                "I1": "Strain 1",
-                "I2": "Strain 2",
-                "R1": "Had strain 1",
-                "R2": "Had strain 2",
-                "J1": "Strain 1, after 2",
-                "J2": "Strain 2, after 1",
-                "R": "Had both",
-            },
+            Transition("S", "I2", by={"I2": "second_strength", "J2": "second_strength"}),
+            Transition("I1", "R1", after=_gamma("ill")),
+            Transition("I2", "R2", after=_gamma("ill")),
+            Transition("R1", "J2", by={"I2": "second_after_first", "J2": "second_after_first"}),
+            Transition("R2", "J1", by={"I1": "first_after_second", "J1": "first_after_second"}),
+            Transition("J1", "R", after=_gamma("ill")),
+            Transition("J2", "R", after=_gamma("ill")),
         ),
+        {
+            **_ill(5, 2.5),
+            "second_strength": Parameter(1.5, "Strength of strain 2", "How infectious it is, beside strain 1."),
+            # Either strain leaves 30% of the risk from the other.
+            "second_after_first": Parameter(0.45, "Strain 2, after 1", "Its strength on those who had strain 1."),
+            "first_after_second": Parameter(0.3, "Strain 1, after 2", "Its strength on those who had strain 2."),
+        },
+        {
+            "I1": "Strain 1",
+            "I2": "Strain 2",
+            "R1": "Had strain 1",
+            "R2": "Had strain 2",
+            "J1": "Strain 1, after 2",
+            "J2": "Strain 2, after 1",
+            "R": "Had both",
+        },
+        "day",
+        r0=2,
     ),
-    "rumour": Disease(
+    "rumour": Preset(
         "Rumour",
-        None,
-        Compartments(
-            _INFECTED,
-            Transition("I", "R", by=["I", "R"]),  # A spreader gives up on meeting somebody who knows.
-            names={"S": "Ignorant", "I": "Spreading", "R": "Stifled"},
-        ),
+        (_INFECTED, Transition("I", "R", by={"I": "stifling", "R": "stifling"})),
+        {"stifling": Parameter(1.0, "Stifling", "How readily a spreader gives up on meeting somebody who knows.")},
+        {"S": "Ignorant", "I": "Spreading", "R": "Stifled"},
+        "day",
     ),
-    "complex_contagion": Disease(
+    "complex_contagion": Preset(
         "Complex contagion",
-        None,
-        Compartments(Transition("S", "I", by="I", at_least=2), names={"S": "Unconvinced", "I": "Adopted"}),
+        (Transition("S", "I", by="I", at_least="neighbours_needed"),),
+        {"neighbours_needed": Parameter(2, "Neighbours needed", "How many must have adopted it; below 1, that share.")},
+        {"S": "Unconvinced", "I": "Adopted"},
+        "day",
     ),
 }
-OWN = "own"  # The kind of a model that is given by its transitions.

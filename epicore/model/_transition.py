@@ -1,31 +1,21 @@
 """`Transition`: one arrow of a model."""
 
-import math
+import copy
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any, Self
 
 import param
 
-from epicore._base import FrozenDict, Record, check, declare, record_from, shown
+from epicore._base import FrozenDict, Named, Record, declare, plain_data, record_from, shown
 from epicore.clock import SECONDS
 from ._duration import Duration
+from ._values import AT_LEAST, REST, SHARE, STRENGTH, Change, Value, allowing_names, checked_value, values_in
 
 MOST_STATES = 32
 MOST_TRANSITIONS = 64
 _TAKEN = ("run", "step", "time", "node", "group", "cases", "new_cases", *SECONDS)  # Other columns of results.
-_SHARE = declare(param.Number, 0, "", "", noun="a share", bounds=(0, 1))
-_STRENGTH = declare(param.Number, 0, "", "", bounds=(0, 10**6))
-
-
-class Chance(NamedTuple):
-    """A parameter that sets the pace of a preset's transition. Its check, widget and link key follow from this."""
-
-    key: str
-    default: float
-    label: str
-    symbol: str
-    doc: str
 
 
 def checked_state(key: str, state: Any) -> str:
@@ -37,14 +27,19 @@ def checked_state(key: str, state: Any) -> str:
     return str(state)
 
 
-def _by_state(key: str, table: Mapping[Any, Any], noun: str, rule: Any) -> FrozenDict:
+def _by_state(key: str, table: Mapping[Any, Any], place: Any) -> FrozenDict:
     if not 0 < len(table) <= MOST_STATES:
         raise ValueError(f"{key} names 1 to {MOST_STATES} states; got {len(table):,}")
-    return FrozenDict((checked_state(key, k), check(f"the {noun} of {k}", rule, v)) for k, v in table.items())
+
+    def value(state: str, given: Any) -> Value:
+        is_rest = place is SHARE and isinstance(given, str) and given == REST
+        return REST if is_rest else checked_value(f"the {place.label.lower()} of {state}", place, given)
+
+    return FrozenDict((checked_state(key, state), value(state, given)) for state, given in table.items())
 
 
 def _target(key: str, target: Any) -> str | FrozenDict:
-    return _by_state(key, target, "share", _SHARE) if isinstance(target, Mapping) else checked_state(key, target)
+    return _by_state(key, target, SHARE) if isinstance(target, Mapping) else checked_state(key, target)
 
 
 def _by(key: str, by: Any) -> FrozenDict:
@@ -52,12 +47,11 @@ def _by(key: str, by: Any) -> FrozenDict:
         raise ValueError(f"{key} is a state, a list of states or a table of strengths; a set has no first state")
     if not isinstance(by, Mapping):
         by = {checked_state(key, state): 1 for state in (by if isinstance(by, list | tuple) else [by])}
-    return _by_state(key, by, "strength", _STRENGTH)
+    return _by_state(key, by, STRENGTH)
 
 
-def _after(key: str, after: Any) -> Duration | Chance:
-    example = {"kind": "gamma", "mean": 3, "sd": 1.5}
-    return after if isinstance(after, Chance) else record_from(Duration, after, key, example)
+def checked_duration(key: str, duration: Any) -> Duration:
+    return record_from(Duration, duration, key, {"kind": "gamma", "mean": 3, "sd": 1.5})
 
 
 class Transition(Record):
@@ -66,6 +60,7 @@ class Transition(Record):
     >>> caught = Transition("S", "E", by={"I": 1, "A": 0.5})
     >>> falls_ill = Transition("E", {"I": 0.7, "A": 0.3}, after=Duration("gamma", mean=3, sd=1.5))
 
+    Text in place of a number names one of the model's `parameters`, and the share "rest" is what the others leave.
     docs/diseases.md states the law.
 
     Args:
@@ -75,17 +70,8 @@ class Transition(Record):
     source = declare(param.Parameter, "", "From", "The state that is left.", convert=checked_state)
     target = declare(param.Parameter, "", "To", "The state entered, or the share of each of several.", convert=_target)
     by = declare(param.Parameter, None, "Caught from", "The neighbours' states, each with its strength.", convert=_by)
-    after = declare(param.Parameter, None, "After", "The wait, drawn on entering the source.", convert=_after)
-    at_least = declare(
-        param.Number,
-        None,
-        "At least",
-        "It waits until so many neighbours are in those states; below 1, that share of them.",
-        bounds=(0, 10**6),
-        inclusive_bounds=(False, True),
-        softbounds=(1, 10),
-        step=1,
-    )
+    after = declare(param.Parameter, None, "After", "The wait, drawn on entering the source.", convert=checked_duration)
+    at_least = copy.copy(AT_LEAST)
 
     def __init__(self, /, source: Any = None, target: Any = None, **settings: Any) -> None:
         try:
@@ -97,17 +83,50 @@ class Transition(Record):
     def _refuse_nonsense(self) -> None:
         if (self.by is None) == (self.after is None):
             raise ValueError("it is caused by= neighbours or made after= some time; give one of the two")
-        if not math.isclose(total := sum(self.targets.values()), 1, abs_tol=1e-6):
+        shares = list(self.targets.values())
+        total = sum(share for share in shares if not isinstance(share, str))
+        if shares.count(REST) > 1:
+            raise ValueError(f"only one share can be the {REST!r}; give the others a number or a name")
+        if total > 1 + 1e-6 or (total < 1 - 1e-6 and not any(isinstance(share, str) for share in shares)):
             raise ValueError(f"its shares add to {total:.7g}; make them add to 1")
         if self.source in self.targets:
             raise ValueError(f"it leads from {self.source} to itself, a loop of zero length; remove that branch")
         if self.at_least is not None and self.by is None:
             raise ValueError("at_least counts neighbours, so it goes with by=; leave it out")
-        if self.at_least is not None and self.at_least > 1 and self.at_least % 1:
+        if isinstance(self.at_least, float) and self.at_least > 1 and self.at_least % 1:
             raise ValueError(f"at_least is a whole number of neighbours, or a share below 1; got {self.at_least:g}")
 
+    @classmethod
+    def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        return allowing_names(super().rules(values), values, "at_least")
+
+    def with_values(self, change: Change) -> Self:
+        """Once the other shares are numbers, so is the rest. One that was worked out so goes back to being the rest."""
+        keys = self.given()
+        try:
+            if self.after:
+                keys["after"] = self.after.with_values(change)
+        except ValueError as error:
+            raise ValueError(f"the transition {self.title}: {error}") from None
+        if self.by:
+            keys["by"] = {state: change(strength, STRENGTH) for state, strength in self.by.items()}
+        if self.at_least is not None:
+            keys["at_least"] = change(self.at_least, AT_LEAST)
+        if not isinstance(self.target, str):
+            keys["target"] = _changed_shares(self.target, change)
+        return type(self)(**keys)
+
+    @cached_property
+    def values(self) -> list[tuple[Any, Any]]:
+        """Each of its values, with the place where that stands."""
+        return values_in(self.with_values)
+
     @property
-    def targets(self) -> Mapping[str, float]:
+    def has_names(self) -> bool:
+        return any(isinstance(value, str) for value in (*self.targets.values(), *(value for value, _ in self.values)))
+
+    @property
+    def targets(self) -> Mapping[str, Any]:
         return {self.target: 1.0} if isinstance(self.target, str) else self.target
 
     @property
@@ -116,14 +135,22 @@ class Transition(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data; `Transition(**data)` gives it back."""
-        data = {key: dict(value) if isinstance(value, dict) else value for key, value in self.given().items()}
-        return data | ({"after": self.after.to_dict()} if isinstance(self.after, Duration) else {})
+        return plain_data(self.given())
 
     def __repr__(self) -> str:
         source, target, *settings = self.given().items()
         return f"Transition({source[1]!r}, {target[1]!r}, {', '.join(f'{k}={v!r}' for k, v in settings)})"
 
     __str__ = __repr__
+
+
+def _changed_shares(shares: Mapping[str, Any], change: Change) -> dict[str, Any]:
+    rest = next((state for state, share in shares.items() if REST in (share, getattr(share, "name", None))), None)
+    changed = {state: change(share, SHARE) for state, share in shares.items() if state != rest}
+    if rest is not None:
+        is_open = any(isinstance(share, str) for share in changed.values())
+        changed[rest] = REST if is_open else Named(max(round(1 - sum(changed.values()), 15), 0), REST)
+    return {state: changed[state] for state in shares}
 
 
 def _arrow(source: Any, target: Any) -> str:

@@ -18,6 +18,14 @@ def layer_pairs(network_type: Any, layers: Any, directed: bool | None) -> dict[s
     return {**pairs, "relations": layer, "relation_names": list(layers)}
 
 
+def in_one_unit(layers: Any) -> tuple[Any, str | None]:
+    """Layers whose weights are all summed times stay so. Beside other weights, each is a plain number."""
+    units = [getattr(layer, "weight_unit", None) for layer in layers.values()] if isinstance(layers, Mapping) else []
+    if not units or not all(units):
+        return layers, None
+    return {name: layer.in_unit(units[0]) for name, layer in layers.items()}, units[0]
+
+
 def snapshot_pairs(network_type: Any, layers: Mapping[str, Any], directed: bool | None) -> tuple[dict[str, Any], Ints]:
     """What `Network.from_pairs` takes, with the layers' own relations; and the layer of each pair."""
     if not layers:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 import json
+import os
 import re
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -13,7 +14,8 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from epicore._base import Floats, Ints, frozen, later_package, nx, pd, shown
+from epicore._base import Doubt, Floats, Ints, frozen, later_package, nx, pd, shown
+from epicore.clock import units_per
 from . import _attributes, _conversions, _layers, _pairs
 from ._rows import Rows
 
@@ -30,7 +32,7 @@ class Network:
 
     `directed` says whether an edge transmits only from its first node to its second. `outgoing` lists, for each node,
     those that it can infect. `relations` names the edge types, if there are any. `report` says what was done to read
-    it from a file, a graph, a table or a matrix, and is otherwise None.
+    it from a file, a graph, a table or a matrix, and is otherwise None. `node_report` says the same of a file of nodes.
     """
 
     outgoing: Rows = UNSET
@@ -41,6 +43,8 @@ class Network:
     recipe: Mapping[str, Any] | None = None  # The scenario keys that rebuild this network, if any do.
     report: Any = None
     directed: bool = False  # Otherwise every edge is in the rows of both its ends.
+    weight_unit: str | None = None  # Where its weights are summed times in contact.
+    node_report: Any = None
 
     def __post_init__(self) -> None:
         for array in (*(self.ties or ()), *self.node_columns.values()):
@@ -158,7 +162,8 @@ class Network:
             directed: Whether direction is kept; unset, if any layer is a directed `Network`. An undirected layer then
                 transmits both ways.
         """
-        return cls.from_pairs(**_layers.layer_pairs(cls, layers, directed))
+        layers, unit = _layers.in_one_unit(layers)
+        return cls.from_pairs(**_layers.layer_pairs(cls, layers, directed)).changed(weight_unit=unit)
 
     def to_networkx(self) -> nx.Graph:
         """A `Graph` or `DiGraph`. If some pair is in several relations, it is a multigraph with an edge for each."""
@@ -175,16 +180,30 @@ class Network:
         )
         return graph
 
-    def with_attributes(self, table: Any, *, on: Hashable | None = None) -> Self:
+    def with_attributes(self, table: Any, *, on: Hashable | None = None, **options: Any) -> Self:
         """The same network with more node attributes, or other values for some.
 
         Args:
-            table: A DataFrame with a row for each node. Or a dictionary that gives each attribute as `{label: value}`,
-                or as a list in the order of `labels`. A node that is left out has no value.
-            on: The DataFrame's column of labels; unset, its index.
+            table: A file or a DataFrame with a row for each node. Or a dictionary that gives each attribute as
+                `{label: value}`, or as a list in the order of `labels`. A node that is left out has no value.
+            on: The column of labels; unset, it is found in a file, and is a DataFrame's index.
+            options: For a file: `encoding`, `part`, `separator`, `decimal` and `header`, as in `read_network`.
         """
+        if isinstance(table, str | os.PathLike):
+            return self.with_node_rows(later_package("io").read_node_rows(table, on=on, **options))
+        if options:
+            raise ValueError(f"{next(iter(options))} says how to read a file, and this table is none; leave it out")
         attributes = {**self.node_columns, **_attributes.node_values(table, on, self.labels)}
         return self.changed(node_columns=attributes, recipe=None)
+
+    def with_node_rows(self, rows: Any) -> Self:
+        """With the attributes in a file of nodes that has been read."""
+        columns, report = later_package("io").joined(rows, self.labels)
+        for warning in report.warnings:
+            warnings.warn(Doubt(warning), stacklevel=3)
+        keys = {"attributes_file": rows.name, "attributes_checksum": rows.checksum, "attributes_options": rows.options}
+        recipe = None if self.recipe is None or self.node_report is not None else {**self.recipe, **keys}
+        return self.changed(node_columns={**self.node_columns, **columns}, node_report=report, recipe=recipe)
 
     def with_weights(
         self, distribution: str, *, mean: float | None = None, relations: Any = None, seed: int | None = None
@@ -198,7 +217,15 @@ class Network:
             relations: For "relations": each one's weight, or its weight and share unless the edges have types already.
             seed: Draws the weights or the types; unset, a fresh one is taken.
         """
-        return later_package("networks").with_weights(self, distribution, mean=mean, relations=relations, seed=seed)
+        other = later_package("networks").with_weights(self, distribution, mean=mean, relations=relations, seed=seed)
+        return other if distribution == "native" or not other.weight_unit else other.changed(weight_unit=None)
+
+    def in_unit(self, unit: str | None) -> Self:
+        """With summed times in contact converted to `unit`."""
+        if unit is None or self.weight_unit in (None, unit):
+            return self
+        weights, factor = self.outgoing.weights, units_per(unit, self.weight_unit)
+        return self.memo("in unit", unit, lambda: self.reweighted(np.multiply(weights, factor), weight_unit=unit))  # type: ignore[arg-type]
 
     def shuffled(self, what: str, *, seed: int | None = None) -> Self:
         """A null model: the network with one thing made random.
@@ -266,20 +293,23 @@ class Network:
         digest = hashlib.sha256(repr((self.n_nodes, self.n_edges, self.relations, self.own_labels)).encode())
         for array in (self.outgoing.indptr, self.outgoing.indices, self.outgoing.weights, self._first_relations):
             digest.update(b"none" if array is None else np.ascontiguousarray(array).data)
-        digest.update(b"directed" * self.directed)
+        digest.update(b"directed" if self.directed else b"")
         return digest.hexdigest()[:32]
 
     @cached_property
     def identity(self) -> str:
         """The key of whatever is kept for this network.
 
-        It adds what the `fingerprint` in stored files leaves out: node attributes, and a pair's later relations.
+        It adds what the `fingerprint` in stored files leaves out: node attributes, a pair's later relations, and the
+        unit of its weights.
         """
         values = {name: self.node_columns[name].tolist() for name in sorted(self.node_columns)}
         digest = hashlib.sha256(json.dumps(values, default=_alike_in_any_process, skipkeys=True).encode())
         for array in self.ties or () if self.shares_pairs else ():
             digest.update(np.ascontiguousarray(array).data)
-        return self.fingerprint + f"-{digest.hexdigest()[:16]}" * bool(values or self.shares_pairs)
+        digest.update((self.weight_unit or "").encode())
+        adds = values or self.shares_pairs or self.weight_unit
+        return f"{self.fingerprint}-{digest.hexdigest()[:16]}" if adds else self.fingerprint
 
     @cached_property
     def weighted(self) -> bool:
@@ -412,8 +442,10 @@ class Network:
         return later_package("plots").network_html(self)
 
     def __repr__(self) -> str:
-        weighted = "" if self.outgoing.weights is None else ", weighted"
-        return f"<Network: {self.n_nodes:,} nodes, {self.n_edges:,} edges{weighted}{', directed' * self.directed}>"
+        parts = [f"{self.n_nodes:,} nodes", f"{self.n_edges:,} edges"]
+        if self.outgoing.weights is not None:
+            parts.append(f"weighted by time in contact (1 = {self.weight_unit})" if self.weight_unit else "weighted")
+        return f"<Network: {', '.join(parts)}{', directed' if self.directed else ''}>"
 
 
 def _alike_in_any_process(value: Any) -> Any:

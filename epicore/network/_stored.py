@@ -5,8 +5,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from epicore._base import FORMAT, check_format
 from epicore.clock import checked_unit, length_in
+from epicore.stored import FORMATS, upgraded
 from ._calendar import Plan
 from ._temporal import TemporalNetwork
 
@@ -18,12 +18,12 @@ def stored_times(network: TemporalNetwork) -> dict[str, Any]:
     plan, origin = network.plan, network.origin
     lengths = {key: value for key in _LENGTHS if (value := getattr(plan, key)) is not None and math.isfinite(value)}
     facts = {"unit": network.unit, "origin": origin and origin.isoformat(), "into_day": network._into_day}
-    return {"format": FORMAT, **facts, **lengths, "repeats": plan.repeats, "days": list(plan.days)}
+    return {"format": FORMATS["calendar"], **facts, **lengths, "repeats": plan.repeats, "days": list(plan.days)}
 
 
 def restored_times(network: TemporalNetwork, stored: Mapping[str, Any]) -> TemporalNetwork:
     """Its numbers may have become text."""
-    check_format(int(stored["format"]), "calendar")
+    stored = upgraded("calendar", {**stored, "format": int(stored["format"])})
     unit, origin = stored["unit"], stored["origin"]
     lengths = {
         key: length_in(None, key, float(stored[key])) for key in (*_LENGTHS, "into_day") if stored.get(key) is not None

@@ -8,7 +8,7 @@ import hashlib
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 
@@ -200,6 +200,7 @@ class TemporalNetwork(Network):
 
         Args:
             weights: "total" is a pair's time in contact in the record, in `unit`; or name a unit, such as "hour".
+                A model that has a unit converts these to its own, and so meets the whole record in each.
                 "average" is the share of all time, nights and weekends included, so that one model is fair to both
                 networks. With "none" there are no weights.
             by: A length, such as "day". The result is then temporal still: each day's contacts are spread evenly over
@@ -218,8 +219,13 @@ class TemporalNetwork(Network):
             units = " or a unit of time such as 'hour'" if self.unit else ", since these times have no unit"
             raise ValueError(f"weights is 'total', 'average', 'none'{units}; got {shown(weights)}") from None
         return plain.with_tie_weights(self._sum_by_tie(self.contacts.end - self.contacts.start) / length).changed(
-            recipe=recipe_after(self.recipe, timing="summed") if length == 1 else None
+            recipe=recipe_after(self.recipe, timing="summed") if length == 1 else None,
+            weight_unit=self.unit if weights == "total" else checked_unit("weights", weights),
         )
+
+    def in_unit(self, unit: str | None) -> Self:
+        """Times that have no unit are given this one."""
+        return self if self.unit or not unit else self.changed(_unit=unit)
 
     def _spread_evenly(self, by: Any, weights: str) -> TemporalNetwork:
         if weights not in ("total", "average", "none"):
@@ -346,11 +352,12 @@ class TemporalNetwork(Network):
 
     def summary(self) -> str:
         said = f"{counted(self.n_contacts, 'contact')} in {length_text(self.span, self.unit)}"
-        return said + " units of time" * (self.unit is None) + ", repeated" * self.plan.repeats
+        said += "" if self.unit else " units of time"
+        return f"{said}, repeated" if self.plan.repeats else said
 
     def __repr__(self) -> str:
         size = f"{self.n_nodes:,} nodes, {self.n_edges:,} edges"
-        return f"<TemporalNetwork: {size}, {self.summary()}{', directed' * self.directed}>"
+        return f"<TemporalNetwork: {size}, {self.summary()}{', directed' if self.directed else ''}>"
 
 
 def _only_ties(network: Any, tie: Ints) -> tuple[Any, Ints]:

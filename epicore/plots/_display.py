@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from epicore._base import declarations, screen_name, shown
-from epicore.model import Model, ModelParameters, State, unused_parameters
+from epicore.model import Model, ModelParameters, State
 from epicore.network import Network, TemporalNetwork
 from epicore.plots.plain import bands, drawn_states, state_lines
 from epicore.scenario import Scenario
@@ -80,29 +80,33 @@ def network_html(network: Network) -> str:
     return _card(title, [row for row in rows if row[1]], picture)
 
 
-def _settings(declared: Mapping[str, Any], values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+def _settings(record: ModelParameters, values: Mapping[str, Any]) -> list[tuple[str, str, str]]:
+    """A row for each of the `values` that is set, and for each parameter in use."""
+    declared, rows = {**declarations(type(record)), **record.parameter_declarations()}, []
+    for key, value in values.items():
+        rows += [(name, record.parameters[name]) for name in record.places] if key == "parameters" else [(key, value)]
     return [
         (screen_name(declared[key]), key, _listed(value) if isinstance(value, tuple) else shown(value))
-        for key, value in values.items()
+        for key, value in rows
+        if value not in (None, (), "")
     ]
 
 
 def model_html(model: Model) -> str:
-    values = model.settings()
-    unused = unused_parameters(model.kind, limited=model.contacts is not None, continuous=model.clock.continuous)
-    used = {key: values[key] for key in declarations(ModelParameters) if key not in unused}
+    values = model.settings() | {"transitions": None, "kind": None}
+    values |= {"bias": None} if model.contacts is None else {}
+    values |= {"same_step_recovery": None} if model.why_no_same_step() else {}
     own = model.compartments
     paths = [[own.susceptible, *(target for _, target in own.moves)]] if own.is_chain else own.moves
     course = "".join(f"<div>{' → '.join(_dot(own.looks[state]) for state in path)}</div>" for path in paths)
-    return _card(f"Model: {model.title}", _settings(declarations(ModelParameters), used), course)
+    return _card(f"Model: {model.title}", _settings(model, values), course)
 
 
 def scenario_html(scenario: Scenario) -> str:
     unused = scenario.unused()
-    used = {
-        key: value for key, value in scenario.settings().items() if key not in unused and value not in (None, (), "")
-    }
-    return _card("Scenario", _settings(declarations(type(scenario)), used))
+    return _card(
+        "Scenario", _settings(scenario, {key: value for key, value in scenario.settings().items() if key not in unused})
+    )
 
 
 def runs_html(runs: Runs) -> str:

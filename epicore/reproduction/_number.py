@@ -8,8 +8,8 @@ import param
 
 from epicore._base import check, declare
 from epicore.experiment import Experiment, Feature, Unsupported
-from epicore.model import Model, checked_model
-from epicore.network import Network, checked_network
+from epicore.model import OF_SCENARIO, Model, paired, takes_scenario
+from epicore.network import Network
 from ._generations import Generations
 from ._non_backtracking import NonBacktracking
 from ._search import OutOfReach, passing_one
@@ -21,7 +21,8 @@ def declare_r0(default: float | None = None) -> Any:
     return declare(param.Number, default, "Reproduction number", doc, symbol="R₀", **options)
 
 
-def reproduction_number(network: Network, model: Model, *, vaccinated: Iterable[Hashable] = ()) -> float:
+@takes_scenario()
+def reproduction_number(network: Network, model: Model = OF_SCENARIO, *, vaccinated: Iterable[Hashable] = ()) -> float:
     """R₀: the factor by which early cases grow in each generation, where loops are rare.
 
     It is the leading eigenvalue of the non-backtracking matrix of the edges' transmissibilities T, which is (k − 1)T
@@ -38,17 +39,22 @@ def reproduction_number(network: Network, model: Model, *, vaccinated: Iterable[
     return _growth_factor(_generations("the reproduction number", network, model, vaccinated), model)
 
 
-def calibrate(network: Network, model: Model, *, r0: float) -> Model:
+@takes_scenario(any_transmission=True)
+def calibrate(network: Network, model: Model = OF_SCENARIO, *, r0: float = OF_SCENARIO) -> Model:
     """The same model, with its `transmission` set to give a reproduction number on this network.
 
     Args:
         r0: The `reproduction_number` wanted. One that the network cannot reach is refused.
     """
-    r0, model = check("r0", declare_r0(1.0), r0), checked_model(model).replace(transmission=0)
-    return checked_network(network).memo("calibrated", (model, r0), lambda: _calibrated(network, model, r0))
+    r0, (network, model) = check("r0", declare_r0(1.0), r0), paired(network, model)
+    idle = model.replace(transmission=0)
+    return model.replace(
+        transmission=network.memo("calibrated", (idle, r0), lambda: _calibrated(network, idle, r0)).transmission
+    )
 
 
-def secondary_cases(network: Network, model: Model, *, vaccinated: Iterable[Hashable] = ()) -> float:
+@takes_scenario()
+def secondary_cases(network: Network, model: Model = OF_SCENARIO, *, vaccinated: Iterable[Hashable] = ()) -> float:
     """The mean count of neighbours that a random first case infects, if nobody else gets to them first.
 
     Later cases have one neighbour fewer to infect, but tend to have many; `reproduction_number` is about them.

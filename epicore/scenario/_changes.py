@@ -8,7 +8,8 @@ from typing import Any
 import param
 
 from epicore._base import Record, declarations, declare, shown
-from epicore.clock import checked_date, checked_days, is_date, length_in
+from epicore.clock import checked_date, checked_days, checked_unit, is_date, length_in
+from epicore.model import follows_the_models_unit
 from epicore.network import Network, TemporalNetwork
 from epicore.networks import OF_TIMES
 
@@ -83,6 +84,21 @@ class TimeParameters(Record):
         "When runs begin: a date, a time since the record began, or `random`.",
         convert=lambda key, value: "random" if isinstance(value, str) and value == "random" else _moment(key, value),
     )
+
+
+def declare_network_unit() -> Any:
+    doc = (
+        "The unit of contact times that have none, and that to which summed times are converted; unset, the model's. "
+        "A change of `unit` sets it, so that the contacts stay as they were."
+    )
+    return declare(param.String, None, "Network's unit", doc, convert=checked_unit)
+
+
+def in_network_unit(network: Network, unit: str | None) -> Network:
+    """After this, the model's own unit changes nothing."""
+    if unit is None or not follows_the_models_unit(network):
+        return network
+    return network.in_unit(unit).changed(weight_unit=None, recipe=None)
 
 
 def needs_times(values: Mapping[str, Any]) -> bool:

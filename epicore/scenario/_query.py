@@ -6,17 +6,30 @@ tables are JSON, which keeps the label 3 apart from "3".
 
 import contextlib
 import json
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 from urllib.parse import parse_qsl, quote, urlencode
 
 import param
 
-from epicore._base import FORMAT, Record, check, check_format, shown, unknown
+from epicore._base import Record, shown
+from epicore.stored import upgraded
+from ._source import FILE_KEYS
 from ._toml import is_deep
 
 _MOST_FIELDS = 200
 _DEEPEST = 8
+_OF_ONE_MODEL = (
+    "model",
+    "transitions",
+    "parameters",
+    "time",
+    "unit",
+    "susceptibility",
+    "infectiousness",
+    "reporting",
+    "delay",
+)
 # What the page adds to a link about its own view, each with its default. One view's own keys have a dot in them.
 VIEW_KEYS: dict[str, Any] = {
     "tab": "outbreak",
@@ -48,8 +61,9 @@ def split_query(text: str) -> dict[str, str]:
     if query.count("&") >= _MOST_FIELDS:
         raise ValueError(f"a link has at most {_MOST_FIELDS} fields; is this the right one?")
     fields = dict(parse_qsl(query, keep_blank_values=True))
-    check_format(parse_value(fields.get("format", str(FORMAT))), "link")
-    return fields
+    if "format" not in fields:  # It was written by hand, and so for this version.
+        return fields
+    return {"format": fields["format"], **upgraded("link", fields | {"format": parse_value(fields["format"])})}
 
 
 def parse_value(text: str) -> Any:
@@ -66,39 +80,35 @@ def scenario_fields(text: str) -> dict[str, str]:
     return {key: value for key, value in split_query(text).items() if key not in VIEW_KEYS and "." not in key}
 
 
-def read_fields(
-    fields: Mapping[str, str], base: _Record, vet: Callable[[_Record], Any] = lambda _: None
-) -> tuple[_Record, list[str]]:
-    """`base` with every field that is valid and passes `vet`, and what was wrong with each of the others."""
+def read_fields(fields: Mapping[str, str], base: _Record) -> tuple[_Record, list[str]]:
+    """`base` with every field that is valid, and what was wrong with each of the others."""
     declared, values, problems = base.rules(base.given() | dict(fields)), {}, []
     for key, text in fields.items():
         try:
             if key in declared:
-                is_text = key == "file" or isinstance(declared[key], param.String | param.Selector)
+                is_text = key in FILE_KEYS or isinstance(declared[key], param.String | param.Selector)
                 if (value := text if is_text else parse_value(text)) is None and not declared[key].allow_None:
                     raise ValueError(f"{key} needs a value")
-                values[key] = check(key, declared[key], value)
+                values[key] = value
             elif key != "format":
-                problems.append(str(unknown("setting", key, [*declared, *VIEW_KEYS], listing=False)))
+                values[key] = parse_value(text)  # Only the whole scenario can tell whether it is a parameter.
         except ValueError as problem:
             problems.append(str(problem))
-
-    refusals: dict[str, str] = {}
+    kept, refusals = base.given(), {}
 
     def attempt(keys: Iterable[str]) -> None:
         nonlocal base
-        changes = {key: values[key] for key in keys if key in values}
+        changes = {key: values[key] for key in keys}
         try:
-            vet(candidate := base.replace(**changes))
+            base = type(base)(**kept | changes)  # A link states its numbers in its own unit, so nothing is converted.
         except ValueError as problem:
             refusals.update(dict.fromkeys(changes, str(problem)))
         else:
-            base = candidate
-            for key in changes:
-                del values[key]
+            kept.update({key: values.pop(key) for key in changes})
 
-    attempt(values)
-    # A field may be valid only once a later one is in place, as a network of "file" is with the file's name.
+    attempt(list(values))
+    # A field may be valid only beside another, as the transitions of a model are beside its parameters.
+    attempt([key for key in values if key in _OF_ONE_MODEL])
     for key in [*values, *values]:
         if key in values:
             attempt([key])

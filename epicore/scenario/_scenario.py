@@ -2,59 +2,76 @@
 
 from __future__ import annotations
 
+import math
 import os
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import param
 
-from epicore._base import FORMAT, AnyPath, Ints, declarations, declare, declare_seed, later_package, shown, write_file
-from epicore.experiment import Experiment, StartParameters, declare_runs
-from epicore.io import TIME_OPTIONS
+from epicore._base import (
+    AnyPath,
+    check,
+    declarations,
+    declare,
+    declare_seed,
+    label_tuple,
+    later_package,
+    plain_data,
+    shown,
+    unknown,
+    write_file,
+)
+from epicore.experiment import (
+    WHY_NO_BIAS,
+    Experiment,
+    Observation,
+    ObservationParameters,
+    StartParameters,
+    checked_measure,
+    declare_runs,
+)
 from epicore.model import (
     OWN,
-    PRESETS,
+    SHIPPED,
+    USUAL_PARAMETERS,
+    Intervention,
     Model,
     ModelParameters,
+    Places,
+    Transition,
+    checked_duration,
+    checked_model,
     clock_of,
-    compartments_of,
     declare_kind,
-    own_keys,
+    filled_in,
+    flattened,
+    follows_the_models_unit,
+    places_of,
     transition_tuple,
-    unused_parameters,
+    values_in,
+    with_numbers,
 )
-from epicore.network import Network, checked_network, steps_in
-from epicore.networks import (
-    GENERATORS,
-    NetworkParameters,
-    ShuffleParameters,
-    WeightParameters,
-    unused_weight_parameters,
-)
+from epicore.network import Network, steps_in
+from epicore.networks import GENERATORS, NetworkParameters, WeightParameters
 from epicore.reproduction import calibrate, declare_r0
-from epicore.vaccination import VaccinationParameters, rank_nodes
+from epicore.stored import FORMATS
+from epicore.vaccination import VaccinationParameters, vaccinate
 from . import _query, _toml
-from ._changes import TimeParameters, changed, needs_times, unused_changes
+from ._building import CHANGE_KEYS, NetworkKeys, shape_keys
+from ._parts import part_declaration, with_parts
 from ._query import VIEW_KEYS
-from ._source import SOURCE_KEYS, SourceParameters, file_beside, file_checksum, file_seen_from, read_checked
-
-Source = Network | Callable[["Scenario"], Network] | None
+from ._source import FILE_KEYS, TABLE_KEYS, attribute_digest, file_beside, file_checksum, file_seen_from
+from ._units import other_keys_in_unit
 
 _WEIGHT_KEYS = (*declarations(WeightParameters), "weights_seed")
-CHANGE_KEYS = (*declarations(TimeParameters), *declarations(ShuffleParameters))
+_MODEL_KEYS = tuple(key for key in (*declarations(ModelParameters), "transitions") if key != "parameters")
+_REPORTING = declarations(ObservationParameters)["reporting"]
 
 
-class Scenario(
-    StartParameters,
-    VaccinationParameters,
-    ModelParameters,
-    WeightParameters,
-    ShuffleParameters,
-    TimeParameters,
-    NetworkParameters,
-    SourceParameters,
-):
+class Scenario(ObservationParameters, StartParameters, VaccinationParameters, ModelParameters, NetworkKeys):
     """One experiment as plain data. The page, a link, a lesson, the command line and a cluster all run one of these.
 
     >>> scenario = Scenario(network="watts_strogatz", nodes=2000, model="SIS", transmission=0.15)
@@ -65,10 +82,11 @@ class Scenario(
     says why.
 
     Args:
-        values: Any of the keys that docs/reference.md lists. `network` may also be a `Network`, and `model` a `Model`:
-            each is turned into the keys that describe it.
+        values: Any of the keys that docs/reference.md lists, and the names of the model's parameters. `network` may
+            also be a `Network`, and `model` a `Model`: each is turned into the keys that describe it.
     """
 
+    KIND = "model"
     model = declare_kind()
     transitions = declare(param.Parameter, (), "Transitions", "Those of a model of your own.", convert=transition_tuple)
     r0 = declare_r0()
@@ -79,78 +97,129 @@ class Scenario(
     def __init__(self, /, **values: Any) -> None:
         if values.get("file") is not None:
             values.setdefault("network", "file")
-        held = values.pop("network") if isinstance(values.get("network"), Network) else None
-        if held is not None:
-            recipe, made, asked = held.recipe, steps_in(held.recipe), steps_in(values)
-            if recipe is None or (made and asked - {"weights"}) or "weights" in made & asked:
-                recipe = {"network": "memory", "fingerprint": held.fingerprint}
-            unset = {"weights", *(key for key in CHANGE_KEYS if values.get(key) is None)}
-            values = {**values, **recipe, **{key: value for key, value in values.items() if key not in unset}}
-        if isinstance(values.get("model"), list | tuple):
-            values["model"], values["transitions"] = OWN, values["model"]
-        if isinstance(values.get("transitions"), list | tuple) and values["transitions"]:
-            values.setdefault("model", OWN)
+        if isinstance(held := values.get("network"), Network):
+            values = _with_keys_of_network(values)
+        values = _with_keys_of_model(values)
         if values.get("start") is not None:
             values.setdefault("initial", 0)
-        if isinstance(model := values.get("model"), Model):
-            values = {**_model_keys(model), **values, "model": model.kind}
         if isinstance(values.get("initial"), list | tuple) and not values.get("initial_nodes"):
             values["initial_nodes"] = values.pop("initial")
         super().__init__(**values)
-        self.held, self.clock = held, clock_of(self.model, self.time, self.unit)
-        self.compartments = compartments_of(self.model, self.transitions * (self.model == OWN), self.state_names)
-        if self.same_step_recovery and self.compartments.latent and self.model in PRESETS:
-            Model(self.model, same_step_recovery=True)  # Raises, with the reason.
+        self.held = held if isinstance(held, Network) else None
+        with_numbers(self.written, self.parameters, continuous=True)  # Refuses numbers that make no sense together.
+        if self.same_step_recovery and self.compartments.latent and self.compartments.is_markov_chain:
+            self.uncalibrated_model().replace(same_step_recovery=True)  # Raises, with the reason.
         if self.network == "file" and not self.file:
             raise ValueError("a scenario whose network is 'file' needs the file's name too, as file='contacts.csv'")
         if self.network == "memory" and not self.fingerprint:
             raise ValueError("a scenario whose network is 'memory' needs its fingerprint; pass network=<the Network>")
 
+    @classmethod
+    def places_in(cls, values: Mapping[str, Any]) -> Places:
+        found = [(values.get("reporting"), _REPORTING)]
+        if values.get("delay") is not None:
+            found += values_in(checked_duration("delay", values["delay"]).with_values)
+        places = super().places_in(values)
+        return places | {name: [*places.get(name, ()), *each] for name, each in places_of(found).items()}
+
+    def idle_names(self, values: Mapping[str, Any]) -> set[str]:
+        return SHIPPED.keys() | _names_in(values.get("transitions") or ())
+
+    def usual_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        share = {name: 1.0} if isinstance(name := values.get("reporting"), str) else {}
+        return share | super().usual_values(values)
+
     def given(self) -> dict[str, Any]:
         """Some defaults must be spelt out: beside a file's name, say, or a copy would take the file as its network."""
         beside = {"network": self.file, "model": self.transitions, "initial": self.start is not None}
-        return {key: getattr(self, key) for key, other in beside.items() if other} | super().given()
+        spelt = [key for key, other in beside.items() if other]
+        numbers = {name: self.parameters[name] for name in _names_in(self.transitions) & self.parameters.keys()}
+        return {key: getattr(self, key) for key in spelt} | super().given() | numbers
 
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some keys changed.
 
         Args:
-            changes: New values for any of its keys.
+            changes: New values for any of its keys or parameters, or for a part of a key, as a sweep names it:
+                `**{"interventions.0.factor": 0.5}`. Another `unit` converts every time and rate that is not given too.
         """
-        kept = self.given()
-        dropped: tuple[str, ...] = ()
-        if isinstance(network := changes.get("network"), Network):
-            dropped += CHANGE_KEYS
-            dropped += (*_shape_keys(), "network_seed", *(_WEIGHT_KEYS if "weights" in (network.recipe or {}) else ()))
-        if isinstance(changes.get("model"), Model):
-            dropped += (*declarations(ModelParameters), "transitions", "r0")
-        elif changes.get("transitions") and "model" not in changes:
-            kept = own_keys(kept, self.compartments, self.clock, changes["transitions"]) | {"model": OWN}
-        if "start" in changes and changes["start"] is None and not self.initial:
-            dropped += ("initial",)
-        copy = type(self)(**{**{key: value for key, value in kept.items() if key not in dropped}, **changes})
+        if parts := {key: value for key, value in changes.items() if "." in key}:
+            whole = self.replace(**{key: value for key, value in changes.items() if key not in parts})
+            return whole.replace(
+                **with_parts(parts, lambda key: getattr(whole, "written" if key == "transitions" else key))
+            )
+        kept, model = self.given(), changes.get("model")
+        if not isinstance(model, Model):
+            changes = _with_keys_of_model(changes)
+            if changes.get("transitions") and (model is None or isinstance(model, list | tuple)):
+                kept |= self.as_own(changes["transitions"])
+        kept |= self._in_unit_of(changes)
+        dropped = self._outdated_by(changes)
+        if not isinstance(model, Model):
+            after = kept | changes
+            dropped |= self.parameters.keys() - self.places_in(after).keys() - self.idle_names(after)
+        copy = type(self)(**{key: value for key, value in kept.items() if key not in dropped} | changes)
         copy.held = copy.held or self.held
         return copy
 
+    def _in_unit_of(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The keys that a change of unit converts. Naming the first unit converts nothing."""
+        model = changes.get("model", self.model)
+        if "unit" in changes:
+            unit = clock_of(model, None, check("unit", declarations(Scenario)["unit"], changes["unit"])).unit
+        else:
+            unit = model.unit if isinstance(model, Model) else None
+        if not unit or self.clock.unit in (None, unit):
+            return {}
+        return ({} if isinstance(model, Model) else self.in_unit(unit)) | other_keys_in_unit(self, unit, changes)
+
+    def _outdated_by(self, changes: Mapping[str, Any]) -> set[str]:
+        """The keys that describe something which `changes` replace."""
+        dropped = {FILE_KEYS[key] for key in FILE_KEYS.keys() & changes if changes[key] != getattr(self, key)}
+        if isinstance(network := changes.get("network"), Network):
+            recipe = network.recipe or {}
+            dropped |= {*CHANGE_KEYS, *shape_keys(), "network_seed", "network_unit"}
+            dropped |= {*_WEIGHT_KEYS} if "weights" in recipe else set()
+            dropped |= {*TABLE_KEYS} if "attributes_file" in recipe else set()
+        if isinstance(changes.get("model"), Model):
+            observing = self.places_in({"model": OWN, "reporting": self.reporting, "delay": self.delay})
+            dropped |= {*_MODEL_KEYS, "r0", *(self.parameters.keys() - observing.keys())}
+        if "start" in changes and changes["start"] is None and not self.initial:
+            dropped.add("initial")
+        return dropped
+
+    def declaration(self, key: Any) -> Any:
+        """The rules for any key that `replace` takes."""
+        if isinstance(key, str) and "." in key:
+            return part_declaration(key)
+        declared = {**self.rules(self.given() | {"reporting": None}), **self.parameter_declarations()}
+        if key in declarations(Intervention) and key not in declared:
+            raise ValueError(f"a setting of the first intervention is named 'interventions.0.{key}'; got {shown(key)}")
+        if key not in declared:
+            raise unknown("setting", key, declared)
+        return declared[key]
+
     def unused(self) -> dict[str, str]:
         """The keys that do nothing in this scenario, each with the reason."""
-        values = self.settings()
-        generator = GENERATORS.get(self.network)
-        read = generator.keys if generator else SOURCE_KEYS[self.network]
-        reason = f"it does not shape this network ({generator.name})" if generator else "the network is your own"
-        unused = {key: reason for key in _shape_keys() if key not in read}
-        unused |= generator.unused(values) if generator else {}
-        unused |= unused_weight_parameters(values) | unused_changes(values, generator is None or generator.timed)
-        capped = any(intervention.effect.cap for intervention in self.interventions)
-        limited, continuous = capped or self.contacts is not None, self.clock.continuous
-        unused |= unused_parameters(self.model, limited=limited, continuous=continuous)
+        return dict(self._unused)
+
+    @cached_property
+    def _unused(self) -> dict[str, str]:
+        unused = self._unused_of_network()
+        unused |= {
+            name: self.why_idle(name) for name in (*USUAL_PARAMETERS, *self.parameters) if name not in self.places
+        }
+        if reason := self.why_no_same_step() if self.compartments.recovers else "nobody recovers":
+            unused["same_step_recovery"] = reason
+        if self.contacts is None and not any(intervention.effect.cap for intervention in self.interventions):
+            unused["bias"] = WHY_NO_BIAS
         if self.model != OWN:
             unused["transitions"] = "a preset has its own"
         if self.r0 is not None:
             unused["transmission"] = "it follows from the reproduction number, r0"
         if self.efficacy is None:
             unused["protection"] = "the vaccine never fails"
-        if not continuous:
+        if not self.clock.continuous:
             unused["reports_per_step"] = "nothing happens between steps"
         if not self.vaccinated_fraction:
             unused["strategy"] = unused["vaccination_seed"] = "the vaccinated share is 0"
@@ -159,27 +228,6 @@ class Scenario(
         elif self.initial_fraction is not None:
             unused["initial"] = "the first cases are given as a share"
         return unused
-
-    def build_network(self, source: Source = None) -> Network:
-        """The network, with its weights.
-
-        Args:
-            source: Supplies one that is a file or is held in memory: the `Network` itself, or a function from the
-                scenario to it. Unset, a file is read from disk and checked against the checksum.
-        """
-        keys = {key: value for key in CHANGE_KEYS if (value := getattr(self, key)) is not None}
-        if keys:
-            keys = {key: keys[key] for key in keys.keys() - self.unused().keys()}
-        network = changed(self.source_network(source), keys, self.seed_of("shuffle"))
-        if self.weights == "native":
-            return network
-        unused = unused_weight_parameters(self.settings())
-        return network.with_weights(
-            self.weights,
-            mean=None if "mean_weight" in unused else self.mean_weight,
-            relations=None if "relations" in unused else self.relations,
-            seed=self.seed_of("weights"),
-        )
 
     def build_model(self, network: Network | None = None) -> Model:
         """The model. With `r0` its transmission depends on the network.
@@ -193,17 +241,34 @@ class Scenario(
 
     def uncalibrated_model(self) -> Model:
         """The model, for questions in which its transmission plays no part."""
-        unused = self.unused()
-        keys = (*declarations(ModelParameters), "transitions")
-        return Model(self.model, **{key: getattr(self, key) for key in keys if key not in unused})
+        keys = {key: getattr(self, key) for key in _MODEL_KEYS if key not in self._unused}
+        return Model(
+            self.model, **keys, **{name: self.parameters[name] for name in Model.places_in(keys | {"kind": self.model})}
+        )
+
+    @cached_property
+    def observation(self) -> Observation:
+        change = filled_in(self.parameters)
+        return Observation(
+            checked_measure(self.counted or "infectious", self.compartments),
+            float(change(self.reporting or 1.0, None)),
+            self.delay and self.delay.with_values(change),
+            self.period,
+            self.dispersion or math.inf,
+            self.lead or 0,
+            self.start_date,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Every key that is set, as plain data; `Scenario(**data)` gives the scenario back."""
-        data = {key: value for key, value in self.settings().items() if value is not None}
-        data["read_options"] = dict(self.read_options)
-        data["interventions"] = [measure.to_dict() for measure in self.interventions]
-        data["transitions"] = [move.to_dict() for move in self.transitions]
-        return data
+        data: dict[str, Any] = {}
+        for key, value in self.settings().items():
+            if key == "parameters":
+                data |= {name: getattr(self, name) for name in USUAL_PARAMETERS}
+                value = {name: number for name, number in value.items() if name not in USUAL_PARAMETERS}
+            data |= {} if value is None else {key: plain_data(value)}
+        data |= {key: dict(data[key]) for key in ("read_options", "attributes_options")}
+        return data | {key: list(data[key]) for key in ("interventions", "transitions")}
 
     def to_toml(self) -> str:
         """The text of a scenario file, with every key that has an effect."""
@@ -222,7 +287,7 @@ class Scenario(
         """Write a TOML file.
 
         Args:
-            path: The file's name. A network's file is named relative to it.
+            path: The file's name. The files that the scenario names are named relative to it.
             overwrite: Whether to replace a file that exists.
         """
         write_file(path, self.seen_from(Path(path).expanduser().parent).to_toml(), overwrite=overwrite)
@@ -232,18 +297,18 @@ class Scenario(
         """Read a TOML file.
 
         Args:
-            path: The file's name. A network file that it names is looked for relative to it.
+            path: The file's name. The files that it names are looked for relative to it.
         """
         try:
             with Path(path).expanduser().open("rb") as stream:
                 scenario = cls.from_toml(stream.read(_toml.MOST_BYTES + 1))
         except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
-        return scenario.replace(file=file_beside(path, scenario.file)) if scenario.file else scenario
+        return scenario.stored_at(path)
 
     def to_query(self) -> str:
         """The part of a link to the page that follows the question mark."""
-        return _query.join_query({"format": FORMAT, **self.stated()})
+        return _query.join_query({"format": FORMATS["link"], **self.stated()})
 
     @classmethod
     def from_query(cls, text: str) -> Scenario:
@@ -266,123 +331,125 @@ class Scenario(
         keys = self.to_dict().items()
         return _toml.plain({k: v for k, v in keys if k in given or (k not in unused and v not in ((), [], {}))})
 
+    @property
+    def files(self) -> dict[str, str]:
+        """The names of the files that it reads, by key."""
+        return {key: name for key in FILE_KEYS if (name := getattr(self, key)) and key not in self._unused}
+
     def seen_from(self, folder: AnyPath) -> Self:
-        """As a file in `folder` states it: the network's file relative to that folder, with a checksum."""
-        if not self.file:
-            return self
-        return self.replace(file=file_seen_from(folder, self.file), checksum=self.checksum or file_checksum(self.file))
+        """As a file in `folder` states it: its files relative to that folder, each with a checksum."""
+        keys: dict[str, Any] = {}
+        for key, name in self.files.items():
+            keys |= {
+                key: file_seen_from(folder, name),
+                FILE_KEYS[key]: getattr(self, FILE_KEYS[key]) or file_checksum(name),
+            }
+        return self.replace(**keys)
+
+    def stored_at(self, path: AnyPath) -> Self:
+        """Read from the file at `path`, which names its files relative to itself."""
+        keys: dict[str, Any] = {key: file_beside(path, name) for key, name in self.files.items()}
+        return self.replace(**keys, **{checksum: getattr(self, checksum) for checksum in FILE_KEYS.values()})
 
     def essential(self) -> Self:
-        """The same experiment with unused keys at their defaults, so that equal experiments compare equal."""
-        declared = declarations(Scenario)
-        stale = self.unused().keys() & self.given().keys()
-        return self.replace(**{key: declared[key].default for key in stale}) if stale else self
+        """The same experiment without its unused keys, so that equal experiments compare equal."""
+        if self._unused.keys().isdisjoint(given := self.given()):
+            return self
+        copy = type(self)(**{key: value for key, value in given.items() if key not in self._unused})
+        copy.held = self.held
+        return copy
 
-    def network_key(self) -> Hashable:
-        """Equal for scenarios whose `build_network` gives the same network."""
-        unused = self.unused()
-        shaping = ("network", *_shape_keys(), *CHANGE_KEYS, *declarations(WeightParameters))
-        keys = [key for key in shaping if key not in unused]
-        # A fingerprint leaves out node attributes, and a generator of the user's own may have been defined anew.
-        held = self.held.identity if self.held is not None and self.network == "memory" else None
-        seeds = self.seed_of("network"), self.seed_of("weights"), self.shuffle and self.seed_of("shuffle")
-        return *((key, getattr(self, key)) for key in keys), *seeds, held, GENERATORS.get(self.network)
+    def holding(self, network: Network | None) -> Self:
+        """With its file read already, as `network`."""
+        return self.replace(network=network, **{key: getattr(self, key) for key in (*CHANGE_KEYS, "network_unit")})
 
     @property
-    def reads_times(self) -> bool:
-        """Whether its file is read as a temporal network."""
-        return needs_times(self.settings()) or any(key in TIME_OPTIONS for key, _ in self.read_options)
-
-    def holding(self, network: Network) -> Self:
-        """With its file read already, as `network`."""
-        return self.replace(network=network, **{key: getattr(self, key) for key in CHANGE_KEYS})
-
-    def seed_of(self, purpose: str) -> int:
-        own = getattr(self, f"{purpose}_seed")
-        return self.seed if own is None else own
-
-    def size(self) -> tuple[int, int] | None:
-        """About how many nodes and edges a generated network will have."""
-        generator = GENERATORS.get(self.network)
-        return generator.size({key: getattr(self, key) for key in generator.keys}) if generator else None
-
-    def spared(self, network: Network) -> Ints:
-        """The nodes whose first state is chosen by label, which no strategy may vaccinate."""
+    def spared(self) -> list[Hashable]:
+        """The labels whose first state is chosen, which no strategy may vaccinate."""
         placed = [label for labels in (self.start or {}).values() if isinstance(labels, tuple) for label in labels]
-        return network.node_numbers([*self.initial_nodes, *placed], "initial")
+        return [*self.initial_nodes, *placed]
 
     def vaccinated_labels(self, network: Network) -> list[Hashable]:
         """The labels that are immune from step 0: those chosen, and then the strategy's."""
         vaccinated = list(self.vaccinated)
         if doses := round(self.vaccinated_fraction * network.n_nodes):
-            spared, seed = self.spared(network), self.seed_of("vaccination")
-            chosen = rank_nodes(
-                network, self.strategy, doses, model=self.build_model(network), seed=seed, spared=spared
+            network.node_numbers(
+                self.spared, "initial"
+            )  # An unknown label is refused under the name that it was given.
+            model, seed = self.build_model(network), self.seed_of("vaccination")
+            vaccinated += vaccinate(
+                network, strategy=self.strategy, doses=doses, model=model, spared=self.spared, seed=seed
             )
-            vaccinated += map(network.labels.__getitem__, chosen.tolist())
         return vaccinated
 
     def experiment(self, network: Network, most_steps: int | None = None) -> Experiment:
         """On its network, once built. `most_steps` cuts off the runs of a scenario that sets no steps."""
+        return Experiment.checked(network, self.build_model(network), **self.arguments(network), most_steps=most_steps)
+
+    def overridden(self, arguments: Mapping[str, Any]) -> Self:
+        """With the keys that these arguments of `simulate` stand for. None is an argument that was not given."""
+        keys = {key: value for key, value in arguments.items() if value is not None}
+        if "initial" in keys and "initial_fraction" in keys:
+            raise ValueError("give initial or initial_fraction, not both")
+        if isinstance(keys.get("initial"), Iterable):
+            keys["initial_nodes"] = label_tuple("initial", keys.pop("initial"))
+            if not keys["initial_nodes"]:
+                raise ValueError("initial names no first case; give at least one label, or a count")
+        if keys.keys() & {"initial", "initial_fraction", "initial_nodes"}:
+            keys = {"initial_nodes": (), "initial_fraction": None, **keys}
+        elif "start" in keys:
+            keys = {"initial": 0, "initial_nodes": (), "initial_fraction": None, **keys}
+        if "model" in keys:
+            checked_model(keys["model"])
+        return self.replace(**keys)
+
+    def arguments(self, network: Network) -> dict[str, Any]:
+        """Those of `simulate` that its start and its interventions stand for."""
         by_share = self.initial_fraction is not None and not self.initial_nodes
-        initial, share = (None, self.initial_fraction) if by_share else (self.initial_nodes or self.initial, None)
-        rest = self.vaccinated_labels(network), self.interventions, self.steps, self.seed, most_steps
-        reports = self.reports_per_step if self.clock.continuous else None
-        return Experiment.checked(
-            network, self.build_model(network), initial, share, *rest, start=self.start, reports_per_step=reports
-        )
+        return {
+            "initial": None if by_share else self.initial_nodes or self.initial,
+            "initial_fraction": self.initial_fraction if by_share else None,
+            "start": self.start,
+            "vaccinated": self.vaccinated_labels(network),
+            "interventions": self.interventions,
+            "steps": self.steps,
+            "reports_per_step": self.reports_per_step if self.clock.continuous else None,
+            "seed": self.seed,
+        }
 
     def before_any_case(self, network: Network) -> Experiment:
         return Experiment.before_any_case(
             network, self.uncalibrated_model(), self.vaccinated_labels(network), self.start
         )
 
-    def source_network(self, source: Source) -> Network:
-        if source is not None and not callable(source):
-            return self._checked_source(checked_network(source))
-        if self.network in GENERATORS:
-            return GENERATORS[self.network].build(self.settings(), self.seed_of("network"))
-        if source is not None:
-            return source(self)
-        if self.held is not None and self.names(self.held):
-            return self.held
-        if self.network == "file":
-            return read_checked(self.file, self.checksum, dict(self.read_options), self.reads_times)
-        raise ValueError(
-            f"this scenario ran on a network held in memory (fingerprint {shown(self.fingerprint)}), which no file or "
-            "link holds; pass it as network="
-        )
 
-    def names(self, network: Network) -> bool:
-        """Whether `network` is the one that this scenario's file or fingerprint stands for."""
-        if self.network == "memory":
-            return network.fingerprint == self.fingerprint
-        recipe = network.recipe or {}
-        return (
-            recipe.get("network") == "file"
-            and not steps_in(recipe)
-            and ("timing" in recipe) == self.reads_times
-            and (recipe["checksum"] == self.checksum if self.checksum else recipe["file"] == self.file)
-            and dict(recipe.get("read_options", ())) == dict(self.read_options)
-        )
-
-    def _checked_source(self, network: Network) -> Network:
-        if self.network in SOURCE_KEYS and self.names(network):
-            return network
-        if self.network in GENERATORS and self.build_network().fingerprint == network.fingerprint:
-            return self.source_network(None)
-        raise ValueError(
-            f"the network given, {network!r}, is not the one that the scenario names; "
-            "to run the scenario on it, use scenario.replace(network=...)"
-        )
+def _names_in(transitions: Iterable[Transition]) -> set[str]:
+    return {value for move in transitions for value, _ in move.values if isinstance(value, str)}
 
 
-def _shape_keys() -> tuple[str, ...]:
-    return (*declarations(NetworkParameters), *SOURCE_KEYS["file"], *SOURCE_KEYS["memory"])
+def _with_keys_of_network(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With the keys that describe the `Network` in place of it."""
+    held = values["network"]
+    recipe, made, asked = held.recipe, steps_in(held.recipe), steps_in(values)
+    two_tables = values.get("attributes_file") and "attributes_file" in (recipe or {})
+    if recipe is None or (made and asked - {"weights"}) or "weights" in made & asked or two_tables:
+        recipe = {"network": "memory", "fingerprint": held.fingerprint, "checksum": attribute_digest(held)}
+    unset = {"network", "weights", *(key for key in (*CHANGE_KEYS, *TABLE_KEYS) if values.get(key) in (None, ()))}
+    keys = {**values, **recipe, **{key: value for key, value in values.items() if key not in unset}}
+    if isinstance(model := values.get("model"), Model) and follows_the_models_unit(held):
+        keys.setdefault("network_unit", model.converted_from)
+    return keys
 
 
-def _model_keys(model: Model) -> dict[str, Any]:
-    return {key: value for key, value in model.given().items() if key != "kind"}
+def _with_keys_of_model(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With the keys that describe a `Model`, or a list of transitions, in place of it."""
+    if isinstance(model := values.get("model"), list | tuple):
+        values = {**values, "model": OWN, "transitions": model}
+    values = flattened(values)
+    if isinstance(model, Model):
+        model = model.replace(unit=values["unit"]) if values.get("unit") else model
+        return {key: value for key, value in model.given().items() if key != "kind"} | values | {"model": model.kind}
+    return {"model": OWN, **values} if values.get("transitions") else values
 
 
 def checked_scenario(scenario: Any) -> Scenario:

@@ -1,19 +1,28 @@
-"""Where a scenario's network comes from: a generator, a built-in, a file, or memory."""
+"""Where a scenario's network comes from (a generator, a built-in, a file, or memory), and its table of nodes."""
 
 import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import param
 
 from epicore._base import AnyPath, Record, declare, declare_seed, shown
-from epicore.io import read_network, read_temporal_network
+from epicore.io import NodeRows
 from epicore.network import Network
 from epicore.networks import GENERATORS
 
-SOURCE_KEYS = {"file": ("file", "checksum", "read_options"), "memory": ("fingerprint",)}
+SOURCE_KEYS = {"file": ("file", "checksum", "read_options"), "memory": ("fingerprint", "checksum")}
+TABLE_KEYS = ("attributes_file", "attributes_checksum", "attributes_options")
+FILE_KEYS = {"file": "checksum", "attributes_file": "attributes_checksum"}  # Each with the key of its checksum.
+
+
+class Fetched(NamedTuple):
+    """What a scenario names and cannot make: a network from a file or from memory, and a table of nodes."""
+
+    network: Network | None = None
+    nodes: NodeRows | None = None
 
 
 def _file_name(key: str, name: Any) -> str:
@@ -32,8 +41,8 @@ def _option_pairs(key: str, options: Any) -> tuple[tuple[str, Any], ...]:
         and isinstance(pair[1], str | int | float | None)
         for pair in pairs
     ):
-        example = {"weight": "seconds"}
-        raise ValueError(f"{key} is a table of read_network's options, such as {example}; got {shown(options)}")
+        example = {"encoding": "cp1250"}
+        raise ValueError(f"{key} is a table of options for reading a file, such as {example}; got {shown(options)}")
     return tuple(sorted((name, value) for name, value in dict(pairs).items() if value is not None))
 
 
@@ -46,23 +55,40 @@ class SourceParameters(Record):
         names={**{key: generator.name for key, generator in GENERATORS.items()}, "file": "File", "memory": "In memory"},
     )
     file = declare(param.Parameter, None, "File", "The network's file.", convert=_file_name)
-    checksum = declare(param.String, None, "Checksum", "The SHA-256 of that file; a changed file is refused.")
+    checksum = declare(
+        param.String,
+        None,
+        "Checksum",
+        "The SHA-256 of that file; a changed file is refused. For a network in memory, a digest of its attributes.",
+    )
     read_options = declare(
         param.Parameter, (), "Read options", "Options of `read_network` for that file.", convert=_option_pairs
     )
     fingerprint = declare(param.String, None, "Fingerprint", "The `fingerprint` of a network held in memory.")
+    attributes_file = declare(
+        param.Parameter, None, "Table of nodes", "A file with a row of attributes for each node.", convert=_file_name
+    )
+    attributes_checksum = declare(param.String, None, "Table's checksum", "The SHA-256 of that file.")
+    attributes_options = declare(
+        param.Parameter, (), "Table's options", "Options of `with_attributes` for that file.", convert=_option_pairs
+    )
     network_seed = declare_seed("Network seed", "Draws the network; unset, the seed does.")
     weights_seed = declare_seed("Weights seed", "Draws the weights; unset, the seed does.")
 
 
-def read_checked(file: str, checksum: str | None, options: Mapping[str, Any], timed: bool = False) -> Network:
-    """The network in `file`, unless the file has changed since its checksum was taken."""
+def unchanged(file: str, checksum: str | None) -> str:
+    """The file's name, unless it has changed since its checksum was taken."""
     if checksum and (found := file_checksum(file)) and found != checksum.lower():
         raise ValueError(
             f"{shown(file)} has changed since the scenario was saved: its checksum is {found[:12]}…, not "
             f"{checksum[:12]}…; restore the file, or remove the checksum from the scenario to accept the change"
         )
-    return (read_temporal_network if timed else read_network)(file, **options)
+    return file
+
+
+def attribute_digest(network: Network) -> str | None:
+    """Of all that decides a result and that the network's fingerprint leaves out."""
+    return network.identity.partition("-")[2] or None
 
 
 def file_checksum(file: AnyPath) -> str | None:

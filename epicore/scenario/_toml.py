@@ -10,8 +10,9 @@ from typing import Any
 import tomli_w
 
 from epicore import __version__
-from epicore._base import FORMAT, check_format, declarations, read_toml, shown, unknown
+from epicore._base import declarations, read_toml, shown
 from epicore.model import ModelParameters
+from epicore.stored import FORMATS, upgraded
 
 MOST_BYTES = 16 * 2**20  # Room for a million chosen labels.
 _MOST_NESTING = 20
@@ -39,7 +40,7 @@ def _plain(key: str, value: Any) -> Any:
 
 
 def written(keys: Mapping[str, Any]) -> str:
-    data = {"format": FORMAT, "epicore": __version__, **keys}
+    data = {"format": FORMATS["scenario"], "epicore": __version__, **keys}
     if "relations" in data:
         data["relations"] = {row[0]: dict(zip(("weight", "share"), row[1:], strict=False)) for row in data["relations"]}
     return tomli_w.dumps(data)
@@ -50,12 +51,10 @@ def read_keys(content: str | bytes, declared: Mapping[str, Any]) -> dict[str, An
         raise ValueError(f"a scenario file is at most {MOST_BYTES // 2**20} MB; is this the right file?")
     data = read_toml(content)
     if not data:
-        raise ValueError(f"the scenario is empty; it needs at least the line format = {FORMAT}")
-    check_format(data.pop("format", None), "scenario")
+        raise ValueError(f"the scenario is empty; it needs at least the line format = {FORMATS['scenario']}")
+    data = upgraded("scenario", data)
     data.pop("epicore", None)
     for key, value in data.items():
-        if key not in declared:
-            raise unknown("setting", key, declared)
         if is_deep(value, _MOST_NESTING):
             raise ValueError(f"{key} is nested more than {_MOST_NESTING} levels deep")
     if data.get("file"):  # Otherwise the default generator would run in its place.

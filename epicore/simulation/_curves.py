@@ -31,7 +31,7 @@ def _mean_and_band(counts: np.ndarray, present: Ints) -> tuple[Floats, Floats, F
         position = absent + share * (present - 1)
         below, above = ordered[rows, np.floor(position).astype(int)], ordered[rows, np.ceil(position).astype(int)]
         limits.append(below + (above - below) * (position % 1))
-    return (ordered.sum(axis=1, dtype=np.int64) + absent) / present, limits[0], limits[1]
+    return (ordered.sum(axis=1, dtype=np.float64) + absent) / present, limits[0], limits[1]
 
 
 def _curves(counts: Mapping[str, Ints], present: Ints, take_off_step: int | None, shifts: Ints) -> Curves:

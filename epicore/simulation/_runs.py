@@ -33,8 +33,8 @@ from epicore._base import (
     unknown,
     write_file,
 )
-from epicore.experiment import take_off_level
-from epicore.model import PRESETS, STATES, VACCINATED
+from epicore.experiment import NEW, take_off_level
+from epicore.model import VACCINATED
 from epicore.scenario import Scenario
 from epicore.simulation.engines import Block, Engine
 from epicore.simulation.tracing import (
@@ -90,8 +90,7 @@ class Runs:
         return self._counts[state]
 
     def _checked(self, state: Any) -> str:
-        """Loops over the presets may ask any of them for any of their states."""
-        known = STATES if self.model.kind in PRESETS else self.states
+        known = self.model.compartments.askable
         if not isinstance(state, str) or state not in known:
             raise unknown("state", state, known)
         return state
@@ -144,6 +143,22 @@ class Runs:
             state: Its key, such as "H".
         """
         return self._added([move.target == self._checked(state) for move in self._engine.moves])
+
+    def series(self, measure: str) -> Ints:
+        """The true values of anything that `checked_measure` allows."""
+        if measure in self.states:
+            return self[measure]
+        if measure in ("cases", "new_cases"):
+            return self.new_cases if measure == "new_cases" else self.new_cases.cumsum(axis=1)
+        return self.infectious if measure == "infectious" else self.entered(measure.removeprefix(NEW))
+
+    def counted(self) -> Floats:
+        """Like `runs["I"]`, the counts that an observer would expect, before noise.
+
+        They follow the scenario's `counted`, `reporting`, `delay` and `period`. Step 0 of the counts is at its `lead`.
+        """
+        observation = self.scenario.observation
+        return observation.expected(self.series(observation.measure), self.reports)
 
     def _added(self, chosen: list[bool]) -> Ints:
         if sum(chosen) == 1:

@@ -6,7 +6,7 @@ from typing import Any
 
 from epicore._base import check, checked_workers, map_blocks
 from epicore.experiment import Experiment, declare_runs
-from epicore.model import Intervention, Model
+from epicore.model import OF_SCENARIO, Intervention, Model, takes_scenario
 from epicore.network import Network
 from epicore.scenario import Scenario
 from epicore.simulation.engines import Block, Engine, choose_engine
@@ -21,9 +21,10 @@ _LONGEST_BATCH_SECONDS = 0.25
 _PART_BYTES = 2**25
 
 
+@takes_scenario()
 def simulate(
     network: Network,
-    model: Model,
+    model: Model = OF_SCENARIO,
     *,
     initial: int | Iterable[Hashable] | None = None,
     initial_fraction: float | None = None,

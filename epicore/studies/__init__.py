@@ -4,18 +4,7 @@ from ._agreement import agreement, shifted
 from ._measure_threshold import measure_threshold
 from ._policies import PolicyComparison, checked_policies, compare_policies, policy_standings
 from ._run import run
-from .fitting import (
-    BOARDING_SCHOOL,
-    NOISES,
-    Fit,
-    Forecast,
-    Observed,
-    fit,
-    fit_rounds,
-    measure_names,
-    observed_from,
-    series_of,
-)
+from .fitting import BOARDING_SCHOOL, NOISES, CountSeries, Fit, Forecast, fit, fit_rounds, placed_counts
 from .rankings import (
     CUT_LINKS,
     FRACTIONS,

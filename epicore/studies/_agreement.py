@@ -134,7 +134,7 @@ def _from_the_network(prediction: Prediction, runs: Runs) -> str:
     if prediction.theory == "neighbourhood":
         finest = prediction.theory
     elif loops := short_loops(network):
-        return loops + " (try the neighbourhood theory)" * (best_theory(runs.experiment) == "neighbourhood")
+        return f"{loops} (try the neighbourhood theory)" if best_theory(runs.experiment) == "neighbourhood" else loops
     if prediction.theory != finest and prediction.theory in THEORIES:
         also = ", and the network is small" if network.n_nodes < _FEW_NODES else ""
         return f"{THEORIES[prediction.theory].blind_spot}{also} (try {THEORIES[finest].name.lower()})"

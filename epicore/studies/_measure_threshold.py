@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from epicore._base import AnyPath, pd
-from epicore.scenario import SOURCE_KEYS, Scenario, Source, checked_scenario
+from epicore.scenario import Scenario, Source, checked_scenario
 from epicore.studies.sweeps import Sweep
 from epicore.studies.thresholds import method_for
 from epicore.theory import NoThreshold, theories_for
@@ -39,9 +39,9 @@ def measure_threshold(
     model = checked_scenario(scenario).uncalibrated_model()
     if theories is None:
         theories = theories_for(model)
-    built = scenario.source_network(network) if scenario.network in SOURCE_KEYS else None
-    measure = f"threshold({method_for(scenario, method, built)})"
-    study = Sweep(scenario, {}, draws=draws, measures=[measure], theories=theories, network=built or network)
+    fetched = scenario.fetched(network)
+    measure = f"threshold({method_for(scenario, method, fetched.network)})"
+    study = Sweep(scenario, {}, draws=draws, measures=[measure], theories=theories, network=lambda _: fetched)
     table = study.complete(workers=workers, cluster=cluster, folder=folder, progress=progress)
     if not table["runs"].iloc[0]:
         raise NoThreshold(table.attrs["notes"][0])

@@ -64,8 +64,11 @@ class PolicyComparison:
         unclear = ~never & ~((rows["averted_low"] > 0) | (rows["averted_high"] < 0))
         notes = [f"{name} never started." for name in rows["policy"][never]]
         notes += [f"The effect of {name} cannot be told from chance." for name in rows["policy"][unclear]]
-        cut = f"{counted(self.n_unfinished, 'run')} had not ended at the last step, so later cases are not counted."
-        return notes + [cut] * bool(self.n_unfinished)
+        if self.n_unfinished:
+            notes.append(
+                f"{counted(self.n_unfinished, 'run')} had not ended at the last step, so later cases are not counted."
+            )
+        return notes
 
     def to_dataframe(self) -> pd.DataFrame:
         """A copy of `table`."""

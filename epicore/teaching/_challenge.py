@@ -64,7 +64,7 @@ class Game(NamedTuple):
     def rivals(self) -> Generator[None, None, tuple[Attempt, Attempt]]:
         """Returns the best strategy and the result of giving no doses; yields after each trial, to let others work."""
         scenario, network = self.scenario, self.network
-        spared, model = scenario.spared(network), scenario.build_model(network)
+        spared, model = network.node_numbers(scenario.spared, "initial"), scenario.build_model(network)
         trials = []
         for key, strategy in STRATEGIES.items():
             if not strategy.suits(model):

@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from epicore._base import check_format, read_toml, shown, unknown
+from epicore._base import read_toml, shown, unknown
+from epicore.stored import upgraded
 
 MOST_BYTES = 200_000
 _REQUIRED: Any = object()
@@ -95,7 +96,7 @@ def opened(path: Path, kind: str) -> Iterator[Entry]:
             raise ValueError(f"a {kind} file holds at most {MOST_BYTES:,} bytes; split it")
         top = Entry(read_toml(data))
         with top.blaming("format"):
-            check_format(top.data.pop("format", None), kind)
+            top.data = upgraded(kind, top.data)
         yield top
     except OSError as error:
         raise ValueError(f"{path.name}: cannot be read ({error.strerror})") from None

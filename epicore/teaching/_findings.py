@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from epicore._base import pd, stop_if_cancelled
-from epicore.io import CATALOGUE
+from epicore.io import CATALOGUE, read_network, read_temporal_network
 from epicore.network import Network, by_value
-from epicore.scenario import Scenario, read_checked
+from epicore.scenario import Scenario, unchanged
 from epicore.studies import Sweep, reduce_sweep, scenario_at
 from ._claims import Claim, Judgement, judge
 from ._names import MEASURED
@@ -50,8 +50,10 @@ class Findings:
         @functools.cache
         def read(file: str, checksum: str | None, options: Any, timed: bool) -> Network:
             path = str(self._files[file])
-            part = {"part": file} if Path(path).name.lower() == _ARCHIVES.get(file) else {}
-            network = read_checked(path, checksum, {**part, **dict(options)}, timed)
+            part: dict[str, Any] = {"part": file} if Path(path).name.lower() == _ARCHIVES.get(file) else {}
+            network = (read_temporal_network if timed else read_network)(
+                unchanged(path, checksum), **part | dict(options)
+            )
             for name, of, merged in self.study.groupings:
                 network = network.with_attributes({name: by_value(network, of, merged, None).tolist()})
             return network

@@ -22,7 +22,7 @@ _TRACED_RUNS = 100
 _EXACT_PATHS = 5000  # Up to this many nodes, distances are measured from every node.
 
 
-class Named(NamedTuple):
+class NamedQuantity(NamedTuple):
     name: str
     find: Callable[..., Any]
 
@@ -128,31 +128,33 @@ def _mean_field_threshold(point: Point) -> float:
 
 # Each gives a number, or rows: those along one of the `AXES`, or one with an interval.
 QUANTITIES = {
-    "nodes": Named("Nodes", lambda point: point.network.n_nodes),
-    "edges": Named("Edges", lambda point: point.network.n_edges),
-    "mean_degree": Named("Mean degree", lambda point: point.structure.mean_degree),
-    "largest_degree": Named("Largest degree", lambda point: point.network.degrees.max()),
-    "clustering": Named("Clustering", lambda point: point.structure.clustering),
-    "assortativity": Named("Assortativity", lambda point: point.structure.assortativity),
-    "mean_path": Named("Mean path length", lambda point: point.structure.mean_path_length),
-    "diameter": Named("Diameter", lambda point: point.structure.diameter),
-    "box_dimension": Named("Box dimension", lambda point: point.structure.box_dimension),
-    "boxes": Named(
+    "nodes": NamedQuantity("Nodes", lambda point: point.network.n_nodes),
+    "edges": NamedQuantity("Edges", lambda point: point.network.n_edges),
+    "mean_degree": NamedQuantity("Mean degree", lambda point: point.structure.mean_degree),
+    "largest_degree": NamedQuantity("Largest degree", lambda point: point.network.degrees.max()),
+    "clustering": NamedQuantity("Clustering", lambda point: point.structure.clustering),
+    "assortativity": NamedQuantity("Assortativity", lambda point: point.structure.assortativity),
+    "mean_path": NamedQuantity("Mean path length", lambda point: point.structure.mean_path_length),
+    "diameter": NamedQuantity("Diameter", lambda point: point.structure.diameter),
+    "box_dimension": NamedQuantity("Box dimension", lambda point: point.structure.box_dimension),
+    "boxes": NamedQuantity(
         "Boxes that cover the network", lambda point: _along("box_size", *point.structure.boxes.to_numpy().T)
     ),
-    "degree_tail": Named("Share of nodes with at least this degree", lambda point: _by_degree(point, "cumulative")),
-    "clustering_by_degree": Named("Clustering at this degree", lambda point: _by_degree(point, "clustering")),
-    "neighbour_degree": Named("Neighbours' mean degree", lambda point: _by_degree(point, "neighbour_degree")),
-    "neighbours_reached": Named("Neighbours reached in one step", _neighbours_reached),
-    "mean_field_threshold": Named("Mean-field threshold", _mean_field_threshold),
-    "reproduction_number": Named("Reproduction number", _reproduction_number),
-    "time_closed": Named("Steps closed, per person", lambda point: _cost(point, "close_links")),
-    "time_isolated": Named("Steps isolated, per person", lambda point: _cost(point, "isolate", "trace")),
-    "roots_connected": Named("Chance that the roots connect", _roots_connected),
-    "caused_by_top_fifth": Named("Share caused by the busiest fifth", _caused_by_top_fifth),
-    "infecting_nobody": Named("Share of cases that infect nobody", _infecting_nobody),
-    "share_found_at_centre": Named("Share of outbreaks that began at their centre", _found_at_centre),
-    "share_found_by_degree": Named("Share that began at their best-connected case", _found_by_degree),
+    "degree_tail": NamedQuantity(
+        "Share of nodes with at least this degree", lambda point: _by_degree(point, "cumulative")
+    ),
+    "clustering_by_degree": NamedQuantity("Clustering at this degree", lambda point: _by_degree(point, "clustering")),
+    "neighbour_degree": NamedQuantity("Neighbours' mean degree", lambda point: _by_degree(point, "neighbour_degree")),
+    "neighbours_reached": NamedQuantity("Neighbours reached in one step", _neighbours_reached),
+    "mean_field_threshold": NamedQuantity("Mean-field threshold", _mean_field_threshold),
+    "reproduction_number": NamedQuantity("Reproduction number", _reproduction_number),
+    "time_closed": NamedQuantity("Steps closed, per person", lambda point: _cost(point, "close_links")),
+    "time_isolated": NamedQuantity("Steps isolated, per person", lambda point: _cost(point, "isolate", "trace")),
+    "roots_connected": NamedQuantity("Chance that the roots connect", _roots_connected),
+    "caused_by_top_fifth": NamedQuantity("Share caused by the busiest fifth", _caused_by_top_fifth),
+    "infecting_nobody": NamedQuantity("Share of cases that infect nobody", _infecting_nobody),
+    "share_found_at_centre": NamedQuantity("Share of outbreaks that began at their centre", _found_at_centre),
+    "share_found_by_degree": NamedQuantity("Share that began at their best-connected case", _found_by_degree),
 }
 
 
@@ -197,8 +199,8 @@ def _pu(point: Point, measure: str, *, counted: bool) -> Any:
 
 # Each gives what a quantity does, and no rows for a measure of which it says nothing.
 FORMULAS = {
-    "zhang": Named("Zhang, as printed", functools.partial(_zhang, corrected=False)),
-    "zhang_exact": Named("Exact recursion", functools.partial(_zhang, corrected=True)),
-    "pu": Named("Pu, as printed", functools.partial(_pu, counted=False)),
-    "pu_counted": Named("Pu, ratio counted", functools.partial(_pu, counted=True)),
+    "zhang": NamedQuantity("Zhang, as printed", functools.partial(_zhang, corrected=False)),
+    "zhang_exact": NamedQuantity("Exact recursion", functools.partial(_zhang, corrected=True)),
+    "pu": NamedQuantity("Pu, as printed", functools.partial(_pu, counted=False)),
+    "pu_counted": NamedQuantity("Pu, ratio counted", functools.partial(_pu, counted=True)),
 }

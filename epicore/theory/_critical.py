@@ -15,14 +15,18 @@ def refuse_without_threshold(model: Model) -> None:
     own, course = model.compartments, CaseCourse(model)
     if cause := course.why_dependent:
         raise NoThreshold(f"there is no threshold in {model.title}: {cause}")
-    stopped = [state for state, key in own.left_by.items() if not getattr(model, key)]
+    stopped = {
+        move.source: move.after.rate for move in model.written if move.after and not model.table.waits_in(move.source)
+    }
+    at_0 = {state: f"at {rate if isinstance(rate, str) else 'a rate of'} 0" for state, rate in stopped.items()}
     if course.never_recovers:
-        key = next((own.left_by[state] for state in stopped if state in own.infectious), None)
-        cause = f"at {key} 0" if key else f"in {model.title}"
-        who = "some cases never recover" if own.recovers and not key else "nobody recovers"
-        raise NoThreshold(f"there is no threshold {cause}: {who}, so any transmission above 0 spreads")
-    if key := next((own.left_by[state] for state in stopped if state in own.latent), None):
-        raise NoThreshold(f"there is no threshold: at {key} 0 no new case turns infectious, so nothing spreads")
+        cause = next((at_0[state] for state in own.infectious if state in at_0), None)
+        who = "some cases never recover" if own.recovers and not cause else "nobody recovers"
+        raise NoThreshold(
+            f"there is no threshold {cause or f'in {model.title}'}: {who}, so any transmission above 0 spreads"
+        )
+    if own.is_chain and (cause := next((at_0[state] for state in own.latent if state in at_0), None)):
+        raise NoThreshold(f"there is no threshold: {cause} no new case turns infectious, so nothing spreads")
 
 
 def critical_transmission(growth: Growth, experiment: Experiment, tolerance: float) -> float:

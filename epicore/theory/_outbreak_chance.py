@@ -19,7 +19,17 @@ import numpy as np
 
 from epicore._base import Bools, Floats, stop_if_cancelled, unknown
 from epicore.experiment import Experiment, Feature, Unsupported, take_off_level
-from epicore.model import CaseCourse, Model, Shares, at_least_once, choice_chances, contact_chances, edge_pressures
+from epicore.model import (
+    OF_SCENARIO,
+    CaseCourse,
+    Model,
+    Shares,
+    at_least_once,
+    choice_chances,
+    contact_chances,
+    edge_pressures,
+    takes_scenario,
+)
 from epicore.network import Network, TwoWay
 from epicore.reproduction import Generations, branching_edges
 from epicore.theory.choice import ANY_POPULATION, ONE_INFECTION, warn_of_doubts
@@ -31,9 +41,10 @@ _THEORIES = ("message_passing", "neighbourhood")
 _SUPPORTS = ANY_POPULATION | ONE_INFECTION - {Feature.NO_RECOVERY}
 
 
+@takes_scenario(whole=True)
 def outbreak_chance(
     network: Network,
-    model: Model,
+    model: Model = OF_SCENARIO,
     *,
     theory: str = "message_passing",
     initial: int | Iterable[Hashable] | None = None,

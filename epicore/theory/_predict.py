@@ -7,7 +7,7 @@ import numpy as np
 
 from epicore._base import require_memory
 from epicore.experiment import Experiment, Feature
-from epicore.model import Intervention, Model
+from epicore.model import OF_SCENARIO, Intervention, Model, takes_scenario
 from epicore.network import Network
 from epicore.theory.choice import THEORIES, checked_theory, warn_of_doubts
 from epicore.theory.stages import Timeline, refuse_too_long, reported_rows
@@ -15,9 +15,10 @@ from ._critical import critical_transmission, refuse_without_threshold
 from ._prediction import Prediction
 
 
+@takes_scenario()
 def predict(
     network: Network,
-    model: Model,
+    model: Model = OF_SCENARIO,
     *,
     theory: str = "degree_based",
     initial: int | Iterable[Hashable] | None = None,
@@ -46,9 +47,10 @@ def predict(
     return prediction
 
 
+@takes_scenario(any_transmission=True)
 def threshold(
     network: Network,
-    model: Model,
+    model: Model = OF_SCENARIO,
     *,
     theory: str = "degree_based",
     vaccinated: Iterable[Hashable] = (),

@@ -10,7 +10,7 @@ import numpy as np
 
 from epicore._base import Floats, frozen, later_package, pd, unknown
 from epicore.experiment import Experiment
-from epicore.model import PRESETS, STATES, Model
+from epicore.model import Model
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +54,7 @@ class Prediction:
         return frozen(np.arange(len(self.new_cases)) / self.reports)
 
     def __getitem__(self, state: str) -> Floats:
-        known = STATES if self.model.kind in PRESETS else self.counts  # Loops over the presets may ask for any state.
+        known = [*self.counts, *(state for state in self.model.compartments.askable if state not in self.model.states)]
         if not isinstance(state, str) or state not in known:
             raise unknown("state", state, known)
         return self.counts[state] if state in self.counts else np.zeros(len(self.new_cases))

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats, checked
-from epicore.model import ModelParameters
+from epicore._base import Floats
+from epicore.model import Model
 from epicore.network import Network, checked_network
 from epicore.theory.stages import Conditions
 
@@ -21,7 +21,7 @@ def degree_distribution(network: Network) -> tuple[Floats, Floats]:
 
 
 def parameter(key: str, value: Any) -> Any:
-    return checked(ModelParameters, **{key: value})[key]
+    return getattr(Model(**{key: value}), key)
 
 
 class Ode:

@@ -1,13 +1,13 @@
 """The table of strategies, and the ways to ask one for its choice."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import param
 
 from epicore._base import Ints, Record, check, checked, declare, resolve_seed
-from epicore.model import Doses, Model, checked_model
+from epicore.model import Doses, Model, paired, takes_scenario
 from epicore.network import Network, checked_network
 from . import _classic
 from ._classic import Supply
@@ -80,6 +80,7 @@ class VaccinationParameters(Record):
 DOSES = declare(param.Integer, 0, "Doses", "How many nodes are vaccinated.", bounds=(0, 2**31 - 1))
 
 
+@takes_scenario()
 def vaccinate(
     network: Network,
     *,
@@ -87,6 +88,7 @@ def vaccinate(
     fraction: float | None = None,
     doses: int | None = None,
     model: Model | None = None,
+    spared: Iterable[Hashable] = (),
     seed: int | None = None,
 ) -> list[Hashable]:
     """The labels that `strategy` would vaccinate, most important first, to pass on as `vaccinated`.
@@ -96,6 +98,7 @@ def vaccinate(
         fraction: The share of all nodes to vaccinate, rounded to the nearest dose.
         doses: Their number, in place of `fraction`.
         model: The `Model` that "model_based" protects against.
+        spared: Labels that are never chosen, such as the first cases.
         seed: Draws the random strategies; the others always give the same list.
     """
     checked_network(network)
@@ -103,8 +106,10 @@ def vaccinate(
         raise ValueError("say how many to vaccinate, with fraction= or with doses=, but not both")
     if doses is None:
         doses = round(check("fraction", VaccinationParameters.param.vaccinated_fraction, fraction) * network.n_nodes)
-    model = None if model is None else checked_model(model)
-    nodes = rank_nodes(network, strategy, check("doses", DOSES, doses), model=model, seed=seed)
+    if model is not None:
+        network, model = paired(network, model)
+    kept_out = network.node_numbers(spared, "spared")
+    nodes = rank_nodes(network, strategy, check("doses", DOSES, doses), model=model, seed=seed, spared=kept_out)
     return [network.labels[node] for node in nodes.tolist()]
 
 

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import epicore as ec
-from epicore.model._presets import STATES
+from epicore.model import STATES
 from tests.browser.driving import drawn_lines, scenario_of, wait_until_settled
 
 KARATE = "network=karate_club&initial=1&runs=16"

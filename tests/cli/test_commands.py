@@ -22,7 +22,14 @@ def network():
 
 def test_every_key_of_a_scenario_and_of_reading_is_an_option(epicore):
     text = epicore("run --help").stdout
-    keys = declarations(ec.Scenario).keys() - {"file", "checksum", "read_options", "fingerprint", "interventions"}
+    keys = declarations(ec.Scenario).keys() - {
+        "file",
+        "checksum",
+        "attributes_checksum",
+        "read_options",
+        "fingerprint",
+        "interventions",
+    }
     keys |= inspect.signature(ec.read_network).parameters.keys() - {"path", "limits"}
     assert [key for key in keys if f"--{key.replace('_', '-')} " not in text] == []
 
@@ -195,7 +202,7 @@ def test_a_label_cannot_drive_the_terminal(epicore):
         ("run --out contacts.csv", 1, "exists already"),
         ("run --out contacts.csv/results", 1, "is a file"),
         ("sweep", 2, "what to vary"),
-        ("sweep --vary transmision=0.1", 2, "did you mean 'transmission'"),
+        ("sweep --vary transmision=0.1", 1, "did you mean 'transmission'"),
         ("sweep --vary transmission=0.1:0.5:0.1", 2, "FIRST:LAST:COUNT"),
         ("sweep --vary transmission=0:0.5:4:log", 2, "above 0"),
         ("sweep --vary transmission=0.1 --transmission 0.2", 2, "both fixed and varied"),

@@ -17,7 +17,7 @@ from tests.simulation.exact import reached_by
         ("SIR", {"contacts": True}, "contacts is a whole number"),
         ("SIR", {"recover": 1}, "did you mean 'recovery'"),
         ("SIRR", {}, "unknown model 'SIRR'; did you mean"),
-        ("SIR", {"incubation": 0.5}, "use SEIR or SEIRS"),
+        ("SIR", {"incubation": 0.5}, "no part of SIR, whose parameters are recovery"),
         ("SEIR", {"same_step_recovery": True}, "same_step_recovery has no meaning"),
     ],
 )

@@ -11,17 +11,15 @@ import pytest
 
 import epicore as ec
 from epicore.experiment._features import Feature, Unsupported, needs_of
-from epicore.model._compartments import Compartments
-from epicore.model._presets import INCUBATION, PRESETS, RECOVERY, WANING
 from epicore.model._transition import Transition
 
 ROOT = Path(__file__).parents[2]
 ENTRY = """
-    "SIHR": Compartments(
-        _INFECTED,
-        Transition("I", "H", after=RECOVERY),
-        Transition("H", "R", after=Chance("discharge", 0.25, "Discharge", "δ", "Chance per step that one leaves.")),
-        names={"H": "Hospitalised"},
+    "SIHR": Preset(
+        "SIHR",
+        (_INFECTED, _RECOVERS.replace(target="H"), Transition("H", "R", after=Duration(rate="discharge"))),
+        {"discharge": Parameter(0.25, "Discharge", "{pace} a patient leaves.", "δ")},
+        {"H": "Hospitalised"},
     ),
 """
 
@@ -39,14 +37,10 @@ def test_a_new_preset_reaches_everything(tmp_path):
 
 def test_compartments_answer_from_their_transitions_alone():
     a, b, c, d = "abcd"
-    odd = Compartments(
-        Transition(a, b, by=c),
-        Transition(b, c, after=INCUBATION),
-        Transition(c, d, after=RECOVERY),
-        Transition(d, a, after=WANING),
-    )
+    waits = (Transition(*ends, after=ec.Duration(rate=0.5)) for ends in ((b, c), (c, d), (d, a)))
+    odd = ec.Model([Transition(a, b, by=c), *waits]).compartments
     assert (odd.susceptible, odd.latent, odd.infectious, odd.immune) == ("a", ("b",), ("c",), ("d",))
-    assert needs_of(odd) == needs_of(PRESETS["SEIRS"])
+    assert needs_of(odd) == needs_of(ec.Model("SEIRS").compartments)
 
 
 def test_states_that_branch_are_refused_by_what_reads_a_chain():

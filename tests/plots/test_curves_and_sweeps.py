@@ -8,7 +8,7 @@ from matplotlib.image import imread
 
 import epicore as ec
 from epicore import plots
-from epicore.model._presets import STATES
+from epicore.model import STATES
 from epicore.plots.charts._style import framed, hv, styled
 from epicore.plots.files._save import render
 from epicore.plots.plain import Axis

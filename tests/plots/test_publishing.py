@@ -139,7 +139,9 @@ def test_what_would_mislead_is_refused(results, tmp_path):
     fast, masks = results["Fast"], [{"action": "scale_transmission", "factor": 0.9}]
     masked = ec.predict(fast.network, fast.model, initial=2, interventions=masks)
     for message, attempt in {
-        "different units": lambda: plots.curves({"a": fast, "b": ec.run(SCENARIO.replace(unit="week"))}),
+        "different units": lambda: plots.curves(
+            {"a": fast, "b": ec.run(SCENARIO.replace(unit=None).replace(unit="week"))}
+        ),
         "did you mean 'prevalence'": lambda: fast.plot(measure="prevalance"),
         "theory does not count new_I": lambda: plots.curves(results, measure="new_I"),
         "cannot be aligned": lambda: fast.plot(masked, measure="cumulative", aligned=True),

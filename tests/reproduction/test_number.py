@@ -9,7 +9,7 @@ from scipy import integrate, stats
 
 import epicore as ec
 from epicore.experiment import Unsupported
-from epicore.model._presets import DISEASES
+from tests.presets import DISEASES
 
 T, D = ec.Transition, ec.Duration
 REGULAR = ec.Network.from_networkx(nx.random_regular_graph(5, 60, seed=1))

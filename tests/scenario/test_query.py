@@ -46,7 +46,7 @@ def test_a_label_keeps_its_type():
 @pytest.mark.parametrize(
     ("query", "cause"),
     [
-        ("format=2&nodes=10", "newer epicore"),
+        ("format=99&nodes=10", "newer epicore"),
         ("transmission=5", "from 0 to 1; got 5"),
         ("transmission=NaN", "from 0 to 1"),
         ("transmision=0.5", "did you mean 'transmission'"),

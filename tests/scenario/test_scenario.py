@@ -92,7 +92,7 @@ def test_vaccination_spares_chosen_first_cases():
         ({"self": 1}, "unknown setting 'self'"),
         ({"network": "erdos_reyni"}, "did you mean 'erdos_renyi'"),
         ({"network": "file"}, "needs the file's name"),
-        ({"read_options": {"weight": [1]}}, "table of read_network's options"),
+        ({"read_options": {"weight": [1]}}, "table of options for reading a file"),
         ({"model": "SEIR", "same_step_recovery": True}, "same_step_recovery has no meaning"),
         ({"seed": None}, "seed is a whole number"),
     ],

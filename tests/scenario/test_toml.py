@@ -8,6 +8,7 @@ from hypothesis import given, settings, strategies as st
 
 import epicore as ec
 from epicore._base._parameters import declarations
+from epicore.model import USUAL_PARAMETERS
 from tests.fuzzing import accepted, accepting
 
 CONTACTS = "who,whom,minutes,days\nann,bob,3,1\nbob,cy,1,2\ncy,ann,2,1\ncy,di,5,4\n"
@@ -88,11 +89,12 @@ def test_a_saved_file_survives_a_change_of_every_default(monkeypatch):
     scenario = ec.Scenario()
     text, meant = scenario.to_toml(), scenario.settings()
     later = {"network": "lattice", "nodes": 5, "mean_degree": 2.0, "weights": "none", "model": "SIS", "runs": 3}
-    later |= {"transmission": 0.9, "recovery": 0.1, "same_step_recovery": True, "contacts": 3, "seed": 9}
+    later |= {"transmission": 0.9, "same_step_recovery": True, "contacts": 3, "seed": 9}
     later |= {"initial": 4, "initial_fraction": 0.5, "vaccinated_fraction": 0.2, "steps": 7, "network_seed": 5}
     for key, default in later.items():
         monkeypatch.setattr(declarations(ec.Scenario)[key], "default", default)
-    assert ec.Scenario().runs == 3
+    monkeypatch.setitem(USUAL_PARAMETERS, "recovery", USUAL_PARAMETERS["recovery"]._replace(default=0.1))
+    assert (ec.Scenario().runs, ec.Scenario().recovery) == (3, 0.1)
     assert ec.Scenario.from_toml(text).settings() == meant
 
 

@@ -12,11 +12,11 @@ from hypothesis import given, strategies as st
 
 import epicore as ec
 from epicore._base._threads import Cancel, Cancelled
-from epicore.model._presets import PRESETS
 from epicore.simulation._simulate import run_whole
 from epicore.simulation._warm_up import warm_kernels
 from epicore.simulation.engines.events._engine import EventEngine
 from epicore.simulation.engines.lanes._engine import LaneEngine
+from tests.presets import TEXTBOOK
 from tests.simulation.paths import engines, on_every_path
 
 TRIANGLE = ec.Network.from_networkx(nx.cycle_graph(3))
@@ -24,7 +24,7 @@ NETWORK = ec.networks.barabasi_albert(300, mean_degree=6, seed=1)
 SIR = ec.Model("SIR", transmission=0.2, recovery=0.5)
 
 
-@pytest.mark.parametrize("kind", list(PRESETS))
+@pytest.mark.parametrize("kind", list(TEXTBOOK))
 def test_the_defaults_run_on_a_triangle(kind):
     runs = ec.simulate(TRIANGLE, ec.Model(kind))
     assert runs["I"].shape == (100, runs.steps + 1)
@@ -218,10 +218,10 @@ def experiments(draw):
     if draw(st.booleans()):
         for edge in graph.edges.values():
             edge["weight"] = draw(st.sampled_from([0, 0.3, 1, 40]))
-    chance, kind = st.sampled_from([0, 0.2, 0.7, 1]), draw(st.sampled_from(list(PRESETS)))
+    chance, kind = st.sampled_from([0, 0.2, 0.7, 1]), draw(st.sampled_from(list(TEXTBOOK)))
     model = ec.Model(
         kind,
-        **{key: draw(chance) for key in ("transmission", *PRESETS[kind].left_by.values())},
+        **{key: draw(chance) for key in ("transmission", *ec.Model(kind).parameters)},
         contacts=draw(st.sampled_from([None, None, 1, 4])),
         bias=draw(st.sampled_from([0, -2, 1])),
         same_step_recovery="E" not in kind and draw(st.booleans()),

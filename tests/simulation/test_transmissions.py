@@ -5,9 +5,9 @@ from hypothesis import given, strategies as st
 from scipy import stats
 
 import epicore as ec
-from epicore.model._presets import PRESETS
 from epicore.simulation.tracing._trace import Trace
 from epicore.simulation.tracing._transmissions import Transmissions
+from tests.presets import TEXTBOOK
 
 LEAVES = 12
 
@@ -117,7 +117,7 @@ def test_an_outbreak_with_no_infections():
 
 
 @given(
-    st.sampled_from(list(PRESETS)), st.booleans(), st.sampled_from([None, 2]), st.integers(0, 12), st.integers(0, 99)
+    st.sampled_from(list(TEXTBOOK)), st.booleans(), st.sampled_from([None, 2]), st.integers(0, 12), st.integers(0, 99)
 )
 def test_cases_agree_with_the_counts_and_the_tree(kind, same_step, contacts, steps, seed):
     options = {} if kind == "SI" else {"recovery": 0.5, "same_step_recovery": same_step and "E" not in kind}

@@ -184,7 +184,7 @@ def test_a_folder_of_format_1_is_read_and_a_newer_one_refused(tmp_path, computed
     (folder / "sweep.json").write_text(json.dumps(index | {"version": "0.0.1"}))
     with pytest.warns(UserWarning, match="begun with epicore 0.0.1"):
         sweep(*asked, **options)
-    (folder / "sweep.json").write_text(json.dumps(index | {"format": 2}))
+    (folder / "sweep.json").write_text(json.dumps(index | {"format": 99}))
     with pytest.raises(ValueError, match="newer epicore"):
         sweep(*asked, **options)
     (folder / "sweep.json").unlink()

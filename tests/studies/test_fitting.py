@@ -13,7 +13,9 @@ from scipy import stats
 
 import epicore as ec
 from epicore._base import Cancel, Cancelled
-from epicore.studies import fit_rounds, observed_from
+from epicore.clock import Clock
+from epicore.experiment import Observation
+from epicore.studies import fit_rounds, placed_counts
 
 # Nothing spreads here, so the ill only recover, and the likelihood is that of a chain of binomials.
 ILL = 60
@@ -162,12 +164,13 @@ def test_the_lead_is_the_time_before_the_data_begin():
 
 def test_weekly_counts_add_up_their_days_and_gaps_stay_gaps():
     weeks = pd.Series([9, 30, 4], pd.to_datetime(["2024-01-07", "2024-01-14", "2024-01-28"]))
-    observed = observed_from(weeks, OUTBREAK, "new_cases")
-    assert (observed.reports, observed.period, observed.zero[:10]) == ((6, 13, 27), 7, "2024-01-01")
-    assert observed.over_periods(np.arange(28))[list(observed.reports)].tolist() == [21, 70, 168]
-    assert observed_from(weeks, OUTBREAK, "I", start_date="2024-01-05").reports == (2, 9, 23)
-    assert observed_from(weeks, OUTBREAK.replace(unit="week"), "new_cases").reports == (0, 1, 3)
-    assert observed_from([1, 4, 9], OUTBREAK, "cases").independent(np.array([1, 4, 9])).tolist() == [1, 3, 5]
+    observed, seen = placed_counts(weeks, OUTBREAK.clock, Observation("new_cases"))
+    assert (observed.reports, seen.period, seen.start_date) == ((6, 13, 27), 7, "2024-01-01")
+    assert observed.expected(np.arange(28), seen)[list(observed.reports)].tolist() == [21, 70, 168]
+    assert placed_counts(weeks, OUTBREAK.clock, Observation("I", start_date="2024-01-05"))[0].reports == (2, 9, 23)
+    assert placed_counts(weeks, Clock(unit="week"), Observation("new_cases"))[0].reports == (0, 1, 3)
+    so_far = placed_counts([1, 4, 9], OUTBREAK.clock, Observation("cases"))[0]
+    assert so_far.independent(np.array([1, 4, 9]), "cases").tolist() == [1, 3, 5]
 
 
 @pytest.mark.parametrize(
@@ -182,7 +185,7 @@ def test_weekly_counts_add_up_their_days_and_gaps_stay_gaps():
         ({"vary": {"recovery": stats.norm(0.3, 1)}}, "values that it cannot take"),
         ({"vary": {"incubation": (0.1, 0.5)}}, "varying incubation would change nothing"),
         ({"vary": {"model": (0, 1)}}, "cannot be estimated"),
-        ({"dispersion": 3}, "Poisson noise has no dispersion"),
+        ({"dispersion": 3, "noise": "poisson"}, "Poisson noise has no dispersion"),
     ],
 )
 def test_bad_input_is_refused(options, message):

@@ -8,8 +8,8 @@ from hypothesis import given, strategies as st
 import epicore as ec
 from epicore._base._threads import Cancel, Cancelled
 from epicore.experiment._features import presets_within
-from epicore.model._presets import PRESETS
 from epicore.theory.choice import THEORIES, finest_theory
+from tests.presets import TEXTBOOK
 
 OURS = [
     (key, kind) for key, theory in THEORIES.items() if not theory.printed for kind in presets_within(theory.supports)
@@ -39,7 +39,7 @@ def network():
 def test_counts_are_never_negative_and_add_up(theory, kind, data):
     graph = nx.gnm_random_graph(9, data.draw(st.integers(0, 20)), seed=1)
     nx.set_edge_attributes(graph, {edge: sum(edge) % 4 for edge in graph.edges}, "weight")
-    rates = {key: data.draw(CHANCES) for key in ("transmission", *PRESETS[kind].left_by.values())}
+    rates = {key: data.draw(CHANCES) for key in ("transmission", *ec.Model(kind).parameters)}
     model = ec.Model(kind, contacts=data.draw(st.sampled_from([None, 1, 50])), bias=2, **rates)
     curve = ec.predict(
         ec.Network.from_networkx(graph),
@@ -66,7 +66,7 @@ def test_tiny_chances_are_not_rounded(theory, kind):
 
 @pytest.mark.parametrize("theory", THEORIES)
 def test_a_theory_that_does_not_apply_names_one_that_does(network, theory):
-    for kind in PRESETS.keys() - presets_within(THEORIES[theory].supports):
+    for kind in TEXTBOOK.keys() - presets_within(THEORIES[theory].supports):
         model = ec.Model(kind)
         for ask in (ec.predict, ec.threshold):
             with pytest.raises(ValueError, match=f"not {kind}, which has .*; use '{finest_theory(model)}'"):

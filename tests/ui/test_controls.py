@@ -50,7 +50,7 @@ def test_a_control_that_does_nothing_is_hidden_or_says_why(store):
     )
     form.enter("contacts", "3")
     form.enter("model", "SI")
-    assert "in SI" in form.state["disabled"]["recovery"]
+    assert "no part of SI" in form.state["disabled"]["recovery"]
     assert "bias" not in form.state["disabled"]
     assert store.model.contacts == 3
 

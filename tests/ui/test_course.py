@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import epicore as ec
-from epicore.model import DISEASES
 from epicore.ui.course import _changes
 from epicore.ui.course._drawing import flow_chart, survival_plot
 from epicore.ui.course._editor import CourseEditor
@@ -16,6 +15,7 @@ from epicore.ui.sidebar._scenario_form import ScenarioForm
 from epicore.ui.state import _outcome
 from epicore.ui.state._edits import OPENING
 from epicore.ui.state._store import Store
+from tests.presets import DISEASES
 
 T, D = ec.Transition, ec.Duration
 
@@ -61,7 +61,7 @@ def test_a_model_is_built_from_sir_with_no_code(store):
     assert store.model.transitions == (
         T("S", "E", by={"I": 1, "A": 0.5}),
         T("E", {"I": 0.6, "A": 0.4}, after=D("gamma", mean=3, sd=1)),
-        T("I", "R", after=D(mean=5)),
+        T("I", "R", after=D(rate=0.2)),
         T("A", "R", after=D(mean=3)),
     )
     assert store.model.state_names == {"A": "Asymptomatic"}

@@ -93,12 +93,11 @@ def test_a_scenario_never_reads_the_servers_file_but_waits_for_the_visitors(tmp_
     ("content", "cause"),
     [
         (CONTACTS, "not valid TOML"),
-        (b"\x89PNG", "not UTF-8"),
+        (b"\x89PNG", "not valid TOML"),
         (b"format = 2", "newer epicore"),
-        (b"format = 1\nnodes = 100000000", "this server allows"),
         (b"#" * 500_001, "up to 0.5 MB"),
     ],
-    ids=["table", "picture", "newer", "past the limits", "too large"],
+    ids=["table", "picture", "newer", "too large"],
 )
 def test_a_faulty_scenario_is_named_and_the_result_stays(content, cause):
     store = Store(SMALL)

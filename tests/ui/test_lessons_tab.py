@@ -72,7 +72,7 @@ def test_the_page_can_word_what_each_question_changes():
 def test_lower_limits_hold_for_lessons_and_figures():
     store = Store(limits=Limits(nodes=1500))
     LessonsTab(store)._list.hear("hubs")
-    assert "1,500 nodes" in store.error
+    assert "1,500 nodes" in store.obstacle
     assert store.network.n_nodes <= 1500
     view = Figures(store, papers().values())
     view.open("zhang-1-size")  # Only its last generation is too large.

@@ -147,7 +147,8 @@ def test_the_operator_sets_limits_that_hold_for_links_uploads_and_the_opening(mo
     monkeypatch.setenv("EPICORE_MAX_NODES", "3e1")
     monkeypatch.setenv("EPICORE_MAX_RUNS", "50")
     store = open_link("nodes=500&seed=4")
-    assert "EPICORE_MAX_NODES" in store.error
+    assert "EPICORE_MAX_NODES" in store.obstacle
+    store.edit(nodes=30)
     assert (store.network.n_nodes, store.runs.n_runs, store.shown.seed) == (30, 50, 4)
     store.add_network(read_bytes(FILE, "club.csv"))
     assert "needs 34" in store.error
@@ -180,9 +181,6 @@ def test_a_link_restores_the_whole_experiment(store):
         ("theme=purple", "unknown theme"),
         ("sweep.x_pionts=3", "did you mean 'sweep.x_points'"),
         ("aligned=perhaps", "aligned cannot be"),
-        ("runs=99999999", "EPICORE_MAX_RUNS"),
-        ("vaccinated=[999]", "999, which is not in the network"),
-        ("mean_degree=500", "at most 119 neighbours"),
         ("a.nodes=1e9", "EPICORE_MAX_NODES"),
     ],
 )
@@ -190,6 +188,26 @@ def test_a_bad_field_is_reported_and_the_others_load(field, cause):
     store = open_link(f"nodes=120&{field}&initial_nodes=[4]&seed=3")
     assert cause in store.error
     assert (store.network.n_nodes, store.shown.initial_nodes, store.shown.seed) == (120, (4,), 3)
+
+
+@pytest.mark.parametrize(
+    ("field", "cause", "cure"),
+    [
+        ("runs=99999999", "EPICORE_MAX_RUNS", {"runs": 8}),
+        ("vaccinated=[999]", "999, which is not in the network", {"vaccinated": [9]}),
+        ("mean_degree=500", "at most 119 neighbours", {"mean_degree": 4}),
+        ('susceptibility={"class":{"a":2}}', "no node attribute 'class'", {"susceptibility": None}),
+    ],
+)
+def test_a_link_that_cannot_run_waits_whole_and_says_why(field, cause, cure):
+    query = f'format=2&nodes=120&{field}&initial_nodes=[4]&interventions=[{{"action":"isolate","share":0.5}}]'
+    store = open_link(query)
+    assert cause in store.obstacle
+    assert (store.awaited, store.runs) == (ec.Scenario.from_query(query), None)
+    store.edit(seed=3)
+    assert ec.Scenario.from_query(query_of(store)) == store.awaited == ec.Scenario.from_query(f"{query}&seed=3")
+    store.edit(**cure)
+    assert (store.awaited, store.shown.initial_nodes, len(store.shown.interventions)) == (None, (4,), 1)
 
 
 def test_a_link_asks_for_its_file_and_never_reads_one(store, tmp_path):

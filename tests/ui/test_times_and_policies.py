@@ -106,7 +106,9 @@ def test_policies_are_compared_as_the_library_does(store):
 
 def test_endless_runs_in_two_units_are_counted_over_the_same_time():
     days = ec.Scenario(model="SIS", nodes=100, runs=4, unit="day", steps=14, recovery=0.2, initial=5)
-    assert "in the first 1 week" in cases_averted(ec.run(days), ec.run(days.replace(unit="week", steps=1)))
+    assert "in the first 1 week" in cases_averted(
+        ec.run(days), ec.run(days.replace(unit=None).replace(unit="week", steps=1))
+    )
 
 
 @pytest.mark.parametrize(

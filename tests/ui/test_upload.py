@@ -5,6 +5,7 @@ import psutil
 import pytest
 
 from epicore.io import ReadLimits
+from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.sidebar._upload import Upload
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._reading import Request, read_safely
@@ -97,7 +98,32 @@ def test_a_table_of_nodes_stays_with_its_network_and_its_visitor(store):
     Upload(store).take("a.csv", b"id,class\n" + b"".join(b"%d,%c\n" % (node, 65 + node % 2) for node in range(50)))
     store.edit(weights="poisson")
     assert store.network.attributes["class"].tolist() == ["A", "B"] * 25
-    assert not Store(store.scenario).network.attributes
+    assert Store(store.scenario).awaited == store.scenario
+    store.edit(network="lattice")
+    assert not store.network.attributes
+    store.edit(network="barabasi_albert")
+    assert "class" in store.network.attributes
+
+
+@pytest.mark.parametrize("order", [("club.csv", "a.csv"), ("a.csv", "club.csv")])
+def test_a_link_waits_for_its_table_of_nodes_and_gives_the_same_runs(store, order):
+    files = {
+        "club.csv": b"from,to\n"
+        + b"".join(b"n%d,n%d\n" % (node, (7 * node + gap) % 50) for node in range(50) for gap in (1, 2))
+    }
+    files["a.csv"] = b"id,class\n" + b"".join(b"n%d,%c\n" % (node, 65 + node % 2) for node in [*range(50), 3])
+    for name, data in files.items():
+        Upload(store).take(name, data)
+    store.edit(interventions=[{"action": "close_links", "group": {"class": "A"}}], transmission=0.5)
+    colleague = open_link(query_of(store))
+    upload = Upload(colleague)
+    for name in order:
+        assert colleague.awaited == store.scenario
+        upload.take(name, files[name])
+    assert colleague.runs.cases.tolist() == store.runs.cases.tolist()
+    assert "Several rows for 1 node" in upload.details.table.object
+    colleague.remove_table()
+    assert ("class" in colleague.obstacle, len(colleague.scenario.interventions)) == (True, 1)
 
 
 def test_files_that_must_make_room_are_named(store):

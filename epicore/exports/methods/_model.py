@@ -5,7 +5,7 @@ from typing import Any
 
 from epicore._base import counted
 from epicore.clock import Clock
-from epicore.model import DISEASES, PRESETS, VACCINATED, Duration, Intervention, Model, Transition
+from epicore.model import VACCINATED, Duration, Intervention, Model, Transition
 from epicore.network import Network, TemporalNetwork
 from epicore.scenario import Scenario
 from epicore.vaccination import STRATEGIES
@@ -23,8 +23,8 @@ def model_sentences(
     known, model = model is not None or scenario.r0 is None, model or scenario.uncalibrated_model()
     own, clock = model.compartments, model.clock
     states = listed(key if (name := own.looks[key].name) == key else f"{name} ({key})" for key in own.states)
-    kind = f"an {model.kind} model" if model.kind in PRESETS else "a compartmental model"
-    if model.kind in DISEASES:
+    kind = f"an {model.title} model" if model.preset else "a compartmental model"
+    if model.preset and model.preset.unit:
         kind = f"epicore's “{model.title}” model, whose numbers are illustrative,"
     time = (
         "continuous time, simulated exactly" if clock.continuous else "discrete time, with all nodes updated together"
@@ -32,8 +32,8 @@ def model_sentences(
     yield f"The spread followed {kind} in {time}. Its states were {states}."
     unit = clock.unit or (network.unit if isinstance(network, TemporalNetwork) else None)
     if unit:
-        yield f"One {'unit of time' if clock.continuous else 'step'} was {'one ' * unit[0].isalpha()}{unit}."
-    yield f"The transitions were: {'; '.join(_transition(move, model) for move in own.transitions)}."
+        yield f"One {'unit of time' if clock.continuous else 'step'} was {'one ' if unit[0].isalpha() else ''}{unit}."
+    yield f"The transitions were: {'; '.join(_transition(move, model) for move in model.transitions)}."
     yield from _waits(model)
     yield _law(model, network, f"λ = {number(model.transmission)}" if known else "")
     if scenario.r0 is not None:
@@ -45,7 +45,7 @@ def model_sentences(
     if model.bias:
         yield f"A neighbour's chance of being drawn was in proportion to its degree to the power {model.bias:g}."
     for key in ("susceptibility", "infectiousness"):
-        if factors := getattr(model, key):
+        if factors := model.factors[key]:
             yield f"A node's {key} was {_factors(factors)}."
 
 
@@ -61,13 +61,13 @@ def _transition(move: Transition, model: Model) -> str:
             return said
         enough = f"{percent(move.at_least)} of its" if move.at_least < 1 else number(move.at_least)
         return f"{said}, only while at least {enough} neighbours were in such a state"
-    if isinstance(move.after, Duration):
-        return f"{arrow} after {_wait(move.after, clock)}"
-    pace = number(getattr(model, move.after.key))
+    if move.after.rate is None:
+        return f"{arrow} after {wait_text(move.after, clock)}"
+    pace = number(move.after.rate)
     return f"{arrow} {'at rate' if clock.continuous else 'with probability'} {pace} {per(clock)}"
 
 
-def _wait(wait: Duration, clock: Clock) -> str:
+def wait_text(wait: Duration, clock: Clock) -> str:
     mean = clock.lasting(wait.expected)
     if wait.kind == "fixed":
         return mean
@@ -82,10 +82,10 @@ def _wait(wait: Duration, clock: Clock) -> str:
 
 
 def _waits(model: Model) -> Iterator[str]:
-    timed = [move for move in model.compartments.transitions if isinstance(move.after, Duration)]
+    timed = [move for move in model.transitions if move.after]
     if len({move.source for move in timed}) < len(timed):
         yield "Of several waits in one state, the shortest won."
-    if timed and not model.clock.continuous:
+    if any(move.after.rate is None for move in timed) and not model.clock.continuous:
         yield "Each wait was made a whole number of steps, at least one, with its mean kept."
     if model.same_step_recovery:
         yield "A node could recover in the step that infected it, and then never transmitted."
@@ -93,20 +93,23 @@ def _waits(model: Model) -> Iterator[str]:
 
 def _law(model: Model, network: Network | None, transmission: str) -> str:
     clock, unweighted = model.clock, network is not None and not network.weighted
-    strengths = {each for move in model.compartments.transitions for each in (move.by or {}).values()}
-    factors = ["the edge's weight"]
-    factors += ["the strength of the source's state"] * (strengths != {1})
-    factors += ["the source's infectiousness"] * bool(model.infectiousness)
-    factors += ["the receiver's susceptibility"] * bool(model.susceptibility)
+    strengths = {each for move in model.transitions for each in (move.by or {}).values()}
+    applying = {
+        "the edge's weight": True,
+        "the strength of the source's state": strengths != {1},
+        "the source's infectiousness": model.infectiousness,
+        "the receiver's susceptibility": model.susceptibility,
+    }
+    factors = [factor for factor, applies in applying.items() if applies]
     plain = unweighted and len(factors) == 1 and not isinstance(network, TemporalNetwork)
-    meaning = "" if plain else f"x was {'the product of ' * (len(factors) > 1)}{listed(factors)}"
+    meaning = "" if plain else f"x was {'the product of ' if len(factors) > 1 else ''}{listed(factors)}"
     where = f", where {' and '.join(filter(None, [transmission, meaning]))}." if transmission or meaning else "."
     draws = "" if model.contacts is None else number(model.contacts)
     if clock.continuous and not draws:
-        return f"Transmission along an edge occurred at rate λ{'x' * (not plain)} {per(clock)}{where}"
+        return f"Transmission along an edge occurred at rate λ{'' if plain else 'x'} {per(clock)}{where}"
     if clock.continuous:
         contacts = f"A transmitting node contacted a random neighbour at rate {draws} {per(clock)}"
-        return f"{contacts}, and a contact transmitted with probability 1 − exp(−λ{'x' * (not plain)}){where}"
+        return f"{contacts}, and a contact transmitted with probability 1 − exp(−λ{'' if plain else 'x'}){where}"
     whom = f"drew {draws} of its neighbours at random, with replacement" if draws else "contacted each neighbour once"
     chance = "λ" if plain else "1 − (1 − λ)^x"
     return f"In each step a transmitting node {whom}, and a contact transmitted with probability {chance}{where}"
@@ -128,18 +131,18 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
     """`given_doses` says that a study vaccinates, whatever the scenario does."""
     own = scenario.compartments
     first = scenario.initial_nodes or scenario.initial
-    placed = [f"{_placed(first)} in {own.first_case}"] * bool(first)
+    placed = [f"{_placed(first)} in {own.first_case}"] if first else []
     if scenario.initial_fraction is not None and not scenario.initial_nodes:
         placed = [f"a random {percent(scenario.initial_fraction)} of the nodes (at least one) in {own.first_case}"]
     placed += [f"{_placed(nodes)} in {state}" for state, nodes in (scenario.start or {}).items() if nodes]
-    vaccinated = [chosen_nodes(scenario.vaccinated)] * bool(scenario.vaccinated)
+    vaccinated = [chosen_nodes(scenario.vaccinated)] if scenario.vaccinated else []
     if scenario.vaccinated_fraction:
         strategy = STRATEGIES[scenario.strategy]
-        seed = f", seed {scenario.seed_of('vaccination')}" * strategy.random
+        seed = f", seed {scenario.seed_of('vaccination')}" if strategy.random else ""
         vaccinated.append(f"{percent(scenario.vaccinated_fraction)} of the nodes (strategy “{strategy.name}”{seed})")
     if vaccinated:
         yield f"Before the start, a vaccine was given to {listed(vaccinated)}."
-    others = f"all {'others' if placed else 'nodes'}{' not vaccinated' * bool(vaccinated or given_doses)}"
+    others = f"all {'others' if placed else 'nodes'}{' not vaccinated' if vaccinated or given_doses else ''}"
     yield f"Each run began with {listed([*placed, f'{others} in {own.susceptible}'])}."
     given = (scenario.initial_nodes or scenario.initial_fraction or first, *(scenario.start or {}).values())
     if any(nodes and not isinstance(nodes, tuple) for nodes in given):

@@ -41,6 +41,7 @@ def network_sentences(
     unused, generator = scenario.unused(), GENERATORS.get(scenario.network)
     keys = {key: value for key in CHANGE_KEYS if key not in unused and (value := getattr(scenario, key)) is not None}
     yield from _source(scenario, report, cite)
+    yield from _table_of_nodes(scenario, network)
     if scenario.network == "memory" and isinstance(network, TemporalNetwork):
         keys |= _calendar_keys(network)
     yield from _changes(keys, scenario, cite)
@@ -63,7 +64,7 @@ def _source(scenario: Scenario, report: ImportReport | None, cite: References) -
         declared, unused = declarations(Scenario), scenario.unused()
         values = {key: getattr(scenario, key) for key in generator.keys if key not in unused}
         settings = [f"{declared[k].label.lower()} {value_text(v)}" for k, v in values.items() if v is not None]
-        settings += [f"seed {scenario.seed_of('network')}"] * generator.random
+        settings += [f"seed {scenario.seed_of('network')}"] if generator.random else []
         name, mark = generator.name, cite(OF_GENERATORS.get(scenario.network))
         if not settings:
             yield f"The contact network was the “{name}” network{mark}."
@@ -77,7 +78,7 @@ def _source(scenario: Scenario, report: ImportReport | None, cite: References) -
         return
     name = PureWindowsPath(scenario.file or (report and report.file) or "").name
     options = [f"{key}={value}" for key, value in scenario.read_options]
-    origin = f"the file {name}" + f" (with {', '.join(options)})" * bool(options)
+    origin = f"the file {name} (with {', '.join(options)})" if options else f"the file {name}"
     if report and (entry := _public(report)):
         origin += f", of the public data set “{entry.title}”{cite(entry.credit)}"
     if scenario.network == "memory":
@@ -87,8 +88,25 @@ def _source(scenario: Scenario, report: ImportReport | None, cite: References) -
     if report and report.directed and not report.direction_kept:
         yield "The direction of its edges was ignored."
     if report and report.contacts is None and report.weight and scenario.weights in ("native", "rescaled"):
-        summed = ", summed over each pair's rows" * bool(report.merged and not report.mirrored)
+        summed = ", summed over each pair's rows" if report.merged and not report.mirrored else ""
         yield f"Its weights came from “{report.weight}”{summed}."
+
+
+def _table_of_nodes(scenario: Scenario, network: Network | None) -> Iterator[str]:
+    report = network and network.node_report
+    if not (file := scenario.attributes_file or (report and report.file)):
+        return
+    said = f"Node attributes were read from the file {PureWindowsPath(file).name}"
+    if not report:
+        yield f"{said}."
+        return
+    faults = {
+        f"{counted(report.without_row, 'node')} had no row": report.without_row,
+        f"{counted(report.unknown, 'row')} named no node": report.unknown,
+        f"{counted(report.repeated, 'node')} had several rows": report.repeated,
+    }
+    found = [text for text, count in faults.items() if count]
+    yield f"{said} ({listed(report.attributes)})" + (f"; {listed(found)}." if found else ".")
 
 
 def _public(report: ImportReport) -> Any:
@@ -114,7 +132,7 @@ def _calendar_keys(network: TemporalNetwork) -> dict[str, Any]:
 
 
 def _length(length: float, network: TemporalNetwork) -> str:
-    return length_text(length, network.unit) + " units of time" * (network.unit is None)
+    return length_text(length, network.unit) + ("" if network.unit else " units of time")
 
 
 def _changes(keys: dict[str, Any], scenario: Scenario, cite: References) -> Iterator[str]:
@@ -127,10 +145,12 @@ def _changes(keys: dict[str, Any], scenario: Scenario, cite: References) -> Iter
         until = f"until {text['repeat_until']} had passed" if "repeat_until" in keys else "for as long as a run lasted"
         yield f"The record was repeated {_repeats(keys['repeat'], text['repeat'])}, {until}."
     if shuffle := _SHUFFLES.get(keys.get("shuffle", "")):
-        seed = f" (seed {scenario.seed_of('shuffle')})" * (keys["shuffle"] != "reversed")
+        seed = "" if keys["shuffle"] == "reversed" else f" (seed {scenario.seed_of('shuffle')})"
         yield f"As a null model, {shuffle}{cite(REWIRING if keys['shuffle'] == 'edges' else None)}{seed}."
     if timing := _TIMINGS.get(keys.get("timing", "")):
         yield timing
+    if keys.get("timing") == "summed" and (unit := scenario.network_unit or scenario.clock.unit):
+        yield f"Those times were counted in units of one {unit}."
     if keys.get("start_at") == "random":
         yield "Each run began at a uniformly random moment of the record."
     elif "start_at" in keys:
@@ -172,7 +192,7 @@ def _size(network: Network) -> str:
     said = f"The network had {counted(network.n_nodes, 'node')} and {counted(network.n_edges, f'{kind} edge')}"
     said += f" in the relations {listed(network.relations)}" if 1 < len(network.relations) <= 12 else ""
     if isinstance(network, TemporalNetwork):
-        weighted = " of weight 1" * (network.contacts.weight is None)
+        weighted = " of weight 1" if network.contacts.weight is None else ""
         record = f"a record of {_length(network.span, network)}"
         return f"{said}, with {counted(network.n_contacts, 'contact')}{weighted} in {record}."
     if not network.weighted:

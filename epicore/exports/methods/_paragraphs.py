@@ -1,7 +1,7 @@
 """The whole paragraph, for runs and for each kind of study, with its references."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,16 @@ import pandas as pd
 
 from epicore import __version__
 from epicore._base import checked_names, counted
-from epicore.experiment import ENDEMIC_STEPS
+from epicore.experiment import ENDEMIC_STEPS, OBSERVATION_KEYS, measure_names
 from epicore.io import ImportReport
 from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
-from epicore.studies import CUT_LINKS, NAMES, Comparison, Fit, PolicyComparison, measure_names
+from epicore.studies import CUT_LINKS, NAMES, Comparison, Fit, PolicyComparison
 from epicore.theory import BEST, THEORIES, checked_theory
 from ._interventions import described, detection_sentences, intervention_sentences
-from ._model import gives_doses, model_sentences, start_sentences
+from ._model import gives_doses, model_sentences, start_sentences, wait_text
 from ._network import network_sentences
 from ._prose import listed, number, percent, value_text
 from ._references import OF_GENERATORS, OF_THEORIES, REGRESSION, SOFTWARE, WILSON, References
@@ -53,7 +53,7 @@ class Paragraph:
         known = unlisted | OF_THEORIES | {BEST: ("the most accurate theory that was affordable", None)}
         names = (known[key] for key in dict.fromkeys(keys))
         if parts := [name + self.cite(work) for name, work in names]:
-            averaged = ", with the contacts averaged over time" * timed
+            averaged = ", with the contacts averaged over time" if timed else ""
             self.add(f"Predictions came from {listed(parts)}, as implemented in epicore{averaged}.")
 
     def finished(self, seed: int, version: str = __version__) -> str:
@@ -80,7 +80,7 @@ def run_methods(runs: Runs, theories: Iterable[str] = ()) -> str:
     text.add(*detection_sentences(scenario.interventions))
     ran_out = runs.experiment.last_step is None and not runs.stopped.any()
     length = "until nothing could change" if ran_out else f"for {clock.lasting(runs.steps)}"
-    reports = f", with counts taken {runs.reports:,} times in each unit of time" * (runs.reports > 1)
+    reports = f", with counts taken {runs.reports:,} times in each unit of time" if runs.reports > 1 else ""
     text.add(f"We simulated {counted(runs.n_runs, 'independent run')} on this one network, {length}{reports}.")
     if unfinished := int(runs.unfinished.sum()):
         text.add(f"Of these, {unfinished:,} had not ended by then, so their sizes and peaks are only those so far.")
@@ -92,6 +92,8 @@ def run_methods(runs: Runs, theories: Iterable[str] = ()) -> str:
         "Curves are means over all runs, with bands from the 5th to the 95th percentile; aligned curves keep only the "
         "outbreaks, each shifted to reach that number of cases at their median time.",
     )
+    if scenario.given().keys() & {*OBSERVATION_KEYS}:
+        text.add(*_observing(scenario))
     text.add_theories(keys, timed=isinstance(runs.network, TemporalNetwork))
     return text.finished(runs.seed, runs.version)
 
@@ -108,7 +110,7 @@ def policy_methods(comparison: PolicyComparison) -> str:
         f"We simulated {counted(scenario.runs, 'run')} with each policy and as many without any, {_horizon(scenario)}.",
         "Cases averted and costs are means over all runs, with Student's 95% intervals; for cases averted, each run "
         "was paired with the one of the same number without a policy.",
-        *comparison.notes[-1:] * bool(comparison.n_unfinished),
+        comparison.notes[-1] if comparison.n_unfinished else "",
     )
     return text.finished(scenario.seed)
 
@@ -121,7 +123,7 @@ def strategy_methods(comparison: Comparison) -> str:
     text.add(
         f"Before the start, nodes were vaccinated by each of the strategies {listed(names)}, with "
         f"{listed(map(number, doses))} doses.",
-        f"“{NAMES[CUT_LINKS]}” cut the same share of the links instead." * (CUT_LINKS in comparison.strategies),
+        f"“{NAMES[CUT_LINKS]}” cut the same share of the links instead." if CUT_LINKS in comparison.strategies else "",
         f"For each strategy and number of doses we simulated {counted(scenario.runs, 'run')}, {_horizon(scenario)}; a "
         "strategy that chooses at random shared its runs among several draws of the nodes.",
         "Cases averted are the mean number of cases without vaccination less that with it, over all runs, with Welch's "
@@ -135,7 +137,7 @@ def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
     attrs = table.attrs
     text, scenario, draws = Paragraph(), Scenario(**attrs["scenario"]).essential(), attrs["draws"]
     if axes := [f"{key} over {_values(key, values, text.cite)}" for key, values in attrs["axes"].items()]:
-        text.add(f"We varied {listed(axes)}{', in every combination' * (len(axes) > 1)}.", _REPLACED)
+        text.add(f"We varied {listed(axes)}{', in every combination' if len(axes) > 1 else ''}.", _REPLACED)
     text.add_scenario(scenario, report=report)
     text.add(*detection_sentences(scenario.interventions))
     thresholds = [each for each in attrs["measures"] if each.startswith("threshold")]
@@ -151,7 +153,7 @@ def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
             "A run was an outbreak if, beyond its first cases, it infected n^(2/3) of the n nodes that were not immune "
             "and at least as many as it began with, or else half of the others.",
             f"A measure's 95% interval is Student's over the runs, or Wilson's{text.cite(WILSON)} for a probability"
-            + "; where the draws differed it is Student's over the draws, and never narrower" * (draws > 1)
+            + ("; where the draws differed it is Student's over the draws, and never narrower" if draws > 1 else "")
             + ".",
         )
     if thresholds:
@@ -184,7 +186,7 @@ def fit_methods(fit: Fit, report: ImportReport | None) -> str:
         _REPLACED,
     )
     text.add_scenario(scenario, report=report)
-    text.add(*detection_sentences(scenario.interventions), *_observing(problem))
+    text.add(*detection_sentences(scenario.interventions), *_observing(problem.scenario, problem.priors))
     text.add(
         "Estimates came from sequential approximate Bayesian computation"
         + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit.checks.plausible else "")
@@ -201,13 +203,21 @@ def _prior(prior: Any) -> str:
     return f"prior median {median}, with 95% from {low} to {high}"
 
 
-def _observing(problem: Any) -> Iterator[str]:
-    fixed = {key: value for key, value in problem.observing.items() if key not in problem.priors}
-    dispersion = fixed.get("dispersion")
-    noise = "Poisson noise" if dispersion == math.inf else "negative binomial noise"
-    noise += f" of dispersion {number(dispersion)}" if dispersion not in (None, math.inf) else ""
-    share = percent(fixed["reporting"]) if "reporting" in fixed else "an estimated share"
-    yield f"The counts were taken to be {share} of the true ones, with {noise}."
-    if fixed.get("lead", 1):
-        lead = problem.scenario.clock.lasting(fixed["lead"]) if "lead" in fixed else "an estimated time"
-        yield f"The outbreak began {lead} before time 0 of the counts, from which interventions are timed."
+def _observing(scenario: Scenario, estimated: Collection[str] = ()) -> Iterator[str]:
+    seen, clock = scenario.observation, scenario.clock
+    noise = (
+        "Poisson noise"
+        if seen.dispersion == math.inf
+        else f"negative binomial noise of dispersion {number(seen.dispersion)}"
+    )
+    noise = "negative binomial noise" if "dispersion" in estimated else noise
+    share = "an estimated share" if {"reporting", scenario.reporting} & {*estimated} else percent(seen.reporting)
+    period = f", each over {clock.lasting(seen.period)}," if seen.period else ""
+    name = measure_names(scenario.compartments).get(seen.measure, seen.measure)
+    yield f"The counts of “{name}”{period} were taken to be {share} of the true ones, with {noise}."
+    if seen.delay:
+        yield f"Each event was counted after {wait_text(seen.delay, clock)}."
+    if seen.lead or "lead" in estimated:
+        lead = "an estimated time" if "lead" in estimated else clock.lasting(seen.lead)
+        timed = ", among which interventions kept their place" if "lead" in estimated and scenario.interventions else ""
+        yield f"The outbreak began {lead} before time 0 of the counts{timed}."

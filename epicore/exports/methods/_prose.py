@@ -27,7 +27,8 @@ def value_text(value: Any) -> str:
 
 
 def chosen_nodes(labels: Sequence[Any]) -> str:
-    return counted(len(labels), "chosen node") + f" ({', '.join(map(str, labels))})" * (0 < len(labels) <= _MOST_LISTED)
+    count = counted(len(labels), "chosen node")
+    return f"{count} ({', '.join(map(str, labels))})" if 0 < len(labels) <= _MOST_LISTED else count
 
 
 def per(clock: Clock) -> str:

@@ -86,11 +86,11 @@ def declare_share(label: str, doc: str) -> Any:
 def declare_time(label: str, doc: str, *, may_be_0: bool = True, most: int = 200) -> Any:
     """In the model's unit; a whole number unless time is continuous."""
     options: dict[str, Any] = {"bounds": (0, 10**9), "softbounds": (1 - may_be_0, most), "step": 1}
-    return declare(param.Number, None, label, doc, noun="a time", inclusive_bounds=(may_be_0, True), **options)
+    return declare(param.Number, None, label, doc, noun="a time", time=1, inclusive_bounds=(may_be_0, True), **options)
 
 
-def declare_contacts(doc: str) -> Any:
-    options: dict[str, Any] = {"bounds": (1, 1_000_000), "softbounds": (1, 20), "allow_None": True}
+def declare_contacts(doc: str, time: int = 0) -> Any:
+    options: dict[str, Any] = {"bounds": (1, 1_000_000), "softbounds": (1, 20), "allow_None": True, "time": time}
     return declare(CheckedInteger, None, "Contacts per step", doc, symbol="C", **options)
 
 

@@ -16,6 +16,7 @@ _SETTINGS = {
         "Nodes offered a dose in each step; it protects those still susceptible.",
         bounds=(1, 2**31 - 1),
         softbounds=(1, 100),
+        time=-1,
     ),
     "strategy": declare(param.String, None, "Strategy", "The strategy of `vaccinate` that sets the order of doses."),
     "nodes": declare(param.Parameter, None, "Nodes", "The labels to vaccinate, in order.", convert=label_tuple),

@@ -3,7 +3,7 @@
 from epicore._base import counted
 from ._action import Action, Effect, declare_contacts
 
-_CONTACTS = declare_contacts("A node that would make more contacts in a step draws only this many.")
+_CONTACTS = declare_contacts("A node that would make more contacts in a step draws only this many.", time=-1)
 
 CAP_CONTACTS = Action(
     "Distancing",

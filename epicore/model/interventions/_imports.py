@@ -15,6 +15,7 @@ _SETTINGS = {
         bounds=(0, 10**6),
         softbounds=(0.01, 10),
         log=True,
+        time=-1,
     ),
     "state": declare(param.String, None, "State", "The state they enter; unset, as if infected here."),
     **shared("relation"),

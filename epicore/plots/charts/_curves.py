@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from epicore._base import counted, shown, unknown
+from epicore.clock import date_at
+from epicore.experiment import Observation, checked_start_date
 from epicore.plots.plain import (
     GREY,
     PALETTE,
@@ -21,7 +23,7 @@ from epicore.plots.plain import (
     theory_dashes,
 )
 from epicore.simulation import Runs
-from epicore.studies import observed_from
+from epicore.studies import placed_counts
 from epicore.theory import Prediction
 from ._fits import observed_points
 from ._style import framed, hv, legend_key, styled
@@ -52,7 +54,8 @@ def curves(
 
     `observed` are counts of the measure, drawn as dots: a sequence from step 0, or a Series by step or date, as in
     `fit`. If they are new cases a week apart, say, the curves are summed over a week too. `start_date` is the date of
-    step 0; unset, the first count's period begins there.
+    step 0; unset, the first count's period begins there. Beside them, runs are drawn as their scenario says that they
+    are observed, as that of a fit does: by its measure, reporting share, delay and lead.
     """
     named = [(str(name), each) for name, each in result.items()] if isinstance(result, Mapping) else [(None, result)]
     results: list[tuple[str | None, Any]] = [*named, *((None, each) for each in predictions)]
@@ -68,7 +71,8 @@ def curves(
     if states is not None:
         states = [states] if isinstance(states, str) and states in results[0][1].states else list(states) or [""]
     elif measure is None and (observed is not None or _compares(results)):
-        measure = "prevalence"
+        runs = [each for _, each in results if isinstance(each, Runs) and observed is not None]
+        measure = runs[0].scenario.observation.measure if runs else "infectious"
     return _plot(results, aligned, states, measure, observed, start_date)
 
 
@@ -127,13 +131,13 @@ def _plot(
     chosen = [_chosen(each, states, measure) for each in results]
     if by_state:  # A prediction of another model is drawn in the states that the two share.
         chosen = [[pair for pair in chosen[0] if pair[0] in each.states] for each in results]
-    counts, period = None, 1.0
+    counts, seen = None, Observation(chosen[0][0][0])
     if observed is not None:
-        model: Any = first.model  # It has the clock and the states, which is all that is asked of a scenario.
-        counts = observed_from(observed, model, chosen[0][0][0], start_date=start_date)
-        period = counts.period / counts.per_step
+        seen = _observation(next(iter(all_runs), None), seen.measure)
+        seen = seen._replace(start_date=checked_start_date("start_date", start_date)) if start_date else seen
+        counts, seen = placed_counts(observed, clock, seen)
     last = max(1, *(each.steps for each in (all_runs if by_state and all_runs else results)))
-    last = last if counts is None else max(last, 1.01 * counts.times[-1])
+    last = last if counts is None else max(last, 1.01 * counts.times[-1] + seen.lead)
 
     bands, lines, keys, top = [], [], [], max(counts.counts) if counts else 0.0
     colours = iter(distinct_colours(sum(map(len, chosen))))
@@ -146,10 +150,14 @@ def _plot(
             if by_state:
                 colour, label = first.model.compartments.looks[key].colour, word if result is first else ""
             if isinstance(result, Runs):
-                beside, (times, low, mean, high) = result, simulated(result, key, aligned, period, last)
+                own = Observation(key) if counts is None else _observation(result, key)._replace(period=seen.period)
+                beside, (times, low, mean, high) = result, simulated(result, own, aligned, last)
+                times = times + (seen.lead - own.lead)
                 bands.append(styled(hv.Area((times, low, high), "step", ["nodes", "high"]), color=colour, alpha=0.2))
             else:
-                times, mean = predicted(result, key, beside if aligned or by_state else None, aligned, period)
+                times, mean = predicted(
+                    result, seen._replace(measure=key), beside if aligned or by_state else None, aligned
+                )
                 high = mean
             top = max(top, np.nanmax([mean, high], initial=0))
             lines.append(_curve(times, mean, colour, label, dash=dash, width=2.5 if dash == "solid" else 2))
@@ -158,14 +166,25 @@ def _plot(
 
     top = (top or 1) * _HEADROOM
     shades = _shades(all_runs[0], aligned, top) if len(all_runs) == 1 else []
-    dots = [observed_points(counts, "#555555")] if counts else []
+    dots = [observed_points(counts, "#555555", seen.lead)] if counts else []
     plot = hv.Overlay([*shades, *bands, *lines, *keys, *dots])
     ylabel = "Nodes" if measure is None and (by_state or len(chosen[0]) > 1) else chosen[0][0][1]
     if is_new(chosen[0][0][0], first):
-        ylabel += f" per {clock.noun if period == 1 else clock.lasting(period)}"
-    since = f", from {counts.zero.removesuffix('T00:00:00')}" if counts and counts.zero else ""
+        ylabel += f" per {clock.noun if seen.period in (None, 1) else clock.lasting(seen.period or 1)}"
+    first_day = seen.start_date and date_at(seen.start_date, -seen.lead, clock).isoformat().removesuffix("T00:00:00")
+    since = f", from {first_day}" if first_day else ""
     xlabel = clock.axis + since + _note(all_runs, aligned)
     return framed(plot, xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, top))
+
+
+def _observation(runs: Runs | None, measure: str) -> Observation:
+    """A scenario's share, delay and period are about its own measure; its lead and first date, about any."""
+    if runs is None:
+        return Observation(measure)
+    own = runs.scenario.observation
+    if runs.scenario.counted is None or own.measure == measure:
+        return own._replace(measure=measure)
+    return Observation(measure, lead=own.lead, start_date=own.start_date)
 
 
 def _note(all_runs: Sequence[Runs], aligned: bool) -> str:

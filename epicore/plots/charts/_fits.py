@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from epicore._base import shown
+from epicore.experiment import Observation, measure_names
 from epicore.plots.plain import GREY, PALETTE
 from epicore.simulation import Runs
-from epicore.studies import Fit, Forecast, Observed, measure_names, series_of
+from epicore.studies import CountSeries, Fit, Forecast
 from ._style import framed, hv, side_by_side, styled
 
 _COLOURS = (PALETTE[3], *PALETTE[:3], *PALETTE[4:])
@@ -30,32 +31,30 @@ def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
             layers.append(styled(noise.relabel("With noise"), color=colour, alpha=0.1))
         layers += _band(times, table["low"], table["median"], table["high"], colour, name)
     observed, clock = problem.observed, problem.scenario.clock
-    if results[0].measure == observed.measure:
+    if results[0].measure == problem.measure:
         layers.append(observed_points(observed))
     if isinstance(results[0], Forecast):
         layers.append(styled(hv.VLine(observed.times[-1]), color=GREY, dash="dashed", width=1))
-    since = f" (0 is {observed.zero.removesuffix('T00:00:00')})" if observed.zero else ""
+    since = f" (0 is {problem.scenario.start_date})" if problem.scenario.start_date else ""
     ylabel = measure_names(problem.scenario.compartments).get(results[0].measure, "Infectious")
     return framed(hv.Overlay(layers), xlabel=clock.axis + since, ylabel=ylabel, ylim=(0, None))
 
 
-def against_counts(runs: Runs, observed: Observed, fit: Fit | None) -> Any:
-    """Observed counts over the runs that took off, and over the band of a fit to them, if there is one."""
-    series = series_of(runs, observed.measure)
+def against_counts(runs: Runs, observed: CountSeries, observation: Observation, fit: Fit | None) -> Any:
+    """Observed counts over what the runs that took off would show, and over the band of a fit, if there is one."""
+    series = observation.expected(runs.series(observation.measure), runs.reports)
     series = series[runs.took_off] if runs.took_off.any() else series
-    period = round(observed.period * runs.reports / observed.per_step)
-    series = observed._replace(period=max(1, period)).over_periods(series)
-    last = 1.1 * observed.times[-1]
-    times, series = runs.times[runs.times <= last], series[:, runs.times <= last]
+    times, last = runs.times - observation.lead, 1.1 * observed.times[-1]
+    times, series = times[times <= last], series[:, times <= last]
     low, median, high = np.quantile(series, [0.05, 0.5, 0.95], axis=0)
     layers = _band(times, low, median, high, PALETTE[0], "The sidebar's settings")
     if fit is not None:
         table = fit.table
         layers += _band(table.iloc[:, 0].to_numpy(), table["low"], table["median"], table["high"], _COLOURS[0], "Fit")
-    ylabel = measure_names(runs.model.compartments).get(observed.measure, "Infectious")
+    ylabel = measure_names(runs.model.compartments).get(observation.measure, "Infectious")
     xlabel = f"{runs.model.clock.axis} (medians and 90% bands)"
     layers.append(observed_points(observed))
-    return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, None))
+    return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, xlim=(-observation.lead, last), ylim=(0, None))
 
 
 def _band(times: Any, low: Any, median: Any, high: Any, colour: str, name: str) -> list[Any]:
@@ -63,9 +62,9 @@ def _band(times: Any, low: Any, median: Any, high: Any, colour: str, name: str) 
     return [band, styled(hv.Curve((times, median), "step", "count", label=name), color=colour, width=2.5)]
 
 
-def observed_points(observed: Observed, colour: str = GREY) -> Any:
+def observed_points(observed: CountSeries, colour: str = GREY, lead: int = 0) -> Any:
     return styled(
-        hv.Scatter((observed.times, observed.counts), "step", "count", label="Observed"), color=colour, size=8
+        hv.Scatter((observed.times + lead, observed.counts), "step", "count", label="Observed"), color=colour, size=8
     )
 
 

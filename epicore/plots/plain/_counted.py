@@ -6,22 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats, unknown
+from epicore._base import Floats
+from epicore.experiment import Observation, checked_measure, measure_names
 from epicore.simulation import Curves, Runs
-from epicore.studies import measure_names, series_of, shifted
+from epicore.studies import shifted
 from epicore.theory import Prediction
-from ._lines import NEW_CASES, new_case_curves, summed
-
-_OTHER_NAMES = {"prevalence": "infectious", "cumulative": "cases"}
+from ._lines import NEW_CASES, new_case_curves
 
 
 def measure_of(measure: Any, result: Runs | Prediction) -> tuple[str, str]:
     """Its key, as `fit` has it, and its name on an axis."""
     own = result.model.compartments
-    names = {key: state.name for key, state in own.looks.items()} | measure_names(own) | {"infectious": "Infectious"}
-    if not isinstance(measure, str) or (key := _OTHER_NAMES.get(measure, measure)) not in names:
-        raise unknown(f"{result.model.title} measure", measure, [*_OTHER_NAMES, *names])
-    return key, names[key]
+    key, names = (
+        checked_measure(measure, own),
+        {key: state.name for key, state in own.looks.items()} | measure_names(own),
+    )
+    return key, "Infectious" if key == "infectious" else names[key]
 
 
 def is_new(key: str, result: Runs | Prediction) -> bool:
@@ -29,32 +29,26 @@ def is_new(key: str, result: Runs | Prediction) -> bool:
     return key.startswith("new_") and key not in result.states
 
 
-def _window(period: float, result: Runs | Prediction) -> int:
-    if not math.isclose(reports := period * result.reports, round(reports)):
-        raise ValueError(
-            f"the observed counts each cover {result.model.clock.lasting(period)}, which is no whole number of this "
-            "result's reports; set its reports_per_step to fit"
-        )
-    return round(reports)
-
-
-def simulated(runs: Runs, key: str, aligned: bool, period: float, until: float) -> tuple[Floats, ...]:
+def simulated(runs: Runs, observation: Observation, aligned: bool, until: float) -> tuple[Floats, ...]:
     """Times, and the low end, mean and high end there. Runs in which nothing more can change go on `until` then."""
-    series, new = series_of(runs, key), is_new(key, runs)
+    key = observation.measure
+    series: Any
+    series, new = runs.series(key), is_new(key, runs)
     if runs.experiment.last_step is None and not runs.stopped.any():
         more = max(0, math.ceil(until * runs.reports) + 1 - series.shape[1])
         series = np.pad(series, [(0, 0), (0, more)], "constant" if new else "edge")
+    series = observation._replace(period=None).expected(series, runs.reports)
     curves: Curves = runs.curves_of({key: series}, aligned)
     if new:
-        curves, key = new_case_curves(runs, curves, series, _window(period, runs)), NEW_CASES.key
+        curves, key = new_case_curves(runs, curves, series, observation.window(runs.reports)), NEW_CASES.key
     return curves.steps, curves.low[key], curves.mean[key], curves.high[key]
 
 
 def predicted(
-    prediction: Prediction, key: str, beside: Runs | None, aligned: bool, period: float
+    prediction: Prediction, observation: Observation, beside: Runs | None, aligned: bool
 ) -> tuple[Floats, ...]:
     """Times and counts. `beside` runs it covers their times, and takes off with them if they are `aligned`."""
-    if key == "cases":
+    if (key := observation.measure) == "cases":
         experiment = prediction.experiment
         if aligned and experiment and (experiment.interventions or experiment.last_contact < math.inf):
             raise ValueError(
@@ -68,7 +62,7 @@ def predicted(
     if beside is not None:
         times, counts = shifted(prediction, beside, aligned=aligned)
     if key == "infectious":
-        return times, prediction.model.compartments.infectious_in(counts)
+        counts = {key: prediction.model.compartments.infectious_in(counts)}
     if key not in counts:
         raise ValueError(f"theory does not count {key}; leave the prediction out, or draw another measure")
-    return times, summed(counts[key], _window(period, beside or prediction)) if key == NEW_CASES.key else counts[key]
+    return times, observation.expected(counts[key], (beside or prediction).reports)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, Ints
+from epicore.experiment import summed
 from epicore.model import VACCINATED, State
 from epicore.simulation import Curves, Runs
 from epicore.studies import shifted
@@ -50,15 +51,6 @@ NEW_CASES = State("new_cases", "New cases", "#D55E00")
 def _own_reports(runs: Runs, curves: Curves, kept: Any) -> Ints:
     """For each run that is `kept`, which of its reports each point of the curves shows."""
     return np.rint((curves.steps - curves.shifts[kept, None]) * runs.reports).astype(np.int64)
-
-
-def summed(arrivals: Floats, window: int) -> Floats:
-    """Over the last so many reports."""
-    if window == 1:
-        return arrivals
-    totals = arrivals.cumsum(axis=-1)
-    totals[..., window:] -= totals[..., :-window].copy()
-    return totals
 
 
 def new_case_curves(runs: Runs, curves: Curves, arrivals: Ints | None = None, window: int = 1) -> Curves:

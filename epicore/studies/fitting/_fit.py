@@ -1,6 +1,5 @@
 """`fit`: rounds of simulation, each drawn closer to the settings that the data allow."""
 
-import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -11,9 +10,9 @@ import param
 from epicore._base import Floats, check, declare, generator, resolve_seed, unknown
 from epicore.scenario import Scenario, Source, checked_scenario
 from epicore.studies.sweeps import scenarios_on
-from ._data import NOISES, observed_from
+from ._data import NOISES, placed_counts
 from ._matching import Match, matched, strangeness
-from ._priors import OBSERVING, checked_priors
+from ._priors import checked_priors
 from ._problem import RUNS, WIDER, Problem, Proposal, Simulated
 from ._result import Checks, Fit, band_of
 
@@ -30,10 +29,10 @@ def fit(
     observed: Any,
     *,
     vary: Mapping[str, Any],
-    measure: str = "infectious",
-    noise: str = "poisson",
+    measure: str | None = None,
+    noise: str | None = None,
     dispersion: float | None = None,
-    reporting: float = 1.0,
+    reporting: float | str | None = None,
     period: float | None = None,
     start_date: Any = None,
     draws: int | None = None,
@@ -46,14 +45,14 @@ def fit(
 ) -> Fit:
     """Estimate some settings of `scenario` from the counts of an outbreak, allowing for the chance in the outbreak.
 
-    `observed` is a sequence from step 0, or a Series by step or date, with None or NaN in a gap. `measure` says what
-    was counted: a state such as "I", "infectious", "new_cases", "cases" (so far), or entries to a state, as "new_H".
+    `observed` is a sequence from step 0, or a Series by step, date or week, with None or NaN in a gap. `vary` gives
+    each setting to estimate its prior: a pair of bounds, or a scipy distribution. It takes any number that
+    `Scenario.replace` does, among them "reporting", "dispersion" and "lead".
 
-    `vary` gives each setting to estimate its prior: a pair of bounds, or a scipy distribution. It takes the keys that
-    `sweep` does, and "reporting", "dispersion" and "lead", the steps by which the first cases came before step 0.
-
-    A count is the measure times `reporting`, with `noise` that is "poisson" or "negative_binomial". The second has a
-    `dispersion`, which is estimated if not given. New cases are counted over a `period`, by default the time between
+    The scenario says how the counts were observed, and these arguments replace its keys. `measure` is its `counted`: a
+    state such as "I", "infectious" (if unset), "new_cases", "cases" (so far), or entries to a state, as "new_H". A
+    count is that times `reporting`, with `noise` that is "poisson" or, with a `dispersion`, "negative_binomial"; the
+    dispersion is then estimated if not given. New cases are counted over a `period`, by default the time between
     counts. Step 0 is `start_date`, or else where the first count begins.
 
     Each of at most `rounds` rounds tries so many `draws` of the settings. The same `seed` gives the same result on
@@ -61,42 +60,48 @@ def fit(
     """
     from tqdm import tqdm
 
-    options: dict[str, Any] = {"noise": noise, "dispersion": dispersion, "reporting": reporting, "period": period}
-    options |= {"start_date": start_date, "draws": draws, "rounds": rounds, "seed": seed, "network": network}
+    keys = {
+        "counted": measure,
+        "dispersion": dispersion,
+        "reporting": reporting,
+        "period": period,
+        "start_date": start_date,
+    }
+    keys = {key: value for key, value in keys.items() if value is not None}
+    for key in keys.keys() & (vary if isinstance(vary, Mapping) else ()):
+        raise ValueError(f"{key} is both given and varied; choose one")
+    scenario = checked_scenario(scenario).replace(**keys)
+    options: dict[str, Any] = {"noise": noise, "draws": draws, "rounds": rounds, "seed": seed, "network": network}
     with tqdm(desc="Fit", unit="draw", disable=not progress, delay=0.5) as bar:
         *_, result = fit_rounds(
-            scenario, observed, vary, measure, **options, workers=workers, cluster=cluster, progress=bar.update
+            scenario, observed, vary, **options, workers=workers, cluster=cluster, progress=bar.update
         )
     for note in result.notes:
         warnings.warn(note, stacklevel=2)
     return result
 
 
-def _problem(
-    scenario: Scenario, observed: Any, vary: Any, measure: str, noise: str, seed: int | None, given: dict[str, Any]
-) -> Problem:
-    data = observed_from(observed, checked_scenario(scenario), measure, given.pop("period"), given.pop("start_date"))
-    observing = {key: check(key, OBSERVING[key], value) for key, value in given.items()}
-    if not isinstance(noise, str) or noise not in NOISES:
+def _problem(scenario: Scenario, observed: Any, vary: Any, noise: str | None, seed: int | None) -> Problem:
+    data, observation = placed_counts(observed, scenario.clock, scenario.observation)
+    scenario = scenario.replace(
+        counted=observation.measure, period=observation.period, start_date=observation.start_date
+    )
+    if noise is not None and (not isinstance(noise, str) or noise not in NOISES):
         raise unknown("noise", noise, NOISES)
     priors = checked_priors(vary, scenario)
-    if noise == "poisson" and (observing["dispersion"] or "dispersion" in priors):
+    is_dispersed = scenario.dispersion or "dispersion" in priors
+    if noise == "poisson" and is_dispersed:
         raise ValueError("Poisson noise has no dispersion; use noise='negative_binomial', or leave it out")
-    if noise != "poisson" and not observing["dispersion"] and "dispersion" not in priors:
+    if noise == "negative_binomial" and not is_dispersed:
         from scipy.stats import loguniform
 
         priors |= checked_priors({"dispersion": loguniform(1, 200)}, scenario)
-    for key in priors.keys() & given.keys():
-        if given[key] != OBSERVING[key].default:
-            raise ValueError(f"{key} is both given and varied; choose one")
     if {"r0", "transmission"} <= priors.keys():
         raise ValueError("r0 sets the transmission, so only one of the two can be varied")
-    observing = {"reporting": observing["reporting"], "dispersion": observing["dispersion"] or math.inf, "lead": 0}
-    problem = Problem(scenario, data, priors, observing, resolve_seed(seed))
+    problem = Problem(scenario, data, priors, resolve_seed(seed))
     middle = {key: values.item() for key, values in problem.settings(np.zeros((1, len(priors)))).items()}
-    axes = {key: (value,) for key, value in middle.items() if key not in OBSERVING}
     try:
-        scenarios_on(problem.at(middle, 1), axes, 1)
+        scenarios_on(problem.at(middle), {key: (value,) for key, value in middle.items()}, 1)
     except ValueError as error:
         raise ValueError(str(error).replace("sweeping", "varying")) from None
     return problem
@@ -106,9 +111,8 @@ def fit_rounds(
     scenario: Scenario,
     observed: Any,
     vary: Mapping[str, Any],
-    measure: str = "infectious",
     *,
-    noise: str = "poisson",
+    noise: str | None = None,
     draws: int | None = None,
     rounds: int = 8,
     seed: int | None = None,
@@ -116,12 +120,10 @@ def fit_rounds(
     workers: int | None = None,
     cluster: Any = None,
     progress: Callable[[], Any] = lambda: None,
-    **observing: Any,
 ) -> Iterator[Fit]:
     """The fit so far, after each round. `progress` is called after each draw; the rest is as in `fit`."""
-    given = {"dispersion": None, "reporting": 1.0, "period": None, "start_date": None} | observing
-    problem = _problem(scenario, observed, vary, measure, noise, seed, given)
-    size, source = len(problem.priors), problem.source(network)
+    problem = _problem(scenario, observed, vary, noise, seed)
+    size, source = len(problem.priors), scenario.fetched(network)
     draws, running = check("draws", _DRAWS, draws) or 150 * (size + 1), {"workers": workers, "cluster": cluster}
     proposals, parts = [Proposal(np.zeros(size), np.eye(size))], []
     before = proposals[0]

@@ -11,12 +11,12 @@ import numpy as np
 from epicore._base import Floats, generator, next_seed
 from epicore.model import Intervention
 from epicore.network import Network
-from epicore.scenario import SOURCE_KEYS, Scenario, Source
+from epicore.scenario import Fetched, Scenario
 from epicore.simulation import run_scenario
-from epicore.studies.sweeps import Cell, executed, scenario_at
-from ._data import Observed, noisy, series_of
+from epicore.studies.sweeps import Cell, executed
+from ._data import CountSeries, noisy
 from ._matching import features_of
-from ._priors import OBSERVING, Prior
+from ._priors import Prior
 
 RUNS = 16  # For each draw of the settings. Setting one up costs about as much as these.
 WIDER = 2.5  # A proposal's variance, as a multiple of the estimate's.
@@ -48,43 +48,42 @@ class Simulated(NamedTuple):
 
 
 class Problem(NamedTuple):
-    scenario: Scenario
-    observed: Observed
+    scenario: Scenario  # It says how the counts were observed.
+    observed: CountSeries
     priors: Mapping[str, Prior]
-    observing: Mapping[str, float]  # The values of those that are not varied.
     seed: int
+
+    @property
+    def measure(self) -> str:
+        return self.scenario.observation.measure
 
     def settings(self, scores: Floats) -> dict[str, Floats]:
         return {key: prior.values(column) for (key, prior), column in zip(self.priors.items(), scores.T, strict=True)}
 
     def observing_in(self, scores: Floats, key: str) -> Floats:
-        return self.settings(scores)[key] if key in self.priors else np.full(len(scores), self.observing[key])
+        """The "reporting" or the "dispersion", for each row of `scores`."""
+        for name in self.priors.keys() & {key, getattr(self.scenario, key)}:
+            return self.settings(scores)[name]
+        return np.full(len(scores), getattr(self.scenario.observation, key))
 
-    def at(self, point: Mapping[str, Any], steps: int, added: tuple[Intervention, ...] = (), **keys: Any) -> Scenario:
-        """The scenario with these settings, up to the data's step `steps`. Its own step 0 is earlier by the lead."""
-        lead, per_step = point.get("lead", self.observing["lead"]), self.observed.per_step
-        keys |= {"steps": steps + lead, "reports_per_step": per_step if per_step > 1 else None}
-        if self.scenario.r0 is not None and "transmission" in point:
-            keys["r0"] = None
-        scenario = scenario_at(self.scenario, {key: point[key] for key in point if key not in OBSERVING} | keys)
-        if added or (lead and scenario.interventions):
-            moved = [_later(each, lead) for each in (*scenario.interventions, *added)]
-            scenario = scenario.replace(interventions=moved)
+    def at(self, point: Mapping[str, Any], added: tuple[Intervention, ...] = ()) -> Scenario:
+        """The scenario with these settings. Whatever the lead, its interventions keep their place among the counts.
+
+        Those that are `added` are timed from step 0 of the counts.
+        """
+        by_transmission = {"r0": None} if "transmission" in point else {}
+        scenario = self.scenario.replace(**point, **by_transmission)
+        lead = scenario.lead or 0
+        if added or (scenario.interventions and lead != (self.scenario.lead or 0)):
+            own = [_later(each, lead - (self.scenario.lead or 0)) for each in scenario.interventions]
+            scenario = scenario.replace(interventions=[*filter(None, [*own, *(_later(each, lead) for each in added)])])
         return scenario
-
-    def source(self, network: Source) -> Network | None:
-        """A network from a file or from memory is fetched once, so that no worker needs the file."""
-        if self.scenario.network in SOURCE_KEYS:
-            return self.scenario.source_network(network)
-        if network is not None and not callable(network):
-            self.scenario.source_network(network)  # Refuses one that the scenario does not name.
-        return None
 
     def simulate(
         self,
         scores: Floats,
         place: tuple[int, ...],
-        source: Network | None,
+        source: Fetched,
         running: Mapping[str, Any],
         steps: int | None = None,
         measure: str | None = None,
@@ -94,28 +93,30 @@ class Problem(NamedTuple):
         observed, settings = self.observed, self.settings(scores)
         steps = math.ceil(observed.times[-1]) if steps is None else steps
         fixed = {f"{purpose}_seed": self.scenario.seed_of(purpose) for purpose in _FIXED_SEEDS}
+        fixed |= {"runs": RUNS, "reports_per_step": observed.per_step if observed.per_step > 1 else None}  # type: ignore[dict-item]
         first_seed = next_seed(self.seed, 1, *place)
 
         def cell(row: int) -> Cell:
             point = {key: column[row].item() for key, column in settings.items()}
+            length = steps + point.get("lead", self.scenario.lead or 0)
             with _naming(point):
-                return Cell((row, 0), self.at(point, steps, added, **fixed, runs=RUNS, seed=first_seed + row), source)
+                return Cell(
+                    (row, 0), self.at(point | fixed | {"steps": length, "seed": first_seed + row}, added), source
+                )
 
-        measures = tuple(dict.fromkeys((observed.measure, measure or observed.measure)))
-        work = functools.partial(_curves, observed=observed, measures=measures, steps=steps, varied=tuple(settings))
+        measures = tuple(dict.fromkeys((self.measure, measure or self.measure)))
+        work = functools.partial(_curves, observed=observed, measures=measures, varied=tuple(settings))
         cells = map(cell, range(len(scores)))
         curves = np.empty((len(measures), len(scores), RUNS, steps * observed.per_step + 1), np.float32)
         with contextlib.closing(executed(work, cells, len(scores), running["workers"], running["cluster"])) as done:  # type: ignore[type-var]
             for (row, _), found in done:
                 curves[:, row] = found
                 running["progress"]()
-
         scores, curves = scores.repeat(RUNS, axis=0), curves.reshape(len(measures), -1, curves.shape[-1])
-        curves[0] *= self.observing_in(scores, "reporting")[:, None]
-        expected = observed.independent(curves[0][:, observed.reports].astype(np.float64))
+        expected = observed.independent(curves[0][:, observed.reports].astype(np.float64), self.measure)
         counts = noisy(generator(self.seed, "study", 2, *place), expected, self.observing_in(scores, "dispersion"))
-        rough = not self.priors.keys().isdisjoint(("dispersion", "reporting"))
-        own = features_of(observed.independent(np.array([observed.counts])), rough)
+        rough = not self.priors.keys().isdisjoint(("dispersion", "reporting", self.scenario.reporting))
+        own = features_of(observed.independent(np.array([observed.counts]), self.measure), rough)
         return Simulated(scores, features_of(counts, rough) - own, curves[-1])
 
 
@@ -128,22 +129,24 @@ def _naming(point: Mapping[str, Any]) -> Any:
         raise ValueError(f"the priors allow {values}, where this cannot run: {error}") from None
 
 
-def _later(intervention: Intervention, lead: int) -> Intervention:
-    times = {key: getattr(intervention, key) for key in ("start", "end")}
-    return intervention.replace(**{key: time + lead for key, time in times.items() if time is not None})
+def _later(intervention: Intervention, shift: int) -> Intervention | None:
+    """None if it is then over before the first cases."""
+    times = {key: max(time + shift, 0) for key in ("start", "end") if (time := getattr(intervention, key)) is not None}
+    return None if times.get("end") == 0 else intervention.replace(**times)
 
 
 def _curves(
     scenario: Scenario,
     network: Network,
     *,
-    observed: Observed,
+    observed: CountSeries,
     measures: tuple[str, ...],
-    steps: int,
     varied: tuple[str, ...],
     workers: int,
 ) -> np.ndarray:
-    with _naming({key: getattr(scenario, key) for key in varied if key.isidentifier() and key not in OBSERVING}):
+    """The counts to expect of the first of the `measures`, and the true values of any other."""
+    with _naming({key: scenario.parameters.get(key) or getattr(scenario, key) for key in varied if "." not in key}):
         runs = run_scenario(scenario, network, workers=1)
-    series = [observed.over_periods(series_of(runs, measure), measure) for measure in measures]
-    return np.array(series, np.float32)[:, :, -steps * observed.per_step - 1 :]
+    seen = scenario.observation
+    observations = [seen, *(seen._replace(measure=measure, reporting=1.0, delay=None) for measure in measures[1:])]
+    return np.array([observed.expected(runs.series(each.measure), each) for each in observations], np.float32)

@@ -14,12 +14,12 @@ import param
 
 import epicore
 from epicore._base import (
-    FORMAT,
     AnyPath,
     Floats,
+    Ints,
     check,
-    check_format,
     counted,
+    declarations,
     declare,
     generator,
     later_package,
@@ -27,12 +27,15 @@ from epicore._base import (
     require_memory,
     write_file,
 )
+from epicore.clock import date_at
+from epicore.experiment import NEW, checked_measure
 from epicore.model import Intervention, intervention_tuple
-from epicore.network import Network
-from epicore.scenario import Scenario, Source, file_beside
-from ._data import MOST_REPORTS, Observed, checked_measure, noisy
+from epicore.scenario import Fetched, Scenario, Source
+from epicore.stored import FORMATS, upgraded
+from epicore.studies.sweeps import axis_name
+from ._data import MOST_REPORTS, CountSeries, noisy
 from ._matching import matched, strangeness
-from ._priors import OBSERVING, Prior, setting_name
+from ._priors import Prior
 from ._problem import RUNS, WIDER, Problem, Proposal, Simulated
 
 _CURVES = 1000
@@ -64,7 +67,7 @@ def band_of(
     most = pool.curves.max()  # A correction must not make more cases than there are people.
     share = problem.observing_in(scores, "reporting")[:, None] if seen else 1.0
     curves, counts = np.rint(np.minimum(curves, most) / share) * share, np.full((1, curves.shape[1]), np.nan)
-    if seen and problem.observed.accumulates:
+    if seen and problem.observed.accumulates(problem.measure):
         curves, last = np.maximum.accumulate(curves, axis=1), problem.observed.reports[-1]
         counts = noisy(rng, np.diff(curves, prepend=0), problem.observing_in(scores, "dispersion")).cumsum(axis=1)
         counts[:, last:] += problem.observed.counts[-1] - counts[:, [last]]
@@ -75,26 +78,40 @@ def band_of(
     ), curves
 
 
-def _table(problem: Problem, band: Floats, with_data: bool) -> pd.DataFrame:
+def _rows(problem: Problem, measure: str, n_reports: int) -> Ints:
+    """The reports that a table lists: all, or for sums over a period those of the counts, and a period apart beyond."""
     observed = problem.observed
+    period = round((problem.scenario.period or 0) * observed.per_step)
+    if not measure.startswith(NEW) or period <= 1:
+        return np.arange(n_reports)
+    starts = [observed.reports[0] % period, *observed.reports]
+    ends = [report - period // 2 for report in observed.reports] + [n_reports]
+    spaced = (np.arange(start, end, period) for start, end in zip(starts, ends, strict=True))
+    return np.unique(np.concatenate([observed.reports, *spaced]))
+
+
+def _table(problem: Problem, measure: str, band: Floats) -> pd.DataFrame:
+    observed, scenario, with_data = problem.observed, problem.scenario, measure == problem.measure
     times, counts = np.arange(band.shape[1]) / observed.per_step, np.full(band.shape[1], np.nan)
     counts[list(observed.reports)] = observed.counts
-    columns = {problem.scenario.clock.column: times if observed.per_step > 1 else times.astype(np.int64)}
-    columns |= {"date": observed.dates(times)} if observed.zero else {}
+    columns = {scenario.clock.column: times if observed.per_step > 1 else times.astype(np.int64)}
+    columns |= {"date": date_at(scenario.start_date, times, scenario.clock)} if scenario.start_date else {}
     columns |= {"observed": counts} if with_data else {}
-    return pd.DataFrame(columns | dict(zip(_BAND if with_data else _BAND[:3], band, strict=False)))
+    table = pd.DataFrame(columns | dict(zip(_BAND if with_data else _BAND[:3], band, strict=False)))
+    return table.iloc[_rows(problem, measure, len(table))].reset_index(drop=True)
 
 
 class Forecast:
-    """`table` has a row for each step from 0: the `median` and the 90% band, `low` to `high`, of the measure.
+    """`table` has a row for each step from 0, or for each period of new cases: the measure's `median` and 90% band,
+    `low` to `high`.
 
     For the measure that was observed these are the counts to expect, and `observed_low` to `observed_high` holds 90%
     of the counts themselves, noise included. `curves` has the outbreaks behind the band, one in each row.
     """
 
     def __init__(self, problem: Problem, measure: str, band: Floats, curves: Floats) -> None:
-        self.problem, self.measure, self.curves = problem, measure, curves
-        self.table = _table(problem, band, measure == problem.observed.measure)
+        self.problem, self.measure, self.curves = problem, measure, curves[:, _rows(problem, measure, curves.shape[1])]
+        self.table = _table(problem, measure, band)
 
     def to_dataframe(self) -> pd.DataFrame:
         return self.table
@@ -113,21 +130,23 @@ class Fit:
     `samples` holds equally weighted draws of the settings. `table` is as a `Forecast`'s, over the observed steps.
     """
 
-    def __init__(self, problem: Problem, scores: Floats, band: Floats, checks: Checks, source: Network | None) -> None:
+    def __init__(self, problem: Problem, scores: Floats, band: Floats, checks: Checks, source: Fetched | None) -> None:
         self.problem, self._scores, self._band, self.checks, self.source = problem, scores, band, checks, source
-        self.measure, self.seed, self.converged = problem.observed.measure, problem.seed, checks.converged
+        self.measure, self.seed, self.converged = problem.measure, problem.seed, checks.converged
         self.samples = pd.DataFrame(problem.settings(scores))
-        self.table = _table(problem, band, True)
+        self.table = _table(problem, self.measure, band)
 
     @property
     def scenario(self) -> Scenario:
-        """The scenario with its estimate: the one of the `samples` that lies nearest their middle."""
+        """The scenario with its estimate, which is the sample nearest their middle, and with how it was observed."""
         centred = self._scores - np.median(self._scores, axis=0)
         spread = np.atleast_2d(np.cov(centred.T)) + 1e-12 * np.eye(centred.shape[1])
         row = int((centred @ np.linalg.inv(spread) * centred).sum(axis=1).argmin())
         point = {key: column[row].item() for key, column in self.samples.items()}
-        given = self.problem.scenario
-        return self.problem.at(point, 0).replace(steps=given.steps, reports_per_step=given.reports_per_step)
+        scenario, per_step = self.problem.at(point), self.problem.observed.per_step
+        if (scenario.reports_per_step or 1) % per_step:  # Or else its runs could not be set beside the counts.
+            return scenario.replace(reports_per_step=per_step)
+        return scenario
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """For each setting: its mean, sd and median, and the interval that holds this `level` of the samples."""
@@ -177,14 +196,15 @@ class Fit:
         workers: int | None = None,
         cluster: Any = None,
     ) -> Forecast:
-        """Outbreaks that began as the observed one did, for so many more `steps` after its last count.
+        """Outbreaks that began as the observed one did, for so many `steps` after its last count, in whole periods.
 
         `interventions` are added to the scenario's own; they have fixed times, and start with the forecast unless they
         say when. `measure` is one other than the observed. `network`, `workers` and `cluster` are as in `fit`.
         """
         problem, size = self.problem, self._scores.shape[1]
         now = math.ceil(problem.observed.times[-1])
-        last = now + check("steps", _STEPS, steps)
+        period = problem.scenario.period or 1
+        last = now + math.ceil(math.ceil(check("steps", _STEPS, steps) / period - 1e-9) * period - 1e-9)
         if last * problem.observed.per_step >= 2 * MOST_REPORTS:
             raise ValueError(f"a forecast covers at most {2 * MOST_REPORTS:,} reports; ask for fewer steps")
         require_memory(24 * RUNS * _FORECAST_DRAWS * last * problem.observed.per_step, "this forecast", "shorten it")
@@ -194,7 +214,7 @@ class Fit:
         proposal = Proposal(
             self._scores.mean(axis=0), WIDER * np.atleast_2d(np.cov(self._scores.T)) + 1e-8 * np.eye(size)
         )
-        source = self.source if network is None and self.source is not None else problem.source(network)
+        source = self.source if network is None and self.source is not None else problem.scenario.fetched(network)
         running = {"workers": workers, "cluster": cluster, "progress": lambda: None}
         pool = problem.simulate(proposal.draw(_FORECAST_DRAWS, rng), (0, 0), source, running, last, measure, added)
         weights = 1 / proposal.density(pool.scores)
@@ -213,14 +233,18 @@ class Fit:
         return self.samples
 
     def names(self) -> dict[str, str]:
-        return {key: self.problem.scenario.clock.worded(setting_name(key)) for key in self.samples}
+        return {key: self.problem.scenario.clock.worded(axis_name(key)) for key in self.samples}
 
     def to_json(self, folder: Path | None) -> str:
         problem = self.problem
         scenario = problem.scenario if folder is None else problem.scenario.seen_from(folder)
-        parts = {"format": FORMAT, "epicore": epicore.__version__, "scenario": scenario.to_toml(), "seed": self.seed}
+        parts = {
+            "format": FORMATS["fit"],
+            "epicore": epicore.__version__,
+            "scenario": scenario.to_toml(),
+            "seed": self.seed,
+        }
         parts |= {"observed": problem.observed._asdict(), "checks": self.checks._asdict()}
-        parts["observing"] = {key: value for key, value in problem.observing.items() if math.isfinite(value)}
         parts["priors"] = {key: prior._asdict() for key, prior in problem.priors.items()}
         return json.dumps(parts | {"scores": self._scores.tolist(), "band": self._band.tolist()})
 
@@ -235,26 +259,47 @@ class Fit:
             content = stream.read(_MOST_BYTES)
         damaged = ValueError(f"{path} is not a saved fit, or is damaged; Fit.save writes one")
         try:
-            parts = dict(json.loads(content))
-            found = parts["format"]
+            stored = dict(json.loads(content))
+            stored["format"]
         except (KeyError, TypeError, ValueError, RecursionError):
             raise damaged from None
-        check_format(found, "fit")
+        parts = upgraded("fit", stored)
         try:
-            scenario = Scenario.from_toml(parts["scenario"])
-            scenario = scenario.replace(file=file_beside(path, scenario.file)) if scenario.file else scenario
-            observed = Observed(**parts["observed"])
-            observed = observed._replace(reports=tuple(observed.reports), counts=tuple(observed.counts))
-            priors = {key: Prior(tuple(each["quantiles"]), each["whole"]) for key, each in parts["priors"].items()}
-            observing = {key: parts["observing"].get(key, math.inf) for key in OBSERVING}
-            problem = Problem(scenario, observed, priors, observing, parts["seed"])
-            return cls(problem, np.array(parts["scores"]), np.array(parts["band"]), Checks(**parts["checks"]), None)
+            problem = Problem(
+                Scenario.from_toml(parts["scenario"]).stored_at(path),
+                _checked_counts(parts["observed"]),
+                {key: Prior(**each | {"quantiles": tuple(each["quantiles"])}) for key, each in parts["priors"].items()},
+                check("seed", declarations(Scenario)["seed"], parts["seed"]),
+            )
+            scores, band, checks = (
+                np.array(parts["scores"], float),
+                np.array(parts["band"], float),
+                Checks(**parts["checks"]),
+            )
+            fit = cls(problem, scores, band, checks, None)
+            if (
+                not np.isfinite(scores).all()
+                or len(band) != len(_BAND)
+                or not fit.scenario
+                or not all(isinstance(each, int | float) for each in checks)
+            ):
+                raise damaged
         except (AttributeError, IndexError, KeyError, TypeError, ValueError):
             raise damaged from None
+        return fit
 
     def __repr__(self) -> str:
         title = f"Fit to {counted(len(self.problem.observed.counts), 'count')} of {self.measure}, with 90% intervals"
         return "\n".join([title, self.summary().to_string(float_format="{:.4g}".format), *self.notes])
+
+
+def _checked_counts(stored: Mapping[str, Any]) -> CountSeries:
+    reports, counts, windows = (tuple(stored[key]) for key in ("reports", "counts", "windows"))
+    for whole in (stored["per_step"], *windows, *np.diff(reports, prepend=-1).tolist()):
+        check("a report", _STEPS, whole)
+    if not len(reports) == len(counts) == len(windows) or not all(0 <= count < math.inf for count in counts):
+        raise ValueError("each count has a time")
+    return CountSeries(reports, counts, stored["per_step"], windows)
 
 
 def _in_the_future(intervention: Intervention, now: int) -> Intervention:

@@ -15,7 +15,7 @@ RANKING_RUNS = 1024
 
 
 def compare_strategies(
-    subject: Network | Scenario | None = None,
+    subject: Network | Scenario,
     /,
     model: Model | None = None,
     *,
@@ -47,25 +47,17 @@ def compare_strategies(
     """
     from tqdm import tqdm
 
-    if initial is not None and initial_fraction is not None:
-        raise ValueError("give initial or initial_fraction, not both")
-    given = {"start": start, "interventions": interventions, "runs": runs, "steps": steps, "seed": seed}
-    keys: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
-    if initial is not None or initial_fraction is not None:
-        keys |= {"initial_nodes": (), "initial_fraction": initial_fraction}
-    if initial is not None:
-        keys["initial_nodes" if isinstance(initial, Iterable) else "initial"] = initial
+    keys: dict[str, Any] = {"model": model, "initial": initial, "initial_fraction": initial_fraction, "start": start}
+    keys |= {"interventions": interventions, "runs": runs, "steps": steps, "seed": seed}
     if isinstance(subject, Scenario):
-        scenario = subject.replace(**keys, **({} if model is None else {"model": checked_model(model)}))
+        scenario = subject.overridden(keys)
         built = scenario.build_network(network)
-    elif subject is not None and network is not None:
+    elif network is not None:
         raise ValueError("network= supplies a scenario's network; with a network as the first argument, leave it out")
     else:
-        built = checked_network(network if subject is None else subject)
-        keys = {"runs": RANKING_RUNS, "seed": resolve_seed(seed), **keys}
-        scenario = Scenario(network=built, model=checked_model(model), **keys)
-    if isinstance(initial, Iterable) and not scenario.initial_nodes:
-        raise ValueError("initial names no first case; give at least one label, or a count")
+        built, keys["model"] = checked_network(subject), None
+        scenario = Scenario(network=built, model=checked_model(model), runs=RANKING_RUNS, seed=resolve_seed(seed))
+        scenario = scenario.overridden(keys)
     contest = Contest(scenario, built, strategies=strategies, doses=doses, fractions=fractions)
     with tqdm(total=contest.n_tasks, desc="Strategies", unit="task", disable=not progress, delay=0.5) as bar:
         for comparison in standings(contest, workers):

@@ -41,8 +41,9 @@ class Contest:
         self.notes: set[str] = set()
         if scenario.vaccinated or scenario.vaccinated_fraction:
             self.notes.add("The scenario's own vaccinated nodes are left out.")
-        self.scenario, self.network = scenario.replace(vaccinated=(), vaccinated_fraction=0), network
+        self.scenario = scenario.replace(vaccinated=(), vaccinated_fraction=0)
         self.experiment = self.scenario.experiment(network, most_steps)
+        self.network = network = self.experiment.network
         self._simulated: dict[bytes, Mean] = {}
         self.model = self.experiment.model
         self.ground = Experiment.before_any_case(network, self.model, start=scenario.start)

@@ -12,7 +12,7 @@ import param
 
 from epicore._base import Floats, Ints, check, counted, declare, pd, require_memory, resolve_seed, shown, unknown
 from epicore.experiment import ANY_PLAIN_SPREAD, ANY_STATES_IN_TURN, Experiment, features, lacking
-from epicore.model import Model
+from epicore.model import OF_SCENARIO, Model, takes_scenario
 from epicore.network import Network, TemporalNetwork
 from epicore.simulation import run_in_parts
 from ._beliefs import believed, work_of_a_sweep
@@ -35,9 +35,10 @@ _TIME = declare(param.Number, 0, "", "", noun="a time, a pair of them, or None",
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, True))
 
 
+@takes_scenario(whole=True)
 def find_source(
     network: Network,
-    model: Model,
+    model: Model = OF_SCENARIO,
     *,
     infected: Iterable[Hashable],
     step: float | tuple[float, float] | None = None,

@@ -54,9 +54,9 @@ def links_of(experiment: Experiment, infected: Ints) -> Leaving:
         weights = weights / np.bincount(network.tie_edges)[network.tie_edges]
     if not network.directed:
         ends, ties = np.concatenate([ends, ends[:, ::-1]]), np.tile(ties, 2)
-    place, susceptibility = np.full(network.n_nodes, -1), node_factors(network, model.susceptibility, "susceptibility")
+    place, susceptibility = np.full(network.n_nodes, -1), node_factors(network, model, "susceptibility")
     place[infected], susceptibility[experiment.start.vaccinated] = np.arange(len(infected)), 0
-    factors = node_factors(network, model.infectiousness, "infectiousness")[ends[:, 0]] * susceptibility[ends[:, 1]]
+    factors = node_factors(network, model, "infectiousness")[ends[:, 0]] * susceptibility[ends[:, 1]]
     hazards = np.minimum(unit_hazard(model.transmission, model.clock.continuous), 1e30) * factors
     kept = (place[ends[:, 0]] >= 0) & (hazards * weights[ties] > 0)
     return Leaving(place[ends[kept, 0]], place[ends[kept, 1]], ties[kept], hazards[kept], weights[ties[kept]])
@@ -90,7 +90,7 @@ def exposures(experiment: Experiment, links: Leaving, borders: Floats) -> Floats
 def _strengths_by_age(model: Model, shares: dict[str, float], ages: Floats, rng: np.random.Generator) -> Floats:
     """(course, age), for cases that begin in these states. The draws are stratified."""
     own, continuous = model.compartments, model.clock.continuous
-    strength = np.array([own.infections[0].by.get(state, 0.0) for state in own.looks])
+    strength = np.array([model.table.first_infection.by.get(state, 0.0) for state in own.looks])
     lengths = np.linspace(0, ages[-1] + 1e-9, 4097) if continuous else np.arange(math.ceil(ages[-1]) + 2.0)
 
     def spread(count: int) -> Floats:
@@ -107,7 +107,7 @@ def _strengths_by_age(model: Model, shares: dict[str, float], ages: Floats, rng:
             return found
         found = np.where(since[:, None] <= ages, strength[states][:, None], found)
         wait, following = np.full(_COURSES, np.inf), states.copy()
-        for move in (move for move in model.transitions if move.after):
+        for move in (move for move in model.table.moves if move.after):
             here = np.flatnonzero(going & (states == own.code(move.source)))
             lasts = move.after.survival(lengths) if continuous else move.after.survival_in_steps(lengths)
             drawn = np.append(lengths, np.inf)[np.searchsorted(-lasts, -spread(len(here)))] + 1e-9 * rng.random(
@@ -138,7 +138,10 @@ def snapshot_of(
     borders = np.arange(cells + 1.0) if in_steps else np.append(0, np.arange(1.5, cells + 1)) * width
     ages, stretch = (borders[:-1] + borders[1:]) / 2, np.diff(borders) / width
     first = _strengths_by_age(model, {own.first_case: 1.0}, ages, rng) * stretch
-    later = _strengths_by_age(model, dict(own.infections[0].targets), ages + model.same_step_recovery, rng) * stretch
+    later = (
+        _strengths_by_age(model, dict(model.table.first_infection.targets), ages + model.same_step_recovery, rng)
+        * stretch
+    )
     strengths, levels = np.unique(np.stack([first, later]).round(12), return_inverse=True)
     levels = levels.reshape(2, *first.shape).astype(np.uint8)
 

@@ -2,22 +2,16 @@
 
 import itertools
 import math
-import re
 from collections.abc import Iterable, Mapping, Set
 from pathlib import Path
 from typing import Any
 
-from epicore._base import check, declarations, next_seed, screen_name, shown, unknown
-from epicore.model import PRESETS, Duration, Intervention, Transition
+from epicore._base import check, declarations, next_seed, screen_name, shown
+from epicore.model import SHIPPED, any_declaration
 from epicore.network import Network, checked_network
-from epicore.networks import RELATION_FIELDS
-from epicore.scenario import CHANGE_KEYS, Scenario
+from epicore.scenario import CHANGE_KEYS, Scenario, part_declaration, part_name
 
 MOST_CELLS = 100_000  # Points times draws.
-
-_RELATION = "relations."
-_SETTING = re.compile(r"interventions\.(\d{1,2})\.(\w+)")
-_OF_TRANSITION = re.compile(r"transitions\.(\d{1,2})\.(mean|sd|shape|at_least)")
 
 
 class NamedNetwork(str):
@@ -43,43 +37,28 @@ def _named(name: Any, network: Network) -> NamedNetwork:
 
 
 def declaration_of(key: Any) -> Any:
-    """The declared parameter behind a scenario key, or a part of one.
-
-    Parts are named as in "interventions.0.factor", "transitions.1.mean" and "relations.work".
-    """
-    if part := _OF_TRANSITION.fullmatch(str(key)):
-        return (declarations(Duration) | declarations(Transition))[part[2]]
-    if isinstance(key, str) and key.startswith(_RELATION):
-        return RELATION_FIELDS["weight"]
-    if setting := _SETTING.fullmatch(str(key)):
-        if setting[2] not in declarations(Intervention):
-            raise unknown("setting of an intervention", setting[2], declarations(Intervention))
-        return declarations(Intervention)[setting[2]]
-    if key in declarations(Scenario):
-        return declarations(Scenario)[key]
-    if (last := str(key).rpartition(".")[2]) in declarations(Intervention):
-        raise ValueError(f"a setting of the first intervention is swept as 'interventions.0.{last}'; got {shown(key)}")
-    raise unknown("setting to sweep", key, declarations(Scenario))
+    """The widest rules of any key that `Scenario.replace` takes. A scenario's own `declaration` may be narrower."""
+    if not isinstance(key, str):
+        raise ValueError(f"a setting is named by text, such as 'transmission'; got {shown(key)}")
+    if "." in key:
+        return part_declaration(key)
+    return Scenario.rules({"time": "continuous"}).get(key) or any_declaration(key)
 
 
 def axis_name(key: str) -> str:
-    if key.startswith(_RELATION):
-        return f"Weight of {key.removeprefix(_RELATION)}"
-    name = screen_name(declaration_of(key))
-    if part := _OF_TRANSITION.fullmatch(key):
-        return f"Transition {int(part[1]) + 1}: {name.lower()}"
-    return f"Intervention {int(setting[1]) + 1}: {name.lower()}" if (setting := _SETTING.fullmatch(key)) else name
+    return part_name(key) if "." in key else screen_name(declarations(Scenario).get(key) or declaration_of(key))
 
 
-def checked_axes(axes: Any) -> dict[str, tuple[Any, ...]]:
+def checked_axes(axes: Any, scenario: Scenario | None = None) -> dict[str, tuple[Any, ...]]:
     """Each key with its values, checked and as plain Python values."""
     if not isinstance(axes, Mapping):
         example = {"transmission": [0.05, 0.1, 0.2]}
         raise ValueError(f"a sweep takes a dictionary of settings and values, such as {example}; got {shown(axes)}")
     checked = {}
     for key, given in axes.items():
-        # Whether a rate above 1 is allowed depends on the scenario, which is asked at each point.
-        declaration = Scenario.rules({"time": "continuous"}).get(key) or declaration_of(key)
+        declaration = declaration_of(key)
+        if scenario is not None and axes.keys().isdisjoint(("model", "transitions")) and key not in SHIPPED:
+            scenario.declaration(key)  # Refuses a name that it does not have, before its values are looked at.
         if key == "network" and isinstance(given, Mapping | list | tuple):
             given = _named_networks(given)
         if isinstance(given, str | bytes | Mapping | Set) or not isinstance(given, Iterable):
@@ -98,29 +77,9 @@ def checked_axes(axes: Any) -> dict[str, tuple[Any, ...]]:
     return checked
 
 
-def _transitions(scenario: Scenario) -> tuple[Transition, ...]:
-    if scenario.model in PRESETS:
-        keys = " and ".join(scenario.compartments.left_by.values()) or "transmission"
-        raise ValueError(f"the pace of {scenario.model} is set by {keys}; vary that, and not its transitions")
-    return scenario.compartments.transitions
-
-
-def _changed_transition(moves: list[Transition], index: int, key: str, value: float) -> Transition:
-    if index >= len(moves):
-        listed = ", ".join(f"{place} is {move.title}" for place, move in enumerate(moves))
-        raise ValueError(f"there is no transition {index}: {listed}")
-    move = moves[index]
-    if key == "at_least":
-        return move.replace(at_least=value)
-    if move.after is None:
-        raise ValueError(f"transition {index}, {move.title}, is caused by neighbours and has no {key}; choose another")
-    others = {} if key == "mean" else {"sd": None, "shape": None}
-    return move.replace(after=move.after.replace(**others | {key: value}))
-
-
 def scenario_at(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
     """The scenario with the swept keys set to the values of one point."""
-    changes = {key: value for key, value in point.items() if "." not in key}
+    changes = dict(point)
     if isinstance(changes.get("network"), NamedNetwork):
         changes["network"] = changes["network"].network
         # Keys that the scenario has of its own, such as a calendar, apply to each network.
@@ -128,28 +87,6 @@ def scenario_at(scenario: Scenario, point: Mapping[str, Any]) -> Scenario:
         changes = {
             key: value for key, value in scenario.given().items() if key in CHANGE_KEYS and key not in made
         } | changes
-    for key, value in point.items():
-        if setting := _SETTING.fullmatch(key):
-            given = changes.get("interventions", scenario.interventions)
-            interventions = [dict(item) if isinstance(item, dict) else item.to_dict() for item in given]
-            if int(setting[1]) >= len(interventions):
-                raise ValueError(
-                    f"there is no {shown(key)} to sweep: interventions are numbered from 0, "
-                    f"and the scenario has {len(interventions)}"
-                )
-            interventions[int(setting[1])][setting[2]] = value
-            changes["interventions"] = interventions
-        elif part := _OF_TRANSITION.fullmatch(key):
-            moves = list(changes.get("transitions") or _transitions(scenario))
-            moves[int(part[1]) : int(part[1]) + 1] = [_changed_transition(moves, int(part[1]), part[2], value)]
-            changes["transitions"] = moves
-        elif key.startswith(_RELATION):
-            rows, name = changes.get("relations", scenario.relations), key.removeprefix(_RELATION)
-            if not rows:
-                raise ValueError(f"to sweep {shown(key)}, give the scenario weights='relations' and its relations")
-            if name not in (names := [row[0] for row in rows]):
-                raise unknown("relation", name, names)
-            changes["relations"] = [(name, value, *row[2:]) if row[0] == name else row for row in rows]
     return scenario.replace(**changes)
 
 
@@ -162,7 +99,7 @@ def scenarios_on(scenario: Scenario, axes: Mapping[str, tuple[Any, ...]], draws:
     ]
     for key in axes:
         whole = key.partition(".")[0]
-        if all(whole in point.unused() for point in points):
+        if whole != "transitions" and all(whole in point.unused() for point in points):
             raise ValueError(f"sweeping {key} would change nothing: {points[0].unused()[whole]}")
     return points
 

@@ -56,7 +56,8 @@ def measure_cell(
             judged = runs if take_off_level is None else runs.with_take_off_level(take_off_level)
             for measure in tallied:
                 tallies[measure.text] = pooled([tallies[measure.text], measure.tally(judged)])
-            unfinished += int(runs.unfinished.sum()) * any(measure.kind.of_the_end for measure in tallied)
+            if any(measure.kind.of_the_end for measure in tallied):
+                unfinished += int(runs.unfinished.sum())
             if scenario.steps is None and runs.steps == most_steps:
                 stopped_at = most_steps
                 notes.append(f"some runs were stopped at the limit of {most_steps:,} steps")

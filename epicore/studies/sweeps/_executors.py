@@ -15,8 +15,9 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from epicore._base import Cancel, checked_workers, shown, stop_if_cancelled
+from epicore.io import NodeRows
 from epicore.network import Network
-from epicore.scenario import Scenario
+from epicore.scenario import Fetched, Scenario
 
 _PATIENCE = 0.1  # Seconds between looks at the request to stop.
 
@@ -26,7 +27,7 @@ class Cell(NamedTuple):
 
     place: tuple[int, int]  # The point and the draw.
     scenario: Scenario
-    source: Network | None  # The network, if the scenario cannot generate it.
+    source: Fetched
 
 
 Work = Callable[..., Any]  # (scenario, network, *, workers) -> what is kept of the cell
@@ -43,12 +44,12 @@ def _sharing_networks(cells: Iterable[Cell], prepare: Callable[[Cell], Any]) -> 
         yield cell, prepared
 
 
-def _build(scenario: Scenario, source: Network | None) -> Network:
-    return scenario.build_network(None if source is None else lambda _: source)
+def _build(scenario: Scenario, network: Network | None, nodes: NodeRows | None) -> Network:
+    return scenario.build_network(Fetched(network, nodes))
 
 
 def _built_once(cell: Cell) -> Callable[[], Network]:
-    lock, build = threading.Lock(), functools.cache(lambda: _build(cell.scenario, cell.source))
+    lock, build = threading.Lock(), functools.cache(lambda: _build(cell.scenario, *cell.source))
 
     def network() -> Network:
         with lock:
@@ -119,9 +120,11 @@ def on_cluster(work: Work, cells: Iterable[Cell], *, cluster: Any) -> Finished:
             return client.submit(function, *arguments, key=f"epicore_{name}-{uuid.uuid4().hex}")
 
         def prepare(cell: Cell) -> Any:
-            if cell.source is not None and cell.source.identity not in sources:
-                sources[cell.source.identity] = _send(client, cell.source)
-            return task("network", _build, cell.scenario, cell.source and sources[cell.source.identity])
+            network, nodes = cell.source
+            if network is not None and network.identity not in sources:
+                sources[network.identity] = _send(client, network)
+            build = functools.partial(_build, nodes=nodes)
+            return task("network", build, cell.scenario, network and sources[network.identity])
 
         shared, remote = _sharing_networks(cells, prepare), functools.partial(work, workers=1)
         futures = ((cell.place, task("cell", remote, cell.scenario, network)) for cell, network in shared)

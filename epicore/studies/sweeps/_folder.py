@@ -10,37 +10,39 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import FORMAT, AnyPath, check_format, shown, write_file
+from epicore._base import AnyPath, shown, write_file
+from epicore.stored import FORMATS, upgraded
 from ._cell import CellResult
 from ._tally import Tally
 
 _INDEX = "sweep.json"
-WITH_ATTRIBUTES = "networks with their node attributes"  # Folders of epicore 0.1.0 do not say.
+WITH_ATTRIBUTES = "networks with their node attributes"
 
 
 class Folder:
     def __init__(self, path: AnyPath, study: dict[str, Any], version: str, distrust_old: bool = False) -> None:
         """Claim a new or empty folder for `study`, or check that the folder holds it already.
 
-        Points of epicore 0.1.0 have no checksum. They are taken on trust in a folder of that time, unless
-        `distrust_old`.
+        In a folder from before checksums, points without one are taken on trust, unless `distrust_old`.
         """
         if not isinstance(path, str | os.PathLike):
             raise ValueError(f"folder is the path of a folder for the results; got {shown(path)}")
-        self.path, self._study, self._trusts_old = Path(path), json.loads(json.dumps(study)), False
+        self.path, self._study, self._trusts_old = Path(path).expanduser(), json.loads(json.dumps(study)), False
         name, index = repr(str(path)), self.path / _INDEX
         if not index.exists():
             if self.path.is_dir() and any(self.path.glob("point-*.json")):
                 raise ValueError(f"{name} holds results of a sweep, but no {_INDEX} to say which; choose a new folder")
-            write_file(index, json.dumps({"format": FORMAT, "version": version, "study": study}, indent=1))
+            write_file(
+                index, json.dumps({"format": FORMATS["sweep folder"], "version": version, "study": study}, indent=1)
+            )
             return
         try:
-            found = json.loads(index.read_bytes())
-            number = found["format"]
+            stored = json.loads(index.read_bytes())
+            found = {**stored, "format": stored["format"]}
         except (ValueError, KeyError, TypeError):
             raise ValueError(f"the {_INDEX} in {name} is not a sweep's, or is damaged; choose a new folder") from None
-        check_format(number, "sweep folder")
-        if isinstance(found.get("study"), dict) and WITH_ATTRIBUTES not in found["study"]:
+        found = upgraded("sweep folder", found)
+        if found.get("before checksums") and isinstance(found["study"], dict):
             found["study"][WITH_ATTRIBUTES], self._trusts_old = study[WITH_ATTRIBUTES], not distrust_old
         if difference := _difference(found.get("study"), self._study, "study"):
             raise ValueError(f"{name} holds another sweep: {difference}; choose a new folder for this one")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, shown, unknown
-from epicore.model import PRESETS, STATES, Compartments
+from epicore.model import STATES, Compartments
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
 from epicore.studies.thresholds import METHODS
@@ -56,7 +56,7 @@ def _growth_rate(counts: Counts, share: float) -> Floats:
 
 def _curve(counts: Counts, series: str) -> Floats:
     shares = counts[series] / counts.n_nodes
-    return np.hstack([shares, shares[:, -1:] * (series != "new_cases")])
+    return np.pad(shares, [(0, 0), (0, 1)], "constant" if series == "new_cases" else "edge")
 
 
 class Kind(NamedTuple):
@@ -160,7 +160,7 @@ class Measure(NamedTuple):
     def why_not(self, scenario: Scenario) -> str | None:
         if self.key == "prevalence" and scenario.steps is None and not scenario.compartments.reinfects:
             return f"{scenario.model} has no steady prevalence: measure final_share, or set the scenario's steps"
-        known = [*(STATES if scenario.model in PRESETS else scenario.compartments.looks), "new_cases", "cases"]
+        known = [*scenario.compartments.askable, "new_cases", "cases"]
         if self.kind.takes == "series" and self.argument not in known:
             return f"{self.key} takes one of {', '.join(known)}, as {self.key}({known[1]}); got {shown(self.text)}"
         return None

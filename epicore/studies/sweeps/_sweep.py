@@ -14,9 +14,11 @@ import numpy as np
 import param
 
 import epicore
-from epicore._base import FORMAT, AnyPath, check, checked_names, counted, declare, pd, unknown
+from epicore._base import AnyPath, check, checked_names, counted, declare, pd, unknown
+from epicore.experiment import OBSERVATION_KEYS
 from epicore.network import Network
-from epicore.scenario import SOURCE_KEYS, Scenario, Source, checked_scenario
+from epicore.scenario import SOURCE_KEYS, TABLE_KEYS, Fetched, Scenario, Source, checked_scenario
+from epicore.stored import FORMATS
 from epicore.studies.thresholds import method_for
 from epicore.theory import THEORY_KEYS, NoThreshold
 from ._axes import NamedNetwork, checked_axes, redrawn, scenarios_on
@@ -56,7 +58,7 @@ def sweep(
     and under "notes" why any prediction is missing.
 
     Args:
-        axes: The values for each key of the scenario, or setting of an intervention such as "interventions.0.factor".
+        axes: The values for any keys that `Scenario.replace` takes, such as "recovery" or "interventions.0.factor".
             "network" also takes `Network`s, in a list or by name in a dictionary.
         draws: How many times the network, its weights and the runs are drawn anew.
         measures: What to measure, of those that docs/sweeps.md lists; unset, the usual ones for the model.
@@ -89,8 +91,9 @@ class Sweep:
     ) -> None:
         """`most_steps` cuts off runs of open length. With `simulated` off, only the theories are computed."""
         self.scenario = checked_scenario(scenario)
-        self.axes, self.draws = checked_axes(axes), check("draws", DRAWS, draws)
+        self.axes, self.draws = checked_axes(axes, scenario), check("draws", DRAWS, draws)
         self.points = scenarios_on(scenario, self.axes, self.draws)
+        _refuse_unmeasured(self.axes, self.points[0])
         self.n_cells = len(self.points) * self.draws
         self.measures = _checked_measures(measures, self.points, self.axes)
         self.theories = checked_names("theories", theories)
@@ -110,13 +113,13 @@ class Sweep:
             "take_off_level": take_off_level,
         }
         self._rows: dict[int, list[dict[str, Any]]] = {}  # By point, until another of its cells finishes.
-        self._sources: dict[Hashable, Network] = {}
+        self._sources: dict[Hashable, Fetched] = {}
 
     def run(self, *, workers: int | None = None, cluster: Any = None, folder: AnyPath | None = None) -> Iterator[int]:
         """Do what is left, and yield the number of finished cells after each. One worker is the calling thread."""
         sources = [self._source_of(point) for point in self.points]
         places = self._order()
-        misread = any(source.shares_pairs for source in self._sources.values())  # By 0.1.0, which kept one relation.
+        misread = any(network.shares_pairs for network in self._own_networks)  # At first one relation was kept.
         saved = None if folder is None else Folder(folder, self._identity(), epicore.__version__, misread)
         if saved:
             self.outcomes.update(saved.finished(places))
@@ -159,12 +162,21 @@ class Sweep:
                 self._rows[point] = [settings | row for row in itertools.chain(*measured)]
             rows += self._rows[point]
         keys = {measure.key for measure in self.measures}
-        columns = [*self.axes, "measure", *["step"] * ("curve" in keys), "value", "low", "high", "runs", "draws"]
-        columns += [*self.theories, *[BRANCHING] * bool(self.theories and "outbreak_chance" in keys)]
+        columns = [
+            *self.axes,
+            "measure",
+            *(["step"] if "curve" in keys else []),
+            "value",
+            "low",
+            "high",
+            "runs",
+            "draws",
+        ]
+        columns += [*self.theories, BRANCHING] if self.theories and "outbreak_chance" in keys else self.theories
         table = pd.DataFrame(rows, columns=columns)
         notes = (note for place in sorted(self.outcomes) for note in self.outcomes[place].notes)
         table.attrs = {
-            "format": FORMAT,
+            "format": FORMATS["sweep"],
             "version": epicore.__version__,
             **self._description(self.scenario.to_dict()),
             "notes": [*dict.fromkeys(notes), *self._unfinished()],
@@ -183,17 +195,25 @@ class Sweep:
             by_network.setdefault(point.network_key(), []).append(number)
         return [(point, draw) for draw in range(self.draws) for group in by_network.values() for point in group]
 
-    def _source_of(self, point: Scenario) -> Network | None:
-        """A network from a file or from memory is fetched here, once, so that no worker needs the file."""
-        if point.network not in SOURCE_KEYS:
-            if point is self.points[0] and self._network is not None and not callable(self._network):
-                self.scenario.source_network(self._network)  # Refuses one that the scenario does not name.
-            return None
+    def _source_of(self, point: Scenario) -> Fetched:
+        """Files are read here, once, so that no worker needs them."""
         own = point.held.identity if self._named and point.held else None
-        key = (*(getattr(point, key) for key in SOURCE_KEYS[point.network]), point.reads_times, own)
+        key = (
+            *(getattr(point, key) for key in (*SOURCE_KEYS.get(point.network, ()), *TABLE_KEYS)),
+            point.reads_times,
+            own,
+        )
         if key not in self._sources:
-            self._sources[key] = point.source_network(self._network)
+            self._sources[key] = point.fetched(
+                self._network if point.network in SOURCE_KEYS or callable(self._network) else None
+            )
+        if point is self.points[0] and point.network not in SOURCE_KEYS:
+            self.scenario.fetched(self._network)  # Refuses a network that the scenario does not name.
         return self._sources[key]
+
+    @property
+    def _own_networks(self) -> list[Network]:
+        return [source.network for source in self._sources.values() if source.network is not None]
 
     def _description(self, scenario: dict[str, Any]) -> dict[str, Any]:
         measures = [measure.text for measure in self.measures]
@@ -209,12 +229,24 @@ class Sweep:
 
     def _identity(self) -> dict[str, Any]:
         """What decides the numbers. A network is known by its content, so its file may move."""
-        ignored = {*self.axes, "file", "checksum", "read_options", "fingerprint"}
+        ignored = {*self.axes, "file", "checksum", "read_options", "fingerprint", *TABLE_KEYS[:2]}
         keys = {key: value for key, value in self.scenario.given().items() if key not in ignored}
-        networks = [source.fingerprint for source in self._sources.values()]
-        identities = [source.identity for source in self._sources.values()]
+        networks = [network.fingerprint for network in self._own_networks]
+        identities = [network.identity for network in self._own_networks]
         described = {"order of axes": list(self.axes), "network fingerprints": networks, WITH_ATTRIBUTES: identities}
+        if tables := [source.nodes.checksum for source in self._sources.values() if source.nodes is not None]:
+            described["checksums of the tables of nodes"] = tables
         return self._description(keys) | described
+
+
+def _refuse_unmeasured(axes: Mapping[str, Any], scenario: Scenario) -> None:
+    observing = {*OBSERVATION_KEYS, *(scenario.places.keys() - scenario.uncalibrated_model().places.keys())}
+    for key in axes.keys() & observing:
+        raise ValueError(
+            f"sweeping {key} would change nothing: it says how the outbreak is observed, and not how it goes"
+        )
+    for key in axes.keys() & {"measure", "step", "value", "low", "high", "draws", *THEORY_KEYS}:
+        raise ValueError(f"a sweep's table has a column {key!r} already; give the parameter another name")
 
 
 def _checked_measures(texts: Any, points: list[Scenario], axes: Mapping[str, Any]) -> list[Measure]:
@@ -242,7 +274,7 @@ def _plain(data: Any) -> Any:
 def _in_a_table(value: Any) -> Any:
     """A list, such as of interventions, becomes text, which can be grouped by and saved."""
     value = str(value) if isinstance(value, NamedNetwork) else value
-    return json.dumps(_plain(value), ensure_ascii=False) if isinstance(value, tuple) else value
+    return json.dumps(_plain(value), ensure_ascii=False) if isinstance(value, tuple | dict) else value
 
 
 def _rows(measure: Measure, scenario: Scenario, done: list[CellResult]) -> Iterator[dict[str, Any]]:

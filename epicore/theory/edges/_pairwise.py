@@ -97,7 +97,9 @@ class Pairwise:
             outcomes.append((1 - leaving) * (np.arange(len(order)) == stage) + leaving * wait.arrival)
             cases.append(leaving * wait.cases)
             pulls: list[Any] = [({}, timeline.import_targets(each), True) for each in timeline.imports if stage == 0]
-            pulls += [pull[1:] for pull in stages.course.pulls if pull.source == names[stage]]
+            pulls += [
+                (pull.by, pull.targets, pull.infects) for pull in stages.course.pulls if pull.source == names[stage]
+            ]
             for by, targets, infects in pulls:
                 move = stages.move(targets, is_case=infects)  # Of those whose wait ends too, half follow that.
                 outcomes.append(move.arrival + leaving / 2 * (wait.arrival - move.arrival))

@@ -54,8 +54,8 @@ def _kinds(experiment: Experiment, counted: Bools) -> Ints:
     kinds = np.zeros(network.n_nodes, np.intp)
     kinds[experiment.start.vaccinated] = counted[experiment.start.vaccinated]
     for key in ("susceptibility", "infectiousness"):
-        if factors := getattr(model, key):
-            kinds = kinds * (_MOST_BANDS + 1) + _bands(node_factors(network, factors, key))
+        if model.factors[key]:
+            kinds = kinds * (_MOST_BANDS + 1) + _bands(node_factors(network, model, key))
     return kinds
 
 

@@ -139,7 +139,7 @@ class Timeline:
 
     def import_targets(self, effect: Effect) -> Shares:
         assert effect.imports
-        return {effect.imports.state: 1.0} if effect.imports.state else self.course.own.infections[0].targets
+        return {effect.imports.state: 1.0} if effect.imports.state else self.course.table.first_infection.targets
 
     def import_hazards(self, conditions: Conditions, effect: Effect) -> Floats:
         """For each node, the mean count of exposures from outside in a tick."""

@@ -1,12 +1,13 @@
 """Edits of a list of transitions. Each leaves shares that add to 1, and a duration with the numbers that it needs."""
 
 import itertools
+import math
 import string
 from collections.abc import Collection, Mapping
 from typing import Any
 
 from epicore._base import shown
-from epicore.model import VACCINATED, Duration, Transition
+from epicore.model import REST, VACCINATED, Arrow, Duration, Transition
 
 Moves = tuple[Transition, ...]
 
@@ -16,6 +17,27 @@ _FIRST_SHARE = 0.2
 
 def put(moves: Moves, place: int, *others: Transition) -> Moves:
     return (*moves[:place], *others, *moves[place + 1 :])
+
+
+def new_numbers(move: Transition, changed: Transition) -> dict[str, float] | None:
+    """If the two differ only in numbers that have names, the new number for each name."""
+    before, after = _numbers(move), _numbers(changed)
+    if before.keys() != after.keys() or (Arrow.of(move), move.after and move.after.values) != (
+        Arrow.of(changed),
+        changed.after and changed.after.values,
+    ):
+        return None
+    differing = {getattr(old, "name", None): float(after[key]) for key, old in before.items() if after[key] != old}
+    differing.pop(REST, None)
+    return None if None in differing else differing  # type: ignore[return-value]
+
+
+def _numbers(move: Transition) -> dict[Any, Any]:
+    wait = {key: value for key, value in (move.after.given() if move.after else {}).items() if isinstance(value, float)}
+    strengths = {("by", state): strength for state, strength in (move.by or {}).items()}
+    return (
+        {("to", state): share for state, share in move.targets.items()} | strengths | wait | {"at_least": move.at_least}
+    )
 
 
 def _leading_to(move: Transition, shares: Mapping[str, float]) -> Transition:
@@ -39,11 +61,13 @@ def with_strength(move: Transition, state: str, strength: float) -> Transition:
 
 def with_wait(wait: Duration, key: str, value: Any) -> Duration:
     if key == "kind":
-        mean = wait.expected or 1.0
+        mean = wait.expected if 0 < wait.expected < math.inf else 1.0
         if value == "table":
             return Duration(value, values=[round(mean * part, 3) for part in (0.5, 1, 1.5)])
         spread = {} if value in ("exponential", "fixed") else {"sd": wait.sd or mean / 2}
         return Duration(value, mean=mean, **spread)
+    if key == "mean" and wait.rate and value >= 1:  # It stays a rate, so that the slider for that goes on working.
+        return wait.replace(rate=1 / value)
     if key not in ("values", "counts"):
         return wait.replace(**{key: value})
     try:
@@ -82,7 +106,7 @@ def without_state(moves: Moves, state: str) -> Moves:
     for move in (move for move in moves if move.source != state):
         shares = {other: each for other, each in move.targets.items() if other != state}
         for other, each in onward.items() if state in move.targets else ():
-            shares[other] = shares.get(other, 0) + (other != move.source) * each * move.targets[state]
+            shares[other] = shares.get(other, 0) + (each * move.targets[state] if other != move.source else 0)
         by = move.by and {other: each for other, each in move.by.items() if other != state}
         if any(shares.values()) and by != {}:
             kept.append(_leading_to(move.replace(by=by), shares))

@@ -8,7 +8,7 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare, redeclared
-from epicore.model import DISEASES, OWN, PRESETS, Duration, Transition
+from epicore.model import OWN, Duration, Transition
 from epicore.scenario import Scenario
 from epicore.ui.parts import Button, Component, Form, Markup, Text, sentence, stack
 from epicore.ui.state import Store
@@ -42,7 +42,12 @@ _FIELDS = {
 
 
 def course_note(scenario: Scenario) -> str:
-    return "Illustrative numbers" if scenario.model in DISEASES else "Your own"
+    return "Illustrative numbers" if scenario.preset else "Your own"
+
+
+def has_a_course(scenario: Scenario) -> bool:
+    """Whether there is more to show than the model's name says."""
+    return scenario.preset is None or scenario.preset.unit is not None
 
 
 class Diagram(Component):
@@ -69,7 +74,7 @@ class CourseEditor(Viewer):
             Markup(styles={"flex": "0 1 300px"}),
         )
         self.form = Form(
-            {}, {}, self._edit, required=("mean", "sd", "shape"), columns=True, styles={"flex": "1 1 300px"}
+            {}, {}, self._edit, required=("mean", "sd", "shape", "rate"), columns=True, styles={"flex": "1 1 300px"}
         )
         self._add = Button("Add it", lambda: self._attempt(self._add_draft), main=True)
         self._remove = Button("Remove", lambda: self._attempt(self._remove_chosen))
@@ -103,7 +108,7 @@ class CourseEditor(Viewer):
 
     def _show(self, *_: Any) -> None:
         scenario = self._store.scenario
-        if scenario.model in PRESETS:
+        if not has_a_course(scenario):
             self.diagram.chosen = ""
             return
         try:
@@ -161,11 +166,11 @@ class CourseEditor(Viewer):
                 own[key] = declare(param.Number, 1.0, f"Strength of {name}", doc, **_STRENGTH)
             values |= {"also": "", "at_least": move.at_least}
         else:
-            values |= move.after.given()
+            values |= {"kind": "exponential", "mean": move.after.mean} if move.after.rate else move.after.given()
             if move.after.kind == "table":
                 values |= {key: ", ".join(f"{each:g}" for each in values.get(key, ())) for key in ("values", "counts")}
             if scenario.clock.column != "time":
-                own["mean"] = redeclared(_WAIT["mean"], label="Mean, in steps")
+                own["mean"] = redeclared(_WAIT["mean"], label="Mean, in steps", noun="")
             colour = scenario.compartments.looks[move.source].colour
             self.plot.param.update(object=survival_plot(move.after, scenario.clock, colour), visible=True)
 
@@ -188,7 +193,11 @@ class CourseEditor(Viewer):
         elif kind == "state":
             self._commit(self._moves, {which: value})
         elif kind == "arrow" and (value != "" or key == "counts"):
-            self._commit(put(self._moves, int(which), self._changed(self._moves[int(which)], key, value)))
+            changed = self._changed(move := self._moves[int(which)], key, value)
+            if numbers := _changes.new_numbers(move, changed):
+                self._ask(numbers)
+            else:
+                self._commit(put(self._moves, int(which), changed))
 
     def _changed(self, move: Transition, key: str, value: Any) -> Transition:
         key, _, state = key.partition(":")
@@ -235,6 +244,9 @@ class CourseEditor(Viewer):
             if not all(0 < len(name.strip()) <= 40 for name in names.values()):
                 raise ValueError("give the state a name, of up to 40 letters")
             changes["state_names"] = {**(self._store.scenario.replace(**changes).state_names or {}), **names}
+        self._ask(changes)
+
+    def _ask(self, changes: Mapping[str, Any]) -> None:
         self._asked = None
         self._store.edit_or_refuse(**changes)
         self._asked = self._store.scenario

@@ -1,13 +1,14 @@
 """What the Fit tab offers to estimate, and between which bounds."""
 
+import functools
 from typing import Any
 
 import param
 
-from epicore._base import declarations, declare, screen_name
-from epicore.model import CHANCES, Duration
+from epicore._base import declare
+from epicore.model import MEAN, RATE, SHARE, STRENGTH
 from epicore.scenario import Scenario
-from epicore.studies import BOARDING_SCHOOL
+from epicore.studies import BOARDING_SCHOOL, axis_name
 
 MOST_LETTERS = 6000  # They must fit in a link.
 EXAMPLE_COUNTS = ", ".join(map(str, BOARDING_SCHOOL))
@@ -26,44 +27,49 @@ EXAMPLE_NOTE = (
     "Boys in bed with influenza, of 763 in an English boarding school, from 22 January 1978 (British Medical Journal; "
     "as read by de Vries and others, 2006). Their contacts are unknown, so each is given 20 at random."
 )
-_PLACES = 4  # Durations that are offered.
-
-SWITCHES: dict[str, Any] = {
-    key: declare(
-        param.Boolean, key in ("spread", "recovery"), label, "Estimate it, and do not take the sidebar's value."
-    )
-    for key, label in {
-        "spread": "Transmission, or R0",
-        **{key: screen_name(declarations(Scenario)[key]) for key in CHANCES},
-        "durations": "Mean durations",
-        "lead": "Time before the first count",
-        "reporting": "Share that is counted",
-    }.items()
+_PLACES = 4  # Durations without a name that are offered.
+FIRST_ESTIMATED: list[str] = ["spread", "recovery"]
+_LABELS = {
+    "spread": "Transmission, or R0",
+    "durations": "Mean durations",
+    "lead": "Time before the first count",
+    "reporting": "Share that is counted",
 }
 
 
-def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
-    """For each of the `SWITCHES` that suits the scenario, the keys that it varies, with their bounds."""
-    unused, most = scenario.unused(), 10**6 if scenario.clock.continuous else 1
-
-    def around(value: float, usual: float) -> tuple[float, float]:
-        return (value or usual) / 10, min(most, (value or usual) * 10)
-
-    spread = (
-        {"r0": (0.5, max(5, 2 * scenario.r0))} if scenario.r0 else {"transmission": around(scenario.transmission, 0.1)}
+@functools.lru_cache(256)
+def switch(key: str) -> Any:
+    return declare(
+        param.Boolean, False, _LABELS.get(key) or axis_name(key), "Estimate it, and do not take its present value."
     )
-    least = 0 if scenario.clock.continuous else 1
-    durations = {
-        f"transitions.{place}.mean": (max(least, move.after.mean / 2), 2 * move.after.mean)
-        for place, move in enumerate(scenario.compartments.transitions)
-        if isinstance(move.after, Duration) and move.after.mean
+
+
+def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
+    """For each switch that suits the scenario, the keys that it varies, with their bounds."""
+    continuous = scenario.clock.continuous
+
+    def around(key: str, value: float) -> dict[str, tuple[float, float]]:
+        declared = scenario.declaration(key)
+        if declared.metadata["noun"] == "a share":
+            return {key: (0, 1)}
+        if declared.metadata["time"] == 1:
+            return {key: (max(0 if continuous else 1, value / 2), 2 * value)}
+        return {key: ((value or 0.1) / 10, min(declared.bounds[1], (value or 0.1) * 10))}
+
+    means = {
+        f"transitions.{place}.mean": move.after.mean
+        for place, move in enumerate(scenario.written)
+        if move.after and isinstance(move.after.mean, float) and move.after.mean
     }
+    names = [name for name, places in scenario.places.items() if {MEAN, RATE, SHARE, STRENGTH} >= {*places}]
     choices: dict[str, Any] = {
-        "spread": spread,
-        **{key: {key: around(getattr(scenario, key), 0.1)} for key in CHANCES if key not in unused},
-        "durations": dict(list(durations.items())[:_PLACES]),
+        "spread": {"r0": (0.5, max(5, 2 * scenario.r0))}
+        if scenario.r0
+        else around("transmission", scenario.transmission),
+        **{name: around(name, scenario.parameters[name]) for name in names if name not in _LABELS},
+        "durations": {key: around(key, means[key])[key] for key in list(means)[:_PLACES]},
         "lead": {"lead": (0, 30)},
-        "reporting": {"reporting": (0.05, 1)},
+        "reporting": {scenario.reporting if isinstance(scenario.reporting, str) else "reporting": (0.05, 1)},
     }
     return {key: bounds for key, bounds in choices.items() if bounds}
 

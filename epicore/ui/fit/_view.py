@@ -8,10 +8,11 @@ import param
 from panel.viewable import Viewer
 
 from epicore import plots
-from epicore._base import declare
+from epicore._base import declarations, declare
+from epicore.experiment import measure_names
 from epicore.io import counts_from_bytes
 from epicore.scenario import Scenario
-from epicore.studies import NOISES, Fit, fit_rounds, measure_names, observed_from
+from epicore.studies import NOISES, Fit, fit_rounds, placed_counts
 from epicore.ui.parts import (
     EVERYTHING,
     SCROLLING,
@@ -32,16 +33,16 @@ from epicore.ui.parts import (
     table,
 )
 from epicore.ui.state import Store, link_keys
-from ._choices import EXAMPLE, EXAMPLE_COUNTS, EXAMPLE_NOTE, MOST_LETTERS, SWITCHES, offered, priors
+from ._choices import EXAMPLE, EXAMPLE_COUNTS, EXAMPLE_NOTE, FIRST_ESTIMATED, MOST_LETTERS, offered, priors, switch
 
-_LINKED = link_keys("fit", "counts", "measure", "noise", "estimated", undone=True)
+_LINKED = link_keys("fit", "counts", "noise", "estimated", undone=True)
 _DRAWS, _ROUNDS, _RUNS = 250, 6, 16
 _FIELDS = {
-    "measure": declare(param.Selector, "infectious", "They count", "What was observed.", names={"infectious": ""}),
+    "counted": declare(param.Selector, "infectious", "They count", "What was observed.", names={"infectious": ""}),
+    **{key: declarations(Scenario)[key] for key in ("reporting", "lead")},
     "noise": declare(
         param.Selector, "negative_binomial", "Noise", "Poisson is the least that counts have.", names=NOISES
     ),
-    **SWITCHES,
 }
 _FILES = {
     "summary.csv": "Estimates",
@@ -61,9 +62,8 @@ class CountsBox(Component):
 
 class FitTab(Viewer):
     counts = param.String()
-    measure = param.String(_FIELDS["measure"].default)
     noise = param.Selector(default=_FIELDS["noise"].default, objects=list(NOISES))
-    estimated = param.List([key for key, switch in SWITCHES.items() if switch.default], item_type=str)
+    estimated = param.List(FIRST_ESTIMATED, item_type=str)
 
     def __init__(self, store: Store) -> None:
         super().__init__()
@@ -72,8 +72,8 @@ class FitTab(Viewer):
         self._asked: Any = None
         store.keep_in_link(self, _LINKED)
         self.box = CountsBox(text=self.counts)
-        self.box.param.watch(lambda event: self.param.update(counts=event.new), "text")
-        self.form = Form(_FIELDS, {}, self._edit, headings={"spread": "Estimate"})
+        self.box.param.watch(self._take_counts, "text")
+        self.form = Form(_FIELDS, {}, self._edit, headings={"estimate:spread": "Estimate"})
         self.example = Button("Try a real outbreak", self.load_example)
         self.start = Button("Fit", self.run, main=True)
         self.stop = Button("Cancel", self._worker.cancel, visible=False)
@@ -97,27 +97,43 @@ class FitTab(Viewer):
 
     def load_example(self) -> None:
         with self._store.history.one_step():
-            self.param.update(counts=EXAMPLE_COUNTS, measure="infectious")
+            self.counts = EXAMPLE_COUNTS
             self._store.load(EXAMPLE.replace(runs=self._store.scenario.runs))
 
+    def _take_counts(self, event: Any) -> None:
+        """A loaded estimate has the period and the first date of the counts that it came from."""
+        if event.new != self.counts:
+            with self._store.history.one_step():
+                self.counts = event.new
+                if self._store.scenario.period or self._store.scenario.start_date:
+                    self._store.edit(period=None, start_date=None)
+
     def _edit(self, **changes: Any) -> None:
-        for key, value in changes.items():
-            if key in SWITCHES:
-                key, value = "estimated", [one for one in SWITCHES if (value if one == key else one in self.estimated)]
-            setattr(self, key, value)
+        [(key, value)], reporting = changes.items(), self._store.scenario.reporting
+        if key == "noise":
+            self.noise = value
+        elif (name := key.removeprefix("estimate:")) != key:
+            self.estimated = [each for each in self.estimated if each != name] + ([name] if value else [])
+        elif key == "counted":
+            self._store.edit_or_refuse(counted=value, period=None, start_date=None)
+        else:
+            self._store.edit_or_refuse(
+                **{reporting if key == "reporting" and isinstance(reporting, str) else key: value}
+            )
 
     def _bounds(self, scenario: Scenario) -> dict[str, tuple[float, float]]:
         chosen = (bounds for switch, bounds in offered(scenario).items() if switch in self.estimated)
         return {key: ends for bounds in chosen for key, ends in bounds.items()}
 
     def _question(self) -> Any:
-        """What a fit depends on. The estimated settings' own values are not among it."""
-        scenario = self._store.shown
-        fixed = {key: value for key, value in scenario.essential().settings().items() if key not in ("runs", "steps")}
+        """What a fit depends on. The estimated settings' own values, and what the counts show, are not among it."""
+        scenario = self._store.shown.essential()
+        fixed = scenario.settings() | scenario.parameters | {"counted": scenario.counted or "infectious"}
         varied = {key.partition(".")[0] for key in self._bounds(scenario)}
         varied |= {"model", "time", "unit", "state_names"} if "transitions" in varied else set()
         varied |= {"interventions"} if "lead" in varied else set()
-        return {key: fixed[key] for key in fixed.keys() - varied}, varied, self.counts, self.measure, self.noise
+        ignored = {"runs", "steps", "reports_per_step", "parameters", "dispersion", "period", "start_date", *varied}
+        return {key: fixed[key] for key in fixed.keys() - ignored}, varied, self.counts, self.noise
 
     def _observed(self) -> Any:
         if len(self.counts) > MOST_LETTERS:
@@ -125,14 +141,14 @@ class FitTab(Viewer):
         return counts_from_bytes(self.counts.encode(errors="replace"), "The counts")
 
     def run(self) -> None:
-        store, scenario = self._store, self._store.shown
-        measure, noise, bounds, network = self.measure, self.noise, self._bounds(scenario), store.resolve
+        store, scenario = self._store, self._store.shown.replace(dispersion=None)
+        noise, bounds = self.noise, self._bounds(scenario)
         self.fit, self._asked, self.problem.object = None, self._question(), ""
         try:
             counts = self._observed()
             if not bounds:
                 raise ValueError("tick at least one setting to estimate")
-            steps = int(observed_from(counts, scenario, measure).times[-1]) + 1
+            steps = int(placed_counts(counts, scenario.clock, scenario.observation)[0].times[-1]) + 1
             store.limits.check(scenario.replace(runs=_RUNS * 10, steps=steps), _DRAWS * _ROUNDS // 10, store.network)
         except ValueError as refusal:
             self.problem.object = sentence(str(refusal))
@@ -140,8 +156,7 @@ class FitTab(Viewer):
 
         def work() -> Iterator[Fit]:
             options: dict[str, Any] = {"noise": noise, "draws": _DRAWS, "rounds": _ROUNDS, "seed": scenario.seed}
-            source = None if scenario.size() else lambda asked: network(asked.replace(weights="native"))
-            return fit_rounds(scenario, counts, priors(bounds), measure, **options, network=source, workers=1)
+            return fit_rounds(scenario, counts, priors(bounds), **options, network=store.networks.source, workers=1)
 
         self._worker.start(work, self._show, lambda reason: self.problem.param.update(object=sentence(reason)))
 
@@ -155,11 +170,12 @@ class FitTab(Viewer):
         if store.shown is None or store.tab != "fit":
             return
         names = measure_names(store.shown.compartments) | {"infectious": "The infectious"}
-        if self.measure not in names:
-            self.measure = "infectious"
-            return
-        values = {"measure": self.measure, "noise": self.noise, **{key: key in self.estimated for key in SWITCHES}}
-        self.form.show(values, hidden=SWITCHES.keys() - offered(store.shown).keys(), choices={"measure": names})
+        scenario, switches = store.shown, offered(store.shown)
+        self.form.declare(_FIELDS | {f"estimate:{key}": switch(key) for key in switches}, scenario.clock)
+        values = {"counted": scenario.counted or "infectious", "noise": self.noise, "lead": scenario.lead}
+        values["reporting"] = scenario.parameters.get(scenario.reporting, scenario.reporting)
+        values |= {f"estimate:{key}": key in self.estimated for key in switches}
+        self.form.show(values, choices={"counted": {values["counted"]: values["counted"]} | names})
         current, busy = self._asked == self._question(), self._worker.busy
         if busy and not current:
             self._worker.cancel()
@@ -181,7 +197,7 @@ class FitTab(Viewer):
             self._draw(fit)
 
     def _draw(self, fit: Fit | None) -> None:
-        runs, scenario, measure = self._store.runs, self._store.shown, self.measure
+        runs, scenario = self._store.runs, self._store.shown
 
         def show(plot: Any) -> None:
             self.plot.param.update(object=plot, visible=True)
@@ -191,7 +207,11 @@ class FitTab(Viewer):
             self.problem.object, self.plot.visible = sentence(reason), False
 
         self._drawer.start(
-            lambda: plots.against_counts(runs, observed_from(self._observed(), scenario, measure), fit), show, refuse
+            lambda: plots.against_counts(
+                runs, *placed_counts(self._observed(), scenario.clock, scenario.observation), fit
+            ),
+            show,
+            refuse,
         )
 
     def _prepare_files(self) -> FileMaker:

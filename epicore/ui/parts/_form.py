@@ -56,7 +56,7 @@ def is_share(declaration: Any) -> bool:
 def _field(key: str, declaration: Any, most: float, required: bool, clock: Clock) -> dict[str, Any]:
     label, help = (clock.worded(text) for text in (screen_name(declaration), declaration.doc or ""))
     if clock.unit and label == screen_name(declaration):
-        per, length = f", per {clock.noun}", f", in {clock.plural}" * (clock.column != "time")
+        per, length = f", per {clock.noun}", "" if clock.column == "time" else f", in {clock.plural}"
         label += {"a rate": per, "a probability per step": per, "a time": length}.get(declaration.metadata["noun"], "")
     field = {"key": key, "label": label, "help": help.replace("`", "")}
     if isinstance(declaration, param.Selector):

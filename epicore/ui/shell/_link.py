@@ -54,10 +54,8 @@ def open_link(query: str, limits: Limits | None = None) -> Store:
         del fields[key]
 
     # A link written by hand, with no format, changes what a new visitor sees.
-    first = opening(limits)
-    plain = Scenario(nodes=first.nodes, runs=first.runs)
-    scenario, refused = read_fields(fields, plain if "format" in fields else first, limits.check)
-    earlier, refused_in_pinned = read_fields(pinned, plain, limits.check)
+    scenario, refused = read_fields(fields, Scenario() if "format" in fields else opening(limits))
+    earlier, refused_in_pinned = read_fields(pinned, Scenario())
     store = Store(scenario, limits=limits, **view)
     if pinned:
         store.pin(earlier)

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewer
 
-from epicore.model import Model, checked_model
+from epicore.model import Model
 from epicore.network import Network, checked_network
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
@@ -27,7 +27,7 @@ class Explorer(Viewer):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
-        self._store = Store(scenario, limits=_OWN_MACHINE, dark=pn.config.theme == "dark")
+        self._store = Store(_with_its_network(scenario), limits=_OWN_MACHINE, dark=pn.config.theme == "dark")
         self._settle()
 
     @property
@@ -40,8 +40,13 @@ class Explorer(Viewer):
     def scenario(self, scenario: Scenario) -> None:
         if not isinstance(scenario, Scenario):
             raise ValueError(f"scenario is an epicore.Scenario; got a {type(scenario).__name__}")
-        self._store.load(scenario)
-        self._settle()
+        before = self._store.scenario
+        self._store.load(_with_its_network(scenario))
+        try:
+            self._settle()
+        except ValueError:
+            self._store.load(before)
+            raise
 
     @property
     def result(self) -> Runs:
@@ -86,9 +91,12 @@ class Explorer(Viewer):
         return self._framed(pn.FlexBox(sidebar, main, gap="16px", sizing_mode="stretch_width"))
 
     def _settle(self) -> None:
-        self._store.workers.wait()
-        if self._store.error:
-            raise ValueError(self._store.error)
+        store = self._store
+        if store.awaited is not None and (nodes := store.scenario.fetched().nodes) is not None:
+            store.add_table(nodes)
+        store.workers.wait()
+        if store.awaited is not None:
+            raise ValueError(store.obstacle)
 
     def _framed(self, *views: Any, **options: Any) -> pn.Column:
         """The views on their own background, so that they are legible in any theme of the notebook."""
@@ -104,13 +112,20 @@ class Explorer(Viewer):
         return f"<Explorer of {self._store.shown!r}>"
 
 
-def explore(network: Network | None = None, model: Model | None = None) -> Explorer:
-    """The dashboard for a notebook, on your own network and model if you give them. It needs no internet.
+def _with_its_network(scenario: Scenario) -> Scenario:
+    """Unlike a server's, this disk is the visitor's own."""
+    network = scenario.fetched().network
+    return scenario if network is None or network is scenario.held else scenario.holding(network)
 
-    Leave the result as a cell's last line to show it; later cells can read its `scenario` and `result`.
+
+def explore(network: Network | Scenario | None = None, model: Model | None = None) -> Explorer:
+    """The dashboard for a notebook, on your own network and model, or scenario, if you give them.
+
+    It needs no internet. Leave the result as a cell's last line to show it; later cells can read its `scenario` and
+    `result`.
     """
-    scenario = OPENING if model is None else OPENING.replace(model=checked_model(model))
-    if network is not None:
+    scenario = (network if isinstance(network, Scenario) else OPENING).overridden({"model": model})
+    if network is not None and not isinstance(network, Scenario):
         first_cases = min(OPENING.initial, -(-checked_network(network).n_nodes // 100))
         scenario = scenario.replace(network=network, initial=first_cases)
     if "ipykernel" in sys.modules:

@@ -4,10 +4,8 @@ from typing import Any
 
 import panel as pn
 
-from epicore._base import shown
-from epicore.model import PRESETS
 from epicore.ui.animation import Animation
-from epicore.ui.course import CourseEditor, course_note
+from epicore.ui.course import CourseEditor, course_note, has_a_course
 from epicore.ui.fit import FitTab, PatientZero
 from epicore.ui.lessons import LessonCard, LessonsTab
 from epicore.ui.network import NetworkTab
@@ -81,9 +79,11 @@ def messages(store: Store, upload: Upload | None = None) -> tuple[Notices, pn.Co
             request.objects = [Text(kind="warning"), *([upload.another_dropper("Its file")] if upload else [])]
         if request.objects:
             request[0].object = asking
+            for dropper in request[1:]:
+                dropper.visible = bool(store.awaited_pin or store.networks.lacking(store.scenario))
         request.visible = bool(asking)
 
-    store.param.watch(show, [*held_in.values(), "awaited", "awaited_pin", "compiling"])
+    store.param.watch(show, [*held_in.values(), "awaited", "obstacle", "awaited_pin", "compiling"])
     show()
     return notices, request
 
@@ -91,8 +91,11 @@ def messages(store: Store, upload: Upload | None = None) -> tuple[Notices, pn.Co
 def _asking(store: Store) -> str:
     if (awaited := store.awaited or store.awaited_pin) is None:
         return ""
-    name = f"the file {shown(awaited.file)}" if awaited.network == "file" else "a network of your own"
-    request = f"uses {name}, which the page does not have. Drop the file in"
+    if not (lacks := store.networks.lacking(awaited)):
+        return f"This experiment cannot run yet; its settings are kept, for you to change. {sentence(store.obstacle)}"
+    request = (
+        f"uses {' and '.join(lacks)}, which the page does not have. Drop {'the file' if len(lacks) == 1 else 'both'} in"
+    )
     if store.awaited is None:
         return f"The pinned result A {request} to restore it."
     return f"This experiment {request} to see the results; its settings are kept, and you can change them meanwhile."
@@ -119,7 +122,7 @@ def _first_screen(store: Store) -> pn.Column:
         if store.pinned is not None and "pin" not in added:
             added.add("pin")
             screen.insert(screen.index(headline) + 1, AgainstPinned(store))
-        if (is_disease := store.scenario.model not in PRESETS) and "course" not in folds:
+        if (is_disease := has_a_course(store.scenario)) and "course" not in folds:
             folds["course"] = Fold("Course of the disease", lambda: CourseEditor(store), opened=True, boxed=True)
             screen.insert(screen.index(outbreak), folds["course"])
         if "course" in folds:

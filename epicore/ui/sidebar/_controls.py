@@ -7,17 +7,17 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore._base import declarations
-from epicore.model import CHANCES
+from epicore.model import FACTORS, USUAL_PARAMETERS
 from epicore.networks import NetworkParameters
 from epicore.ui.parts import Button, Fold, stack
 from epicore.ui.state import Store
 from ._interventions import InterventionEditor
-from ._people import FACTORS, FactorEditor, StartEditor
+from ._people import FactorEditor, StartEditor
 from ._relations import RelationEditor
-from ._scenario_form import ScenarioForm, has_times
+from ._scenario_form import ScenarioForm, has_times, own_names
 
 _RUNS = ("initial", "initial_fraction", "runs", "steps", "seed", "same_step_recovery")
-_SPREAD = ("model", "transmission", "r0", "by_r0", *CHANCES, "contacts", "bias", "weights", "mean_weight")
+_SPREAD = ("model", "transmission", "r0", "by_r0", *USUAL_PARAMETERS, "contacts", "bias", "weights", "mean_weight")
 _VACCINATION = ("vaccinated_fraction", "strategy", "efficacy", "protection")
 _TIMES = ("repeat", "start_at", "unit")
 _MORE = ("by_r0", "time", "unit", "reports_per_step", "shuffle")
@@ -30,6 +30,7 @@ class Controls(Viewer):
         super().__init__()
         self._store = store
         self._relations: pn.Column | None = None
+        self._numbers: Fold | None = None
         self._runs = Fold(
             "First cases and runs",
             lambda: stack(self._with_chosen(_RUNS, "initial_nodes", "first cases"), StartEditor(store), gap=8),
@@ -67,13 +68,19 @@ class Controls(Viewer):
             self._layout.insert(self._layout.index(self._spread) + 1, self._relations)
         if self._relations is not None:
             self._relations.visible = scenario.weights == "relations"
+        if (names := own_names(scenario)) and self._numbers is None:
+            self._numbers = Fold("The model's numbers", lambda: ScenarioForm(self._store, ["parameters"]))
+            self._layout.insert(self._layout.index(self._runs), self._numbers)
+        if self._numbers is not None:
+            changed = [name for name in names if name in scenario.given()] if scenario.preset else names
+            self._numbers.param.update(visible=bool(names), note=", ".join(changed).replace("_", " "))
         if (timed := has_times(self._store)) and self._times is None:
             form = ScenarioForm(self._store, ("timing", *_TIMES), self._reread, headings={"timing": "Contacts in time"})
             self._times = stack(form, margin=(0, 0, 10, 0))
             self._layout.insert(1, self._times)  # Under a file's long report it would not be seen.
         if self._times is not None:
             self._times.visible = timed
-        first = [f"{len(scenario.initial_nodes):,} chosen"] * bool(scenario.initial_nodes)
+        first = [f"{len(scenario.initial_nodes):,} chosen"] if scenario.initial_nodes else []
         self._runs.note = " + ".join([*first, *(scenario.start or ())])
         more = [key for key in ("time", "unit", "shuffle", *FACTORS) if getattr(scenario, key) not in (None, "none")]
         self._more.note = ", ".join(more) or "R₀, time, null models"

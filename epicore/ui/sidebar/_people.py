@@ -10,7 +10,6 @@ from epicore._base import declare
 from epicore.ui.parts import Form
 from epicore.ui.state import Store, listed_groups
 
-FACTORS = ("susceptibility", "infectiousness")
 _OTHERS = declare(param.Boolean, False, "Start some in other states", "Begin with immune or exposed people, say.")
 _OWN_FORM = "\0"  # Stands for factors that a link or a file gave in a form that has no controls.
 
@@ -79,14 +78,16 @@ class FactorEditor(Viewer):
             options: dict[str, Any] = {"bounds": (0, 10**6), "softbounds": (0, 2), "step": 0.05}
             label = f"{self._key.capitalize()}: {group}"
             declared[f"of:{group}"] = declare(param.Number, 1.0, label, "A factor; 1 is usual.", **options)
-            values[f"of:{group}"] = table.get(group, 1.0)
+            values[f"of:{group}"] = self._store.scenario.parameters.get(factor := table.get(group, 1.0), factor)
         self.form.visible = len(offered) > 1
         self.form.declare(declared)
         self.form.show(values, choices={"by": offered})
 
     def _edit(self, **changes: Any) -> None:
         [(key, value)], (attribute, table) = changes.items(), self._held()
-        if key != "by":
+        if isinstance(name := table.get(key.removeprefix("of:")), str) and key != "by":
+            self._store.edit_or_refuse(**{name: value})
+        elif key != "by":
             self._store.edit_or_refuse(**{self._key: {attribute: {**table, key.removeprefix("of:"): value}}})
         elif value != attribute:
             self._store.edit_or_refuse(**{self._key: {value: {}} if value else None})

@@ -10,16 +10,16 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare, redeclared
-from epicore.model import CHANCES, DISEASES, PRESETS, RECOVERY, VACCINATED
+from epicore.model import PRESETS, USUAL_PARAMETERS, VACCINATED
 from epicore.network import TemporalNetwork
 from epicore.networks import GENERATORS, OF_TIMES, NetworkParameters
-from epicore.scenario import Scenario
+from epicore.scenario import VIEW_KEYS, Scenario
 from epicore.ui.parts import Form
 from epicore.ui.state import Store, source_of, why_no_r0
 
 _OWN = "own:"
 _FIRST_R0 = 2.0
-_IMPLY_OTHERS = ("network", "weights", "model", "time", "timing", "by_r0")
+_IMPLY_OTHERS = ("network", "weights", "model", "time", "timing", "by_r0", "unit")
 _BY_R0 = declare(param.Boolean, False, "Set R₀ in place of λ", "The transmission is then worked out for this network.")
 _TIME_COLUMN = r"\b(start|begin|onset)"
 _UNITS = ("minute", "hour", "day", "week", "month", "year")
@@ -38,6 +38,12 @@ def _is_timed(store: Store) -> bool:
     return generator.timed if generator else isinstance(store.networks.find(store.scenario), TemporalNetwork)
 
 
+def own_names(scenario: Scenario) -> list[str]:
+    """Those of its parameters that have no slider in the sidebar's first group."""
+    order = dict(scenario.preset.parameters) if scenario.preset else {}
+    return [name for name in order | scenario.places if name not in USUAL_PARAMETERS]
+
+
 def has_times(store: Store) -> bool:
     """Whether the network is timed, or its file could be read so."""
     own = store.networks.find(store.scenario)
@@ -48,21 +54,22 @@ def has_times(store: Store) -> bool:
 
 
 class ScenarioForm(Viewer):
-    """`reread(timed)` reads the network's file again, with its times or without."""
+    """The key "parameters" stands for all the model's names but the usual three, which are keys of their own.
+
+    `reread(timed)` reads the network's file again, with its times or without.
+    """
 
     def __init__(
         self, store: Store, keys: Sequence[str], reread: Callable[[bool], None] | None = None, **options: Any
     ) -> None:
         super().__init__()
         self._store, self._keys, self._reread = store, keys, reread
-        linked = [key for key in keys if key not in _IMPLY_OTHERS]
         self.form = Form(
             {},
             {},
             self._edit,
             on_drag=store.drag,
             most=store.limits.settings(),
-            linked=linked,
             required=["r0"],
             **options,
         )
@@ -80,7 +87,7 @@ class ScenarioForm(Viewer):
         if (network := changes.get("network", "")).startswith(_OWN):
             changes["network"] = store.networks.latest(network.removeprefix(_OWN))
         if "by_r0" in changes:
-            usual = DISEASES[store.scenario.model].r0 if store.scenario.model in DISEASES else _FIRST_R0
+            usual = (store.scenario.preset and store.scenario.preset.r0) or _FIRST_R0
             changes = {"r0": usual if changes["by_r0"] else None}
         if "timing" in changes and self._reread and (changes["timing"] is None) == _is_timed(store):
             self._reread(changes["timing"] is not None)
@@ -96,10 +103,14 @@ class ScenarioForm(Viewer):
     def _show(self, *_: Any) -> None:
         scenario = self._store.scenario
         clock, values = scenario.clock, scenario.settings()
-        rules = {**Scenario.rules(values), "by_r0": _BY_R0}
+        rules = {**Scenario.rules(values | {"reporting": None}), **scenario.parameter_declarations(), "by_r0": _BY_R0}
+        values |= {name: getattr(scenario, name) for name in USUAL_PARAMETERS} | scenario.parameters
+        keys = [key for key in self._keys if key != "parameters"]
+        keys += own_names(scenario) if "parameters" in self._keys else []
+        self.form.linked = [key for key in keys if key not in (*_IMPLY_OTHERS, *VIEW_KEYS)]
         labels = _LABELS | ({"steps": "Length, in steps"} if clock.column != "step" else {})
         labels |= {"steps": "Length of a run"} if clock.column == "time" else {}
-        declared = {key: _relabelled(rules[key], labels[key]) if key in labels else rules[key] for key in self._keys}
+        declared = {key: _relabelled(rules[key], labels[key]) if key in labels else rules[key] for key in keys}
         self.form.declare(declared, clock)
 
         unused, choices = scenario.unused(), self._choices(scenario)
@@ -126,8 +137,8 @@ class ScenarioForm(Viewer):
     def _hidden(self, unused: dict[str, str]) -> set[str]:
         """Nobody looks for these under another kind of network or model. Other idle controls say why they are."""
         scenario, timed = self._store.scenario, _is_timed(self._store)
-        is_preset = scenario.model in PRESETS
-        particular = {*declarations(NetworkParameters), *CHANCES} - ({RECOVERY.key} if is_preset else set())
+        is_preset = scenario.preset is not None and scenario.preset.unit is None
+        particular = {*declarations(NetworkParameters), *USUAL_PARAMETERS} - ({"recovery"} if is_preset else set())
         particular |= {"transmission", "protection", "reports_per_step", "repeat", "start_at"}
         particular |= set() if is_preset else {"same_step_recovery", "by_r0"}
         doses = any(each.definition.cost == "doses" for each in scenario.interventions)
@@ -147,7 +158,10 @@ class ScenarioForm(Viewer):
         networks = {key: generator.name for key, generator in GENERATORS.items()}
         own = store.networks.names()
         networks |= {_OWN + source: own[source] for source in sorted(own, key=own.__getitem__)}
-        named = {"file": scenario.checksum or scenario.file, "memory": scenario.fingerprint}
+        named = {
+            "file": scenario.file and (scenario.checksum or scenario.file),
+            "memory": scenario.fingerprint and (source_of(scenario) or scenario.fingerprint),
+        }
         for kind, source in named.items():
             if source and (source not in own or (kind == scenario.network and store.awaited is not None)):
                 networks[kind] = scenario.file if kind == "file" else "Your network"
@@ -157,9 +171,9 @@ class ScenarioForm(Viewer):
         if bare := bool(generator and generator.keys and not generator.relations):
             offered = names["weights"].keys() - ({"rescaled", "none"} - {scenario.weights})
             names["weights"] = {k: name for k, name in (names["weights"] | {"native": "None"}).items() if k in offered}
-        idle = () if timed else (*OF_TIMES, *["weights"] * bare)
+        idle = () if timed else (*OF_TIMES, "weights") if bare else OF_TIMES
         names["shuffle"] = {key: name for key, name in names["shuffle"].items() if key not in idle}
-        names["model"] |= {key: f"{each.name} (illustrative)" for key, each in DISEASES.items()}
+        names["model"] |= {key: f"{each.title} (illustrative)" for key, each in PRESETS.items() if each.unit}
 
         dated = timed and bool(getattr(store.networks.find(scenario), "unit", None))
         timings: dict[Any, str] = {"as_it_happened": "As it happened"} if timed or self._reread else {}
@@ -173,6 +187,6 @@ class ScenarioForm(Viewer):
             "timing": timings,
             "repeat": {None: "Once"} | {key: name for key, name in _REPEATS.items() if dated or key == "at once"},
             "start_at": {None: "With the record", "random": "At a random moment"},
-            "unit": ({} if dated or scenario.model in DISEASES else {None: "None"})
+            "unit": ({} if dated or (scenario.preset and scenario.preset.unit) else {None: "None"})
             | {unit: unit.capitalize() for unit in _UNITS},
         }

@@ -1,6 +1,7 @@
 """The drop zone: a visitor's own network, what reading it did, and what its weights mean to the model."""
 
 import collections
+import contextlib
 import hashlib
 import html
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -159,13 +160,18 @@ class Upload(Viewer):
 
     def _read(self, file: _File, options: Mapping[str, Any] | None, changes: Mapping[str, Any] | None = None) -> None:
         store, asked, limits = self._store, dict(self._store.networks.read_options), self._limits
-        scenario = store.scenario if store.awaited is None else None
+        tables = dict(store.networks.table_options)
+        bare = store.scenario.replace(attributes_file=None, interventions=())
+        scenario = None if store.networks.lacking(bare) else bare
 
         def read() -> Iterator[_Attempt | None]:
             checksum = hashlib.sha256(file.data).hexdigest()
             known = asked.get(checksum, asked.get(file.name)) if options is None else options
-            labels = store.resolve(scenario).labels if scenario and known is None else ()
-            request = Request(file.data, file.name, limits, known or {}, labels)
+            as_table = tables.get(checksum, tables.get(file.name))
+            labels: Sequence[Any] = ()
+            with contextlib.suppress(ValueError):  # The network shown may be one that cannot be built.
+                labels = store.resolve(scenario).labels if scenario and known is None else ()
+            request = Request(file.data, file.name, limits, known or {}, labels, as_table if options is None else None)
             for result in read_safely(request, min(store.limits.seconds, _MOST_SECONDS)):
                 yield None if result is None else _Attempt(file, checksum, request.options, result)
 
@@ -197,12 +203,9 @@ class Upload(Viewer):
                 store.remark = f"{store.remark}\nthe weights are now the file's own, so that this column counts".strip()
             self._make_room()
         elif not refused:
-            store.attach(result)
-            rows, names = len(next(iter(result.values()))), ", ".join(map(shown, list(result)[:6]))
-            store.remark = (
-                f"the {counted(rows, 'row')} of {shown(file.name)} describe nodes, so the network now has the "
-                f"attributes {names}; use them under “Colour by” and “Split by”"
-            )
+            store.add_table(result, switch=file.switch)
+            if file.switch and store.scenario.attributes_checksum == checksum and store.awaited is None:
+                store.remark = f"{shown(file.name)} describes the nodes; use it under “Colour by” and “Split by”"
         self._show_columns()
 
     def _make_room(self) -> None:
@@ -230,9 +233,12 @@ class Upload(Viewer):
     def _show_network(self, *_: Any) -> None:
         network, model = self._store.network, self._store.model
         report = network.report if network and self._store.awaited is None else None
-        if report is None and self._details is None:
+        if report is None and self._details is None and not self._store.scenario.attributes_file:
             return
         details = self.details
+        details.show_table(
+            self._store.scenario.attributes_file, network and self._store.awaited is None and network.node_report
+        )
         details.show_report(report)
         self._show_columns()
         in_steps = report and not model.clock.continuous and not self._store.shown.reads_times
@@ -290,23 +296,36 @@ class _Details:
             sizing_mode="stretch_width",
             visible=False,
         )
-        folds = stack(self.columns.fold, self.report_fold, gap=0)
+        self.table, self.remove = (
+            Markup(stylesheets=[stylesheet("upload")]),
+            Button("Remove the table", store.remove_table),
+        )
+        self.table_fold = Fold(
+            "Table of nodes", lambda: stack(self.table, self.remove, gap=6), opened=True, visible=False
+        )
+        folds = stack(self.columns.fold, self.report_fold, self.table_fold, gap=0)
         self.layout = stack(self.message, self.refused.fold, self.warning, self._cures, self.spread, folds, gap=8)
 
     def show_report(self, report: Any) -> None:
         self.report_fold.visible = report is not None
         if report is not None:
             self.report_fold.note = counted(len(report.warnings), "warning") if report.warnings else ""
-            doubts = [
-                f'<p class="warning">{html.escape(_worded(text, report.choices))}</p>' for text in report.warnings
-            ]
-            facts = "".join(f"<li>{html.escape(text)}</li>" for text in report.sentences())
-            self.report.object = f'{"".join(doubts)}<ul class="report">{facts}</ul>'
+            self.report.object = _listed(report, report.choices)
+
+    def show_table(self, name: str | None, report: Any) -> None:
+        self.table_fold.param.update(visible=name is not None, note=name or "")
+        self.table.object = _listed(report, {}) if name and report else ""
 
     def show_spread(self, spread: ProbabilitySpread | None) -> None:
         self.spread.param.update(object=_histogram(spread) if spread else "", visible=spread is not None)
         self.warning.object = (spread and spread.warning) or ""
         self._cures.visible = bool(self.warning.object) and self._store.scenario.weights == "native"
+
+
+def _listed(report: Any, choices: Mapping[str, Any]) -> str:
+    doubts = [f'<p class="warning">{html.escape(_worded(text, choices))}</p>' for text in report.warnings]
+    facts = "".join(f"<li>{html.escape(text)}</li>" for text in report.sentences())
+    return f'{"".join(doubts)}<ul class="report">{facts}</ul>'
 
 
 def _worded(message: str, choices: Mapping[str, Any]) -> str:

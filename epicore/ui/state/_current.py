@@ -7,14 +7,15 @@ from typing import Any
 
 import param
 
+from epicore.io import NodeRows
 from epicore.network import Network
 from epicore.scenario import SOURCE_KEYS, Scenario
 from ._cache import CACHE
-from ._edits import Aside, edited, fallbacks, opening
+from ._edits import Aside, edited, opening
 from ._limits import Limits, is_heavy
-from ._networks import NodeTable, OwnNetworks, options_of, source_of
+from ._networks import OwnNetworks, source_of
 from ._outcome import Outcome, Question, outcomes, run_to_animate
-from ._view import LeftOut, View, link_keys
+from ._view import View, link_keys
 from ._work import Worker, Workers
 
 _LINKED = link_keys("animation", "run")
@@ -24,7 +25,8 @@ class Current(View):
     """Without a running event loop, as in a script, work is done at once on the calling thread."""
 
     scenario = param.Parameter(doc="What was last asked for. Change it with `edit` or `load`.")
-    awaited = param.Parameter(doc="That scenario, while it waits for its network's file. There is no result till then.")
+    awaited = param.Parameter(doc="That scenario, while it cannot run. It waits whole, and there is no result.")
+    obstacle = param.String(doc="What it waits for, if that is not a file.")
     notice = param.String(doc="A warning about the result.")
 
     compiling = param.Boolean(doc="Whether the result waits for the general engine to be compiled.")
@@ -50,20 +52,19 @@ class Current(View):
         self.workers, self.networks = Workers(self._refuse, self.limits.seconds), OwnNetworks(self.name, self.limits)
         self._built: tuple[Hashable, Any] = (None, None)  # The network shown and its key, read together by threads.
         self._good: Scenario | None = None
-        self._fallbacks: list[Scenario] | None = None
         self.simulating, self._tracing = self.workers.new(), self.workers.new()
         self._aside = self._good_aside = Aside()
         self._usual_run: tuple[int, Any] = (0, None)  # The number and trace that came with the result.
-        self.scenario = (fallback := self.scenario) if scenario is None else scenario
+        self.scenario = self.scenario if scenario is None else scenario
         self.keep_in_link(self, _LINKED)
-        if not self._load(self.scenario, self._aside):
-            self.scenario = fallback
-            self._fail(self.error)
+        self._load(self.scenario, self._aside)
 
     def edit(self, **changes: Any) -> None:
         """Change some keys of the scenario. If that changes others, `remark` says so."""
         try:
-            scenario, aside, remarks = edited(self.scenario, changes, self._aside, self._own, self.model)
+            scenario, aside, remarks = edited(
+                self.scenario, changes, self._aside, self._own, self.model, bool(self.obstacle)
+            )
         except ValueError as refusal:
             self._refuse(refusal)
         else:
@@ -77,36 +78,49 @@ class Current(View):
             raise ValueError(refusal)
 
     def load(self, scenario: Scenario) -> None:
-        """Run `scenario`. If it cannot be run, `error` says why and the last good result stays."""
+        """Run `scenario`. If it cannot be run it waits, and `obstacle` says why."""
+        self._good = None
         self._load(scenario, self._aside._replace(items=(), of_states=()))
 
-    def attach(self, table: NodeTable) -> None:
-        """Give the present network's nodes these attributes."""
-        self.networks.attach(self.scenario, table)
-        self._built = (None, None)
-        self._load(self.scenario, self._aside)
+    def add_table(self, rows: NodeRows, *, switch: bool = True) -> None:
+        """Take a table of nodes. Unless the experiment waits for it, `switch` makes it the experiment's."""
+        waited = self.networks.table_of(self.scenario) is None
+        self.networks.keep_table(rows)
+        if waited and self.networks.table_of(self.scenario) is rows:
+            self._load(self.scenario, self._aside)
+        elif switch:
+            self.edit(attributes_file=rows.name, attributes_checksum=rows.checksum, attributes_options=rows.options)
+
+    def remove_table(self) -> None:
+        """What needs its attributes stays, and waits for others."""
+        self._good = None
+        self.edit(attributes_file=None, attributes_options=())
 
     def _own(self, scenario: Scenario) -> Network | None:
         held = scenario.held
         named = held is not None and scenario.network in SOURCE_KEYS and scenario.names(held)
         return held if named else self.networks.find(scenario)
 
-    def _load(self, scenario: Scenario, aside: Aside, remark: str = "") -> bool:
+    def _load(self, scenario: Scenario, aside: Aside, remark: str = "") -> None:
+        """A change that cannot run is refused if there is a good scenario to go back to."""
+        obstacle = ""
         try:
             if own := self._own(scenario):
                 self.limits.check_network(own)
             self.limits.check(scenario, network=own)
         except ValueError as refusal:
-            self._refuse(refusal)
-            return False
+            if self._good is not None:
+                self._refuse(refusal)
+                return
+            obstacle, own = str(refusal), None
         if own is not None and own is not self.networks.latest(source_of(scenario)):
             remark = "\n".join(filter(None, [remark, self._keep(own)]))
-        if awaited := scenario if self.networks.lack(scenario) else None:
-            self.networks.read_options[source_of(scenario)] = options_of(scenario)
+        if awaited := scenario if obstacle or self.networks.lacking(scenario) else None:
+            self._good = None
+            self.networks.wait_for(scenario)
         self._aside, run = aside, self.run if scenario == self.scenario else None
-        self._set(scenario=scenario, awaited=awaited, run=run, error="", notice="", remark=remark)
+        self._set(scenario=scenario, awaited=awaited, obstacle=obstacle, run=run, error="", notice="", remark=remark)
         self._compute()
-        return True
 
     def _keep(self, network: Network) -> str:
         gone = ", ".join(self.networks.keep(network))
@@ -118,7 +132,7 @@ class Current(View):
         def build() -> Network:
             self.limits.check(scenario.replace(runs=1), network=self.networks.find(scenario))
             self.limits.check_network(network := scenario.build_network(self.networks.source))
-            return self.networks.with_tables(scenario, network)
+            return network
 
         key, (shown_key, network) = scenario.network_key(), self._built
         if key == shown_key:
@@ -195,21 +209,13 @@ class Current(View):
             self._animate()
 
     def _fail(self, reason: str) -> None:
-        """Go back to the last scenario that ran; if none has, to the nearest one that does."""
+        """Go back to the last scenario that ran. If this one came whole, as from a link, it waits instead."""
         self.compiling = False
-        if self._good is not None:
-            again = not self.done and self._good is not self.scenario
-            self._aside = self._good_aside
-            self._set(scenario=self._good, error=reason, remark="")
-            if again:
-                self._compute()
+        if self._good is None:
+            self._set(awaited=self.scenario, obstacle=reason, done=False)
             return
-        if self._fallbacks is None:
-            self._fallbacks = [*fallbacks(self.scenario), opening(self.limits)]
-            if isinstance(self.error, LeftOut):
-                self.leave_out(reason)
-            else:
-                self.error = reason
-        if self._fallbacks:
-            self.scenario = self._fallbacks.pop(0)
+        again = not self.done and self._good is not self.scenario
+        self._aside = self._good_aside
+        self._set(scenario=self._good, error=reason, remark="")
+        if again:
             self._compute()

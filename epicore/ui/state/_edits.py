@@ -1,14 +1,14 @@
-"""The scenarios that the page makes by itself: its first, what an edit implies, and what replaces a faulty one."""
+"""The scenarios that the page makes by itself: its first, and what an edit implies."""
 
 from collections.abc import Callable, Container, Hashable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from epicore._base import declarations, label_tuple
-from epicore.model import PRESETS, Intervention, Model
+from epicore.model import FACTORS, PRESETS, Intervention, Model
 from epicore.network import Network, TemporalNetwork
 from epicore.networks import DEFAULT_RELATIONS, GENERATORS, NetworkParameters, WeightParameters
-from epicore.scenario import CHANGE_KEYS, Scenario
+from epicore.scenario import CHANGE_KEYS, TABLE_KEYS, Scenario
 from ._limits import Limits, size_of
 from ._networks import source_of
 from ._paces import FIRST_PACE, Paces, Waiting, is_short, paced, why_no_r0, within_states, without_r0
@@ -21,27 +21,12 @@ _FIRST_MEAN_WEIGHT = 3.0
 _LABEL_KEYS = tuple(
     key for key, declared in declarations(Scenario).items() if declared.metadata["convert"] is label_tuple
 )
-_FACTOR_KEYS = ("susceptibility", "infectiousness")
-# What may turn out not to fit only once the network is built, the likeliest first.
-_SUSPECTS = (
-    *(*_LABEL_KEYS, "interventions", "relations", "initial", "vaccinated_fraction", "mean_degree", "weights"),
-    *(*_FACTOR_KEYS, "start", "r0", "shuffle"),
-)
 
 
 def opening(limits: Limits) -> Scenario:
     """What a new visitor sees: `OPENING`, made smaller if the operator's limits call for it."""
     nodes = min(OPENING.nodes, limits.nodes, int(2 * limits.edges / OPENING.mean_degree))
     return OPENING.replace(nodes=max(nodes, 1), runs=min(OPENING.runs, limits.runs))
-
-
-def _reset(scenario: Scenario, keys: Sequence[str]) -> Scenario:
-    return scenario.replace(**{key: declarations(Scenario)[key].default for key in keys})
-
-
-def fallbacks(scenario: Scenario) -> list[Scenario]:
-    suspects = [key for key in _SUSPECTS if key in scenario.given()]
-    return [*(_reset(scenario, [key]) for key in suspects), _reset(scenario, suspects)]
 
 
 class Aside(NamedTuple):
@@ -65,17 +50,23 @@ def edited(
     aside: Aside,
     find: Callable[[Scenario], Any],
     last: Model | None = None,
+    waiting: bool = False,
 ) -> Edit:
     """The scenario with `changes` and all that they imply.
 
-    `find` gives a scenario's own network, if it is here, and `last` is the model that ran last.
+    `find` gives a scenario's own network, if it is here, and `last` is the model that ran last. What does not
+    fit a scenario that is `waiting` stays in it, unless another network is chosen.
     """
     implied: dict[str, Any] = {}
     networks = (present := find(scenario)), changes.get("network", present)
     was_timed, timed = (each if isinstance(each, TemporalNetwork) and each.unit else None for each in networks)
     changes, paces, remarks = paced(scenario, changes, aside.paces, (was_timed, timed))
     aside, known = aside._replace(paces=paces), set(aside.settings) - {source_of(scenario)}
-    if changes.get("model") in list(PRESETS) and PRESETS[changes["model"]].latent and scenario.same_step_recovery:
+    if (
+        scenario.same_step_recovery
+        and changes.get("model") in list(PRESETS)
+        and Model(changes["model"]).compartments.latent
+    ):
         implied["same_step_recovery"] = False
         remarks.append("recovery in the step of infection is now off, since new cases first incubate")
     newly_drawn = changes.get("weights") in DRAWN_WEIGHTS and scenario.weights not in DRAWN_WEIGHTS
@@ -87,14 +78,28 @@ def edited(
         remarks.append(f"there are now {own.n_nodes:,} first cases, since this network has no more nodes")
     new = scenario.replace(**{**implied, **changes})
     if (source := source_of(new)) != source_of(scenario):
-        keys = [*declarations(WeightParameters), *declarations(NetworkParameters), *CHANGE_KEYS, "network_seed"]
+        keys = [
+            *declarations(WeightParameters),
+            *declarations(NetworkParameters),
+            *CHANGE_KEYS,
+            *TABLE_KEYS,
+            "network_seed",
+        ]
         left = {key: getattr(scenario, key) for key in keys}
         aside = aside._replace(settings={**aside.settings, source_of(scenario): left})
         found = aside.settings.get(source) or {key: declarations(Scenario)[key].default for key in keys}
-        asked = {*changes, *["timing"] * isinstance(networks[1], TemporalNetwork) * (found["timing"] is None)}
+        asked = {*changes, *(TABLE_KEYS if "attributes_file" in (getattr(own, "recipe", None) or {}) else ())}
+        if isinstance(networks[1], TemporalNetwork) and found["timing"] is None:
+            asked.add("timing")
         new = new.replace(**{key: value for key, value in found.items() if key not in asked})
         if scenario.weights not in ("native", new.weights) and "weights" not in changes:
             remarks.append("this network has its own choice of weights; the other keeps the one that you made for it")
+    elif not source and new.network != scenario.network:  # A table of nodes goes with its generator.
+        aside = aside._replace(
+            settings={**aside.settings, scenario.network: {key: getattr(scenario, key) for key in TABLE_KEYS}}
+        )
+        table = aside.settings.get(new.network, {"attributes_file": None, "attributes_options": ()})
+        new = new.replace(**{key: value for key, value in table.items() if key not in changes})
     newly_timed = source not in known and (was_timed is None or source != source_of(scenario))
     if timed is not None and newly_timed and "repeat" not in changes and is_short(timed):
         new = new.replace(repeat="every day")
@@ -109,7 +114,9 @@ def edited(
     elif changes == {"r0": None} and scenario.r0 is not None:
         new = without_r0(new, last)
     edit = Edit(new, aside, remarks)
-    return edit if new.network_key() == scenario.network_key() else _refitted(edit, scenario, changes, find(new))
+    if new.network_key() == scenario.network_key() or (waiting and "network" not in changes):
+        return edit
+    return _refitted(edit, scenario, changes, find(new))
 
 
 def _home(scenario: Scenario) -> str:
@@ -121,13 +128,13 @@ def _items(scenario: Scenario, key: str) -> Sequence[Any]:
     value = getattr(scenario, key)
     if key == "start":
         return [(state, label) for state, held in (value or {}).items() if isinstance(held, tuple) for label in held]
-    return [value] * bool(value) if key in _FACTOR_KEYS else value
+    return ([value] if value else []) if key in FACTORS else value
 
 
 def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Network | None) -> Edit:
     """Set aside what the new network has no place for, and take back what fits."""
     new, source = edit.scenario, source_of(edit.scenario)
-    keys = [key for key in (*_LABEL_KEYS, "start", "interventions", *_FACTOR_KEYS) if key not in changes]
+    keys = [key for key in (*_LABEL_KEYS, "start", "interventions", *FACTORS) if key not in changes]
     held = [(_home(old), key, item) for key in keys for item in _items(new, key)]
     if not (held or edit.aside.items) or (source and own is None and source == source_of(old)):
         return edit
@@ -136,7 +143,7 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
     def fits(home: str, key: str, item: Any) -> bool:
         at_home = home == _home(new)
         alike = at_home or (home in GENERATORS and not source)  # Generators number their nodes alike.
-        if key in _FACTOR_KEYS:
+        if key in FACTORS:
             return at_home and (not isinstance(item, tuple) or len(item) == size_of(new, own)[0])
         if not isinstance(item, Intervention):
             return alike and (item[1] if key == "start" else item) in labels
@@ -155,18 +162,22 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
             waiting.append((home, key, item))
             if place < len(held):
                 names[item.title if key == "interventions" else declarations(Scenario)[key].label] = None
-        elif key in ("interventions", *_FACTOR_KEYS):
+        elif key in ("interventions", *FACTORS):
             kept[key].append(item)
         elif (label := item[1] if key == "start" else item) not in taken:  # A node has one role, the one given last.
             taken.add(label)
             kept[key].append(item)
-    kept |= {key: next(iter(kept[key]), None) for key in _FACTOR_KEYS if key in kept}
+    kept |= {key: next(iter(kept[key]), None) for key in FACTORS if key in kept}
     if (placed := kept.pop("start", None)) is not None and (placed or _items(new, "start")):
         numbers = {state: held for state, held in (new.start or {}).items() if not isinstance(held, tuple)}
         listed = {state: [label for its, label in placed if its == state] for state in dict(placed)}
         kept["start"] = numbers | listed or None
     remark = f"set aside until you return to a network that has a place for them: {', '.join(names).lower()}"
-    return Edit(new.replace(**kept), edit.aside._replace(items=tuple(waiting)), edit.remarks + [remark] * bool(names))
+    return Edit(
+        new.replace(**kept),
+        edit.aside._replace(items=tuple(waiting)),
+        [*edit.remarks, remark] if names else edit.remarks,
+    )
 
 
 def _contents(scenario: Scenario, own: Network | None) -> tuple[Container[Hashable], Container[str]]:

@@ -8,7 +8,7 @@ import param
 
 from epicore._base import Record, check, declarations, declare
 from epicore.experiment import ENDEMIC_STEPS
-from epicore.model import Duration
+from epicore.model import with_numbers
 from epicore.network import Network, TemporalNetwork
 from epicore.scenario import Scenario, parse_value
 
@@ -96,11 +96,8 @@ def _reports(scenario: Scenario) -> int:
 
 def _pace(scenario: Scenario) -> float:
     """How often a node can go round the model's states in a unit of time, if that is more than once."""
-    own = scenario.compartments
-    waits = (move.after for move in own.transitions if move.after)
-    means = (
-        wait.expected if isinstance(wait, Duration) else 1 / max(getattr(scenario, wait.key), 1e-9) for wait in waits
-    )
+    moves = with_numbers(scenario.written, scenario.parameters, continuous=True)
+    means = (move.after.expected for move in moves if move.after)
     return max(1.0, 1 / max(sum(means) or 1, 1e-9)) if scenario.clock.continuous else 1.0
 
 

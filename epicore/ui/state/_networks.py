@@ -1,23 +1,24 @@
 """`OwnNetworks`: the networks and tables of nodes that one visitor has brought, which no other may reach."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 from epicore._base import shown
+from epicore.io import NodeRows
 from epicore.network import Network
-from epicore.scenario import SOURCE_KEYS, Scenario
+from epicore.scenario import SOURCE_KEYS, Fetched, Scenario
 from ._cache import CACHE, Key
 from ._limits import Limits, contacts_in
 
-NodeTable = Mapping[str, Mapping[Hashable, Any]]  # By attribute, and then by label.
-
 _MOST_KEPT = 24
+_MOST_TABLES = 6
 _LARGEST_KEPT = 3  # So many networks of the greatest size allowed, or more that are smaller.
 
 
 def source_of(scenario: Scenario) -> str:
     """Names the visitor's own network, however its file was read. It is empty for all that epicore supplies."""
-    return {"file": scenario.checksum or scenario.file, "memory": scenario.fingerprint}.get(scenario.network, "")
+    in_memory = "-".join(filter(None, [scenario.fingerprint, scenario.checksum]))
+    return {"file": scenario.checksum or scenario.file, "memory": in_memory}.get(scenario.network, "")
 
 
 def options_of(scenario: Scenario) -> dict[str, Any]:
@@ -30,9 +31,9 @@ class OwnNetworks:
         self._visitor, self._room = visitor, _LARGEST_KEPT * (limits.nodes + limits.edges)
         self._owner: str | None = None  # It stays set, for work that outlives the visitor.
         self._networks: list[tuple[Scenario, Network]] = []  # The last used first, each with a scenario that names it.
-        self._tables: dict[str, NodeTable] = {}
-        self._edition = 0
+        self._tables: list[NodeRows] = []  # The last used first.
         self.read_options: dict[str, Any] = {}  # By source, for each file that a scenario has waited for.
+        self.table_options: dict[str, Any] = {}  # Likewise for tables of nodes, by checksum or else by name.
 
     def keep(self, network: Network) -> list[str]:
         """Returns the names of those that had to make room. Earlier readings of a file go before any file does."""
@@ -54,7 +55,7 @@ class OwnNetworks:
         for scenario, network in self._networks:
             names.setdefault(source_of(scenario), scenario.file or f"Your network of {network.n_nodes:,} nodes")
         alike = list(names.values())
-        return {source: name + f" ({source[:6]})" * (alike.count(name) > 1) for source, name in names.items()}
+        return {source: f"{name} ({source[:6]})" if alike.count(name) > 1 else name for source, name in names.items()}
 
     def latest(self, source: str) -> Network | None:
         return next((network for scenario, network in self._networks if source_of(scenario) == source), None)
@@ -62,35 +63,50 @@ class OwnNetworks:
     def find(self, scenario: Scenario) -> Network | None:
         if scenario.network not in SOURCE_KEYS:
             return None
-        # Networks that differ only in node attributes have one fingerprint, so the scenario's own comes first.
-        networks = sorted((own for _, own in self._networks), key=lambda own: own is not scenario.held)
-        return next(filter(scenario.names, networks), None)
+        return next((own for _, own in self._networks if scenario.names(own)), None)
 
-    def lack(self, scenario: Scenario) -> bool:
-        return scenario.network in SOURCE_KEYS and self.find(scenario) is None
+    def keep_table(self, rows: NodeRows) -> None:
+        self._owner, self._tables = self._visitor, [rows, *self._tables][:_MOST_TABLES]
 
-    def source(self, scenario: Scenario) -> Network:
+    def table_of(self, scenario: Scenario) -> NodeRows | None:
+        def is_named(rows: NodeRows) -> bool:
+            checksum = scenario.attributes_checksum
+            same_file = rows.checksum == checksum if checksum else rows.name == scenario.attributes_file
+            return same_file and dict(rows.options) == dict(scenario.attributes_options)
+
+        return next(filter(is_named, self._tables), None) if scenario.attributes_file else None
+
+    def lacking(self, scenario: Scenario) -> list[str]:
+        """What the scenario names and the page does not have, as a sentence calls it."""
+        network, lacks = self.find(scenario), []
+        if scenario.network in SOURCE_KEYS and network is None:
+            lacks.append(f"the file {shown(scenario.file)}" if scenario.network == "file" else "a network of your own")
+        if (
+            scenario.attributes_file
+            and self.table_of(scenario) is None
+            and not (network and scenario.has_table(network))
+        ):
+            lacks.append(f"the table of nodes {shown(scenario.attributes_file)}")
+        return lacks
+
+    def wait_for(self, scenario: Scenario) -> None:
+        """Its files are read as it says, when they come."""
+        self.read_options[source_of(scenario)] = options_of(scenario)
+        if scenario.attributes_file:
+            self.table_options[scenario.attributes_checksum or scenario.attributes_file] = dict(
+                scenario.attributes_options
+            )
+
+    def source(self, scenario: Scenario) -> Fetched:
         """The `source` of `Scenario.build_network`. It never reads the server's files."""
-        if (network := self.find(scenario)) is None:
-            raise ValueError(f"the network {shown(scenario.file or 'of this scenario')} is not here; drop its file in")
-        return network
-
-    def attach(self, scenario: Scenario, table: NodeTable) -> None:
-        """From now on the scenario's network has these attributes."""
-        place = source_of(scenario) or scenario.network
-        self._tables[place] = {**self._tables.get(place, {}), **table}
-        self._owner, self._edition = self._visitor, self._edition + 1
-
-    def with_tables(self, scenario: Scenario, network: Network) -> Network:
-        if (table := self._tables.get(source_of(scenario) or scenario.network)) is None:
-            return network
-        columns = {name: list(map(values.get, network.labels)) for name, values in table.items()}
-        return network.with_attributes(columns).changed(recipe=network.recipe)
+        if lacks := self.lacking(scenario):
+            raise ValueError(f"{lacks[0]} is not here; drop its file in")
+        return Fetched(self.find(scenario), self.table_of(scenario))
 
     def key(self, *parts: Hashable) -> Key:
         """A key for shared work, which is this visitor's alone once a network of their own may be involved."""
         networks = tuple(part.network_key() for part in parts if isinstance(part, Scenario))
-        return Key(self._owner, (parts, networks, self._edition))
+        return Key(self._owner, (parts, networks))
 
     def forget(self) -> None:
         self._networks.clear()

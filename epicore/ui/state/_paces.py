@@ -1,10 +1,11 @@
 """What a change of the model, or of its clock, implies for the other keys of a scenario."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from epicore.clock import seconds_in
-from epicore.model import CHANCES, DISEASES, OWN, PRESETS, CaseCourse, Intervention, Model, clock_of
+from epicore.clock import rescaled, seconds_in, units_per
+from epicore.model import OWN, PRESETS, SHIPPED, CaseCourse, Intervention, Model, clock_of
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
 
@@ -12,7 +13,7 @@ Paces = Mapping[Hashable, Mapping[str, Any]]
 Waiting = tuple[Any, ...]  # Interventions, and items of `start`.
 
 FIRST_PACE = {"transmission": 0.06, "recovery": 0.2}
-_PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", *CHANCES)
+_PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", "reports_per_step")
 _WITHOUT_R0 = 0.3  # The first transmission of a model that has no reproduction number.
 _FIRST_STRIKES = 3  # On timed contacts, the first transmission lets a case strike about so often.
 _SHORT_RECORD_DAYS = 14
@@ -20,12 +21,14 @@ _SHORT_RECORD_DAYS = 14
 
 def why_no_r0(model: Model) -> str:
     course = CaseCourse(model)
-    return course.why_dependent or "cases never recover, so every edge transmits in the end" * course.never_recovers
+    return course.why_dependent or (
+        "cases never recover, so every edge transmits in the end" if course.never_recovers else ""
+    )
 
 
 def _owner(kind: str, timed: TemporalNetwork | None) -> Hashable:
     """Numbers that suit one disease, or contacts of a few minutes a day, are far off for another."""
-    return "" if kind in PRESETS else kind, timed is not None
+    return "" if kind in PRESETS and not PRESETS[kind].unit else kind, timed is not None
 
 
 def is_short(timed: TemporalNetwork) -> bool:
@@ -50,35 +53,58 @@ def paced(
         del changes["model"]
         changes["transitions"] = old.uncalibrated_model().transitions
     kind = changes.get("model", OWN if changes.get("transitions") else old.model)
-    if not isinstance(kind, str) or kind not in (*PRESETS, *DISEASES, OWN):
+    if not isinstance(kind, str) or kind not in (*PRESETS, OWN):
         return changes, paces, remarks
     if (before := _owner(old.model, timed[0])) != (after := _owner(kind, timed[1])):
-        paces = {**paces, before: {key: getattr(old, key) for key in _PACE_KEYS}}
+        paces = {**paces, before: {**old.parameters, **{key: getattr(old, key) for key in _PACE_KEYS}}}
         if old.model == OWN:  # Its states keep their names on any network.
             paces = {**paces, OWN: {"state_names": old.state_names}}
         if "transitions" not in changes:
             implied = dict(paces.get(after) or (_first_pace(kind, old) if kind != old.model else {}))
             implied |= paces.get(OWN, {}) if kind == OWN else {}
+            if kind != old.model:  # The last disease's numbers would be taken for this one's.
+                mine = {name for move in old.transitions for name, _ in move.values} - {
+                    *getattr(PRESETS.get(kind), "parameters", ())
+                }
+                implied = dict.fromkeys(old.parameters.keys() & SHIPPED.keys() - mine) | implied
             if kind == old.model:
-                implied = {key: value for key, value in implied.items() if value != getattr(old, key)}
-                remarks += ["the model has again the pace that it had on such a network"] * bool(implied)
+                implied = {key: value for key, value in implied.items() if value != getattr(old, key, None)}
+                remarks += ["the model has again the pace that it had on such a network"] if implied else []
             if timed[1] is not None and after not in paces:
                 implied |= _on_timed_contacts(old.replace(**implied | {"model": kind}), timed[1], remarks)
-    values = old.settings() | implied | changes
+    implied |= _in_another_unit(old, changes, remarks) if changes.keys() == {"unit"} else {}
+    values = old.settings() | old.parameters | implied | changes
     if "time" in (changes | implied) and not clock_of(kind, values["time"], None).continuous:
-        above = [key for key in ("transmission", *CHANCES) if key not in changes and values[key] > 1]
+        rates = ("transmission", *(name for name in old.parameters if old.is_rate(name)))
+        above = [key for key in rates if key not in changes and (values[key] or 0) > 1]
         implied |= dict.fromkeys(above, 1.0)
-        remarks += [f"in steps a chance is at most 1, so that is now the {' and the '.join(above)}"] * bool(above)
+        if above:
+            remarks.append(f"in steps a chance is at most 1, so that is now the {' and the '.join(above)}")
         if "contacts" not in changes and (values["contacts"] or 0) % 1:
             implied["contacts"] = max(1, round(values["contacts"]))
             remarks.append(f"in steps contacts are counted, so there are now {implied['contacts']:,}")
     return implied | changes, paces, remarks
 
 
+def _in_another_unit(old: Scenario, changes: Mapping[str, Any], remarks: list[str]) -> dict[str, Any]:
+    """The scenario converts itself, but leaves it to us to round."""
+    before, unit = old.clock.unit, changes["unit"]
+    if not before or unit in (None, before):
+        return {}
+    if not old.clock.continuous:
+        raise ValueError(
+            f"steps of a {unit} would make another model than steps of a {before}; switch to continuous time, where "
+            "a change of unit converts every number"
+        )
+    remarks.append(f"every time and rate is now in {unit}s, so the outbreak is the same")
+    lengths = {key: getattr(old, key) for key in ("steps", "lead")}
+    return {key: math.ceil(rescaled(length, units_per(unit, before))) for key, length in lengths.items() if length}
+
+
 def _first_pace(kind: str, old: Scenario) -> dict[str, Any]:
     plain = dict.fromkeys(("r0", "time", "unit", "state_names"))
-    if kind in DISEASES:
-        return plain | ({"r0": r0} if (r0 := DISEASES[kind].r0) else {"transmission": _WITHOUT_R0})
+    if kind in PRESETS and PRESETS[kind].unit:
+        return plain | ({"r0": r0} if (r0 := PRESETS[kind].r0) else {"transmission": _WITHOUT_R0})
     if kind == OWN:
         return {"state_names": None, "time": "continuous" if old.clock.continuous else None, "unit": old.clock.unit}
     return plain | FIRST_PACE
@@ -123,4 +149,4 @@ def within_states(scenario: Scenario, waiting: Waiting) -> tuple[Scenario, Waiti
     interventions = [item for item in kept if isinstance(item, Intervention)]
     remark = f"what names the state {' or '.join(gone)} is set aside until the model has it again"
     scenario = scenario.replace(start=start or None, interventions=interventions)
-    return scenario, tuple(filter(lacking, (*held, *waiting))), [remark] * bool(gone)
+    return scenario, tuple(filter(lacking, (*held, *waiting))), [remark] if gone else []

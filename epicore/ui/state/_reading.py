@@ -16,15 +16,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from epicore._base import Advice, Using, available_memory
-from epicore.io import (
-    ReadError,
-    ReadLimits,
-    describes_nodes,
-    joined,
-    looks_like_nodes,
-    node_rows_from_bytes,
-    read_bytes,
-)
+from epicore.io import ReadError, ReadLimits, describes_nodes, looks_like_nodes, node_rows_from_bytes, read_bytes
 
 _SHORT_TEXT = 250_000
 _AT_ONCE = 2
@@ -40,10 +32,11 @@ class Request(NamedTuple):
     limits: ReadLimits
     options: Mapping[str, Any]
     labels: Sequence[Hashable] = ()  # Of the network that a table of nodes would describe.
+    table_options: Mapping[str, Any] | None = None  # If it is known to be such a table.
 
 
 def read_safely(request: Request, seconds: float) -> Iterator[Any]:
-    """None while it waits; then the network, the table of nodes as dictionaries, or the `ReadError`."""
+    """None while it waits; then the network, the table of nodes, or the `ReadError`."""
     if _is_short_text(request.data):
         yield _read(request)
         return
@@ -65,15 +58,20 @@ def _is_short_text(data: bytes) -> bool:
 
 
 def _read(request: Request) -> Any:
-    data, name, limits, options, labels = request
+    data, name, limits, options, labels, table_options = request
     of_nodes = replace(limits, lines=min(limits.lines, 2 * limits.nodes + 100))
+    if table_options is not None:
+        try:
+            return node_rows_from_bytes(data, name, limits=of_nodes, **table_options)
+        except ValueError as refusal:
+            return ReadError(str(refusal))
     with contextlib.suppress(ReadError):
         if (
             labels
             and not options
             and describes_nodes(rows := node_rows_from_bytes(data, name, limits=of_nodes), labels)
         ):
-            return {key: dict(zip(labels, values, strict=True)) for key, values in joined(rows, labels)[0].items()}
+            return rows
     try:
         network = read_bytes(data, name, limits=limits, **options)
     except ReadError as refusal:

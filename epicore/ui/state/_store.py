@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import param
 
 from epicore._base import shown
+from epicore.io import NodeRows
 from epicore.network import Network
-from epicore.scenario import Scenario
+from epicore.scenario import SOURCE_KEYS, Scenario
 from epicore.simulation import Runs
 from ._current import Current
 from ._edits import Aside, edited
 from ._history import History
 from ._limits import is_heavy
-from ._networks import options_of, source_of
 from ._outcome import BothCurves, Outcome
 from ._view import UNDONE_SETTINGS, VIEW_PARAMETERS
 
@@ -93,7 +93,8 @@ class Store(Current):
         except ValueError as refusal:
             self._refuse(refusal)
             return
-        made_room, awaited = self._keep(network), self.awaited
+        lacks_it = self.awaited is not None and self.scenario.network in SOURCE_KEYS and not self._own(self.scenario)
+        made_room, awaited = self._keep(network), self.awaited if lacks_it else None
         if for_a := self.awaited_pin is not None and self.awaited_pin.names(network):
             self.pin(self.awaited_pin)
         if awaited is not None and awaited.names(network):
@@ -109,6 +110,12 @@ class Store(Current):
         else:
             self.param.trigger("scenario")  # Lists it in the menu.
         self.remark = "\n".join(filter(None, [self.remark, made_room]))
+
+    def add_table(self, rows: NodeRows, *, switch: bool = True) -> None:
+        for_a = (pin := self.awaited_pin) is not None and pin.attributes_checksum == rows.checksum
+        super().add_table(rows, switch=switch and not for_a)
+        if for_a:
+            self.pin(pin)
 
     def pin(self, scenario: Scenario | None = None) -> None:
         """Keep the result of `scenario`, by default the one shown, to compare later ones with."""
@@ -127,7 +134,7 @@ class Store(Current):
             self._set(pin_scenario=self.shown, awaited_pin=None, pinned=Pinned(self.shown, self.runs, self.curves))
             return
         scenario = scenario or self.scenario
-        self._set(pin_scenario=scenario, awaited_pin=scenario if self.networks.lack(scenario) else None, pinned=None)
+        self._set(pin_scenario=scenario, awaited_pin=scenario if self.networks.lacking(scenario) else None, pinned=None)
         try:
             self.limits.check(scenario, network=self.networks.find(scenario))
         except ValueError as refusal:
@@ -136,7 +143,7 @@ class Store(Current):
         if self.awaited_pin is None:
             self._start(self._pinning, scenario, keep, refuse)
         else:
-            self.networks.read_options[source_of(scenario)] = options_of(scenario)
+            self.networks.wait_for(scenario)
 
     def unpin(self) -> None:
         self._pinning.cancel()

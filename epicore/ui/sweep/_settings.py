@@ -6,7 +6,8 @@ import numpy as np
 import param
 
 from epicore._base import check, declarations, declare, shown
-from epicore.model import PRESETS
+from epicore.experiment import OBSERVATION_KEYS
+from epicore.model import AT_LEAST, MEAN, SHIPPED, Model
 from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
 from epicore.studies import DRAWS, axis_name, declaration_of, parse_measure, scenario_at, usual_measures
@@ -44,20 +45,20 @@ def _choices(key: str) -> tuple[str, ...]:
 
 def sweepable(scenario: Scenario) -> dict[str, str]:
     """The keys that would change this scenario, each with its name."""
-    unused = {*scenario.unused(), *_NOT_OFFERED, *["initial_fraction"] * (scenario.initial_fraction is None)}
+    unused = {*scenario.unused(), *_NOT_OFFERED, *OBSERVATION_KEYS}
     numbers = [key for key, declared in declarations(Scenario).items() if isinstance(declared, param.Number)]
-    unused |= {key for key in ("r0", "efficacy") if getattr(scenario, key) is None}
-    keys = ["transmission", "r0", *numbers, "strategy"]
-    keys += ["weights"] * (scenario.weights in DRAWN_WEIGHTS) + ["network"] * (scenario.network in _choices("network"))
+    unused |= {key for key in ("r0", "efficacy", "initial_fraction") if getattr(scenario, key) is None}
+    names_in_model = Model.places_in({**scenario.settings(), "kind": scenario.model})
+    keys = ["transmission", "r0", *names_in_model, *numbers, "strategy"]
+    keys += ["weights"] if scenario.weights in DRAWN_WEIGHTS else []
+    keys += ["network"] if scenario.network in _choices("network") else []
     keys += [f"relations.{row[0]}" for row in scenario.relations if "relations" not in unused]
     names = {key: axis_name(key) for key in keys if key not in unused}
-    for number, move in enumerate(scenario.compartments.transitions if scenario.model not in PRESETS else ()):
-        for key in (
-            ("at_least",) * bool(move.at_least) if move.by else sorted(move.after.given().keys() & {"mean", "sd"})
-        ):
-            names[f"transitions.{number}.{key}"] = (
-                f"{move.title}: {declaration_of(f'transitions.0.{key}').label.lower()}"
-            )
+    for number, move in enumerate(scenario.written):
+        for key, value in (move.after or move).given().items():
+            if key in ("mean", "sd", "rate", "at_least") and not isinstance(value, str):
+                part = f"transitions.{number}.{key}"
+                names[part] = f"{move.title}: {declaration_of(part).label.lower()}"
     for number, intervention in enumerate(scenario.interventions):
         triggered = intervention.start_prevalence is not None or intervention.start_cases
         for key in {**intervention.given(), **({} if triggered else {"start": 0})}:
@@ -99,8 +100,8 @@ class Settings(param.Parameterized):
         store.keep_in_link(self, LINKED)
         for side in "xy":
             try:
-                if key := getattr(self, side):
-                    declaration_of(key)
+                if (key := getattr(self, side)) and key not in SHIPPED:
+                    store.scenario.declaration(key)
             except ValueError:
                 store.leave_out(f"sweep.{side} cannot be {shown(key)}")
                 setattr(self, side, self.param[side].default)
@@ -183,20 +184,25 @@ class Settings(param.Parameterized):
             )
         if key == "r0":
             return 0.5, max(3.0, 1.5 * (scenario.r0 or 0))
-        if key.startswith("transitions.") and not key.endswith("at_least"):
-            _, number, part = key.split(".")
-            present = getattr(scenario.compartments.transitions[int(number)].after, part) or 1
-            return max(present / 2, 0 if scenario.clock.continuous or part == "sd" else 1), 2 * present
-        stops = slider_stops(declaration_of(key)) or [0, 10]
+        declared = scenario.declaration(key)
+        if declared.metadata["time"] == 1 and (key in scenario.places or key.startswith("transitions.")):
+            _, *part = key.split(".")
+            present = (
+                getattr(scenario.written[int(part[0])].after, part[1]) if part else scenario.parameters[key]
+            ) or 1
+            is_mean = part[1:] == ["mean"] or MEAN in scenario.places.get(key, ())
+            return max(present / 2, 1 if is_mean and not scenario.clock.continuous else 0), 2 * present
+        stops = slider_stops(declared) or [0, 10]
         low, high = stops[0], stops[-1]
         if key in ("nodes", "mean_degree"):  # The whole slider would be slow.
             high = min(high, 4 * getattr(scenario, key))
         if key == "initial" and self._store.network is not None:
             high = min(high, max(self._store.network.n_nodes // 4, 2))
-        if key in map(
-            scenario.compartments.left_by.get, scenario.compartments.infected
-        ):  # Longer illnesses would take most of the time.
-            low = min(0.1, getattr(scenario, key))
+        ends_illness = (
+            move.after.rate for move in scenario.written if move.after and move.source in scenario.compartments.infected
+        )
+        if key in ends_illness:  # Longer illnesses would take most of the time.
+            low = min(0.1, scenario.parameters[key])
         if key.startswith("interventions."):
             intervention, setting = scenario.interventions[int(key.split(".")[1])], key.split(".")[2]
             high = min((intervention.end or high) - 1, 45) if setting == "start" else high
@@ -209,9 +215,16 @@ LINKED = link_keys("sweep", *(name for name in Settings.param if name != "name")
 
 def _values(key: str, span: Range, scenario: Scenario) -> tuple[Any, ...]:
     """Evenly spaced, and rounded to what a person would type."""
-    declared, name = Scenario.rules(scenario.settings()).get(key) or declaration_of(key), axis_name(key)
-    is_time = declared.metadata["noun"] == "a time" and not scenario.clock.continuous
-    whole = isinstance(declared, param.Integer) or is_time or key.endswith("at_least")
+    declared, name = scenario.declaration(key), axis_name(key)
+    is_time = (
+        declared.metadata["noun"] == "a time" and key.startswith("interventions.") and not scenario.clock.continuous
+    )
+    whole = (
+        isinstance(declared, param.Integer)
+        or is_time
+        or key.endswith("at_least")
+        or AT_LEAST in scenario.places.get(key, ())
+    )
     start, end = sorted(check(name, declared, limit) for limit in span[:2])
     if start == end:
         raise ValueError(f"{name} is swept from one value to another; both are {start:g}")

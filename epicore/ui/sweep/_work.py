@@ -9,7 +9,7 @@ import pandas as pd
 
 from epicore.model import CaseCourse
 from epicore.network import Network
-from epicore.scenario import SOURCE_KEYS, Scenario
+from epicore.scenario import Fetched, Scenario
 from epicore.studies import Sweep
 from epicore.ui.state import Limits, size_of
 
@@ -40,12 +40,12 @@ class Picture(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def pictures(plan: SweepPlan, limits: Limits, source: Callable[[Scenario], Network]) -> Iterator[Picture]:
+def pictures(plan: SweepPlan, limits: Limits, source: Callable[[Scenario], Fetched]) -> Iterator[Picture]:
     """A picture after every cell, so that visitors take turns; a new one only a few times a second."""
     scenario, axes = plan.scenario, dict(plan.axes)
     options: dict[str, Any] = {"draws": plan.draws, "theories": plan.theories, "network": source}
     grid = Sweep(scenario, axes, most_steps=limits.most_steps(scenario), **options)
-    own = source(scenario) if scenario.network in SOURCE_KEYS else None
+    own = source(scenario).network
     for point in grid.points:
         limits.check(point, points=grid.n_cells, network=own)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from epicore._base import Floats, Ints, inlined, int64, part
 from epicore.experiment import Experiment
-from epicore.model import VACCINATED, Duration, Transition
+from epicore.model import VACCINATED, Duration
 from epicore.simulation.engines.common import Flow, Shared, exponential, gamma, normal, uniform
 
 PULL, EXPONENTIAL, GAMMA, LOGNORMAL, WEIBULL, TABLE = range(6)
@@ -62,7 +62,7 @@ def _wait(duration: Duration, continuous: bool) -> tuple[int, float, float, floa
 def course_of(experiment: Experiment, flows: Flows) -> Arrows:
     """An intervention's imported cases take the arrow that many places after the last transition."""
     model, own = experiment.model, experiment.model.compartments
-    moves = sorted(model.course, key=lambda move: own.code(move.source))
+    moves = sorted(model.table.moves, key=lambda move: own.code(move.source))
     sources = np.array([own.code(move.source) for move in moves])
     arrows = np.zeros(len(moves) + len(experiment.effects), _ARROW)
     by = np.zeros((len(moves), len(own.looks)))
@@ -76,11 +76,10 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
             branches.append((limit, flows[Flow(source, target, is_case or (source, target) in own.case_moves)]))
         arrow["last_branch"] = len(branches) - 1
 
-    move: Transition
     for arrow, strengths, move in zip(arrows, by, moves, strict=False):
-        branch(arrow, move.source, move.targets, move not in model.transitions)  # Otherwise it is a vaccine's leak.
-        if move.by:
-            strengths[list(map(own.code, move.by))], arrow["at_least"] = list(move.by.values()), move.at_least or 0
+        branch(arrow, move.source, move.targets, move.infects)
+        if move.after is None:
+            strengths[list(map(own.code, move.by))], arrow["at_least"] = list(move.by.values()), move.at_least
             continue
         arrow["kind"], arrow["shape"], arrow["scale"], arrow["stretch"] = _wait(move.after, model.clock.continuous)
         if arrow["kind"] == TABLE:
@@ -89,7 +88,7 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
             table += zip(np.cumsum(chances), values, strict=True)
     for arrow, effect in zip(arrows[len(moves) :], experiment.effects, strict=True):
         if effect.imports:
-            shares = {effect.imports.state: 1.0} if effect.imports.state else own.infections[0].targets
+            shares = {effect.imports.state: 1.0} if effect.imports.state else model.table.first_infection.targets
             branch(arrow, own.susceptible, shares, True)
     dose_flow = flows[Flow(own.susceptible, VACCINATED.key)] if experiment.vaccinates else -1
 

@@ -76,7 +76,7 @@ def links_of(experiment: Experiment) -> Links:
     )
     floats = {
         "tie_weights": np.minimum(network.tie_weights(), _HEAVIEST),
-        **{key: node_factors(network, getattr(model, key), key) for key in ("infectiousness", "susceptibility")},
+        **{key: node_factors(network, model, key) for key in ("infectiousness", "susceptibility")},
         "appeal": appeal,
         "appeal_around": around,
     }

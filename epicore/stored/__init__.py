@@ -1,0 +1,5 @@
+"""What users store carries a format version, and is brought up to date here when it is read."""
+
+from ._formats import FORMATS, upgraded
+
+__all__ = []

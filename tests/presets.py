@@ -1,0 +1,6 @@
+"""The shipped models, as tests loop over them."""
+
+from epicore.model import PRESETS
+
+DISEASES = {kind: preset for kind, preset in PRESETS.items() if preset.unit}
+TEXTBOOK = {kind: preset for kind, preset in PRESETS.items() if not preset.unit}
