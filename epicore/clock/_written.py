@@ -12,9 +12,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, pd, shown
+from ._dates import WEEKDAYS
 from ._units import checked_unit
 
-MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS: tuple[str, ...] = ("january", "february", "march", "april", "may", "june")
+MONTHS += ("july", "august", "september", "october", "november", "december")
 
 _TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AP]M|Z| UTC|[-+]\d\d:?\d\d)?"
 _DAY = r"(?:1[6-9]|20)\d\d([-/.])\d\d?\1\d\d?|\d\d?([-/.])(?:\d\d?|[a-z]{3})\2(?:19|20)\d\d|\d\d?/\d\d?/\d\d"
@@ -22,9 +24,9 @@ _MOMENT = re.compile(rf"(?:{_DAY}|\d\d\.\d\d\.\d\d)(?:[ T]{_TIME})?|{_TIME}", re
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))? ?([AP]M)?", re.I)
 _TWO_WAYS = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d),?")
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)(?!\d)")
-_WORDED = re.compile(
-    rf"(?=.*(?:{'|'.join(MONTHS)}))(?:(?=.*\d{{4}})(?=.*(?<![\d:])\d\d?(?![\d:]))|\d\d?-\w+-\d\d\b)", re.I
-)
+_MONTH = "|".join(month[:3] for month in MONTHS)
+_WORDED = re.compile(rf"(?=.*(?:{_MONTH}))(?:(?=.*\d{{4}})(?=.*(?<![\d:])\d\d?(?![\d:]))|\d\d?-\w+-\d\d\b)", re.I)
+_DATE_WORDS = " ".join(("", *MONTHS, *map(str.lower, WEEKDAYS), "st nd rd th of at am pm"))
 _ZONE = re.compile(r"(:\d\d(?:[.,]\d+)?(?: ?[AP]M)?) ?(?:Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)((?: \d{4})?)$", re.I)
 _NAMED_OFFSET = re.compile(r"(?:GMT|UTC) ?([-+])(\d\d?)(?::?(\d\d))?(?: \(.*\))?")
 _UNIX = {"second": 1, "millisecond": 10**3, "microsecond": 10**6, "nanosecond": 10**9}
@@ -52,7 +54,10 @@ def is_moment(cell: str) -> bool:
 
 def is_written_date(cell: str) -> bool:
     """A day with its year, in figures or in words."""
-    return bool(_YEAR_FIRST.match(cell) or _TWO_WAYS.match(cell) or (len(cell) < 80 and _WORDED.match(cell)))
+    if _YEAR_FIRST.match(cell) or _TWO_WAYS.match(cell):
+        return True
+    words = re.findall(r"[^\W\d_]+", cell.partition("(")[0]) if len(cell) < 80 and _WORDED.match(cell) else ["?"]
+    return all(f" {word.lower()}" in _DATE_WORDS or word.isupper() for word in words)
 
 
 def is_duration(cell: Any) -> bool:
@@ -109,7 +114,7 @@ def sheet_dates(values: Floats) -> pd.DatetimeIndex | None:
     """If they may be a spreadsheet's, which count days from 1900."""
     if not 25_000 < np.nanmin(values) <= np.nanmax(values) < 70_000:
         return None
-    return pd.to_datetime(values, unit="D", origin=_SHEET_EPOCH).round("ms")
+    return pd.to_datetime(values, unit="D", origin=_SHEET_EPOCH).round("s")
 
 
 def packed_dates(values: Floats) -> pd.DatetimeIndex | None:

@@ -32,6 +32,7 @@ def read_network(
     encoding: str | None = None,
     part: str | None = None,
     comments: bool | None = None,
+    nobody: str | int | bool | Sequence[str | int] | None = None,
     directed: bool | None = None,
     limits: ReadLimits | None = None,
 ) -> Network:
@@ -52,8 +53,9 @@ def read_network(
         separator: What stands between cells, such as ";".
         decimal: The decimal mark, "." or ",".
         encoding: That of the text, such as "cp1250".
-        part: The file in an archive, or the sheet in a workbook.
+        part: The file in an archive, or the sheet in a workbook. A pattern such as "day*.csv" joins several tables.
         comments: Whether a line that begins with # is a comment.
+        nobody: The labels that stand for nobody, "blank" for empty cells alone, or False for none.
         directed: If True, an edge transmits only from its source to its target, and a matrix from row to column.
             Otherwise it transmits both ways; unset, with a warning if the data has a direction.
         limits: An `io.ReadLimits`, to allow more or less than usual.

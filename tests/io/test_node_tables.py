@@ -65,6 +65,11 @@ def test_numbers_beside_numbered_nodes_are_not_taken_for_edges(text, column):
     assert table(text, NUMBERED)[column][1:] == [2, 1, 1]
 
 
+def test_a_row_of_units_and_another_form_of_an_accent_change_nothing():
+    text = "id,age\n-,(years)\nJose\u0301,3\nBo,4\n"
+    assert table(text, read("from,to\nBo,José\n")) == {"age": [4, 3]}
+
+
 def test_the_report_counts_what_does_not_match():
     text = "id,role,age\nAnn,nurse,30\nAnn,nurse,\nBo,cook,7\nBo,porter,7.0\nCy,cook,1\nEd,cook,2\nTotal,,47\n"
     assert is_of(text, NAMED)
@@ -80,6 +85,7 @@ def test_the_report_counts_what_does_not_match():
     [
         (["0,5", "1", "2,50", "NA"], {}, [0.5, 1, 2.5, None]),
         (["0.50", "1.25", "", "2"], {}, [0.5, 1.25, None, 2]),
+        (["5E-01", "1", "2", "3"], {}, [0.5, 1, 2, 3]),
         (["007", "7", "8", "9"], {}, ["007", "7", "8", "9"]),
         (["1.1", "1.10", "2", "3"], {}, ["1.1", "1.10", "2", "3"]),
         (["NA", "EU", "NA", ""], {}, ["NA", "EU", "NA", None]),

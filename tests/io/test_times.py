@@ -13,7 +13,7 @@ from hypothesis import given, settings, strategies as st
 
 import epicore as ec
 from epicore.io import ReadError
-from tests.io.reading import read, refusal, workbook
+from tests.io.reading import read, refusal, workbook, zipped
 
 
 def contacts(network):
@@ -48,6 +48,7 @@ SAME_MEETINGS = {
     "told": ("i,j,start,minutes\na,b,1/10/2009 23:30,10\nb,c,2/10/2009 0:30,30", {"day_first": True}),
     "points": ("i;j;start;minutes\na;b;01.10.2009 23:30;10\nb;c;02.10.2009 00:30;30", {}),
     "words": ('i,j,start,minutes\na,b,1 Oct 2009 8:30,10\nb,c,"October 1, 2009 9:30 AM",30', {}),
+    "a spreadsheet's": ("i,j,start,minutes\na,b,40087.3541666667,10\nb,c,40087.3958333333,30", {}),
     "times of day": ("i,j,start,end\na,b,11:30 AM,11:40 AM\nb,c,12:30 PM,13:00", {}),
     "date and times": ("date,i,j,start,end\n2009-10-01,a,b,8:30,8:40\n2009-10-01,b,c,9:30,10:00", {}),
     "date and time": ("i,j,date,time,minutes\na,b,2009-10-01,23:30,10\nb,c,2009-10-02,00:30,30", {}),
@@ -189,7 +190,123 @@ def test_dynamic_gexf():
 
 def test_gexf_as_networkx_writes_it():
     graph = nx.Graph([("a", "b", {"spells": [(1, 2), (4, 6)]}), ("b", "c", {"start": 2, "end": 3})])
-    assert contacts(timed("\n".join(nx.generate_gexf(graph)))) == [("a", "b", 0, 1), ("a", "b", 3, 5), ("b", "c", 1, 2)]
+    assert contacts(timed("\n".join(nx.generate_gexf(graph)))) == [("a", "b", 0, 2), ("a", "b", 3, 6), ("b", "c", 1, 3)]
+
+
+def test_the_ends_of_gexf_count_where_time_is_in_steps_or_dates():
+    def read_as(clock, start, end, ending="end"):
+        text = gexf(f'<edge source="a" target="b" start="{start}" {ending}="{end}"/>')
+        return timed(text.replace("<graph ", f"<graph {clock} "))
+
+    assert read_as('timeformat="integer"', 3, 3).span == 1
+    assert read_as('timeformat="integer"', 3, 5, "endopen").span == 2
+    assert read_as('timeformat="double"', 3, 5).span == 2
+    assert read_as('timeformat="date"', "2009-03-01", "2009-03-02").span == 2 * 86400
+    night = read_as('timeformat="dateTime" timezone="Europe/Paris"', "2009-03-29T01:30:00", "2009-03-29T03:30:00")
+    assert (night.span, night.clock_text(0)) == (3600, "Sun 29 Mar 2009, 01:30 CET")
+
+
+def test_a_gexf_weight_that_is_the_total_time_counts_once_and_nodes_cut_no_stated_contact():
+    edges = '<edge source="a" target="b" weight="3"><spell start="0" end="40"/><spell start="80" end="100"/></edge>'
+    edges += '<edge source="b" target="c" weight="1" start="20" end="40"/>'
+    text = gexf(edges, '<node id="a" start="0" end="20"/><node id="b"/><node id="c"/>')
+    assert timed(text).aggregate().weights.tolist() == [60, 20]
+    assert timed(text, weight="weight").aggregate().weights.tolist() == [180, 20]
+
+
+@pytest.mark.parametrize(
+    ("times", "mean"),
+    [(['start="0" end="3"', 'start="3" end="4"'], 3), (['timestamp="1"', 'timestamp="5"'], 4)],
+)
+def test_without_times_a_changing_weight_is_its_mean(times, mean):
+    values = f'<attvalue for="weight" value="2" {times[0]}/><attvalue for="weight" value="6" {times[1]}/>'
+    assert read(gexf(f'<edge source="a" target="b">{values}</edge>')).weights.tolist() == [mean]
+
+
+@pytest.mark.slow
+def test_a_public_gexf_record(shared_data):
+    network = ec.read_temporal_network(shared_data / "contacts" / "ht2009_20sec.gexf.gz")
+    assert (network.n_nodes, network.n_edges, network.aggregate().weights.sum()) == (113, 2163, 476_760)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second", "options"),
+    [
+        ("day,time", "1,08:00", "2,09:00", {}),
+        ("time,Day", "08:00,Day 1", "09:00,Day 2", {}),
+        ("weekday,time", "Sun,08:00", "Mon,09:00", {}),
+        ("day,time", "2023-01-31,08:00", "2023-02-01,09:00", {}),
+        ("date,time", "20230131,08:00", "20230201,09:00", {}),
+        ("day,time", "1,08:00", "2,09:00", {"start": "time"}),
+        ("day,hour", "1,8", "2,9", {}),
+        ("day,t", "1,28800", "2,32400", {"unit": "second"}),
+        ("day,t", "1,28800", "2,118800", {"unit": "second"}),
+        ("date,t", "2023-01-31,2023-01-31 08:00", "2023-02-01,2023-02-01 09:00", {}),
+        ("year,month,day,time", "2023,1,31,08:00", "2023,2,1,09:00", {}),
+        ("year,month,day,hour,minute", "2023,Jan,31,8,0", "2023,Feb,1,9,0", {}),
+    ],
+)
+def test_a_day_beside_the_time_of_day(header, first, second, options):
+    network = timed(f"i,j,{header},minutes\na,b,{first},10\na,b,{second},10", **options)
+    assert contacts(network) == [("a", "b", 0, 600), ("a", "b", 90_000, 90_600)]
+
+
+def test_times_that_begin_anew_each_day_need_their_unit():
+    text = "i,j,day,start,end\na,b,1,8,9\nb,c,2,8,10"
+    assert "begins anew on each day" in refusal(text, timed=True)
+    assert contacts(timed(text, unit="hour")) == [("a", "b", 0, 1), ("b", "c", 24, 26)]
+    assert "number the days" in refusal("i,j,day,time\na,b,Mon,8:00\na,b,Tue,8:00\na,b,Mon,8:00", timed=True)
+
+
+@pytest.mark.parametrize("zone", ["GMT+0200 (Central European Summer Time)", "GMT+2", "UTC+02:00"])
+def test_an_offset_after_gmt_is_ahead_of_it(zone):
+    network = timed(f"i,j,start,minutes\na,b,Thu Oct 01 2009 08:30:00 {zone},10\nb,c,2009-10-01T07:30Z,30")
+    assert contacts(network) == MEETINGS
+
+
+@pytest.mark.parametrize(
+    ("name", "times", "apart"),
+    [
+        ("t", (1254385800000, 1254389400000), 3600),
+        ("t", (1254385800, 1254389400), 3600),
+        ("date", (20230131, 20230201), 86400),
+        ("date", (44957, 44958), 86400),
+    ],
+)
+@pytest.mark.parametrize(("unit", "seconds"), [("second", 1), ("minute", 60)])
+def test_the_unit_of_the_durations_leaves_dates_alone(name, times, apart, unit, seconds):
+    network = timed(f"i,j,{name},duration\na,b,{times[0]},5\nb,c,{times[1]},5", unit=unit)
+    assert contacts(network)[1] == ("b", "c", apart / seconds, apart / seconds + 5)
+
+
+def test_the_last_date_of_a_contact_counts():
+    text = "i,j,start,end\na,b,2023-01-01,2023-01-01\nb,c,2023-01-02,2023-01-04"
+    whole = [("a", "b", 0, 1), ("b", "c", 1, 4)]
+    assert contacts(timed(text, unit="day")) == contacts(timed(text, unit="day", duration="1 day")) == whole
+    assert contacts(timed(text, unit="day", duration=False)) == [("b", "c", 0, 2)]
+    assert contacts(timed("i,j,start_day,end_day\na,b,1,1\nb,c,2,4")) == whole
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"log_2023_01_31.txt": "1675152000 a b\n", "log_2023_02_01.txt": "1675238400 b c\n1675238420 b c\n"},
+        {"day9.csv": "i,j,time\na,b,8:00:00\n", "day10.csv": "time,i,j\n8:00:00,b,c\n8:00:20,b,c\n"},
+        {"20230131.csv": "i,j,time\na,b,8:00:00\n", "20230201.csv": "i,j,time\nb,c,8:00:00\nb,c,8:00:20\n"},
+    ],
+)
+def test_a_file_for_each_day(files):
+    assert contacts(timed(zipped(files), "days.zip")) == [("a", "b", 0, 20), ("b", "c", 86400, 86440)]
+    assert read(zipped(files), "days.zip").n_edges == 2
+
+
+def test_sheets_for_days_and_files_that_are_asked_for_together():
+    book = workbook(**{"Day 1": [["from", "to"], ["a", "b"]], "Day 2": [["from", "to"], ["b", "c"]]})
+    assert contacts(timed(book)) == [("a", "b", 0, 1), ("b", "c", 1, 2)]
+    wards = {"east.csv": "from,to,w\na,b,1\n", "west.csv": "from,to,w\nb,c,x\nc,d,2\n"}
+    assert "part='*'" in refusal(zipped(wards))
+    assert "'west.csv', line 2" in refusal(zipped(wards), part="*")
+    assert read(zipped(wards), part="*.csv", weight=False).n_edges == 3
 
 
 def test_pajek_time_points_count_in_full():

@@ -21,7 +21,7 @@ from epicore.io.reading import (
     typed_labels,
 )
 from epicore.io.tables import vocabulary
-from epicore.io.times import read_spells
+from epicore.io.times import Spells, read_spells
 from epicore.network import Network, relation_codes
 from ._assemble import Records, assemble
 from ._timed import assemble_timed
@@ -49,6 +49,9 @@ def build(draft: Draft, reading: Reading, file: str) -> Network:
     relation = found if options.relation is None else _asked_field(draft, "relation", options.relation)
     weight = _weight_field(draft, reading, relation)
     weights = None if weight is None else _weights(draft, reading, weight)
+    if spells and weights is not None and options.weight is None and _is_time_in_contact(draft, spells, weights):
+        reading.notes.append(f"{shown(weight)} goes with the time in contact, which as a weight would count twice.")
+        weight = weights = None
     used = (weight, relation, _read_direction(draft))
     if unused := [name for name in draft.fields if name not in used]:
         reading.notes.append(f"Not used: {listed(unused)}.")
@@ -58,7 +61,7 @@ def build(draft: Draft, reading: Reading, file: str) -> Network:
     if attributes:
         reading.notes.append(f"Node attributes: {listed(list(attributes))}.")
     if draft.ends:  # Where nodes are declared, each was meant.
-        reading.warnings += label_doubts(labels)
+        reading.warnings += label_doubts(labels, reading)
     types = {} if relation is None else relation_codes(draft.fields[relation])
     left_out = found is not None and relation is None and weights is not None
     records = Records(draft.source, draft.target, weights, types.pop("relations", None))
@@ -70,6 +73,20 @@ def build(draft: Draft, reading: Reading, file: str) -> Network:
         return assemble_timed(draft, records, spells, reading, described, **rest)
     layers = relation_codes(draft.fields[str(found)])["relations"] if left_out else None
     return assemble(draft, records, reading, described, layers, **rest)
+
+
+def _is_time_in_contact(draft: Draft, spells: Spells, weights: Floats) -> bool:
+    """Whether the weights are in proportion to each row's length, or to each pair's total time or number of rows."""
+    weights, lengths = weights[spells.rows], spells.end - spells.start
+    if draft.saved_times or len(np.unique(weights[:100_000])) < (
+        2 if draft.open_ended else 4
+    ):  # Fewer may be so by chance.
+        return False
+    amounts = [lengths]
+    if draft.open_ended:  # There an edge has one weight for all of its spells.
+        pair = pd.factorize((draft.source.astype(np.int64) * len(draft.ids) + draft.target)[spells.rows])[0]
+        amounts += [np.bincount(pair, lengths)[pair], np.bincount(pair)[pair]]
+    return any(np.allclose(weights * amount[0], weights[0] * amount, rtol=1e-6, atol=0) for amount in amounts)
 
 
 def _tell_encoding(reading: Reading, kept: Sequence[Any]) -> None:

@@ -1,142 +1,264 @@
-"""Observed counts, from a table as people save it."""
+"""`read_counts`: choose a table's times, one series of rows and one column."""
 
 from __future__ import annotations
 
-import os
 import re
-from pathlib import Path
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from epicore._base import Advice, AnyPath, Using, pd, shown, unknown
-from epicore.clock import is_moment
-from epicore.io.opening import read_any_table
-from epicore.io.reading import Options, ReadError, Reading, ReadLimits, is_number, objects
-from epicore.io.tables import Table, vocabulary
-from epicore.io.times import amounts, moments
+from epicore._base import Advice, AnyPath, Bools, Doubt, Using, counted, pd, shown, unknown
+from epicore.io.opening import file_contents, read_any_table
+from epicore.io.reading import CountOptions, ReadError, Reading, ReadLimits, is_number, refusing
+from epicore.io.tables import FOOTNOTE, Table, vocabulary
+from ._layout import is_gap, kind_of_cell, kind_of_column, laid_out, names_counts, time_named
+from ._times import possible_times, time_index
+from ._values import counts_in, revised
 
-_LIMITS = ReadLimits(file_bytes=10**7)
-_GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "missing", "-", "–", "—", ".", "?"}
-_TIME_WORDS = {"step", "day", "days", "week", "weeks", "time", "t", "date", "hour", "month", "tag", "datum", "jour"}
+_LIMITS = ReadLimits(file_bytes=10**8)
+_IDS = {"id", "case", "caseid", "patient", "person", "name", "code", "fips", "no", "nr", "record"}
+_NOT_COUNTS = {"age", "ageyears", "agegroup", "lat", "long", "lon", "latitude", "longitude", "population", "unnamed0"}
+_ONSETS = {"onset", "symptom", "symptoms", "erkrankungsbeginn"}
 
 
 def read_counts(
-    path: AnyPath, *, column: str | int | None = None, time: str | int | None = None, **options: Any
+    path: AnyPath,
+    *,
+    column: str | int | bool | None = None,
+    time: str | int | bool | Sequence[str | int] | None = None,
+    only: str | Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> pd.Series:
-    """Counts for `fit`, by step or by date, from any table that `read_network` could open.
+    """Counts for `fit`, from any table that `read_network` could open. A blank or NA is a gap.
 
-    With no times, the counts are for steps 0, 1, 2, …. A blank or NA is a gap.
+    The index says what each count covers: weeks and months of the calendar are periods, a date is the last day covered,
+    and numbers are named after their unit, or "step". With no times, the counts are for steps 0, 1, 2, ….
 
     Args:
         path: The file.
-        column: The column of the counts, where that is not plain.
-        time: The column of their steps or dates, likewise.
-        options: `separator`, `decimal`, `encoding` and `part` as in `read_network`, and `day_first` as in
-            `read_temporal_network`.
+        column: The column of the counts, where that is not plain; or False to count the rows of a line list.
+        time: The column of their times, or several such as `["year", "week"]`; or False if each row is a step.
+        only: Which of several series to take, as in "Italy" or `{"country": "Italy", "age": "all"}`.
+        options: `covers`, `weeks`, `censored` and `day_first` as in docs/files.md, and `part`, `header`, `separator`,
+            `decimal` and `encoding` as in `read_network`.
     """
-    with Path(path).expanduser().open("rb") as stream:
-        content = stream.read(_LIMITS.file_bytes + 1)
-    return counts_from_bytes(content, os.fspath(path), column=column, time=time, **options)
+    name, data = file_contents(path, _LIMITS)
+    counts = counts_from_bytes(data, name, column=column, time=time, only=only, **options)
+    for warning in counts.attrs["warnings"]:
+        warnings.warn(Doubt(Advice(f"{name}: ", warning)), stacklevel=2)
+    return counts
 
 
-def counts_from_bytes(
-    data: bytes, name: str, *, column: Any = None, time: Any = None, limits: ReadLimits = _LIMITS, **options: Any
-) -> pd.Series:
-    reading = Reading(Options.checked(options | {"header": False}), limits, gaps=_GAPS)
-    try:
-        limits._check("file_bytes", len(data))
-        return _series(_with_header(read_any_table(data, name, reading).trimmed()), column, time, reading)
-    except ReadError as error:
-        error._file = name
-        raise
+def counts_from_bytes(data: bytes, name: str, *, limits: ReadLimits = _LIMITS, **options: Any) -> pd.Series:
+    """As `read_counts`, for a file's contents. Its `attrs` hold the "notes", the "warnings" and the "choices"."""
+    asked = CountOptions.checked(options)
+    reading = Reading(asked.for_cells().replace(day_first=asked.day_first), limits, keeps_titles=True)
+    with refusing(name, reading.choices):
+        table = laid_out(read_any_table(data, name, reading).trimmed(), asked.header, reading)
+        counts = _series(_chosen_rows(table, asked.only, reading), asked, reading)
+    counts.attrs = {"notes": reading.notes, "warnings": reading.warnings, "choices": reading.choices}
+    return counts
 
 
-def _is_value(cell: str) -> bool:
-    return bool(re.search(r"\d", cell)) and (is_number(cell) or is_moment(cell) or not re.search(r"[^\W\d]{3}", cell))
+def _columns(table: Table) -> dict[str, np.ndarray]:
+    return dict(zip(table.names, table.columns, strict=True))
 
 
-def _with_header(table: Table) -> Table:
-    """Every cell as text, below any titles and above any total. A single row of counts becomes a column."""
-    rows = [[str(cell).strip() for cell in row] for row in zip(*(each.tolist() for each in table.columns), strict=True)]
-    first = next((at for at, row in enumerate(rows) if any(map(is_number, row))), None)
-    if first is None:
-        raise ReadError("it holds no counts")
-    while first and _is_gap(rows[first - 1]):
-        first -= 1
-    if len(rows) == first + 1 and len(rows[first]) > 2:
-        return Table(None, [objects(rows[first])], lambda place: f"item {place + 1}")
-    kept = [at for at in range(first, len(rows)) if not any(vocabulary.is_total(cell) for cell in rows[at] if cell)]
-    header = table.header or (rows[first - 1] if first and _is_header(rows[first - 1]) else None)
-    columns = [objects(cells) for cells in zip(*(rows[at] for at in kept), strict=True)]
-    return Table(header, columns, lambda row: table.where(kept[row])).trimmed()
-
-
-def _is_gap(row: list[str]) -> bool:
-    return all(cell.casefold() in _GAPS or _looks_dated(cell) for cell in row)
-
-
-def _is_header(row: list[str]) -> bool:
-    return sum(map(bool, row)) >= len(row) - 1
-
-
-def _position(table: Table, key: str, asked: Any) -> int:
-    names = [name.casefold() for name in table.names]
-    if isinstance(asked, int) and not isinstance(asked, bool) and 0 <= asked < len(names):
-        return asked
-    if str(asked).strip().casefold() not in names:
-        raise ReadError(unknown(f"column for {key}", asked, table.names))
-    return names.index(str(asked).strip().casefold())
-
-
-def _series(table: Table, column: Any, time: Any, reading: Reading) -> pd.Series:
-    cells = [objects(["" if cell.casefold() in _GAPS else cell for cell in each]) for each in table.columns]
-    filled = [[cell for cell in each if cell] for each in cells]
-    numeric = [at for at, each in enumerate(filled) if each and np.mean([_is_value(cell) for cell in each]) > 0.5]
-    dated = [at for at, each in enumerate(filled) if each and _looks_dated(each[0])]
-    named = [at for at in numeric if table.header and _TIME_WORDS.intersection(vocabulary.words(table.names[at])[:1])]
-    counted = None if column is None else _position(table, "the counts", column)
-    if time is None:
-        rising = [at for at in numeric[:1] if len(numeric) > 1 and _rises_evenly(filled[at])]
-        time = next((at for at in (*dated, *named, *rising) if at != counted), None)
+def _series(table: Table, asked: CountOptions, reading: Reading) -> pd.Series:
+    kinds = {name: kind_of_column(cells) for name, cells in _columns(table).items()}
+    column = asked.column
+    if column is not None and column is not False:
+        column = vocabulary.find_column(column, table.names, "column")
+        del kinds[column]
+    amounts = [name for name, kind in kinds.items() if kind == "number" and _may_be_counts(name, table)]
+    reading.choices["column"] = (*(amounts or kinds), *([column] if column else []), False)
+    reading.choices["time"] = (*kinds, False)
+    possible = possible_times(_columns(table), kinds)
+    if column is None and possible and _is_line_list(table, possible[0], amounts):
+        column = False
+    times = _time_columns(table, kinds, possible, amounts, column, asked.time)
+    table = _without_strays(table, times, [column] if column else amounts, reading)
+    amounts = [name for name in amounts if name not in times]
+    if column is False:
+        index = time_index(
+            {name: _columns(table)[name] for name in times}, asked.replace(column=False), table.where, reading
+        )
+        reading.notes.append(f"Each row is a case, counted by {shown('+'.join(times))}.")
+        return _rows_by_time(index)
+    _refuse_several_series(table, times, [*times, *amounts, column or ""], asked.only, reading)
+    if column is None and len(amounts) != 1:
+        likely: list[Any] = sorted(amounts, key=lambda name: not names_counts(name))[:4]
+        more = ", among others" if len(amounts) > 4 else ""
+        may_be_cases = times and not any(map(names_counts, amounts))
+        cure = Using(column=(likely or [None]) + ([False] if may_be_cases else []))
+        raise ReadError(Advice("it is not plain which column holds the counts; choose ", cure, more))
+    column, cells = column or amounts[0], _columns(table)
+    counts = counts_in(cells[column], asked.censored, table.where, reading)
+    if times:
+        index = time_index({name: cells[name] for name in times}, asked, table.where, reading)
     else:
-        time = _position(table, "the times", time)
-    # Row numbers, and a second kind of time, are no counts.
-    others = [
-        at
-        for at in numeric
-        if at not in (time, *dated, *named) and (table.names[at] != f"column {at}" or not table.header)
-    ]
-    if counted is None and len(others) != 1:
-        choices = [table.names[at] for at in others] or table.names
-        raise ReadError(Advice("it is not plain which column holds the counts; read it ", Using(column=choices)))
-    counted = others[0] if counted is None else counted
-    counts = amounts(cells[counted], table.where, reading, "count")
-    for row in np.flatnonzero(counts < 0)[:1]:
-        raise ReadError(f"{table.where(row)} has the count {shown(cells[counted][row])}; make a correction a gap")
-    if time is None:
         _refuse_blank_rows(table)
-        return pd.Series(counts, name=table.names[counted] if table.header else None).rename_axis("step")
-    found = moments(cells[time], table.where, reading)
-    for row in np.flatnonzero(np.isnan(found.values) | pd.Series(found.values).duplicated())[:1]:
-        raise ReadError(f"{table.where(row)} has no time of its own; give each step or date one row")
-    index = found.values if found.zero is None else pd.Timestamp(found.zero) + pd.to_timedelta(found.values, "s")
-    whole = found.zero is None and not (found.values % 1).any()
-    series = pd.Series(
-        counts, index.astype(np.int64) if whole else index, name=table.names[counted] if table.header else None
-    )
-    return series.rename_axis("step" if found.zero is None else "date").sort_index()
+        index = pd.RangeIndex(table.n_rows, name="step")
+    for row in np.flatnonzero(index.duplicated())[:1]:
+        cause = f"{table.where(row)} has no time of its own; give each step or date one row"
+        raise ReadError(Advice(cause, ", or if each row is a case, count them ", Using(column=False)))
+    order = index.argsort()
+    counts = revised(counts[order], lambda at: table.where(order[at]), reading)
+    return pd.Series(counts, index[order], name=column if table.header else None)
 
 
-def _looks_dated(cell: str) -> bool:
-    return is_moment(cell) or bool(re.search(r"\b(19|20)\d\d\b", cell) and re.search(r"[^\W\d]{3}", cell))
+def _is_id(name: str) -> bool:
+    said = vocabulary.words(name)
+    return not _IDS.isdisjoint(said[-1:]) or said[-2:] == ["case", "number"]
 
 
-def _rises_evenly(cells: list[str]) -> bool:
-    if not all(cell.isdecimal() for cell in cells) or len(cells) < 2:
+def _may_be_counts(name: str, table: Table) -> bool:
+    """Not times, ids, or row numbers under no heading."""
+    if not table.header:
+        return True
+    said, position = vocabulary.words(name), table.names.index(name)
+    is_id = _is_id(name) and (position == 0 or said not in (["case"], ["no"], ["patient"]))
+    return bool(table.header[position]) and not (time_named(name) or is_id or "".join(said) in _NOT_COUNTS)
+
+
+def _is_line_list(table: Table, times: list[str], amounts: list[str]) -> bool:
+    """A row for each case: no column holds counts, or rows have ids and onsets."""
+    if not table.header:
+        return not amounts
+    if any(map(names_counts, amounts)):
         return False
-    gaps = np.diff([int(cell) for cell in cells])
-    return bool(gaps.min() > 0 and np.mean(gaps == gaps.min()) >= 0.5)
+    ids = [
+        name
+        for name, cells in _columns(table).items()
+        if _is_id(name) and name not in amounts and len(set(cells)) == len(cells)
+    ]
+    has_onset = any(_ONSETS.intersection(vocabulary.words(name)) for name in table.names)
+    of_people = any({"case", "patient", "person"}.intersection(vocabulary.words(name)) for name in ids)
+    if amounts:
+        return bool(ids) and (has_onset or of_people)
+    repeats = len(set(zip(*map(_columns(table).__getitem__, times), strict=True))) < table.n_rows
+    by_onset = any(_ONSETS.intersection(vocabulary.words(name)) for name in times)
+    return bool(ids or by_onset or repeats) and not any(map(names_counts, table.names))
+
+
+def _time_columns(
+    table: Table, kinds: Mapping[str, str], possible: list[list[str]], amounts: list[str], column: Any, asked: Any
+) -> list[str]:
+    """None at all only if no column is left that may hold times."""
+    cells = _columns(table)
+    if asked is not None and asked is not False:
+        return vocabulary.find_columns(asked, table.names, "time")
+    if column is False:
+        onsets = [names for names in possible if _ONSETS.intersection(vocabulary.words(names[0]))]
+        if len(possible := onsets or possible) != 1:
+            choices = ["+".join(names) for names in possible[:4]] or None
+            raise ReadError(
+                Advice("each row is a case; say by which column of times to count them ", Using(time=choices))
+            )
+    if asked is False and column is not False:
+        return []
+    if possible:
+        return possible[0]
+    first = table.names[0]
+    if kinds.get(first) == "number" and not names_counts(first) and (column or amounts not in ([], [first])):
+        steps = np.diff(pd.to_numeric(cells[first], errors="coerce"))
+        steps = steps[~np.isnan(steps)] * (-1 if np.nansum(steps) < 0 else 1)
+        if len(steps) and steps.min() > 0 and np.mean(steps == steps.min()) >= 0.5:
+            return [first]
+        if column or (len(steps) and steps.min() > 0):
+            raise ReadError(Advice(f"{shown(first)} may hold the times; say whether ", Using(time=[first, False])))
+    for name in (name for name, kind in kinds.items() if kind == "text"):
+        if (
+            len(set(filled := [cell for cell in cells[name] if cell and not vocabulary.is_total(cell)])) > 1
+            and 2 * len(filled) > table.n_rows
+        ):
+            cause = f"{shown(name)} may hold times, but {shown(filled[0])} is none that can be read"
+            raise ReadError(
+                Advice(cause, "; write them as 2024-01-31, or take each row for a step ", Using(time=False))
+            )
+    return []
+
+
+def _without_strays(table: Table, times: list[str], amounts: list[str], reading: Reading) -> Table:
+    """Without totals, footnotes and rows that have no time."""
+    cells = _columns(table)
+
+    def holds(test: Callable[[str], Any], names: Iterable[str]) -> Bools:
+        """Whether any of these columns passes it, in each row."""
+        passed = [np.zeros(table.n_rows, bool)]
+        for codes, distinct in (pd.factorize(cells[name]) for name in names):
+            passed.append(np.array(list(map(test, distinct)), bool)[codes])
+        return np.logical_or.reduce(passed)
+
+    undated = holds(is_gap, times)
+    is_total = holds(lambda cell: vocabulary.is_total(cell) or cell.lower() == "all", times or cells)
+    is_total |= undated & holds(vocabulary.is_total, cells)
+    has_count = holds(lambda cell: not is_gap(cell), [name for name in amounts if name not in times])
+    is_note = holds(
+        lambda cell: kind_of_cell(cell) == "text" and (FOOTNOTE.fullmatch(cell) or vocabulary.RULE.fullmatch(cell)),
+        times or cells,
+    )
+    is_note &= ~has_count | (np.arange(table.n_rows) > np.flatnonzero(~is_note).max(initial=-1))
+    if (lost := undated & ~is_total & ~is_note).any():
+        reading.warnings.append(
+            f"Left out {counted(int(lost.sum()), 'row')} without a time, from {table.where(int(lost.argmax()))}."
+        )
+    if not len(kept := np.flatnonzero(~(undated | is_total | is_note))):
+        raise ReadError("it holds no counts")
+    return table.rows(kept)
+
+
+def _chosen_rows(table: Table, only: str | None, reading: Reading) -> Table:
+    """`only` is like "Italy", or "country=Italy; age=all"."""
+    for condition in filter(None, map(str.strip, (only or "").split(";"))):
+        name, equals, value = map(str.strip, condition.partition("="))
+        columns = _columns(table)
+        names = [vocabulary.find_column(name, table.names, "only")] if equals else table.names
+        value = value if equals else name
+        found = [np.array([cell.casefold() == value.casefold() for cell in columns[name]]) for name in names]
+        if not (rows := max(found, key=np.count_nonzero)).any():
+            labels = dict.fromkeys(
+                cell for name in names for cell in pd.unique(columns[name])[:1000] if not is_number(cell)
+            )
+            raise ReadError(unknown("series", value, labels, listing=len(labels) < 12))
+        table = table.rows(np.flatnonzero(rows))
+        reading.choices["only"] = (only,)
+    return table
+
+
+def _refuse_several_series(
+    table: Table, times: list[str], taken: list[str], only: str | None, reading: Reading
+) -> None:
+    """Times recur where regions or ages are stacked. Some column then tells them apart."""
+    frame = pd.DataFrame(_columns(table), dtype=object)
+    if not times or not (repeats := frame.duplicated(times).sum()):
+        return
+    left = {
+        name: frame.duplicated([*times, name]).sum()
+        for name in frame
+        if name not in taken and not time_named(name) and not frame[name].is_unique
+    }
+    name = min(left, key=lambda name: (left[name], -frame[name].str.len().mean()), default=None)
+    if name is not None and left[name] < repeats:
+        choices = [f"{only}; {name}={value}" if only else f"{name}={value}" for value in frame[name].unique()]
+        reading.choices["only"] = choices
+        cause = f"it holds {len(choices):,} series, by {shown(name)}; choose one, as "
+        raise ReadError(Advice(cause, Using(only=choices[:2])))
+
+
+def _rows_by_time(index: pd.Index) -> pd.Series:
+    """With 0 for each time between the first and the last at which there is no row."""
+    if isinstance(index, pd.PeriodIndex):
+        every = pd.period_range(index.min(), index.max())
+    elif isinstance(index, pd.DatetimeIndex):
+        every = pd.date_range(index.min(), index.max(), unit=index.unit)
+    elif np.ptp(index := np.ceil(index.astype(float))) < 10**6:
+        every = pd.RangeIndex(int(index.min()), int(index.max()) + 1)
+    else:
+        raise ReadError(Advice("these times are too far apart to count rows by; choose others ", Using("time")))
+    return index.value_counts().reindex(every.rename(index.name), fill_value=0).astype(float).rename("cases")
 
 
 def _refuse_blank_rows(table: Table) -> None:

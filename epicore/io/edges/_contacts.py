@@ -8,9 +8,7 @@ import numpy as np
 from epicore._base import Advice, Using, counted, pd, shown
 from epicore.clock import is_duration, is_moment
 from epicore.io.reading import Draft, ReadError, Reading, is_number
-from epicore.io.tables import ENOUGH_ROWS, EVIDENCE_ROWS, Table, vocabulary
-
-BADGE_SECONDS = 20  # SocioPatterns' badges record a contact once in each such interval.
+from epicore.io.tables import BADGE_SECONDS, ENOUGH_ROWS, EVIDENCE_ROWS, Table, vocabulary
 
 
 def _whole(cells: np.ndarray) -> np.ndarray:

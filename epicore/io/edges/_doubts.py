@@ -5,8 +5,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from epicore._base import shown
-from epicore.io.reading import MISSING, is_number
+from epicore._base import Advice, Using, shown
+from epicore.io.reading import MISSING, Reading, is_number
 
 _NAMES_TOO = {"Na", "Nan"}
 _PLAIN_NUMBER = re.compile(r"[-+]?[0-9]{1,15}(\.[0-9]{1,15})?(e[-+]?[0-9]{1,2})?")
@@ -35,7 +35,7 @@ def twins(texts: Sequence[str], what: str) -> Iterator[str]:
         yield f"The {what} {shown(one)} and {shown(other)} look alike, but are kept apart."
 
 
-def label_doubts(labels: Sequence[Any]) -> Iterator[str]:
+def label_doubts(labels: Sequence[Any], reading: Reading) -> Iterator[str]:
     if set(map(type, labels)) != {str}:
         return
     yield from twins(labels, "labels")
@@ -49,4 +49,5 @@ def label_doubts(labels: Sequence[Any]) -> Iterator[str]:
     elif not MISSING.isdisjoint(keys := _loosely(labels)):
         blanks = (label for label, key in zip(labels, keys, strict=False) if key in MISSING)
         if blank := next((label for label in blanks if label not in _NAMES_TOO), None):
-            yield f"{shown(blank)} is read as a node. If it marks a missing one, delete its rows."
+            cure = "drop its rows" if reading.in_memory else Advice("say so ", Using(nobody=blank))
+            yield Advice(f"{shown(blank)} is read as a node. If it stands for nobody, ", cure, ".")

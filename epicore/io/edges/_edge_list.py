@@ -6,13 +6,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from epicore._base import Advice, Ints, Using, pd, shown
-from epicore.io.reading import NO_VALUE, Draft, ReadError, Reading, is_number, objects, typed_labels
+from epicore._base import Advice, Bools, Ints, Using, pd, shown
+from epicore.io.reading import Draft, ReadError, Reading, is_number, objects, typed_labels
 from epicore.io.tables import ENOUGH_ROWS, Table, distinct, kind_of, overlap, vocabulary
+from epicore.io.times import FILE_DAY
 from epicore.network import plain_labels
 from ._contacts import count_contacts
 from ._ends import find_ends, taken_columns
 from ._line_list import loose_end, read_as_line_list, without_partner
+from ._nobody import nobody_labels, rows_with
 from ._strays import without_strays
 
 _ARROWS = ("-", "--", "->", "-->", "<->", "<-", "=>", "→", "↔", "–", "—")
@@ -44,12 +46,22 @@ def _read_rows(table: Table, parts: tuple[list[int], list[int]], reading: Readin
     names, ends = table.names, (parts[0][0], parts[1][0])
     columns = _joined(table, parts) if len(parts[0]) > 1 else [table.columns[end] for end in ends]
     loose = loose_end(table, ends)
-    alone = without_partner(columns, *loose, reading) if loose else np.zeros(0, bool)
+    columns = _with_same_labels(columns, [names[end] for end in ends], reading)
+    alone = without_partner(columns, *loose, reading) if loose else np.zeros(table.n_rows, bool)
     draft = pairs_draft(table, parts, columns, as_given=reading.in_memory)
+    named: Bools | slice = slice(None)  # Among the sources and then the targets.
+    if nobody := nobody_labels(draft, reading):
+        lacking = rows_with(nobody, draft, reading)
+        if not len(kept := np.flatnonzero(~lacking.all(axis=0))):
+            raise ReadError("no row names anybody")
+        table, alone = table.rows(kept), (alone | lacking.any(axis=0))[kept]
+        named = ~lacking[:, kept].ravel()
+        ids = objects([str(label) for label in draft.ids])  # Each gap is filled with the row's other node.
+        columns = list(ids[np.where(lacking, [draft.target, draft.source], [draft.source, draft.target])[:, kept]])
+        draft = pairs_draft(table, parts, columns, as_given=False)
     source, target = draft.source, draft.target
-    _check_nodes(draft)
     taken = taken_columns(names, reading)
-    rest = _move_node_attributes(draft, table, taken)
+    rest = _move_node_attributes(draft, table, taken, named)
     if len(parts[0]) > 1:
         reading.choices |= {key: [end, *names] for key, end in zip(("source", "target"), draft.ends or (), strict=True)}
     elif not loose and (halves := _other_halves(draft, table, ends, rest, reading)):
@@ -61,6 +73,8 @@ def _read_rows(table: Table, parts: tuple[list[int], list[int]], reading: Readin
         table = table.rows(kept := np.flatnonzero(~alone))
         draft.source, draft.target, draft.where = source[kept], target[kept], table.where
         draft.fields = {name: cells[kept] for name, cells in draft.fields.items()}
+    if reading.timed and table.days is not None:
+        draft.fields[FILE_DAY] = table.days
     if table.n_rows and not reading.timed:
         joined = dict(zip(ends, (draft.source, draft.target), strict=True))
         numbered = [joined.get(at, cells) for at, cells in enumerate(table.columns)]
@@ -84,6 +98,17 @@ def pairs_draft(table: Table, parts: tuple[list[int], list[int]], nodes: list[np
     )
 
 
+def _with_same_labels(columns: list[np.ndarray], names: list[str], reading: Reading) -> list[np.ndarray]:
+    """Stata may have labels for the codes in one column of nodes, and none for the same codes in the other."""
+    labelled = [name in reading.value_labels for name in names]
+    if sum(labelled) != 1:
+        return columns
+    bare, labels = labelled.index(False), reading.value_labels[names[labelled.index(True)]]
+    reading.notes.append(f"The labels of {shown(names[1 - bare])} are given to the codes of {shown(names[bare])} too.")
+    columns[bare] = objects([labels.get(code, code) for code in map(str, columns[bare].tolist())])
+    return columns
+
+
 def _with_named_index(table: Table) -> Table:
     """pandas and R save their row numbers under an empty heading, or under none; they must not pass for weights."""
     if not table.header or len(table.header) < 3:
@@ -91,9 +116,9 @@ def _with_named_index(table: Table) -> Table:
     counts = table.columns[0][:1000]
     numbered = not table.header[-1] and all(str(count) == str(row) for row, count in enumerate(counts, 1))
     if numbered and table.columns[-1][0] != "" and table.header[0]:
-        return Table(["row number", *table.header[:-1]], table.columns, table.where)
+        return dataclasses.replace(table, header=["row number", *table.header[:-1]])
     if not table.header[0].strip() and len(set(counts.tolist())) == len(counts) and all(map(is_number, counts)):
-        return Table(["row number", *table.header[1:]], table.columns, table.where)
+        return dataclasses.replace(table, header=["row number", *table.header[1:]])
     return table
 
 
@@ -101,7 +126,7 @@ def _without_arrows(table: Table) -> tuple[Table, np.ndarray | None]:
     """In "Ann -- Bob" the dashes are no node."""
     if table.header or len(table.columns) < 3 or not all(cell in _ARROWS for cell in table.columns[1]):
         return table, None
-    return Table(None, [table.columns[0], *table.columns[2:]], table.where), table.columns[1]
+    return dataclasses.replace(table, columns=[table.columns[0], *table.columns[2:]]), table.columns[1]
 
 
 def _check_widths(table: Table) -> None:
@@ -158,15 +183,6 @@ def _number_nodes(columns: list[np.ndarray], *, as_given: bool) -> tuple[Ints, I
     return rank[codes[0]], rank[codes[1]], found[order].tolist()
 
 
-def _check_nodes(draft: Draft) -> None:
-    for label, problem in (("", "a node is missing; fill it in, or delete the row"), (NO_VALUE, NO_VALUE.cause)):
-        if label in draft.ids:
-            node = draft.ids.index(label)
-            raise ReadError(
-                f"{draft.where(int(np.argmax((draft.source == node) | (draft.target == node))))}: {problem}"
-            )
-
-
 def _doubt_nodes(draft: Draft, table: Table, columns: list[np.ndarray], reading: Reading) -> None:
     options, choose = reading.options, Using("source", "target")
     kinds = {kind_of(distinct(cells[:1000])) for cells in columns}
@@ -202,20 +218,24 @@ def _check_first_row(draft: Draft, table: Table, reading: Reading) -> None:
         reading.warnings.append(Advice("On ", doubt, "."))
 
 
-def _move_node_attributes(draft: Draft, table: Table, taken: Sequence[str]) -> list[tuple[str, str]]:
+def _move_node_attributes(
+    draft: Draft, table: Table, taken: Sequence[str], named: Bools | slice
+) -> list[tuple[str, str]]:
     """Two columns such as "class_i" and "class_j" describe the nodes, if each node always has the same value.
 
     Gives the pairs of such columns for which that is not so.
     """
     free, rest = [name for name in draft.fields if name not in taken][:40], []
-    nodes = np.concatenate([draft.source, draft.target]) if len(free) > 1 else draft.source
+    nodes = np.concatenate([draft.source, draft.target])[named] if len(free) > 1 else draft.source
     for first, second in itertools.combinations(free, 2):
         unheaded = "group" if [first, second] == draft.columns[3:] else ""
         name = vocabulary.common_name(first, second) if table.header else unheaded
         if not name or first not in draft.fields or second not in draft.fields:
             continue
         for pair in ((first, second), (second, first)):
-            codes, values = pd.factorize(np.concatenate([draft.fields[column].astype(object) for column in pair]))
+            codes, values = pd.factorize(
+                np.concatenate([draft.fields[column].astype(object) for column in pair])[named]
+            )
             of_node = np.empty(len(draft.ids), codes.dtype)
             of_node[nodes] = codes
             if (of_node[nodes] == codes).all():

@@ -5,6 +5,7 @@ import itertools
 from epicore._base import Advice, Using, shown
 from epicore.io.reading import ReadError, Reading, listed
 from epicore.io.tables import ENOUGH_ROWS, Table, distinct, kind_of, overlap, vocabulary
+from epicore.io.times import time_columns
 from ._contacts import starts_with_time
 from ._line_list import line_list_ends
 
@@ -52,7 +53,7 @@ def taken_columns(names: list[str], reading: Reading) -> list[str]:
         if wanted is not None and wanted is not False
         for name in vocabulary.find_columns(wanted, names, option)
     ]
-    of_time = vocabulary.time_columns(names, reading.options).values() if reading.timed else ()
+    of_time = time_columns(names, reading.options).values() if reading.timed else ()
     return taken + [name for columns in of_time for name in columns]
 
 

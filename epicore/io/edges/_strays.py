@@ -1,20 +1,11 @@
 """Rows that people put in a table, and that are no data: units, rules, totals and footnotes."""
 
-import re
-
 import numpy as np
 
 from epicore._base import counted, pd, shown
 from epicore.io.reading import Reading, is_number
 from epicore.io.tables import SAMPLE_ROWS, Table, vocabulary
 
-_RULE = re.compile(r"[-–—=_*.:+ ]*")
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|(m?s|sec|second|min|minute|h|hr|hour|d|day|k?m|n|count|number|time|unit)s?\.?"
-    r"|id|text|str|string|int|integer|float|numeric",
-    re.I,
-)
-FOOTNOTE = re.compile(r"[*†©(].+|\w+( \w+)?: .+|\S+( \S+){3,}")
 _LAST_ROWS = 10
 
 
@@ -40,19 +31,25 @@ def without_strays(table: Table, ends: tuple[int, int], reading: Reading) -> Tab
 def _kind_of_stray(table: Table, row: int, ends: tuple[int, int], last: bool) -> str | None:
     cells = [str(column[row]) for column in table.columns[:SAMPLE_ROWS]]
     nodes = [str(table.columns[end][row]) for end in ends]
-    filled = [cell for cell in cells if not _RULE.fullmatch(cell)]
+    filled = [cell for cell in cells if not vocabulary.RULE.fullmatch(cell)]
     if not filled:
-        return "a rule" if all(map(_RULE.fullmatch, nodes)) and not _recurs(table, ends, row) else None
+        return "a rule" if all(map(vocabulary.RULE.fullmatch, nodes)) and not _recurs(table, ends, row) else None
     words = [cell for cell in filled if not is_number(cell)]
     if all(vocabulary.is_total(word) or word.lower() == "all" for word in words):
-        gaps = sum(bool(_RULE.fullmatch(node)) for node in nodes)
+        gaps = sum(bool(vocabulary.RULE.fullmatch(node)) for node in nodes)
         if words and vocabulary.is_total(words[0]) and (gaps or (last and not _recurs(table, ends, row, words))):
             return "a total"
         if gaps == 2 and last and _adds_up(table, row, cells):
             return "a total"
-    if last and filled == cells[:1] and "" in nodes and FOOTNOTE.fullmatch(cells[0]) and not _recurs(table, ends, row):
+    if (
+        last
+        and filled == cells[:1]
+        and "" in nodes
+        and vocabulary.FOOTNOTE.fullmatch(cells[0])
+        and not _recurs(table, ends, row)
+    ):
         return f"the note {shown(cells[0])}"
-    units = table.header and words == filled and all(map(_UNIT.fullmatch, words))
+    units = table.header and words == filled and all(map(vocabulary.UNIT.fullmatch, words))
     if row == 0 and units and not _recurs(table, ends, row):
         # Nodes too may be called "m" and "s", or "(0, 1)"; but not above a column of numbers.
         return "the units" if any(cell and is_number(table.columns[at][1]) for at, cell in enumerate(cells)) else None

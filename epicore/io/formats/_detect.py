@@ -41,6 +41,7 @@ _SYNONYMS |= {"mtx": "matrix_market", "dl": "ucinet", "net": "pajek", "adjlist":
 
 
 def read_draft(data: bytes, name: str, reading: Reading) -> Draft:
+    reading.joins_days = True
     contents, name, node_tables = open_file(data, name, reading)
     del data  # A large file's memory is freed as soon as it can be.
     if isinstance(contents, Table):

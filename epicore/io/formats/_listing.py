@@ -90,6 +90,15 @@ class Listing:
         if spells:
             self._edge_spells[len(self._places)] = count, spells
 
+    @property
+    def n_edges(self) -> int:
+        return len(self._places)
+
+    @property
+    def has_node_spells(self) -> bool:
+        """Then the first two of the draft's presences are those of the nodes."""
+        return bool(self._node_spells)
+
     def has_node(self, identity: str) -> bool:
         return identity in self._nodes
 

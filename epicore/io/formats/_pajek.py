@@ -180,6 +180,7 @@ def _with_times(draft: Draft, network: _Network, text: str, reading: Reading) ->
     draft.fields["end"] = objects([end or last for own in of_edges for _, end in own])
     if of_nodes:
         limit_to_nodes(draft, of_nodes)
+    draft.ends_count = False
     return open_ended(draft)
 
 

@@ -8,8 +8,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
-from epicore._base import shown
-from epicore.io.reading import Draft, ReadError, Reading
+import numpy as np
+
+from epicore._base import pd, shown
+from epicore.clock import SECONDS, unix_unit
+from epicore.io.reading import Draft, Options, ReadError, Reading, numbers, objects
+from epicore.io.times import is_blank, moments
 from ._listing import Listing, Spell, open_ended
 
 _ONE_WAY = {"directed": True, "true": True, "1": True, "undirected": False, "mutual": False, "false": False, "0": False}
@@ -115,12 +119,21 @@ class _GEXF(_XmlGraph):
     usual_direction = "undirected"
     _CHANGING = "Where a value changes over time, the last one is used."
 
+    def __init__(self, reading: Reading, open_elements: list[_Element]) -> None:
+        super().__init__(reading, open_elements)
+        self.ends_count: bool | None = None
+        self.changing: list[tuple[int, Any, Any, str | None]] = []  # An edge, a start, an end and the weight between.
+
     def close(self, element: _Element) -> None:
         tag, given = element.tag, element.attributes
+        if "endopen" in given or ")" in given.get("intervals", ""):
+            self.ends_count = False
+        if tag == "graph":
+            self.read_clock(given)
         if tag == "attvalue" and (owner := self.owner()):
             key = given.get("for", given.get("id", ""))
             title = self.titles.get((owner.tag, key), key)
-            if self.reading.timed and owner.tag == "edge" and title == "weight" and (spells := _spells(given)):
+            if owner.tag == "edge" and title == "weight" and (spells := _spells(given)):
                 owner.weights.extend((spell, given.get("value")) for spell in spells)
                 return
             if title in owner.values and self._CHANGING not in self.reading.warnings:
@@ -144,13 +157,19 @@ class _GEXF(_XmlGraph):
                     element.values.setdefault(key, given[key])
             super().close(element)
 
+    def read_clock(self, graph: dict[str, str]) -> None:
+        kind, options = graph.get("timeformat", "").lower(), self.reading.options
+        if self.ends_count is None and kind in ("integer", "long") and graph.get("timerepresentation") != "timestamp":
+            self.ends_count = True
+        if kind.startswith("date") and graph.get("timezone") and options.timezone is None:
+            self.reading.options = Options.checked(options.given() | {"timezone": graph["timezone"]})
+
     def add_edge(self, element: _Element, fields: dict[str, Any], one_way: bool | None) -> None:
         """If times are kept, it is listed once for each spell, or for each weight that it has in turn."""
         if not self.reading.timed:
-            if element.spells or not element.attributes.keys().isdisjoint(
-                ("start", "end", "timestamp", "timestamps", "intervals")
-            ):
+            if element.spells or element.weights or _spells(element.attributes):
                 self.reading.choices["timed"] = (False, True)
+            self.changing += [(self.listing.n_edges, *spell, weight) for spell, weight in element.weights if weight]
             return super().add_edge(element, fields, one_way)
         own = element.spells or _spells(element.attributes)
         if element.weights:
@@ -166,7 +185,37 @@ class _GEXF(_XmlGraph):
 
     def draft(self) -> Draft:
         draft = super().draft()
+        draft.ends_count = self.ends_count
+        if self.reading.timed and self.listing.has_node_spells and {"start", "end"} <= draft.fields.keys():
+            # Real files let a node's presence lapse in the midst of its contacts, so it fills in open ends only.
+            stated = ~is_blank(draft.fields["start"]) & ~is_blank(draft.fields["end"])
+            draft.presences[:2] = [
+                own._replace(of_pair=np.where(stated, -1, own.of_pair)) for own in draft.presences[:2]
+            ]
+        if self.changing:
+            self.average_weights(draft)
         return open_ended(draft) if self.reading.timed else draft
+
+    def average_weights(self, draft: Draft) -> None:
+        """Each value counts for as long as it holds. Those of mere moments count alike."""
+        edges, starts, ends, cells = map(objects, zip(*self.changing, strict=True))
+
+        def where(place: int) -> str:
+            return draft.where(edges[place % len(edges)])
+
+        times = moments(np.concatenate([starts, ends]), where, self.reading)
+        start, end = times.values.reshape(2, -1)
+        first, last = (extreme.reduce(times.values) for extreme in (np.fmin, np.fmax))
+        lengths = np.nan_to_num(np.nan_to_num(end, nan=last) - np.nan_to_num(start, nan=first))
+        if self.ends_count is not False and (times.whole_days or (self.ends_count and not unix_unit(times.values))):
+            lengths += SECONDS["day"] if times.whole_days else 1
+        rows, changing = pd.factorize(edges)
+        lengths = np.where(np.bincount(rows, lengths)[rows] > 0, lengths, 1)
+        sums = np.bincount(rows, lengths * numbers(cells, where, self.reading, "correct it"))
+        weights = draft.fields.setdefault("weight", np.full(len(draft.source), None))
+        weights[changing.astype(int)] = sums / np.bincount(rows, lengths)
+        if len(changing) < len(edges):
+            self.reading.notes.append("A weight that changes is averaged over the time for which it is given.")
 
 
 def _spells(given: dict[str, str]) -> list[Spell]:

@@ -3,12 +3,13 @@
 import contextlib
 import itertools
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from epicore._base import Advice, Using, counted, shown
-from epicore.io.edges import FOOTNOTE, is_matrix
+from epicore.io.edges import is_matrix
 from epicore.io.reading import (
     NO_VALUE,
     Options,
@@ -24,7 +25,7 @@ from epicore.io.reading import (
 from epicore.io.tables import Table, overlap, vocabulary
 
 _ID_HEADINGS = ("id", "name", "label", "node")
-_AMOUNT = re.compile(r"[-−]?(0|[1-9][0-9]{0,17})([.,'’\u00a0\u202f][0-9]+)*")  # Not "007" or "+33".
+_AMOUNT = re.compile(r"[-−]?(0|[1-9][0-9]{0,17})([.,'’\u00a0\u202f][0-9]+)*([eE][-+]?[0-9]{2})?")  # Not "007" or "+33".
 
 Cells = Sequence[Sequence[str]]  # By column, with the header if there is one, and "" where blank.
 
@@ -67,8 +68,13 @@ def _without_header(cells: Cells, has_header: bool) -> Table:
 
 
 def _as_ids(column: Sequence[str], known: Collection[str]) -> list[str]:
-    """pandas and Stata may save the id 7 as "7.0"."""
-    return [cell[:-2] if cell.endswith(".0") and cell not in known and cell[:-2] in known else cell for cell in column]
+    """pandas and Stata may save the id 7 as "7.0", and an accent may be stored with its letter or after it."""
+
+    def spellings(cell: str) -> Iterator[str]:
+        yield from (cell, cell.removesuffix(".0"))
+        yield from (unicodedata.normalize(form, cell) for form in ("NFC", "NFD") if not cell.isascii())
+
+    return [next((text for text in spellings(cell) if text in known), cell) for cell in column]
 
 
 def id_columns(cells: Cells, known: Collection[str]) -> list[int]:
@@ -115,11 +121,10 @@ def node_table(
 
 
 def _is_stray(row: Sequence[str], key: int) -> bool:
-    """A total, a rule or a footnote."""
-    filled = [cell for cell in row if cell.strip("-–—=_ ")]
-    if not filled or vocabulary.is_total(row[key]) or (not row[key] and any(map(vocabulary.is_total, filled))):
+    """The units, a rule, a total or a footnote."""
+    if vocabulary.are_units(row) or any(map(vocabulary.is_total, [row[key]] if row[key] else row)):
         return True
-    return filled == [row[0]] and bool(FOOTNOTE.fullmatch(row[0]))
+    return not any(row[1:]) and bool(vocabulary.FOOTNOTE.fullmatch(row[0]))
 
 
 def node_values(table: NodeTable, decimal: str | None) -> NodeValues:
@@ -151,7 +156,7 @@ def _typed(cells: Sequence[str], decimal: str | None) -> list[Any]:
             amounts = numbers(objects(texts), str, Reading(Options(decimal=decimal), ReadLimits()), "").tolist()
             fractions = [amount for amount in amounts if amount % 1]
             if len(set(fractions)) == len(fractions):
-                values = amounts
+                values = amounts if fractions else list(map(int, amounts))
     if not values or isinstance(values[0], str):
         return [cell or None for cell in cells]
     return list(map(dict(zip(texts, values, strict=True)).get, cells))

@@ -1,5 +1,6 @@
 """Unpack a file, down to its text or its table."""
 
+import dataclasses
 import os
 import re
 from collections.abc import Callable, Collection
@@ -7,12 +8,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from epicore._base import Advice, Using, shown
-from epicore.io.reading import ReadError, Reading, ReadLimits, decode
+from epicore.io.reading import ReadError, Reading, ReadLimits, decode, refusing
 from epicore.io.tables import Table, read_table
 from ._excel import xls_sheets, xlsx_sheets
 from ._opendocument import ods_sheets
 from ._packed import decompress, members
-from ._parts import choose_parts
+from ._parts import choose_parts, joined_tables
 from ._sheets import Sheets
 from ._typed import is_stata, read_parquet, read_stata
 
@@ -32,9 +33,6 @@ class Opened(NamedTuple):
     contents: str | Table
     name: str
     node_tables: tuple[tuple[Callable[[Reading], Table], str], ...] = ()
-
-    def table(self, reading: Reading) -> Table:
-        return self.contents if isinstance(self.contents, Table) else read_table(self.contents, reading)
 
 
 def file_contents(path: Any, limits: ReadLimits) -> tuple[str, bytes]:
@@ -101,8 +99,18 @@ def _open_sheets(sheets: Sheets, reading: Reading) -> Opened:
 
 
 def _open_parts(names: Collection[str], open_part: Callable[[str, Reading], Opened], reading: Reading) -> Opened:
-    part, node_part = choose_parts(names, reading)
-    opened = open_part(part, reading)
+    parts, node_part = choose_parts(names, reading)
+    if len(parts) == 1:
+        opened = open_part(parts[0], reading)
+    else:
+        tables, rows = {}, 0
+        for part in parts:
+            own = dataclasses.replace(reading, notes=[])
+            with refusing(part, reading.choices):
+                tables[part] = _cells(open_part(part, own), own).trimmed()
+            reading.marks_gaps |= own.marks_gaps
+            reading.limits._check("lines", rows := rows + tables[part].n_rows)
+        opened = Opened(joined_tables(tables), parts[0])
     if node_part is None:
         return opened
     beside = (lambda plain: _cells(open_part(node_part, plain), plain), node_part)

@@ -43,7 +43,11 @@ def read_stata(data: bytes, reading: Reading) -> Table:
     with refusing_damage("table"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            frame = pd.read_stata(io.BytesIO(data))
+            with pd.read_stata(io.BytesIO(data), iterator=True) as file:
+                frame, label_sets = file.read(), file.value_labels().values()
+            for name, column in frame.select_dtypes("category").items():
+                labels = max(label_sets, key=lambda labels: column.cat.categories.isin(labels.values()).sum())
+                reading.value_labels[str(name)] = {str(code): label for code, label in labels.items()}
         except ValueError:  # Two codes may have one label.
             frame = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
             reading.warnings.append("The labels of the values could not be used, so their codes are.")

@@ -1,7 +1,17 @@
 """What every reader shares: options, limits, the error, and how text becomes values."""
 
 from ._error import ReadError, ReadLimits, refusing
-from ._options import NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, NodeOptions, Options, plain_options
+from ._options import (
+    COUNT_OPTIONS,
+    MODEL_UNIT,
+    NODE_OPTIONS,
+    READ_OPTIONS,
+    TIME_OPTIONS,
+    CountOptions,
+    NodeOptions,
+    Options,
+    plain_options,
+)
 from ._reading import Draft, Presence, Reading
 from ._text import content_lines, decode, doubt_comment, line_at
 from ._values import (

@@ -24,7 +24,7 @@ def refusing(file: str, choices: Mapping[str, Sequence[Any]]) -> Iterator[None]:
     try:
         yield
     except ReadError as error:
-        error._file, error.choices = file, choices
+        error._file, error.choices = f"{file}: {error._file}" if error._file else file, choices
         raise
 
 

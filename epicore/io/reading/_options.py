@@ -9,9 +9,10 @@ import numpy as np
 import param
 
 from epicore._base import Record, declarations, declare, pd, shown, unknown
-from epicore.clock import checked_zone
+from epicore.clock import checked_unit, checked_zone
 from ._error import ReadError
 
+MODEL_UNIT = "model"  # As unit=, for times that are in the unit of whatever model runs on them.
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
@@ -37,6 +38,11 @@ def _column(label: str, doc: str, *, or_none: bool = False) -> Any:
         rule = _rule(f"{text}, or False for none", lambda value: value is False or type(value) in (str, int))
         return _option(param.Parameter, label, doc, {False: "None"}, convert=rule)
     return _option(param.Parameter, label, doc, convert=_rule(text, lambda value: type(value) in (str, int)))
+
+
+def _choice(label: str, doc: str, names: dict[str, str]) -> Any:
+    rule = _rule(" or ".join(map(repr, names)), lambda value: isinstance(value, str) and value in names)
+    return _option(param.String, label, doc, names, convert=rule)
 
 
 def _zone(key: str, name: Any) -> str:
@@ -115,6 +121,15 @@ class NetworkOptions(TableOptions):
         "The column of when each contact was, or none. Without weights, a pair's rows are counted.",
         or_none=True,
     )
+    nobody = _option(
+        param.Parameter,
+        "Nobody",
+        "The labels that stand for nobody, such as 0,99 or blank, or none. Their rows give a node and no edge.",
+        {False: "No label", "blank": "A blank cell"},
+        convert=_rule(
+            "labels with commas between, or False", lambda value: value is False or type(value) in (str, int)
+        ),
+    )
     directed = _option(
         param.Boolean,
         "Direction",
@@ -129,7 +144,13 @@ class NetworkOptions(TableOptions):
     )
 
 
-class TimeOptions(Record):
+class DateOptions(Record):
+    day_first = _option(
+        param.Boolean, "Dates", "Whether 3/10/2009 is in October.", {True: "Day first", False: "Month first"}
+    )
+
+
+class TimeOptions(DateOptions):
     """Giving any of these keeps the times of the contacts."""
 
     start = _column("Start", "The column of when each contact began, or two as in date+time.")
@@ -145,13 +166,11 @@ class TimeOptions(Record):
         param.String,
         "The file's unit",
         "The unit of times that are plain numbers, such as second.",
-        {"model": "The model's own"},
+        {MODEL_UNIT: "The model's own"},
+        convert=lambda key, unit: unit if unit == MODEL_UNIT else checked_unit(key, unit),
     )
     timezone = _option(param.String, "Time zone", "Where the contacts were, such as Europe/Paris.", convert=_zone)
     origin = _option(param.String, "Origin", "The date of the file's time 0.")
-    day_first = _option(
-        param.Boolean, "Dates", "Whether 3/10/2009 is in October.", {True: "Day first", False: "Month first"}
-    )
 
 
 class Options(TimeOptions, NetworkOptions):
@@ -162,6 +181,38 @@ class NodeOptions(TableOptions):
     on = _column("Ids", "The column of the nodes' ids: its name, or its position from 0.")
 
 
+class CountOptions(DateOptions, TableOptions):
+    column = _column("Counts", "The column of the counts, or none to count a line list's rows.", or_none=True)
+    time = _column("Times", "The column of their times, several as in year+week, or none.", or_none=True)
+    only = _option(
+        param.String,
+        "Series",
+        "Which of several series to take, as in Italy, or 'country=Italy; age=all'.",
+        convert=lambda key, value: str(value),
+    )
+    covers = _choice(
+        "Each count covers",
+        "What a count covers: the time up to its date, the week from it or up to it, or its month.",
+        {
+            "to_date": "The time up to its date",
+            "week_from": "The week from its date",
+            "week_to": "The week up to its date",
+            "month": "Its month",
+        },
+    )
+    weeks = _choice(
+        "Weeks",
+        "How weeks are numbered: iso from Monday, or mmwr from Sunday.",
+        {"iso": "ISO, from Monday", "mmwr": "MMWR, from Sunday"},
+    )
+    censored = _choice(
+        "Counts such as <5",
+        "What to take for a count such as <5: a gap, or the middle of its range.",
+        {"gap": "A gap", "middle": "The middle of the range"},
+    )
+
+
+COUNT_OPTIONS = declarations(CountOptions)
 NODE_OPTIONS = declarations(NodeOptions)
 READ_OPTIONS = declarations(Options)
 TIME_OPTIONS = declarations(TimeOptions)
@@ -171,8 +222,12 @@ def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are set, as the text and numbers that scenarios and links can hold."""
 
     def plain(key: str, value: Any) -> Any:
-        if key in ("source", "target", "start", "end") and isinstance(value, list | tuple) and value:
+        if key in ("source", "target", "start", "end", "time") and isinstance(value, list | tuple) and value:
             return "+".join(map(str, value))
+        if key == "only" and isinstance(value, Mapping):
+            return "; ".join(f"{name}={label}" for name, label in value.items())
+        if key == "nobody" and isinstance(value, list | tuple):
+            return ",".join(map(str, value))
         if isinstance(value, datetime.timedelta | np.timedelta64):
             return f"{pd.Timedelta(value).total_seconds():.15g} seconds"
         if isinstance(value, datetime.date):

@@ -1,7 +1,7 @@
 """One file being read, and the draft of a network that its reader hands back."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +24,10 @@ class Reading:
     in_memory: bool = False  # Then labels are Python's own values, and stay as they are.
     timed: bool = False  # Whether the contacts' times are kept.
     in_seconds: set[str] = dataclasses.field(default_factory=set)  # The columns whose type is a length of time.
-    gaps: Collection[str] = ()  # In lower case, the cells that stand for no value. A row of them is no title.
+    marks_gaps: bool = False  # Whether a blank cell was written as missing, and so is no slip.
+    value_labels: dict[str, dict[str, str]] = dataclasses.field(default_factory=dict)  # Stata's, by column and code.
+    joins_days: bool = False  # Whether an archive with a file for each day is one table.
+    keeps_titles: bool = False  # Then every row is a row of cells, for a reader that finds the header itself.
 
 
 class Presence(NamedTuple):
@@ -61,5 +64,6 @@ class Draft:
     times: np.ndarray | None = None  # Its cells, as written.
     weight: str | None = None  # The field that the format itself defines as the weight.
     open_ended: bool = False  # Whether a blank "start" or "end" stands for that of the whole record.
+    ends_count: bool | None = None  # Whether the step of each "end" is part of the contact, if the format says.
     presences: list[Presence] = dataclasses.field(default_factory=list)
     saved_times: Mapping[str, Any] | None = None  # What epicore itself wrote of the unit and the calendar.

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from epicore._base import Advice, Using
+from epicore.clock import is_moment
 from epicore.io.reading import Options, Reading, doubt_comment, is_number
 from . import vocabulary
 from ._rows import SAMPLE_CHARACTERS, first_lines, read_body, split
@@ -24,6 +25,9 @@ def read_table(text: str, reading: Reading) -> Table:
     if separator != " ":
         text = _without_padding(text, separator)
         lines = first_lines(text)
+    if "NA" in text and _quotes_all_text([line[0] for line in lines], separator):
+        text, reading.marks_gaps = _with_blanks_for_na(text, separator), True
+        lines = first_lines(text)
     sample = [(line.start(), row) for line in lines if any(row := split(line[0], separator))]
     rows = [row for _, row in sample]
     heading, first = find_start(rows, reading, "line")
@@ -33,6 +37,18 @@ def read_table(text: str, reading: Reading) -> Table:
     if separator == ";" and weights is not None and reading.options.decimal is None:
         _doubt_points([row[weights] for row in rows[first:] if len(row) > weights], reading)
     return read_body(text, start, separator, header, rows[first:], weights)
+
+
+def _quotes_all_text(lines: Sequence[str], separator: str) -> bool:
+    """As R does, for which a bare NA is a missing value."""
+    rows = [split(re.sub(r'"(?:[^"]|"")*+"', "TRUE", line), separator) for line in lines if '"' in lines[0]]
+    bare = {cell for row in rows for cell in row} - {"", "NA", "TRUE", "FALSE"}
+    return bool(rows) and len(rows[-1]) > 1 and all(is_number(cell) or is_moment(cell) for cell in bare)
+
+
+def _with_blanks_for_na(text: str, separator: str) -> str:
+    mark = r" \t" if separator == " " else re.escape(separator)
+    return re.sub(rf'("(?:[^"]++|"")*+")|(?<![^\n{mark}])NA(?![^\n{mark}])', lambda found: found[1] or '""', text)
 
 
 def _doubt_points(cells: Sequence[str], reading: Reading) -> None:

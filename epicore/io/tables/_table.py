@@ -16,6 +16,7 @@ from . import vocabulary
 SAMPLE_ROWS = 200
 ENOUGH_ROWS = 8  # Fewer hold no evidence against the usual layout.
 EVIDENCE_ROWS = 20_000
+BADGE_SECONDS = 20  # SocioPatterns' badges record a contact once in each such interval.
 _MOST_TITLE_ROWS = 30
 
 
@@ -27,6 +28,7 @@ class Table:
     columns: list[np.ndarray]
     where: Callable[[int], str]
     in_seconds: set[str] = dataclasses.field(default_factory=set)  # The columns whose type was a length of time.
+    days: np.ndarray | None = None  # Each row's, if it was joined from a file for each day.
 
     @property
     def n_rows(self) -> int:
@@ -43,7 +45,8 @@ class Table:
         return list(names)
 
     def rows(self, kept: Ints) -> Table:
-        return Table(self.header, [column[kept] for column in self.columns], lambda row: self.where(int(kept[row])))
+        columns, days = [column[kept] for column in self.columns], None if self.days is None else self.days[kept]
+        return dataclasses.replace(self, columns=columns, days=days, where=lambda row: self.where(int(kept[row])))
 
     def trimmed(self) -> Table:
         """Without blank rows, repeats of the header, and columns that have neither heading nor cells."""
@@ -51,10 +54,11 @@ class Table:
         if any(column.dtype != object for column in self.columns) and all(
             _is_filled(column[:1]) for column in self.columns
         ):
-            return Table(self.header and header[: len(self.columns)], self.columns, self.where)  # No row is blank.
+            return dataclasses.replace(self, header=self.header and header[: len(self.columns)])  # No row is blank.
         blank = [column == "" if column.dtype == object else np.zeros(len(column), bool) for column in self.columns]
         kept = [position for position, cells in enumerate(blank) if header[position].strip() or not cells.all()]
-        table = Table(self.header and [header[at] for at in kept], [self.columns[at] for at in kept], self.where)
+        columns = [self.columns[at] for at in kept]
+        table = dataclasses.replace(self, header=self.header and [header[at] for at in kept], columns=columns)
         dropped = np.logical_and.reduce(blank)
         if table.header and kept and all(column.dtype == object for column in table.columns):
             repeats = [column == name for column, name in zip(table.columns, table.header, strict=True)]
@@ -122,7 +126,7 @@ def find_start(rows: Sequence[Sequence[str]], reading: Reading, noun: str) -> tu
     """Among the first rows, none of them blank: which is the header, if any is, and which is the first of the data."""
     if not rows:
         raise ReadError("the file is empty")
-    heading, first = _start(rows, reading)
+    heading, first = (None, 0) if reading.keeps_titles else _start(rows, reading)
     if first == len(rows):
         raise ReadError("the table has a header, but no rows under it")
     if titles := first if heading is None else heading:
@@ -144,8 +148,6 @@ def _start(rows: Sequence[Sequence[str]], reading: Reading) -> tuple[int | None,
             if _names_the_ends(rows, index):
                 return index, index + 1
     first = _after_titles(rows)
-    while first and all(cell.strip().casefold() in reading.gaps for cell in rows[first - 1]):
-        first -= 1
     header = _is_header(rows[first], rows[first + 1 :]) if options.header is None else options.header
     return (first, first + 1) if header else (None, first)
 
@@ -181,9 +183,9 @@ def _after_titles(rows: Sequence[Sequence[str]]) -> int:
         fits = len(row) in widths or (len(row) + 1 in widths and len(row) > 2)
         of_words = not all(is_number(cell) or cell in cells for cell in row if cell)
         # Words above numbers are the header, unless the next row is words as well.
-        above_header = (
-            of_words and numeric and not any(map(is_number, rows[index + 1])) and _filled(rows[index + 1]) > 1
-        )
+        below = rows[index + 1]
+        next_is_header = not any(map(is_number, below)) and _filled(below) > 1 and not vocabulary.are_units(below)
+        above_header = of_words and numeric and next_is_header
         is_edge = _filled(row) > 1 and any(cell in cells and not is_number(cell) for cell in row[:2])
         if is_edge or not of_words or (_filled(row) > 1 and fits and not above_header):
             return index

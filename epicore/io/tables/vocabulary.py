@@ -1,11 +1,11 @@
 """What people call their columns."""
 
 import re
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 from epicore._base import Advice, Using
 from epicore.clock import unit_called
-from epicore.io.reading import Options, ReadError, listed
+from epicore.io.reading import ReadError, listed
 
 
 def _listed(text: str) -> tuple[str, ...]:
@@ -40,20 +40,22 @@ RELATION_WORDS = _listed("relation relationship type interaction kind layer sett
 TIME_WORDS = {"t", "time", "timestamp", "ts", "datetime", "date"}
 STEP_WORDS = {"step", "timestep", "tick", "frame", "snapshot"}
 # Numbers that say when, which or how far, and not how much.
-_WHEN = TIME_WORDS.union(
+WHEN = TIME_WORDS.union(
     STEP_WORDS, _listed("year month week day wave round start end datum fecha jahr année año dia día jour")
 )
-_NOT_AMOUNTS = _WHEN.union(
+_NOT_AMOUNTS = WHEN.union(
     _listed("id key unnamed index row label name age distance dist length color colour lat lon latitude longitude")
 )
 # A time between two events is no amount of contact, even if it is in "hours".
 _DELAYS = set(_listed("lag delay gap serial latency incubation onset offset generation since until wait waiting"))
 _LENGTHS_OF_TIME = {"duration", "seconds", "secs", "minutes", "mins"}
-_STARTS = _listed("start starts started begin began beginning onset starttime tstart tbegin since")
-_ENDS = _listed("end ends ended stop finish terminus endtime tend until")
-_OF_TIME = {*TIME_WORDS, *STEP_WORDS}.union(
-    _listed("contact call interaction encounter event visit of in at utc local unix epoch stamp number")
+RULE = re.compile(r"[-–—=_*.:+ ]*")
+UNIT = re.compile(
+    r"[(\[].*[)\]]|(m?s|sec|second|min|minute|h|hr|hour|d|day|k?m|n|count|number|time|unit)s?\.?"
+    r"|id|text|str|string|int|integer|float|numeric",
+    re.I,
 )
+FOOTNOTE = re.compile(r"[*†©(].+|\w+( \w+)?: .+|\S+( \S+){3,}")
 _TOTAL = re.compile(
     r"(.+ )?(sub-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|somme|suma|итого|合计|合計):?", re.I
 )
@@ -135,7 +137,7 @@ def common_name(first: str, second: str) -> str:
 def has_other_role(name: str) -> bool:
     """Whether a heading is that of weights, relations, times or row numbers."""
     said = words(name)
-    is_time = not _WHEN.isdisjoint(said[-1:]) and said not in (["start"], ["end"])  # An edge has these, too.
+    is_time = not WHEN.isdisjoint(said[-1:]) and said not in (["start"], ["end"])  # An edge has these, too.
     return is_time or core(name) in (*WEIGHT_WORDS, *RELATION_WORDS, *TIME_WORDS, "rownumber", "unnamed0")
 
 
@@ -146,6 +148,10 @@ def may_be_identity(name: str) -> bool:
 
 def is_total(cell: str) -> bool:
     return len(cell) < 200 and bool(_TOTAL.fullmatch(cell))
+
+
+def are_units(row: Sequence[str]) -> bool:
+    return all(UNIT.fullmatch(cell) or RULE.fullmatch(cell) for cell in row)
 
 
 def is_length_of_time(name: str) -> bool:
@@ -182,44 +188,6 @@ def unit_named(name: str) -> str | None:
 
 def are_steps(name: str) -> bool:
     return not {*STEP_WORDS, "wave", "round"}.isdisjoint(words(name))
-
-
-def time_columns(names: Sequence[str], options: Options, among: Container[str] | None = None) -> dict[str, list[str]]:
-    """Those of the start, the end and the duration, as asked or as named. A moment may be a date and a time of day."""
-    asked = {"start": options.time if options.start is None else options.start, "end": options.end}
-    found = {role: find_columns(it, names, role) for role, it in asked.items() if it is not None and it is not False}
-    if any(len(columns) > 2 for columns in found.values()):
-        raise ReadError("a moment is one column, or a date and a time of day as in 'date+time'")
-    if isinstance(length := options.duration, str) and length.strip().casefold() in map(str.casefold, names):
-        found["duration"] = [find_column(length, names, "duration")]
-    others = {key: getattr(options, key) for key in ("weight", "relation", "source", "target")}
-    others = {key: value for key, value in others.items() if value is not None and value is not False}
-    taken = {name for key, value in others.items() for name in find_columns(value, names, key)}
-    taken.update(*found.values())
-    said = {name: set(words(name)) for name in names[:200] if name not in taken and (among is None or name in among)}
-
-    def named(marks: Iterable[str]) -> list[str]:
-        """A word such as "start" marks a time, unless the name goes on to say "node"."""
-        marked = {name: used - _OF_TIME.union(marks) for name, used in said.items() if used & set(marks)}
-        return [name for name, rest in marked.items() if all(map(unit_called, rest))]
-
-    ends, starts, lengths = named(_ENDS), named(_STARTS), named(("duration", "length", "dur", "dt", "lasted"))
-    plain = [name for name in named(_WHEN - {"start", "end"}) if name not in ends + starts + lengths]
-    clock = [name for name in plain if said[name] & {"t", "time", "timestamp", "ts", "datetime"}]
-    dates = [name for name in plain if said[name] == {"date"}]
-    starts = starts or clock or dates or plain
-    for role, columns in (("start", starts), ("end", ends * (options.end is None and "duration" not in found))):
-        if role not in found and columns:
-            columns = sorted(columns, key=lambda name: "date" not in said[name])
-            if len(columns) > 1 + ("date" in said[columns[0]] and "time" in said[columns[-1]]):
-                raise ReadError(Advice(f"{listed(columns)} may each be the {role}; choose ", Using(**{role: columns})))
-            found[role] = dates[:1] * (len(columns) == 1 and "date" not in said[columns[0]]) + columns
-    lengths = lengths or [
-        name for name, used in said.items() if used and used <= {"seconds", "secs", "minutes", "mins", "hours"}
-    ]
-    if lengths and "end" not in found and options.duration is None:
-        found["duration"] = lengths[:1]
-    return found
 
 
 def find_columns(wanted: str | int, names: Sequence[str], option: str) -> list[str]:

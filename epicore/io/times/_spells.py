@@ -1,6 +1,7 @@
 """When each row's contact starts and ends, and in what unit."""
 
 import datetime
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar
 
@@ -9,10 +10,10 @@ import numpy as np
 from epicore._base import Advice, Floats, Ints, Using, counted, pd, shown
 from epicore.clock import (
     checked_date,
-    checked_unit,
     checked_zone,
     is_duration,
     is_moment,
+    is_written_date,
     length_in,
     length_text,
     packed_dates,
@@ -20,12 +21,10 @@ from epicore.clock import (
     sheet_dates,
     unix_unit,
 )
-from epicore.io.edges import BADGE_SECONDS
-from epicore.io.reading import Draft, ReadError, Reading, is_number, listed, objects, seconds
-from epicore.io.tables import ENOUGH_ROWS, vocabulary
-from ._moments import Moments, amounts, from_dates, is_blank, is_plain_number, moments
-
-_MODEL = "model"  # As unit=, for times that are in the unit of whatever model runs on them.
+from epicore.io.reading import MODEL_UNIT, Draft, ReadError, Reading, is_number, listed, seconds
+from epicore.io.tables import BADGE_SECONDS, ENOUGH_ROWS, vocabulary
+from ._columns import FILE_DAY, joined_cells, needs_day, time_columns
+from ._moments import Moments, amounts, first_filled, from_dates, is_plain_number, moments
 
 _Value = TypeVar("_Value")
 
@@ -43,10 +42,9 @@ class Spells(NamedTuple):
 def read_spells(draft: Draft, reading: Reading) -> Spells:
     """The columns that are used are taken out of the draft's fields."""
     names, n_rows = _columns(draft, reading), len(draft.source)
-    cells = {role: _joined(*map(draft.fields.__getitem__, columns)) for role, columns in names.items()}
-    for columns in names.values():
-        for name in columns:
-            draft.fields.pop(name, None)
+    cells = {role: _cells(columns, draft, reading) for role, columns in names.items()}
+    for name in itertools.chain([FILE_DAY], *names.values()):
+        draft.fields.pop(name, None)
     draft.time = "+".join(names["start"])
     dated = [cells[role] for role in ("start", "end") if role in cells]
     dated += [column for presence in draft.presences for column in presence[2:]]
@@ -61,22 +59,15 @@ def read_spells(draft: Draft, reading: Reading) -> Spells:
     times, unit = _with_unit(times, names, n_rows, reading)
     start, *later = np.split(times.values, rows_of[1:-1])
     end = later.pop(0) if "end" in cells else None
-    if end is not None and draft.open_ended and np.array_equal(start, end, equal_nan=True):
+    if end is not None and draft.open_ended and np.array_equal(start, end, equal_nan=True) and not draft.ends_count:
         end = None  # They are moments.
     resolution = _resolution(start if end is None else np.concatenate([start, end]))
-    length = _lengths(
-        cells.get("duration"),
-        names,
-        unit,
-        times.zero is not None and (times.whole_days or not counts_seconds),
-        draft,
-        reading,
-    )
+    has_dates = times.zero is not None and (times.whole_days or not counts_seconds)
+    length = _lengths(cells.get("duration"), names, unit, has_dates, draft, reading)
     if length is None and end is None:
         length = _usual_length(start, resolution, times, unit, draft, reading)
-    elif length is None and times.whole_days:
-        doubt = "A contact ends as its last date begins. To count that day in, add it "
-        reading.warnings.append(Advice(doubt, Using(duration="1 day"), "."))
+    elif length is None and end is not None and reading.options.duration is None:
+        length = _last_tick(start, end, times, unit, draft, reading)
     if draft.open_ended:
         first, last = np.nanmin(times.values), np.nanmax(times.values)
         end = np.nan_to_num(start if end is None else end, nan=last)
@@ -104,19 +95,19 @@ def read_spells(draft: Draft, reading: Reading) -> Spells:
 def _columns(draft: Draft, reading: Reading) -> dict[str, list[str]]:
     """Those of the start, and of the end or the duration if there are any."""
     options, fields = reading.options, draft.fields
-    found = vocabulary.time_columns(
-        [*draft.columns, *(name for name in fields if name not in draft.columns)], options, fields
-    )
+    found = time_columns([*draft.columns, *(name for name in fields if name not in draft.columns)], options, fields)
+    days = found.pop("day", [])
     for name in (name for columns in found.values() for name in columns if name not in fields):
         raise ReadError(Advice(f"{shown(name)} holds nodes; choose another column ", Using("start")))
     reading.choices |= {"start": list(fields), "end": (False, *fields)}
+    reading.choices["unit"] = ("second", "minute", "hour", "day", "week", MODEL_UNIT)
     chosen = [options.weight, options.relation]
     taken = {name for at, name in enumerate(draft.columns) if any(type(c) is int and c == at for c in chosen)}
-    taken |= {*map(str, chosen), *(name for columns in found.values() for name in columns)}
+    taken |= {*map(str, chosen), *days, *(name for columns in found.values() for name in columns)}
     free = [name for name, cells in fields.items() if name not in taken and len(cells) and _may_be_time(cells[0])]
     unnamed = [name for name in free if name.startswith("column ")]
     if "start" not in found:
-        likely = [name for name in free if not is_plain_number(fields[name][0])] or unnamed
+        likely = [name for name in free if not is_plain_number(fields[name][0])] or unnamed or days
         if not likely:
             cure = Advice("choose among ", listed(free), " ", Using(start=free[0])) if free else "read it without times"
             raise ReadError(Advice("nothing says when the contacts were; ", cure))
@@ -128,21 +119,26 @@ def _columns(draft: Draft, reading: Reading) -> dict[str, list[str]]:
     if unnamed and options.weight is None and len(found) == 1 and options.duration is None:
         cause = f"{shown(unnamed[0])} may be each contact's end, its duration or its weight; say which "
         raise ReadError(Advice(cause, Using(end=unnamed[0], duration=unnamed[0], weight=[unnamed[0], False])))
+    times = [role for role in ("start", "end") if len(found.get(role, ())) == 1 and days not in ([], found["start"])]
+    if times:
+        name = found[times[0]][0]
+        if needs_day(name, fields[name], _cells(days, draft, reading), draft.where, reading):
+            found |= {role: days + found[role] for role in times if not _is_date(fields[found[role][0]])}
     said = (f"{role}s from {shown('+'.join(columns))}" for role, columns in found.items())
     reading.notes.append(f"The contacts have their {' and their '.join(said)}.")
     return found
 
 
+def _cells(names: list[str], draft: Draft, reading: Reading) -> np.ndarray:
+    return joined_cells({name: draft.fields[name] for name in names}, draft.where, reading)
+
+
+def _is_date(cells: np.ndarray) -> bool:
+    return is_written_date(str(first_filled(cells)))
+
+
 def _may_be_time(cell: object) -> bool:
     return is_number(cell) or isinstance(cell, datetime.date) or is_moment(str(cell))
-
-
-def _joined(dates: np.ndarray, clocks: np.ndarray | None = None) -> np.ndarray:
-    """A date and a time of day make one cell."""
-    if clocks is None:
-        return dates
-    texts = (f"{str(date).removesuffix(' 00:00:00')} {clock}" for date, clock in zip(dates, clocks, strict=True))
-    return np.where(is_blank(dates) | is_blank(clocks), "", objects(list(texts)))
 
 
 def _resolution(times: Floats) -> float | None:
@@ -163,10 +159,9 @@ def _with_unit(
     options, name, values = reading.options, names["start"][-1], times.values
     if np.isnan(values).all():
         raise ReadError(f"{shown(name)} is empty; every contact needs a time")
-    asked = None if options.unit in (None, _MODEL) else _checked(checked_unit, "unit", options.unit)
-    reading.choices["unit"] = ("second", "minute", "hour", "day", "week", _MODEL)
+    asked = None if options.unit == MODEL_UNIT else options.unit
     if times.zero is not None:
-        if options.unit == _MODEL:
+        if options.unit == MODEL_UNIT:
             raise ReadError(Advice("dates have a unit of their own; name one such as 'second' ", Using("unit")))
         if options.origin is not None and times.zero.year > 1:
             raise ReadError("these times are dates already, so they need no origin; leave it out")
@@ -178,9 +173,13 @@ def _with_unit(
     own = "second" if name in reading.in_seconds else vocabulary.unit_named(name)
     if own and asked and name in reading.in_seconds:
         return _from_origin(times._replace(values=values / seconds_in(asked)), asked, reading), asked
-    if options.origin is None and options.unit != _MODEL and (dated := _as_dates(values, name, asked or own, reading)):
+    if (
+        options.origin is None
+        and options.unit != MODEL_UNIT
+        and (dated := _as_dates(values, name, asked or own, reading))
+    ):
         return _with_unit(dated, names, n_rows, reading)
-    found = None if options.unit == _MODEL else asked or own or _guessed_unit(values, name, reading)
+    found = None if options.unit == MODEL_UNIT else asked or own or _guessed_unit(values, name, reading)
     return _from_origin(times, found, reading), found
 
 
@@ -189,9 +188,12 @@ def _as_dates(values: Floats, name: str, unit: str | None, reading: Reading) -> 
     zone, is_date = checked_zone(reading.options.timezone), "date" in vocabulary.words(name)
     if (unix := unix_unit(values)) and (not unit or seconds_in(unit) * unix[1] >= 1):
         reading.notes.append(f"The times are Unix times, in {unix[0]}s.")
-        zero = datetime.datetime.fromtimestamp((first := np.nanmin(values)) / unix[1], zone or datetime.UTC)
-        return Moments((values - first) / unix[1], zero, zone is not None)
-    if is_date and (dates := sheet_dates(values)) is not None:
+        zero = datetime.datetime.fromtimestamp((earliest := np.nanmin(values)) / unix[1], zone or datetime.UTC)
+        return Moments((values - earliest) / unix[1], zero, zone is not None)
+    # A fraction such as .395833 is 9:30, and nobody measures a time so.
+    first = values[:1000]
+    has_clock = not (np.round(first * 86_400, 1) % 1 > 0).any() and (np.round(first * 1000, 4) % 1 > 0).any()
+    if (is_date or has_clock) and (dates := sheet_dates(values)) is not None:
         reading.notes.append("The times are a spreadsheet's dates, which count days from 1900.")
         return from_dates(dates, zone, reading)
     may_be_packed = is_date or not unit or vocabulary.unit_named(name) == "day"
@@ -211,7 +213,7 @@ def _guessed_unit(values: Floats, name: str, reading: Reading) -> str | None:
         return "second"
     if not vocabulary.are_steps(name) and (np.nanmax(values) - np.nanmin(values) > 1000 or not reading.in_memory):
         doubt = "Nothing says what unit the times are in, so they are taken to be in the model's own. Say which "
-        reading.warnings.append(Advice(doubt, Using(unit=["second", "day", _MODEL]), "."))
+        reading.warnings.append(Advice(doubt, Using(unit=["second", "day", MODEL_UNIT]), "."))
     return None
 
 
@@ -267,6 +269,24 @@ def _lengths(
         cause = "the times are dates, and nothing says what unit the durations are in; say which "
         raise ReadError(Advice(cause, Using(unit=["second", "minute", "hour"])))
     return lengths
+
+
+def _last_tick(start: Floats, end: Floats, times: Moments, unit: str | None, draft: Draft, reading: Reading) -> float:
+    """The length of the day or the step in which a contact ends, if that one counts in full; otherwise 0."""
+    if draft.ends_count is False or draft.saved_times:
+        return 0.0
+    if times.whole_days:
+        tick, noun = length_in(unit, "a day", "day"), "date"
+    elif times.zero is None and not (times.values % 1 > 0).any():
+        # Days and steps are counted in full too, if some contact starts and ends in one.
+        ticks = draft.open_ended or unit in ("day", "week") or vocabulary.are_steps(draft.time or "")
+        tick, noun = (1.0 if draft.ends_count or (ticks and (start == end).any()) else 0.0), unit or "step"
+    else:
+        return 0.0
+    if tick:
+        reading.choices["duration"] = (False,)
+        reading.notes.append(f"The {noun} of a contact's end counts in full.")
+    return tick
 
 
 def _usual_length(
