@@ -13,6 +13,7 @@ from bokeh.core.serialization import Serializer
 from bokeh.server.connection import ServerConnection
 from bokeh.server.server import BaseServer
 from panel.custom import JSComponent, ReactiveESM
+from panel.pane.base import ModelPane
 from panel.reactive import Syncable
 
 from epicore._base._jit import _part_options
@@ -23,7 +24,7 @@ USED_IN = {
         JSComponent: ["_esm", "_stylesheets", "_handle_msg", "_send_msg", "_patch_datamodel_ref", "_render_esm"],
         ReactiveESM: ["_bundle_path", "_update_properties"],
         Syncable: ["_event_coroutine", "_process_bokeh_event", "_change_event"],
-        pn.pane.HTML: ["_rename", "_rerender_params", "_transform_object", "_update"],
+        ModelPane: ["_bokeh_model", "_rename", "_rerender_params", "_transform_object", "_update", "_updates"],
         pn.widgets.FileDropper: ["_process_event"],
         pn.Column(): ["_hooks"],
         pn.state: ["_connected"],

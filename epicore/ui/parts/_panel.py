@@ -10,11 +10,12 @@ from typing import Any, ClassVar
 
 import panel as pn
 import param
-from bokeh.models import UIElement
+from bokeh.models import Div, UIElement
 from bokeh.server import session
 from panel.custom import Child, JSComponent
 from panel.io.notebook import patch_inline_stylesheets
 from panel.io.state import set_curdoc
+from panel.pane.base import ModelPane
 from panel.reactive import Syncable
 
 from epicore._base import ASSETS
@@ -136,7 +137,7 @@ def adopt(document: Any) -> None:
 def keep_styles_inline(layout: pn.Column) -> None:
     """Panel gives what is added or updated after the first display style sheets on its web host, though inline."""
 
-    def update(pane: pn.pane.HTML, ref: str, model: UIElement) -> None:
+    def update(pane: "HtmlPane", ref: str, model: UIElement) -> None:
         type(pane)._update(pane, ref, model)
         patch_inline_stylesheets(model)
 
@@ -144,25 +145,34 @@ def keep_styles_inline(layout: pn.Column) -> None:
         if pn.config.inline:
             for model in root.select({"type": UIElement}):
                 patch_inline_stylesheets(model)
-            for pane in layout.select(pn.pane.HTML):  # A change of text runs no hook.
+            for pane in layout.select(HtmlPane):  # A change of text runs no hook.
                 pane._update = functools.partial(update, pane)
 
     layout._hooks.append(hook)
 
 
-class HtmlPane(pn.pane.HTML):
-    """Shows `written(object)`, which may depend on its `kind`."""
+class HtmlPane(ModelPane):
+    """Shows `written(object)`, which may depend on its `kind`.
+
+    It is Bokeh's Div. Before 1.11, Panel's own HTML throws in the browser if it is made visible before it is drawn.
+    """
 
     kind = param.Selector(objects=["plain", "muted", "heading", "info", "warning", "error"])
     priority: ClassVar[Any] = False  # Never chosen for a plain string elsewhere in the process.
-    _rename: ClassVar[Any] = {**pn.pane.HTML._rename, "kind": None}
-    _rerender_params: ClassVar[Any] = [*pn.pane.HTML._rerender_params, "kind"]
+    _bokeh_model: ClassVar[Any] = Div
+    _rename: ClassVar[Any] = {"object": "text", "kind": None}
+    _rerender_params: ClassVar[Any] = ["object", "kind"]
+    _updates: ClassVar[bool] = True
+
+    @classmethod
+    def applies(cls, text: Any) -> bool | None:
+        return None if isinstance(text, str) else False
 
     def written(self, text: str) -> str:
         return text
 
     def _transform_object(self, text: str | None) -> dict[str, Any]:
-        return super()._transform_object(self.written(text or ""))
+        return {"object": self.written(text or ""), "disable_math": True}
 
 
 class ChunkDropper(pn.widgets.FileDropper):

@@ -15,13 +15,16 @@ _CARD = {
     "padding": "var(--ec-padding, 16px)",
 }
 
+# Bokeh puts the HTML in an inline block, which would leave room for descenders under it.
+_AS_A_BLOCK = ":host > div { display: block !important }"
+
 
 class Markup(HtmlPane):
     """HTML in the page's style. Whatever a user wrote must have been through `html.escape`."""
 
     def __init__(self, object: str = "", **params: Any) -> None:
-        styles = [stylesheet("text"), *params.pop("stylesheets", ())]
-        defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
+        styles = [stylesheet("text") + _AS_A_BLOCK, *params.pop("stylesheets", ())]
+        defaults = {"sizing_mode": "stretch_width", "margin": 0}
         super().__init__(object, stylesheets=styles, **{**defaults, **params})
 
 
