@@ -57,6 +57,10 @@ class Cancel:
     def is_set(self) -> bool:
         return bool(self.flag[0])
 
+    def check(self) -> None:
+        if self.is_set():
+            raise Cancelled
+
     def run(self, function: Callable[..., _Result], /, *arguments: Any, **options: Any) -> _Result:
         token = _CURRENT.set(self)
         try:
@@ -70,8 +74,8 @@ _CURRENT: contextvars.ContextVar[Cancel | None] = contextvars.ContextVar("cancel
 
 def stop_if_cancelled() -> None:
     """Long loops call this now and then."""
-    if (cancel := _CURRENT.get()) is not None and cancel.is_set():
-        raise Cancelled
+    if (cancel := _CURRENT.get()) is not None:
+        cancel.check()
 
 
 def interruptibly(work: float, function: Callable[..., _Result], *arguments: Any) -> _Result:

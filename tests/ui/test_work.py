@@ -1,25 +1,34 @@
 import asyncio
 import contextlib
+import functools
+import os
+import subprocess
+import sys
 import threading
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from epicore._base._threads import Cancelled, stop_if_cancelled
+import epicore as ec
+from epicore._base._threads import Cancelled, interruptibly, stop_if_cancelled
+from epicore.ui.state import Store, _turns
 from epicore.ui.state._cache import MISSING, Cache, Key
-from epicore.ui.state._work import Worker, event_loop_schedule
+from epicore.ui.state._work import Workers
 
 
 def on_a_loop(test):
     """Run on a thread of its own: a browser session elsewhere in the suite keeps a loop on the main one."""
 
-    def run():
+    @functools.wraps(test)
+    def run(**fixtures):
         faults = []
 
         def target():
             try:
-                asyncio.run(asyncio.wait_for(test(), 120))
+                asyncio.run(asyncio.wait_for(test(**fixtures), 120))
             except BaseException as fault:
                 faults.append(fault)
 
@@ -32,7 +41,8 @@ def on_a_loop(test):
 
 
 def worker(heavy=False, seconds=100, report=pytest.fail):
-    return Worker(event_loop_schedule(), report, heavy, seconds)
+    """Of a visitor of its own."""
+    return Workers(report, seconds).new(heavy=heavy)
 
 
 async def until(condition):
@@ -89,9 +99,9 @@ async def test_cancelled_work_leaves_no_partial_result_in_the_cache():
 
     one.start(work, arrived.append, key=key)
     await until(lambda: arrived)
-    turn = one._job.turn
+    ended = one._job.ended
     one.cancel()
-    await until(turn.done)
+    await until(ended.done)
     release.set()
     one.start(work, arrived.append, key=key)
     await until(lambda: not one.busy)
@@ -115,6 +125,129 @@ async def test_endless_heavy_work_delays_neither_light_work_nor_other_heavy_work
         one.close()
 
 
+def like_a_kernel(begun, release):
+    """Work that neither yields nor looks for a cancellation."""
+
+    def work():
+        begun.append(threading.get_native_id())
+        release.wait()
+
+    return work
+
+
+@pytest.mark.parametrize("admitted", [True, False], ids=["called heavy", "called light"])
+@on_a_loop
+async def test_long_kernels_keep_nobody_else_waiting(admitted):
+    release, begun, arrived = threading.Event(), [], []
+    crowd = [worker(heavy=admitted) for _ in range(2 * _turns._N_SEATS + 1)]
+    try:
+        for one in crowd:
+            one.start(like_a_kernel(begun, release), lambda _: None)
+        await until(lambda: len(begun) == len(crowd))
+        for heavy in (False, True):
+            worker(heavy).start(lambda heavy=heavy: heavy, arrived.append)
+        await until(lambda: len(arrived) == 2)
+        assert all(one.busy for one in crowd)
+        if sys.platform == "linux":
+            usual = os.getpriority(os.PRIO_PROCESS, 0)
+            await until(lambda: all(os.getpriority(os.PRIO_PROCESS, id) >= min(usual + 1, 19) for id in begun))
+    finally:
+        release.set()
+
+
+@on_a_loop
+async def test_light_work_needs_no_seat(monkeypatch):
+    monkeypatch.setattr(_turns, "_SEAT_SECONDS", None)  # No seat is ever taken back.
+    release, begun, arrived = threading.Event(), [], []
+    try:
+        for _ in range(_turns._N_SEATS + 1):
+            worker(heavy=True).start(like_a_kernel(begun, release), lambda _: None)
+        await until(lambda: len(begun) == _turns._N_SEATS)
+        worker().start(lambda: "quick", arrived.append)
+        await until(lambda: arrived)
+        assert len(begun) == _turns._N_SEATS
+    finally:
+        release.set()
+
+
+def test_turns_go_round_the_visitors_and_not_round_their_jobs(monkeypatch):
+    monkeypatch.setattr(_turns, "_SEAT_SECONDS", None)
+    seats, asked = ThreadPoolExecutor(1), []
+    monkeypatch.setattr(_turns, "_SEATS", SimpleNamespace(submit=lambda call: asked.append(seats.submit(call))))
+
+    @on_a_loop
+    async def check():
+        release, order = threading.Event(), []
+        worker(heavy=True).start(like_a_kernel([], release), lambda _: None)
+        await until(lambda: len(asked) == 1)
+        greedy = Workers(pytest.fail, 100)
+        for _ in range(10):
+            greedy.new(heavy=True).start(lambda: order.append("greedy"), lambda _: None)
+        await until(lambda: len(asked) >= 2)
+        before = len(asked)
+        worker(heavy=True).start(lambda: order.append("modest"), lambda _: None)
+        await until(lambda: len(asked) > before)
+        release.set()
+        await until(lambda: len(order) == 11)
+        assert order.index("modest") == 1
+
+    with seats:
+        check()
+
+
+@on_a_loop
+async def test_a_long_loop_gives_up_its_seat_where_it_looks_for_a_cancellation(monkeypatch):
+    monkeypatch.setattr(_turns, "_SEAT_SECONDS", None)
+    release, arrived = threading.Event(), []
+    try:
+        for _ in range(_turns._N_SEATS + 1):
+            worker(heavy=True).start(held(release, None), lambda _: None)
+        worker(heavy=True).start(lambda: "download", arrived.append)
+        await until(lambda: arrived)
+    finally:
+        release.set()
+
+
+def threads_in_kernels():
+    return sum(frame.f_code is interruptibly.__code__ for frame in sys._current_frames().values())
+
+
+@pytest.mark.slow
+def test_tabs_that_each_run_one_long_outbreak_leave_another_its_result():
+    endless = ec.Scenario(model="SIS", time="continuous", transmission=50, recovery=50, nodes=20_000, steps=5000)
+    ec.run(endless.replace(nodes=20, steps=1))  # Compiles.
+
+    @on_a_loop
+    async def check():
+        tabs = [Store(endless.replace(seed=seed, runs=1, initial=100)) for seed in range(_turns._N_SEATS + 1)]
+        try:
+            await until(lambda: threads_in_kernels() == len(tabs))
+            other = Store(ec.Scenario(nodes=123))
+            await until(lambda: other.done)
+            assert [tab.error for tab in tabs if not tab.simulating.busy] == []
+        finally:
+            for tab in tabs:
+                tab.close()
+
+    check()
+
+
+@pytest.mark.slow
+def test_a_process_ends_though_work_goes_on():
+    program = """
+import asyncio, itertools, time
+from epicore.ui.state._work import Workers
+
+async def main():
+    for heavy in (False, True):
+        Workers(print, 1e6).new(heavy=heavy).start(lambda: (time.sleep(0.01) for _ in itertools.count()), id)
+
+asyncio.run(main())
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")
+
+
 @on_a_loop
 async def test_work_is_stopped_at_the_time_limit():
     errors = []
@@ -132,7 +265,7 @@ def test_an_error_is_reported_after_what_came_before_it(fault, message):
         raise fault
 
     seen = []
-    Worker(None, seen.append, False, 100).start(work, seen.append)
+    worker(report=seen.append).start(work, seen.append)
     assert seen[0] == 1
     assert message in seen[1]
     assert "secret" not in seen[1]

@@ -1,39 +1,26 @@
-"""Work off the event loop: the latest request wins, equal requests share one job, and jobs take turns."""
+"""Work off the event loop: the latest request wins, and equal requests share one job."""
 
 import asyncio
 import contextlib
 import inspect
 import logging
-import os
-import sys
 import threading
 import time
 from collections.abc import Callable, Hashable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import panel as pn
 import param
 from panel.io.state import set_curdoc
 
-from epicore._base import CORES, Cancel, Cancelled, stop_if_cancelled
+from epicore._base import Cancelled
 from ._cache import CACHE, MISSING
+from ._turns import Allowance, Line
 
 Work = Callable[[], Any]
 Scheduler = Callable[[Callable[[], None]], Any]
 
-_LIGHT_SECONDS = 0.5  # Work that has taken more of a core than this is heavy, whatever it promised.
-_HEAVY_NICENESS = 4
-
-
-def _give_way() -> None:
-    if sys.platform == "linux":  # Elsewhere a priority belongs to the whole process.
-        with contextlib.suppress(OSError):
-            os.nice(_HEAVY_NICENESS)
-
-
-_LIGHT = ThreadPoolExecutor(max(CORES, 3), thread_name_prefix="epicore-light")
-_HEAVY = ThreadPoolExecutor(max(CORES, 3), thread_name_prefix="epicore-heavy", initializer=_give_way)
 _LOCK = threading.RLock()
 _IN_FLIGHT: dict[Hashable, "Job"] = {}
 
@@ -67,40 +54,38 @@ class Progress(NamedTuple):
 
 
 class Job:
-    """One piece of work and those who wait for it. A generator goes to the back of the queue at every yield."""
+    """One piece of work and those who wait for it."""
 
-    def __init__(self, work: Work, key: Hashable, heavy: bool, seconds: float) -> None:
+    def __init__(self, work: Work, key: Hashable, allowance: Allowance) -> None:
         self.progress = Progress()
         self.followers: set[Callable[[], None]] = set()
-        self.heavy = heavy
-        self.turn: Future[None] | None = None
-        self._key, self._seconds = key, seconds
-        self._cancel = Cancel()
-        self._values = self._run(work)
-        self._spent = self._computed = 0.0
+        self.allowance = allowance
+        self.ended: Future[None] = Future()
+        self._key = key
+        self._values = self._values_of(work)
 
-    def queue(self, *_: Any) -> None:
-        self.heavy |= self._computed > _LIGHT_SECONDS
+    def begin(self, *_: Any) -> None:
         with contextlib.suppress(RuntimeError):  # The process is ending.
-            self.turn = (_HEAVY if self.heavy else _LIGHT).submit(self._take_turn)
+            threading.Thread(target=self.run, name="epicore-job", daemon=False).start()
+
+    def run(self) -> None:
+        try:
+            with self.allowance.in_use():
+                while not self.progress.finished:
+                    self._advance()
+        finally:
+            self.ended.set_result(None)
 
     def leave(self, follower: Callable[[], None]) -> None:
         with _LOCK:
             self.followers.discard(follower)
             if not self.followers:
-                self._cancel.set()
+                self.allowance.set()
                 self._retire()
 
-    def advance(self) -> None:
+    def _advance(self) -> None:
         """Work up to the next value, and tell the followers."""
-        timer = threading.Timer(self._seconds - self._spent, self._cancel.set)
-        timer.daemon = True
-        timer.start()
-        started, computed = time.monotonic(), time.thread_time()
         progress = self._next_progress()
-        timer.cancel()
-        self._spent += time.monotonic() - started
-        self._computed += time.thread_time() - computed
         with _LOCK:
             self.progress, followers = progress, list(self.followers)
             if progress.finished:
@@ -111,7 +96,7 @@ class Job:
         for follower in followers:
             follower()
 
-    def _run(self, work: Work) -> Any:
+    def _values_of(self, work: Work) -> Any:
         result = work()
         if not inspect.isgenerator(result):
             return result
@@ -120,10 +105,10 @@ class Job:
 
     def _next_progress(self) -> Progress:
         try:
-            self._cancel.run(stop_if_cancelled)
-            return Progress(self._cancel.run(next, self._values))
+            self.allowance.check()
+            return Progress(self.allowance.run(next, self._values))
         except StopIteration as stop:
-            if not self._cancel.is_set():
+            if not self.allowance.is_set():
                 return Progress(stop.value, finished=True)
             error = self._too_slow()
         except Cancelled:
@@ -136,12 +121,8 @@ class Job:
         return Progress(self.progress.value, finished=True, error=error)
 
     def _too_slow(self) -> str:
-        return f"this took more than the {self._seconds:,g} seconds allowed here (EPICORE_MAX_SECONDS); ask for less"
-
-    def _take_turn(self) -> None:
-        self.advance()
-        if not self.progress.finished:
-            self.queue()
+        seconds = self.allowance.seconds
+        return f"this took more than the {seconds:,g} seconds allowed here (EPICORE_MAX_SECONDS); ask for less"
 
     def _retire(self) -> None:
         if _IN_FLIGHT.get(self._key) is self:
@@ -153,9 +134,11 @@ class Worker(param.Parameterized):
 
     busy = param.Boolean(doc="Whether a request is still being worked on.")
 
-    def __init__(self, schedule: Scheduler | None, report: Callable[[str], None], heavy: bool, seconds: float) -> None:
+    def __init__(
+        self, schedule: Scheduler | None, report: Callable[[str], None], line: Line | None, heavy: bool, seconds: float
+    ) -> None:
         super().__init__()
-        self._schedule, self._report, self._heavy, self._seconds = schedule, report, heavy, seconds
+        self._schedule, self._report, self._line, self._heavy, self._seconds = schedule, report, line, heavy, seconds
         self._job: Job | None = None
         self._handlers: tuple[Callable[[Any], Any], Callable[[str], Any]] | None = None
         self._delivered = MISSING
@@ -183,7 +166,7 @@ class Worker(param.Parameterized):
             job = _IN_FLIGHT.get(key) if self._schedule and cached is MISSING else None
             fresh = job is None
             if job is None:
-                job = Job(work, key, self._heavy if heavy is None else heavy, self._seconds)
+                job = Job(work, key, Allowance(self._line, self._heavy if heavy is None else heavy, self._seconds))
             if earlier is not None and earlier is not job:
                 earlier.leave(self._wake)
             if cached is not MISSING:
@@ -193,17 +176,18 @@ class Worker(param.Parameterized):
             job.followers.add(self._wake)
         self._job, self._handlers, self._delivered = job, (on_result, on_error or self._report), MISSING
         self.busy = True
-        if self._schedule is None:
-            while self._job is job and not job.progress.finished:
-                job.advance()
-        elif fresh and cached is MISSING:
-            # Some steps cannot be interrupted, and quick edits must not fill every heavy thread with them.
-            if job.heavy and earlier is not None and earlier.heavy and earlier.turn is not None:
-                job.turn = earlier.turn
-                earlier.turn.add_done_callback(job.queue)
-            else:
-                job.queue()
+        if fresh and cached is MISSING:
+            self._begin(job, earlier)
         self.deliver()
+
+    def _begin(self, job: Job, earlier: Job | None) -> None:
+        if self._schedule is None:
+            job.run()
+        elif job.allowance.heavy and earlier is not None and earlier.allowance.heavy and earlier.allowance.is_set():
+            # Some steps cannot be interrupted, and quick edits must not pile them up.
+            earlier.ended.add_done_callback(job.begin)
+        else:
+            job.begin()
 
     def cancel(self) -> None:
         """Stop; nothing more arrives from the present request."""
@@ -250,10 +234,11 @@ class Workers(param.Parameterized):
     def __init__(self, report: Callable[[str], None], seconds: float) -> None:
         super().__init__()
         self._schedule, self._report, self._seconds = event_loop_schedule(), report, seconds
+        self._line = None if self._schedule is None else Line()  # A plain script does its work on its own thread.
         self._all: list[Worker] = []
 
     def new(self, *, heavy: bool = False) -> Worker:
-        self._all.append(worker := Worker(self._schedule, self._report, heavy, self._seconds))
+        self._all.append(worker := Worker(self._schedule, self._report, self._line, heavy, self._seconds))
         worker.param.watch(lambda _: self.param.update(busy=any(each.busy for each in self._all)), "busy")
         return worker
 
