@@ -26,10 +26,13 @@ def answer(tmp_path):
         (tmp_path / "epicore" / name).parent.mkdir(exist_ok=True)
         (tmp_path / "epicore" / name).write_text(text)
 
-    def ask():
-        script = """if True:
-            import io, sys
-            sys.stderr = type("Terminal", (io.StringIO,), {"isatty": lambda self: True})()
+    def ask(room=None):
+        """`room` is the most bytes that a file may get, as on a disk that is filling up."""
+        script = f"""if True:
+            import io, resource, sys
+            if {room} is not None:
+                resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}))
+            sys.stderr = type("Terminal", (io.StringIO,), dict(isatty=lambda self: True))()
             from epicore.near._kernel import whole
             print(whole(1), len(whole.stats.cache_hits))
             assert ("compiling" in sys.stderr.getvalue()) != bool(whole.stats.cache_hits)"""
@@ -56,3 +59,16 @@ def test_a_truncated_cache_is_compiled_again(answer, tmp_path, suffix):
     for path in tmp_path.rglob(f"*.{suffix}"):
         path.write_bytes(path.read_bytes()[:60])
     assert [answer(), answer()] == [["20", "0"], ["20", "1"]]
+
+
+@pytest.mark.slow
+def test_a_full_disk_neither_stops_a_run_nor_leaves_old_code_for_the_next(answer, tmp_path):
+    (index,), (code,) = tmp_path.rglob("*.nbi"), tmp_path.rglob("*.nbc")
+    before = index.read_bytes(), code.read_bytes()
+    (tmp_path / "epicore" / "far" / "_number.py").write_text("NUMBER = 100")
+    assert answer(room=0) == ["200", "0"]
+    assert answer(room=len(before[0]) + 100) == ["200", "0"]
+    assert (index.read_bytes() == before[0], code.read_bytes() == before[1]) == (False, True)
+    assert answer() == ["200", "0"]
+    index.write_bytes(before[0][:60])
+    assert answer(room=0) == ["200", "0"]

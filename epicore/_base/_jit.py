@@ -46,38 +46,57 @@ def _say_compiling() -> None:
         print("epicore is compiling for this computer. That can take half a minute, and is done once.", file=sys.stderr)
 
 
-def _load_or_forget(cache: Any, signature: Any, context: Any) -> Any:
-    """Machine code from the disk. A cache that is damaged, or names a type that has moved, is emptied instead.
-
-    numba's own loader first imports all that it could compile, SciPy included. Machine code needs only its allocator.
-    """
+@functools.cache
+def _cache_type() -> type:
+    """numba's cache of one kernel, made never to give stale code and never to stop a run."""
+    from numba.core.caching import FunctionCache, IndexDataCacheFile
     from numba.core.runtime import rtsys
 
-    rtsys.initialize(context)
-    try:
-        if (loaded := cache._load_overload(signature, context)) is not None:
-            return loaded
-    except Exception:  # Unpickling can raise anything.
-        cache.flush()
-    _say_compiling()
-    return None
+    class Files(IndexDataCacheFile):
+        """numba writes its index first, and reuses file names. If no code follows, the index points to other code."""
+
+        def save(self, key: Any, code: Any) -> None:
+            super().save(key, ((self._source_stamp, key), code))
+
+        def load(self, key: Any) -> Any:
+            label, code = super().load(key) or (None, None)
+            return code if label == (self._source_stamp, key) else None
+
+    class Cache(FunctionCache):
+        def __init__(self, function: Any) -> None:
+            super().__init__(function)
+            # numba looks for changes in the kernel's own file only, and would go on running the old code of others.
+            stamp = hashlib.sha256(b"".join(_included(function.__module__, set()))).hexdigest()
+            self._cache_file = Files(self.cache_path, self._impl.filename_base, stamp)
+
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            """numba's own first imports all that it could compile, SciPy included. Machine code needs its allocator."""
+            rtsys.initialize(context)
+            try:
+                if (loaded := self._load_overload(signature, context)) is not None:
+                    return loaded
+            except Exception:  # It is damaged, or names a type that has moved. Unpickling can raise anything.
+                try:
+                    self.flush()
+                except OSError:
+                    self.disable()
+            _say_compiling()
+            return None
+
+        def save_overload(self, signature: Any, code: Any) -> None:
+            with contextlib.suppress(OSError):  # The disk is full, so the next process compiles again.
+                super().save_overload(signature, code)
+
+    return Cache
 
 
 def kernel(function: _Function, **options: Any) -> _Function:
     """Compile on first call, and keep the machine code on disk."""
     import numba  # Only where there are kernels: it takes half a second.
 
-    options = {"nogil": True, "error_model": "numpy", **options}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # No folder is writable: compile anew in each process rather than fail to import.
-        return cast(_Function, numba.njit(**options)(function))
-    # numba looks for changes in the kernel's own file only, and would go on running the old code of others.
-    stamp = hashlib.sha256(b"".join(_included(function.__module__, set()))).hexdigest()
-    with contextlib.suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = stamp
-        if hasattr(compiled._cache, "_load_overload"):
-            compiled._cache.load_overload = functools.partial(_load_or_forget, compiled._cache)
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy", **options})(function)
+    with contextlib.suppress(RuntimeError):  # No folder is writable, so each process compiles anew.
+        compiled._cache = _cache_type()(function)
     return cast(_Function, compiled)
 
 
@@ -111,8 +130,7 @@ def _part_options() -> dict[str, Any]:
             self.state.library = Unfinished(self.state.targetctx.codegen(), function.__qualname__)
             return super().compile_extra(function)
 
-    known = all(hasattr(JITCodeLibrary, name) for name in ("_optimize_final_module", "_finalize_final_module"))
-    return {"no_cpython_wrapper": True, "no_cfunc_wrapper": True} | ({"pipeline_class": PartCompiler} if known else {})
+    return {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PartCompiler}
 
 
 def part(function: _Function, **options: Any) -> _Function:
