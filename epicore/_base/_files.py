@@ -7,7 +7,6 @@ import csv
 import os
 import re
 import secrets
-import shutil
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -56,7 +55,10 @@ def write_file(path: AnyPath, content: bytes | str, *, overwrite: bool = False) 
 
 
 def write_files(contents: Mapping[Any, bytes | str], *, overwrite: bool = False) -> list[Path]:
-    """Write all of the files (text as UTF-8) or none, making folders if need be. No reader sees half of a file."""
+    """Write all of the files (text as UTF-8) or none, making folders if need be. No reader sees half of a file.
+
+    If the process is killed meanwhile, the files are all old or all new, and the last is there only if all are.
+    """
     paths = [Path(os.path.expanduser(path)) for path in contents]
     refuse_existing(paths, overwrite=overwrite)
     with contextlib.ExitStack() as tidying, contextlib.ExitStack() as undoing:
@@ -75,28 +77,27 @@ def write_files(contents: Mapping[Any, bytes | str], *, overwrite: bool = False)
                     stream.write(content.encode() if isinstance(content, str) else content)
                     stream.flush()
                     os.fsync(stream.fileno())
+            # One file replaces another in a single step. Of several, all the old ones must go before a new one comes.
+            is_set = len(drafts) > 1
+            for path, draft, target in reversed(drafts):  # noqa: B007
+                if overwrite and target.exists():
+                    draft.chmod(target.stat().st_mode)
+                    if is_set:
+                        target.replace(earlier := scratch(target))
+                        undoing.callback(os.replace, earlier, target)
             for path, draft, target in drafts:  # noqa: B007
-                if not (overwrite and target.exists()):
-                    draft.replace(target) if overwrite else _publish_new(draft, target)
+                if overwrite:
+                    draft.replace(target)
+                else:
+                    _publish_new(draft, target)
+                if is_set:
                     undoing.callback(target.unlink, missing_ok=True)
-                    continue
-                draft.chmod(target.stat().st_mode)
-                _second_name(target, earlier := scratch(target))
-                draft.replace(target)
-                undoing.callback(os.replace, earlier, target)
         except OSError as error:
             if Path(str(error.filename)).name.startswith(".epicore-"):
                 error.filename = str(path)
             raise
         undoing.pop_all()
     return paths
-
-
-def _second_name(file: Path, name: Path) -> None:
-    try:
-        os.link(file, name)
-    except OSError:  # A disk without hard links.
-        shutil.copy2(file, name)
 
 
 def _publish_new(draft: Path, target: Path) -> None:
