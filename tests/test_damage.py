@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 import epicore as ec
+from epicore._base import _cgroups, available_memory
 from epicore._base._threads import usable_cores
 from epicore.cli import main
 
@@ -32,7 +33,7 @@ def test_dots_in_text_and_comments_are_no_parts_of_a_key():
     assert len(ec.Scenario.from_toml(text).initial_nodes) == 4
 
 
-@pytest.mark.parametrize("failing", range(5))
+@pytest.mark.parametrize("failing", range(8))
 def test_an_export_that_fails_midway_leaves_the_earlier_one_whole(failing, tmp_path, monkeypatch):
     ec.export(ec.run(SCENARIO), tmp_path, only=["summary.csv", "scenario.toml"])
     before, replace, calls = {path: path.read_bytes() for path in tmp_path.iterdir()}, Path.replace, itertools.count()
@@ -47,6 +48,32 @@ def test_an_export_that_fails_midway_leaves_the_earlier_one_whole(failing, tmp_p
     with pytest.raises(OSError, match="full"):
         ec.export(ec.run(SCENARIO.replace(seed=2)), tmp_path, only=files, overwrite=True)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize("replacing", [False, True])
+def test_an_export_that_is_killed_never_mixes_two_results_or_passes_for_whole(replacing, tmp_path, monkeypatch):
+    """A kill leaves the folder as it is at that moment, so it is read before every step that changes it."""
+
+    def export(seed, folder):
+        only = ["summary.csv", "risk.csv", "scenario.toml"]
+        ec.export(ec.run(SCENARIO.replace(seed=seed)), folder, only=only, overwrite=replacing)
+        return seen(folder)
+
+    def seen(folder):
+        return {(path.name, path.read_bytes()) for path in folder.glob("[!.]*")}
+
+    def watched(change):
+        return lambda *arguments, **options: (moments.append(seen(tmp_path / "out")), change(*arguments, **options))[1]
+
+    old, new = export(1, tmp_path / "out") if replacing else set(), export(2, tmp_path / "alone")
+    moments = []
+    for name in ("replace", "rename", "link", "unlink", "fsync"):
+        monkeypatch.setattr(os, name, watched(getattr(os, name)))
+    assert export(2, tmp_path / "out") == new
+    assert len(set(map(frozenset, moments))) > len(new)
+    for files in moments:
+        assert files <= old or files <= new
+        assert "results.json" not in dict(files) or files in (old, new)
 
 
 def change_a_digit(first, second):
@@ -83,21 +110,65 @@ def test_the_memory_guard_sees_a_limit_on_address_space():
     assert "would need about 3.3 GB" in subprocess.run(command, shell=True, capture_output=True, text=True).stderr
 
 
+@pytest.fixture
+def control_groups(tmp_path, monkeypatch):
+    """Puts this process in the group `own`, of a tree that is mounted from `top` down and holds `files`."""
+
+    def enter(version, top, own, files):
+        kind, controllers = ("cgroup2", "") if version == 2 else ("cgroup", "cpu,cpuacct,memory")
+        mounts = [
+            "22 1 8:1 / / rw,relatime shared:1 - ext4 /dev/sda1 rw",
+            f"30 22 0:26 {top} {tmp_path / 'tree'} rw,nosuid shared:4 - {kind} cgroup rw,{controllers}",
+        ]
+        texts = {"cgroup": f"7:pids:/elsewhere\n0:{controllers}:{own}\n", "mountinfo": "\n".join(mounts)}
+        for name, text in (texts | {f"tree/{name}": text for name, text in files.items()}).items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(text)
+
+    monkeypatch.setattr(_cgroups, "_PROCESS", tmp_path)
+    return enter
+
+
+def quota(folder, microseconds):
+    return {f"{folder}/cpu.cfs_quota_us": f"{microseconds}\n", f"{folder}/cpu.cfs_period_us": "100000\n"}
+
+
 @pytest.mark.parametrize(
-    ("files", "limited"),
+    ("version", "top", "own", "files", "cores"),
     [
-        ({"cpu.max": "50000 100000"}, True),
-        ({"cpu.max": "max 100000"}, False),
-        ({"cpu/cpu.cfs_quota_us": "100000\n", "cpu/cpu.cfs_period_us": "100000\n"}, True),
-        ({"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, False),
+        (2, "/", "/", {"cpu.max": "50000 100000"}, 1),
+        (2, "/", "/", {"cpu.max": "max 100000"}, 8),
+        (2, "/", "/job/step", {"job/cpu.max": "250000 100000", "job/step/cpu.max": "max 100000"}, 3),
+        (2, "/", "/job/step", {"job/cpu.max": "400000 100000", "job/step/cpu.max": "200000 100000"}, 2),
+        (2, "/", "/job", {"other/cpu.max": "100000 100000", "job/step/cpu.max": "100000 100000"}, 8),
+        (1, "/", "/job/step", quota(".", -1) | quota("job", 200_000) | quota("job/step", -1), 2),
+        (1, "/docker/f00", "/docker/f00", quota(".", 100_000), 1),
+        (1, "/docker/f00", "/docker/f00/service", quota(".", 400_000) | quota("service", 300_000), 3),
     ],
 )
-def test_threads_follow_a_containers_quota(files, limited, tmp_path, monkeypatch):
+def test_threads_follow_the_least_quota_around_them(version, top, own, files, cores, control_groups, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
-    (tmp_path / "cpu").mkdir()
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    assert usable_cores(tmp_path) == (1 if limited else 8)
+    control_groups(version, top, own, files)
+    assert usable_cores() == cores
+
+
+@pytest.mark.parametrize(
+    ("version", "limit", "unlimited", "counts"),
+    [
+        (2, "memory.max", "max", "anon {}\nfile {}\nshmem {}\n"),
+        (1, "memory.limit_in_bytes", 2**63 - 4096, "rss 0\ntotal_rss {}\ntotal_cache {}\ntotal_shmem {}\n"),
+    ],
+)
+def test_memory_is_what_the_tightest_group_has_left(version, limit, unlimited, counts, control_groups):
+    """The job's other processes hold all but a megabyte of a petabyte, and cached files can make room."""
+    files = {f"job/{limit}": f"{10**15}\n", f"job/step/{limit}": f"{unlimited}\n"}
+    files["job/memory.stat"] = counts.format(10**15 - 3 * 10**6, 10**6, 2 * 10**6)
+    control_groups(version, "/", "/job/step", files)
+    assert available_memory() == 10**6
+
+
+def test_a_system_without_control_groups_sets_no_limit(control_groups):
+    assert [*_cgroups.core_limits(), *_cgroups.memory_limits()] == []
 
 
 @pytest.mark.parametrize("field", [r'initial_nodes=["\ud800"]', r'read_options={"part":"\udfff"}', "model=\ud800"])

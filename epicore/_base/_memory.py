@@ -1,24 +1,18 @@
 """Refuse work that cannot fit in memory, before it starts."""
 
-from pathlib import Path
+from ._cgroups import memory_limits
 
 _ALWAYS_FITS = 64 * 2**20  # Asking the system costs more than a small job does.
-_CONTAINER = Path("/sys/fs/cgroup")
 
 
 def available_memory() -> int:
     """Bytes that this process can still take, within its own limits and its container's."""
     import psutil
 
-    free = int(psutil.virtual_memory().available)
-    for limit_file in ("memory.max", "memory/memory.limit_in_bytes"):
-        try:
-            limit = int((_CONTAINER / limit_file).read_text())
-        except (OSError, ValueError):  # No such container, or "max".
-            continue
-        free = min(free, limit - psutil.Process().memory_info().rss)
+    free, process = int(psutil.virtual_memory().available), psutil.Process()
+    for limit, held in memory_limits():
+        free = min(free, limit - max(held, process.memory_info().rss))
     if hasattr(psutil, "RLIMIT_AS"):  # What `ulimit -v` and `ulimit -d` set; they count memory that is only reserved.
-        process = psutil.Process()
         for kind, used in ((psutil.RLIMIT_AS, "vms"), (psutil.RLIMIT_DATA, "data")):
             if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
                 free = min(free, limit - getattr(process.memory_info(), used))

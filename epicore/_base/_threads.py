@@ -1,6 +1,5 @@
 """The one pool on which kernels run, how work is shared out on it, and how that work is stopped."""
 
-import contextlib
 import contextvars
 import math
 import os
@@ -8,26 +7,22 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 import param
 
+from ._cgroups import core_limits
 from ._parameters import check, declare
 
 _Result = TypeVar("_Result")
 _BRIEF_WORK = 2 * 10**8  # Simple operations that take well under a second.
 
 
-def usable_cores(container: Path = Path("/sys/fs/cgroup")) -> int:
+def usable_cores() -> int:
     """The cores that this process may run on, or fewer if its container has the time of fewer."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
-        with contextlib.suppress(OSError, ValueError):  # No such container, or "max".
-            quota, period = map(int, " ".join((container / name).read_text() for name in names).split())
-            cores = min(cores, math.ceil(quota / period)) if quota > 0 else cores
-    return cores
+    return math.ceil(min([cores, *core_limits()]))
 
 
 CORES = usable_cores()
