@@ -35,6 +35,7 @@ def answer(tmp_path):
             sys.stderr = type("Terminal", (io.StringIO,), dict(isatty=lambda self: True))()
             from epicore.near._kernel import whole
             print(whole(1), len(whole.stats.cache_hits))
+            assert not (whole.stats.cache_hits and "numba.np.linalg" in sys.modules)  # Only the compiler needs it.
             assert ("compiling" in sys.stderr.getvalue()) != bool(whole.stats.cache_hits)"""
         environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         return subprocess.check_output(

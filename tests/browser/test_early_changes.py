@@ -24,7 +24,7 @@ SHOW_AND_HIDE_BEFORE_DRAWING = """() => {
 
 def test_anything_can_be_shown_before_it_is_drawn(visit):
     """An error in the browser fails the visit."""
-    page = visit("tab=lessons")
+    page = visit("tab=lessons&nodes=100&runs=16")
     page.evaluate(SHOW_AND_HIDE_BEFORE_DRAWING)
     for name in TABS.values():
         open_tab(page, name)

@@ -72,6 +72,7 @@ class Visitor:
     def __init__(self, address, headers=None):
         self.address, self.headers, self.cookies = address, headers or {}, {}
         self.models, self.changes, self.unanswered = {}, collections.Counter(), 0
+        self.told = []
 
     def _request(self, url, headers=(), **options):
         cookies = {"Cookie": "; ".join(map("=".join, self.cookies.items()))} if self.cookies else {}
@@ -135,6 +136,8 @@ class Visitor:
 
     async def leave(self):
         """Say goodbye, and wait until the connection has closed."""
+        if self.socket.protocol is None:
+            return
         self.socket.close(1001)
         while await self.socket.read_message() is not None:
             pass
@@ -156,6 +159,8 @@ class Visitor:
             self.unanswered -= kind == "OK"
             self._collect(content)
             for event in content.get("events", ()):
+                if event["kind"] == "MessageSent":
+                    self.told.append(event["msg_data"])
                 if (id := event.get("model", {}).get("id")) in self.models:
                     self.changes[id] += 1
                     if event["kind"] == "ModelChanged":

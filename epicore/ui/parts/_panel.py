@@ -1,4 +1,4 @@
-"""All that is used of Panel's names with an underscore. tests/test_private_names.py fails when one of them goes."""
+"""All that is used of Panel's names with an underscore. tests/test_private_names.py tests what each use achieves."""
 
 import functools
 import inspect
@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, ClassVar
 
+import bokeh
 import panel as pn
 import param
 from bokeh.models import Div, UIElement
@@ -61,7 +62,7 @@ Syncable._change_event = _as_one_change(Syncable._change_event)
 
 # From 3.10, Bokeh runs callbacks on threads. The page's are short, as its slow work has threads of its own, and they
 # draw with HoloViews and share objects between visitors, which is safe on one thread only.
-if hasattr(session, "_run_in_executor"):
+if tuple(map(int, bokeh.__version__.split(".")[:2])) >= (3, 10):
     session._run_in_executor = _on_the_loop(session._run_in_executor)
 
 
@@ -131,7 +132,7 @@ def adopt(document: Any) -> None:
     _PAGES.add(document)
     # Until the browser has drawn the page, Panel drops held changes, as part of the page that is still to be fetched.
     # But it is fetched first, and a result that came in between would never be shown.
-    getattr(pn.state, "_connected", {})[document] = True
+    pn.state._connected[document] = True
 
 
 def keep_styles_inline(layout: pn.Column) -> None:
