@@ -65,4 +65,5 @@ nav:
       - reference.md
       - api.md
       - speed.md
+      - CHANGELOG.md
       - extending.md

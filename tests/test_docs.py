@@ -56,3 +56,9 @@ def test_every_picture_is_shown_and_small():
 @pytest.mark.parametrize("page", write_reference.PAGES, ids=lambda page: page.name)
 def test_the_reference_is_current(page):
     assert page.read_text(encoding="utf-8") == write_reference.PAGES[page](), "run `make docs`"
+
+
+def test_ci_runs_what_the_readme_says():
+    readme, ci = ((FOLDER.parent / name).read_text(encoding="utf-8") for name in ("README.md", ".ci/run"))
+    assert re.findall(r"(?m)^make \w+", readme) == ["make run", "make test"]
+    assert "make test" in ci.splitlines()

@@ -101,7 +101,8 @@ def test_a_wheel_and_then_git_on_the_newest_dependencies(outside):
             assert_serves_the_whole_page(address)
         run(bin / "epicore", "run", "karate_club", "--out", "results", "--overwrite", **elsewhere)
         run(bin / "epicore", "reproduce", "zhang-1-size", "--quick", "--out", "report", "--overwrite", **elsewhere)
-        run(bin / "pip", "uninstall", "--yes", "epicore", **elsewhere)
+        run(bin / "pip", "uninstall", "--yes", "epicore-sim", **elsewhere)
+        assert not (bin / "epicore").exists()
 
 
 def base_python():

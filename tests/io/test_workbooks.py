@@ -129,10 +129,10 @@ def test_types_of_columns():
 
 
 @pytest.mark.parametrize(("kind", "library"), [("xls", "xlrd"), ("parquet", "pyarrow.parquet")])
-def test_without_its_library_the_refusal_names_the_extra(kind, library, monkeypatch):
+def test_without_its_library_the_refusal_says_how_to_install_it(kind, library, monkeypatch):
     data = FILES[kind]()
     monkeypatch.setitem(sys.modules, library, None)
-    assert "pip install 'epicore[formats]'" in refusal(data, "a")
+    assert f"pip install {library.partition('.')[0]}," in refusal(data, "a")
 
 
 def test_a_formula_counts_only_with_its_stored_value():

@@ -1,24 +1,25 @@
 """Seeded results from every kernel path, theory and study, each boiled down to a few numbers.
 
 A change that is meant to leave results alone must leave these alone. After one that is meant to move them, such as a
-new random stream, `python -m tests.promises.seeded` writes seeded.json again.
+new random stream, `python -m tests.promises.seeded` writes seeded.json again, or only the entries that it is given by
+name. Once a version is released its entries are fixed, and only new ones can be added.
 """
 
 import functools
 import hashlib
 import itertools
 import json
+import sys
 import warnings
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
 import epicore as ec
+from tests.promises.releases import ROOT, SAVED, broken_promises, has_history, is_same
 from tests.simulation.paths import on_every_path
 
-SAVED = Path(__file__).with_name("seeded.json")
 MODELS = {
     "SI": ec.Model("SI", transmission=0.05),
     "SIS": ec.Model("SIS", transmission=0.15, recovery=0.6),
@@ -217,7 +218,21 @@ RESULTS = {
     "fits": fits,
 }
 
+
+def rewrite(names):
+    saved = json.loads((ROOT / SAVED).read_text()) | {"version": ec.__version__}
+    for name in names:
+        found = boiled(*RESULTS[name]())
+        if name not in saved or not is_same(found, saved[name]):  # Another machine's last digits are no change.
+            print("changed:" if name in saved else "new:", name)
+            saved[name] = found
+    saved = {name: saved[name] for name in ("version", *RESULTS) if name in saved}
+    if has_history() and (broken := list(broken_promises(saved))):
+        sys.exit("\n".join(["Nothing was written.", *broken]))
+    lines = (f" {json.dumps(name)}: {json.dumps(value)}" for name, value in saved.items())
+    (ROOT / SAVED).write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    lines = (f" {json.dumps(name)}: {json.dumps(boiled(*results()))}" for name, results in RESULTS.items())
-    SAVED.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    rewrite(sys.argv[1:] or RESULTS)

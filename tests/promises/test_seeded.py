@@ -2,7 +2,10 @@ import json
 
 import pytest
 
-from tests.promises.seeded import RESULTS, SAVED, boiled
+from tests.promises.releases import ROOT, SAVED, is_same
+from tests.promises.seeded import RESULTS, boiled
+
+AS_SAVED = json.loads((ROOT / SAVED).read_text())
 
 
 # The networks are small, and the runs and the fit are cut short.
@@ -11,7 +14,9 @@ from tests.promises.seeded import RESULTS, SAVED, boiled
 )
 @pytest.mark.parametrize("name", RESULTS)
 def test_seeded_results_are_as_saved(name):
-    digest, *sums = boiled(*RESULTS[name]())
-    saved_digest, *saved_sums = json.loads(SAVED.read_text())[name]
-    assert digest == saved_digest
-    assert sums == pytest.approx(saved_sums, rel=1e-7)  # The closest that thresholds and chances are solved.
+    found = boiled(*RESULTS[name]())
+    assert is_same(found, AS_SAVED[name])
+
+
+def test_every_saved_result_is_still_worked_out():
+    assert AS_SAVED.keys() == {"version", *RESULTS}

@@ -23,8 +23,9 @@ def optional_library(name: str, kind: str) -> Any:
     try:
         return importlib.import_module(name)
     except ImportError:
-        cure = "install it with: pip install 'epicore[formats]', or save the table as CSV"
-        raise ReadError(f"this is {kind}, which is read with {name.partition('.')[0]}; {cure}") from None
+        package = name.partition(".")[0]
+        cure = f"install it with: pip install {package}, or save the table as CSV"
+        raise ReadError(f"this is {kind}, which is read with {package}; {cure}") from None
 
 
 @contextmanager

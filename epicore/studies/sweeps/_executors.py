@@ -147,7 +147,7 @@ def _client(cluster: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise ValueError("work on a cluster needs Dask; install it with: pip install 'epicore[cluster]'") from None
+        raise ValueError("work on a cluster needs Dask; install it with: pip install distributed") from None
     if isinstance(cluster, Client):
         yield cluster
         return
