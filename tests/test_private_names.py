@@ -26,7 +26,7 @@ from panel.models.file_dropper import UploadEvent
 from epicore._base import CheckedInteger, bare_kernel, part
 from epicore.plots.charts._style import hv
 from epicore.plots.files._save import figure
-from epicore.ui.parts import Button, ChunkDropper, Fold, Text, keep_styles_inline, stack
+from epicore.ui.parts import Button, ChunkDropper, Fold, Text, keep_styles_inline, stack, stylesheet
 from tests.cli.visiting import Visitor, serving
 from tests.house_rules import PrivateToItsPackage, attributes_used
 
@@ -175,10 +175,11 @@ def drawn(view):
 def test_a_component_brings_its_script_and_styles_without_a_search_of_the_disk(monkeypatch):
     asked = []
     monkeypatch.setattr(Path, "is_file", lambda path, **_: asked.append(path.name))
+    monkeypatch.setattr("panel.custom.textwrap", None)  # Nor does it go over the script's lines each time.
     model = drawn(Fold("Title", stack))
-    assert [name for name in asked if name.endswith(".js")] == []
+    assert [name for name in asked if name.endswith(".bundle.js")] == []
     assert model.esm == (TESTS.parent / "epicore/ui/parts/_fold.js").read_text("utf-8")
-    assert any("summary" in sheet for sheet in model.stylesheets if isinstance(sheet, str))
+    assert stylesheet("fold") in [getattr(sheet, "css", sheet) for sheet in model.stylesheets]
 
 
 def test_a_components_own_data_changes_without_working_out_its_styles(monkeypatch):

@@ -147,7 +147,7 @@ def test_a_share_is_never_rounded_to_all_or_none():
 
 
 def test_text_stays_text():
-    assert "&amp;lt;img" in Text("<img src=x>").get_root().text
+    assert Text("<img src=x>").get_root().text == '<p class="plain">&lt;img src=x&gt;</p>'
 
 
 @pytest.mark.parametrize("aligned", [False, True])
