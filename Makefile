@@ -5,17 +5,20 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --co
 COMPILE := $(BIN)/uv pip compile pyproject.toml --all-extras --python-version 3.11 --only-binary :all: --quiet \
 	--no-header --no-annotate --output-file constraints.txt
 
-.PHONY: run check test lint bench docs pictures constraints
+.PHONY: run check test programs lint bench docs pictures constraints
 
 run: .venv/run-ready
 	$(BIN)/epicore serve --port $(PORT)
 
 check: lint
-	$(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m "not slow"
+	$(BIN)/pytest --quiet --numprocesses 2 -m "not slow"
 
-test: lint
+test: .venv/test-ready
+	$(MAKE) --no-print-directory --jobs 2 programs lint
+	$(BIN)/pytest --numprocesses 2
+
+programs: .venv/test-ready
 	.ci/install-programs $(BIN)/python
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/test-ready
 	$(BIN)/ruff check
@@ -43,17 +46,18 @@ constraints: .venv/run-ready
 	$(COMPILE) --upgrade --python-platform linux
 	$(COMPILE) --universal --fork-strategy fewest
 
-$(BIN)/python:
+# Not `python`, which is left behind where venv fails for want of ensurepip.
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "epicore needs Python 3.11 or later; set PYTHON=")'
 	$(PYTHON) -m venv .venv
 
-.venv/run-ready: pyproject.toml constraints.txt | $(BIN)/python
+.venv/run-ready: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing epicore into .venv; this takes a minute or two, once."
 	$(INSTALL) --editable .
 	touch $@
 
-.venv/test-ready: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) --editable '.[dev,cluster,formats,notebook]'
+.venv/test-ready: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --no-compile --editable '.[dev,cluster,formats,notebook]'
 	touch $@ .venv/run-ready
 
 .venv-peers/ready:

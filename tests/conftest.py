@@ -28,8 +28,16 @@ def pytest_make_parametrize_id(val, argname):
     return argname if isinstance(val, bytes) else None
 
 
+# Workers take files in order. While one installs, the other compiles the kernels for both; and with the long files
+# first, neither is left alone with one at the end.
+FIRST = ("install/", "promises/test_seeded.py", "promises/", "browser/", "test_docs.py", "teaching/")
+
+
 def pytest_collection_modifyitems(items):
-    """Whatever starts a server, a browser or an installation is slow."""
-    for item in items:
+    def place(item):
+        return next((at for at, start in enumerate(FIRST) if item.nodeid.startswith(f"tests/{start}")), len(FIRST))
+
+    items.sort(key=place)
+    for item in items:  # Whatever starts a server, a browser or an installation is slow.
         if item.path.parent.name in ("browser", "install") or item.path.name == "test_serve.py":
             item.add_marker("slow")

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.newest
+
 PACKAGE = Path(__file__).parents[1] / "epicore"
 
 

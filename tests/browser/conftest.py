@@ -20,11 +20,12 @@ def shared_server(tmp_path_factory):
 
 @pytest.fixture
 def server(shared_server):
-    """The page's address. An error in the server's log fails the test during which it was written."""
+    """The page's address. An error or a warning in the server's log fails the test during which it was written."""
     address, log = shared_server
     yield address
     written = log.read()
-    assert not re.search("Traceback| ERROR ", written), written
+    # Bokeh warns when its own script sends back the whole of a model that the server has.
+    assert not re.search("Traceback| ERROR |Warning: (?!reference already known)", written), written
 
 
 @pytest.fixture(scope="module")

@@ -13,9 +13,11 @@ SHOW_AND_HIDE_BEFORE_DRAWING = """() => {
     LayoutDOMView.prototype.build_child_views = async function () {
         const made = await build.call(this);
         for (const {model} of made) {
+            const kind = [model.type, model.class_name, model.visible].join();
+            if (changedEarly.has(kind)) continue;  // Each change lays out the whole page.
+            changedEarly.add(kind);
             model.setv({visible: !model.visible}, {sync: false});
             model.setv({visible: !model.visible}, {sync: false});
-            changedEarly.add(model.type);
         }
         return made;
     };
@@ -30,4 +32,4 @@ def test_anything_can_be_shown_before_it_is_drawn(visit):
         open_tab(page, name)
     open_tab(page, "Tree")
     expect(page.get_by_text("A first case infects")).to_be_visible()
-    assert page.evaluate("changedEarly.size") > 3  # Kinds of component.
+    assert page.evaluate("changedEarly.size") > 10

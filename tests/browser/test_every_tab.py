@@ -1,8 +1,11 @@
 """One short visit to all of the page. `.ci/newest` runs it on the newest Bokeh and Panel too."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import assert_shows, drop, enter, open_tab, scenario_of, shows_nodes
+
+pytestmark = pytest.mark.newest
 
 
 def test_every_tab_draws_and_answers(visit):

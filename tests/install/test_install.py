@@ -94,7 +94,7 @@ def test_a_wheel_and_then_git_on_the_newest_dependencies(outside):
     run(sys.executable, "-m", "venv", outside / "venv")
 
     for source in (next((outside / "dist").glob("*.whl")), f"git+{project.as_uri()}"):
-        run(bin / "pip", "install", source, **elsewhere)
+        run(bin / "pip", "install", "--no-compile", source, **elsewhere)
         installed = run(bin / "python", "-c", "from epicore._base import *; print(APP); print(ASSETS)", **elsewhere)
         assert all(Path(line).is_relative_to(outside / "venv") for line in installed.splitlines())
         with serving(outside / "log", command=[bin / "epicore", "serve", "--port", "0"], **elsewhere) as (address, _):
