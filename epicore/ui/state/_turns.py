@@ -24,7 +24,7 @@ _N_SEATS = max(CORES, 3)
 _SEATS = ThreadPoolExecutor(_N_SEATS, thread_name_prefix="epicore-seat")
 
 
-class Line:
+class SeatQueue:
     """One visitor's heavy jobs. They ask for seats one at a time, so having many earns no more turns."""
 
     def __init__(self) -> None:
@@ -45,11 +45,11 @@ class Line:
 
 
 class Allowance(Cancel):
-    """One job's turns, and its `seconds` in all, after which it is cancelled. With no `line`, it takes no turns."""
+    """One job's turns, and its `seconds` in all, after which it is cancelled. With no `queue`, it takes no turns."""
 
-    def __init__(self, line: Line | None, heavy: bool, seconds: float) -> None:
+    def __init__(self, queue: SeatQueue | None, heavy: bool, seconds: float) -> None:
         super().__init__()
-        self.heavy, self.seconds, self._line = heavy, seconds, line
+        self.heavy, self.seconds, self._queue = heavy, seconds, queue
         self._thread: int | None = None
         self._left_seat = threading.Event()
         self._turn_ends, self._is_waiting = 0.0, False
@@ -67,19 +67,19 @@ class Allowance(Cancel):
 
     def check(self) -> None:
         super().check()
-        if self._line is None or threading.get_native_id() != self._thread:  # A helper on the kernels' pool.
+        if self._queue is None or threading.get_native_id() != self._thread:  # A helper on the kernels' pool.
             return
         self.heavy |= time.thread_time() > _LIGHT_SECONDS
         if self.heavy and time.monotonic() > self._turn_ends:
-            self._take_next_turn(self._line)
+            self._take_next_turn(self._queue)
             super().check()
 
-    def _take_next_turn(self, line: Line) -> None:
+    def _take_next_turn(self, queue: SeatQueue) -> None:
         self._give_way()
         self._left_seat.set()
         self._is_waiting = True
         try:
-            self._left_seat = line.wait_for_seat()
+            self._left_seat = queue.wait_for_seat()
         except RuntimeError:  # The process is ending.
             self.set()
         self._turn_ends, self._is_waiting = time.monotonic() + _TURN_SECONDS, False
@@ -92,7 +92,7 @@ class Allowance(Cancel):
             if not self._is_waiting:
                 spent += now - before
             before = now
-            if spent > _LIGHT_SECONDS and self._line is not None:
+            if spent > _LIGHT_SECONDS and self._queue is not None:
                 self._give_way()
             if spent > self.seconds or not threading.main_thread().is_alive():
                 self.set()

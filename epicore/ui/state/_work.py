@@ -16,7 +16,7 @@ from panel.io.state import set_curdoc
 
 from epicore._base import Cancelled
 from ._cache import CACHE, MISSING
-from ._turns import Allowance, Line
+from ._turns import Allowance, SeatQueue
 
 Work = Callable[[], Any]
 Scheduler = Callable[[Callable[[], None]], Any]
@@ -135,10 +135,15 @@ class Worker(param.Parameterized):
     busy = param.Boolean(doc="Whether a request is still being worked on.")
 
     def __init__(
-        self, schedule: Scheduler | None, report: Callable[[str], None], line: Line | None, heavy: bool, seconds: float
+        self,
+        schedule: Scheduler | None,
+        report: Callable[[str], None],
+        queue: SeatQueue | None,
+        heavy: bool,
+        seconds: float,
     ) -> None:
         super().__init__()
-        self._schedule, self._report, self._line, self._heavy, self._seconds = schedule, report, line, heavy, seconds
+        self._schedule, self._report, self._queue, self._heavy, self._seconds = schedule, report, queue, heavy, seconds
         self._job: Job | None = None
         self._handlers: tuple[Callable[[Any], Any], Callable[[str], Any]] | None = None
         self._delivered = MISSING
@@ -166,7 +171,7 @@ class Worker(param.Parameterized):
             job = _IN_FLIGHT.get(key) if self._schedule and cached is MISSING else None
             fresh = job is None
             if job is None:
-                job = Job(work, key, Allowance(self._line, self._heavy if heavy is None else heavy, self._seconds))
+                job = Job(work, key, Allowance(self._queue, self._heavy if heavy is None else heavy, self._seconds))
             if earlier is not None and earlier is not job:
                 earlier.leave(self._wake)
             if cached is not MISSING:
@@ -234,11 +239,11 @@ class Workers(param.Parameterized):
     def __init__(self, report: Callable[[str], None], seconds: float) -> None:
         super().__init__()
         self._schedule, self._report, self._seconds = event_loop_schedule(), report, seconds
-        self._line = None if self._schedule is None else Line()  # A plain script does its work on its own thread.
+        self._queue = None if self._schedule is None else SeatQueue()  # A plain script does its work on its own thread.
         self._all: list[Worker] = []
 
     def new(self, *, heavy: bool = False) -> Worker:
-        self._all.append(worker := Worker(self._schedule, self._report, self._line, heavy, self._seconds))
+        self._all.append(worker := Worker(self._schedule, self._report, self._queue, heavy, self._seconds))
         worker.param.watch(lambda _: self.param.update(busy=any(each.busy for each in self._all)), "busy")
         return worker
 
