@@ -35,7 +35,6 @@ def test_every_key_of_a_scenario_and_of_reading_is_an_option(epicore):
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-@pytest.mark.filterwarnings("ignore:The parameter --day-first is used more than once")
 def test_the_examples_in_each_help_page_parse(epicore, name):
     from epicore.cli import main
 

@@ -38,6 +38,7 @@ def test_typed_values_get_their_meaning(epicore):
     }
 
 
+@pytest.mark.filterwarnings("always:.*Nothing says what unit the times are in")
 def test_advice_names_the_files_options_and_not_the_models(epicore):
     Path("visits.csv").write_text("from,to,time\nann,bo,5\nbo,cy,2\n")
     assert "--weight 'time' or --contact-time 'time'" in epicore("info visits.csv", code=1).stderr
@@ -46,6 +47,7 @@ def test_advice_names_the_files_options_and_not_the_models(epicore):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("flag", "second"), [("--day-first", "2024-02-01"), ("--month-first", "2024-01-02")])
+@pytest.mark.filterwarnings("ignore:The fit has not converged", "ignore:The data say little")
 def test_in_a_fit_one_flag_serves_the_counts_and_a_network_with_dates(epicore, flag, second):
     Path("ill.csv").write_text("date,ill\n1/1/2024,1\n1/2/2024,2\n")
     Path("visits.csv").write_text("from,to,date\nann,bo,1/1/2024\nbo,cy,1/2/2024\n")

@@ -106,6 +106,7 @@ def test_a_table_of_nodes_stays_with_its_network_and_its_visitor(store):
 
 
 @pytest.mark.parametrize("order", [("club.csv", "a.csv"), ("a.csv", "club.csv")])
+@pytest.mark.filterwarnings("ignore:Several rows for 1 node")
 def test_a_link_waits_for_its_table_of_nodes_and_gives_the_same_runs(store, order):
     files = {
         "club.csv": b"from,to\n"
