@@ -1,5 +1,6 @@
 """Source probabilities against exact enumeration, and snapshots that cannot be."""
 
+import functools
 import itertools
 import math
 from collections import Counter
@@ -40,29 +41,38 @@ def moves(model, world, node, arrows):
     return {"E": ("I", model.incubation), "I": ("R", model.recovery * ("R" in model.states))}.get(world[node], ("R", 0))
 
 
-def exact(model, arrows_at, steps):
-    """Outsiders stay susceptible, so only the states of the infected are followed."""
-    worlds = [(*inside, "S", "S") for inside in itertools.product(model.states, repeat=5)]
-    number, totals = {world: place for place, world in enumerate(worlds)}, 0
-    chances = np.zeros((5, len(worlds)))
-    for source in INFECTED:
-        chances[source, number[(*("I" if node == source else "S" for node in INFECTED), "S", "S")]] = 1
-    for step in range(max(steps)):
-        matrix = np.zeros((len(worlds),) * 2)
-        for world in worlds:
-            found = [moves(model, world, node, arrows_at(step)) for node in range(7)]
-            if model.time == "continuous":
-                matrix[number[world], number[world]] = -sum(rate for _, rate in found)
-                for node, (state, rate) in enumerate(found[:5]):
-                    if rate:
-                        matrix[number[world], number[(*world[:node], state, *world[node + 1 :])]] += rate
-                continue
-            options = [Counter({world[n]: 1 - p}) + Counter({state: p}) for n, (state, p) in enumerate(found)]
-            for outcome in itertools.product(*(each.items() for each in options)):
-                if (following := tuple(state for state, _ in outcome)) in number:
-                    matrix[number[world], number[following]] += math.prod(p for _, p in outcome)
-        chances = chances @ (linalg.expm(matrix) if model.time == "continuous" else matrix)
-        totals += (step + 1 in steps) * chances[:, ["S" not in world[:5] for world in worlds]].sum(axis=1)
+def one_step(model, arrows, infected):
+    """The chances between the states of the infected, with every outsider still susceptible; and those states."""
+    worlds = list(itertools.product(model.states, repeat=len(infected)))
+    number, matrix = {world: place for place, world in enumerate(worlds)}, np.zeros((len(worlds),) * 2)
+    outsiders = {node for pair in arrows for node in pair} - {*infected}
+    for place, world in enumerate(worlds):
+        states = dict.fromkeys(outsiders, "S") | dict(zip(infected, world, strict=True))
+        found = [moves(model, states, node, arrows) for node in infected]
+        outside = [moves(model, states, node, arrows)[1] for node in outsiders]
+        if model.time == "continuous":
+            matrix[place, place] = -sum(rate for _, rate in found) - sum(outside)
+            for at, (state, rate) in enumerate(found):
+                if rate:
+                    matrix[place, number[(*world[:at], state, *world[at + 1 :])]] += rate
+            continue
+        options = [Counter({own: 1 - p}) + Counter({state: p}) for own, (state, p) in zip(world, found, strict=True)]
+        for outcome in itertools.product(*(each.items() for each in options)):
+            following, chances = zip(*outcome, strict=True)
+            matrix[place, number[following]] += math.prod(chances) * math.prod(1 - p for p in outside)
+    return linalg.expm(matrix) if model.time == "continuous" else matrix, worlds
+
+
+def exact(model, days, steps, infected=INFECTED):
+    """The arrows of the `days` hold in turn, again and again. The `steps` are in order, and equally likely."""
+    matrices, (worlds, *_) = zip(*(one_step(model, arrows, infected) for arrows in days), strict=True)
+    firsts = [worlds.index(tuple("I" if node == source else "S" for node in infected)) for source in infected]
+    cycles, done = divmod(steps[0], len(days))
+    chances, totals = np.linalg.matrix_power(functools.reduce(np.matmul, matrices), cycles)[firsts], 0
+    for step in range(steps[0] - done, steps[-1] + 1):
+        if step in steps:
+            totals += chances[:, ["S" not in world for world in worlds]].sum(axis=1)
+        chances = chances @ matrices[step % len(days)]
     return totals / totals.sum()
 
 
@@ -86,7 +96,7 @@ def test_with_loops_it_is_within_three_percent(model):
     steps = 5 if model.kind == "SEIR" else 3
     found = ec.find_source(network_of(LOOPY), model, infected=INFECTED, step=steps, seed=1)
     assert found.attrs["method"] == "sampling"
-    assert distance(found, exact(model, lambda _: both_ways(LOOPY), [steps])) < 0.03
+    assert distance(found, exact(model, [both_ways(LOOPY)], [steps])) < 0.03
 
 
 @pytest.mark.parametrize("steps", [(4, 4), (2, 5)])
@@ -95,7 +105,7 @@ def test_on_a_tree_belief_propagation_is_exact(model, steps, monkeypatch):
     monkeypatch.setattr(_find, "_MOST_SAMPLED", 0)
     found = ec.find_source(network_of(TREE), model, infected=INFECTED, step=steps, seed=1)
     assert found.attrs["method"] == "belief propagation"
-    assert distance(found, exact(model, lambda _: both_ways(TREE), range(steps[0], steps[1] + 1))) < 0.002
+    assert distance(found, exact(model, [both_ways(TREE)], range(steps[0], steps[1] + 1))) < 0.002
 
 
 def test_with_loops_belief_propagation_does_not_settle_on_one_suspect(monkeypatch):
@@ -118,17 +128,67 @@ def test_a_snapshot_that_would_take_too_long_is_refused():
 def test_one_way_edges_and_a_range_of_times():
     arrows = LOOPY | {(2, 1): 0.3}
     found = ec.find_source(network_of(arrows, directed=True), MODELS[2], infected=INFECTED, step=(2, 6), seed=1)
-    assert distance(found, exact(MODELS[2], lambda _: arrows, range(2, 7))) < 0.03
+    assert distance(found, exact(MODELS[2], [arrows], range(2, 7))) < 0.03
 
 
+@pytest.mark.parametrize("step", [4, 500, 10**9])
 @pytest.mark.parametrize("model", [MODELS[2], MODELS[5]], ids=repr)
-def test_timed_contacts(model):
+def test_timed_contacts(model, step):
     days = [{pair: w for at, (pair, w) in enumerate(LOOPY.items()) if (at + day) % 3} for day in range(3)]
     rows = [(*pair, day, weight) for day, edges in enumerate(days) for pair, weight in edges.items()]
     columns = {"source": "i", "target": "j", "start": "t", "weight": "w", "duration": 1, "unit": "day"}
     network = ec.TemporalNetwork.from_pandas(pd.DataFrame(rows, columns=[*"ijtw"]), **columns).repeat()
-    found = ec.find_source(network, model.replace(unit="day"), infected=INFECTED, step=4, seed=1)
-    assert distance(found, exact(model, lambda step: both_ways(days[step % 3]), [4])) < 0.03
+    found = ec.find_source(network, model.replace(unit="day"), infected=INFECTED, step=step, seed=1)
+    assert distance(found, exact(model, list(map(both_ways, days)), [step])) < 0.03
+
+
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+@pytest.mark.parametrize("step", [60, 150, 2000, 1e9])
+def test_the_manuals_example_long_after_the_outbreak(step, time):
+    club, infected = ec.networks.karate_club().with_weights("none"), [0, 4, 5, 6, 10, 16]
+    model = ec.Model("SIR", transmission=0.15, recovery=0.25, time=time)
+    expected = exact(model, [both_ways(dict.fromkeys(map(tuple, club.edges.tolist()), 1))], [int(step)], infected)
+    found = ec.find_source(club, model, infected=infected, step=step, seed=1)
+    assert found.attrs["method"] == "sampling"
+    assert abs(found[infected] - expected).sum() / 2 < 0.03
+
+
+SLOW = [
+    ec.Model("SIR", transmission=0.15, recovery=0.01),
+    ec.Model("SEIR", transmission=0.4, incubation=0.05, recovery=0.3),
+    ec.Model("SI", transmission=0.001),
+]
+
+
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+@pytest.mark.parametrize("steps", [(150, 150), (2000, 2000), (3, 1000)])
+@pytest.mark.parametrize("model", SLOW, ids=repr)
+def test_on_a_tree_belief_propagation_is_right_at_late_times(model, steps, time, monkeypatch):
+    monkeypatch.setattr(_find, "_MOST_SAMPLED", 0)
+    model = model.replace(time=time)
+    found = ec.find_source(network_of(TREE), model, infected=INFECTED, step=steps, seed=1)
+    assert distance(found, exact(model, [both_ways(TREE)], range(steps[0], steps[1] + 1))) < 0.02
+
+
+@pytest.mark.parametrize("step", [400, 1e9])
+def test_a_large_tree_after_the_outbreak_has_its_closed_form(step):
+    """Each case infects its children and spares its other neighbours, within one exponential period."""
+    rate, recovery, tree = 0.4, 0.25, nx.barabasi_albert_graph(150, 1, seed=1)
+    inside = tree.subgraph(range(60))
+
+    def chance(node, children):
+        spared = tree.degree[node] - inside.degree[node]
+        return (
+            recovery
+            / (recovery + rate * spared)
+            * math.prod(rate * left / (recovery + rate * (left + spared)) for left in range(1, children + 1))
+        )
+
+    expected = np.array([chance(node, degree) / chance(node, degree - 1) for node, degree in sorted(inside.degree)])
+    model = ec.Model("SIR", transmission=rate, recovery=recovery, time="continuous")
+    found = ec.find_source(ec.Network.from_networkx(tree), model, infected=inside, step=step, seed=1)
+    assert found.attrs["method"] == "belief propagation"
+    assert abs(found[range(60)] - expected / expected.sum()).sum() / 2 < 0.02
 
 
 def test_the_result_is_ordered_seeded_and_has_its_credible_set():
@@ -151,6 +211,7 @@ def test_the_result_is_ordered_seeded_and_has_its_credible_set():
         (MODELS[4], {"infected": INFECTED, "step": 2}, "the model's durations"),
         (ec.Model("SIS"), {"infected": [0]}, "not SIS, which has no immunity; method='jordan'"),
         (MODELS[0], {"infected": [0, 1], "vaccinated": [1]}, "both infected and vaccinated"),
+        (MODELS[0], {"infected": INFECTED, "step": 1e9}, "take an earlier snapshot"),
         (MODELS[0], {"infected": []}, "1 to 5,000 nodes"),
     ],
 )

@@ -176,14 +176,15 @@ def _sweep(
 def work_of_a_sweep(snapshot: Snapshot) -> int:
     """In rough operations."""
     cells, courses = snapshot.outward.shape[1], max(len(snapshot.first.chances), len(snapshot.later.chances))
-    return len(snapshot.others) * (cells + 1) * courses * 20
+    ages = (snapshot.strengths[snapshot.later.levels] > 0).any(axis=0).sum()
+    return len(snapshot.others) * (cells + 1) * max(courses, ages) * 20
 
 
 class _Trials:
     def __init__(self, snapshot: Snapshot) -> None:
         (n, cells), both = snapshot.outward.shape, (snapshot.first, snapshot.later)
         count = max(len(each.chances) for each in both)
-        levels, chances = np.zeros((2, count, cells), np.uint8), np.zeros((2, count))
+        levels, chances = np.zeros((2, count, cells), np.int32), np.zeros((2, count))
         for kind, each in enumerate(both):
             levels[kind, : len(each.chances)], chances[kind, : len(each.chances)] = each
         # Each node's weight of each (time, course), given those that escaped.

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import param
 
-from epicore._base import Floats, Ints, check, counted, declare, pd, require_memory, resolve_seed, shown, unknown
+from epicore._base import Floats, Ints, check, counted, declare, pd, resolve_seed, shown, unknown
 from epicore.experiment import ANY_PLAIN_SPREAD, ANY_STATES_IN_TURN, Experiment, features, lacking
 from epicore.model import OF_SCENARIO, Model, takes_scenario
 from epicore.network import Network, TemporalNetwork
 from epicore.simulation import run_in_parts
 from ._beliefs import believed, work_of_a_sweep
 from ._sampling import sampled
-from ._snapshot import Leaving, exposures, links_of, snapshot_of
+from ._snapshot import MOST_CELLS, Leaving, TooMuchWork, exposures, links_of, snapshot_of
 
 SOURCE_METHODS = ("likelihood", "jordan", "degree")
 MOST_INFECTED = 5000
@@ -31,6 +31,8 @@ _MOST_WORK = 6e9  # Of belief propagation, in one sweep for each suspect and tim
 _ENOUGH = 500  # Effective samples.
 _MOST_SAMPLED = 40  # Infected nodes.
 _TIMES = 6  # That stand for a range.
+_WIDE = 30  # A range whose ends differ by this factor is tried at times that grow in proportion.
+_COURSES = 25  # Of belief propagation. Where it is quick, it takes more, and a finer grid.
 _TIME = declare(param.Number, 0, "", "", noun="a time, a pair of them, or None", bounds=(0, 10**9))
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, True))
 
@@ -76,9 +78,8 @@ def find_source(
     links, attrs = links_of(experiment, nodes), {"method": method}
     reach = _reach(experiment, nodes, links)
     if method == "likelihood":
-        values, attrs["method"] = _posterior(
-            experiment, nodes, links, reach, _times(experiment, len(nodes), step, reach)
-        )
+        span = _span(experiment, len(nodes), step, reach)
+        values, attrs["method"] = _posterior(experiment, nodes, links, reach, span)
     else:
         pairs = np.unique((links.source * len(nodes) + links.target)[links.target >= 0])
         values = (
@@ -123,8 +124,8 @@ def _reach(experiment: Experiment, nodes: Ints, links: Leaving) -> Floats:
     return reach
 
 
-def _times(experiment: Experiment, n: int, step: Any, reach: Floats) -> Floats:
-    """Equally likely times of the snapshot."""
+def _span(experiment: Experiment, n: int, step: Any, reach: Floats) -> tuple[float, float]:
+    """The earliest and the latest time of the snapshot."""
     continuous = experiment.model.clock.continuous
     if step is None:
         low, high = _usual_times(experiment, n)
@@ -139,10 +140,23 @@ def _times(experiment: Experiment, n: int, step: Any, reach: Floats) -> Floats:
     if n > 1 and (not high or (not continuous and high < reach.min())):
         apart = f"every infected node is at least {counted(int(reach.min()), 'link')} from some other"
         raise ValueError(f"no one first case can explain this by {experiment.model.clock.at(high)}: {apart}")
+    return low if continuous else max(low, reach.min()), high
+
+
+def _times(experiment: Experiment, links: Leaving, span: tuple[float, float], count: int) -> tuple[Floats, Floats]:
+    """Up to so many times that stand for a `span`, and a column with the logarithm of the part that each stands for."""
+    (low, high), continuous = span, experiment.model.clock.continuous
+    soonest = max(low, 1 / links.rates().max())
+    if high > _WIDE * soonest:
+        borders = np.append(low, np.geomspace(soonest, high, count + 1)[1:])
+        borders = borders if continuous else np.unique(np.append(borders[:-1].round(), high + 1))
+        middles = (borders[:-1] + borders[1:]) / 2
+        return middles if continuous else np.ceil(middles - 1), np.log(np.diff(borders))[:, None]
     if continuous:
-        return np.unique(low + (high - low) * (np.arange(_TIMES) + 0.5) / _TIMES)
-    low = max(low, reach.min())
-    return np.unique(np.linspace(low, high, min(int(high - low) + 1, 2 * _TIMES)).round())
+        times = np.unique(low + (high - low) * (np.arange(count) + 0.5) / count)
+    else:
+        times = np.unique(np.linspace(low, high, min(int(high - low) + 1, count)).round())
+    return times, np.zeros((len(times), 1))
 
 
 def _usual_times(experiment: Experiment, n: int) -> tuple[float, float]:
@@ -163,28 +177,15 @@ def _usual_times(experiment: Experiment, n: int) -> tuple[float, float]:
     return (float(low), max(float(high), 0.1)) if model.clock.continuous else (math.floor(low), math.ceil(high))
 
 
-def _posterior(experiment: Experiment, nodes: Ints, links: Leaving, reach: Floats, times: Floats) -> tuple[Floats, str]:
+def _posterior(experiment: Experiment, nodes: Ints, links: Leaving, reach: Floats, span: Any) -> tuple[Floats, str]:
     from scipy.special import logsumexp, softmax
 
-    n, seed = len(nodes), experiment.seed
-    if n == 1:
+    if len(nodes) == 1:
         return np.ones(1), "exact"
-    _refuse_unmet(experiment, nodes, links, times[-1])
-    logs, method = None, "sampling"
-    if n <= _MOST_SAMPLED:
-        snapshots = (snapshot_of(experiment, links, n, time, 96, 4096) for time in times)
-        work, candidates = _WORK / math.sqrt(len(times)), np.flatnonzero(np.isfinite(reach))
-        logs, effective = map(
-            np.array, zip(*(sampled(each, candidates, work, seed) for each in snapshots), strict=True)
-        )
-        possible = logs.max(axis=1) > -1e20
-        if (
-            not possible.any()
-            or (softmax(logsumexp(logs[possible], axis=1)) ** 2 / effective[possible]).sum() > 1 / _ENOUGH
-        ):
-            logs = None
+    _refuse_unmet(experiment, nodes, links, span[1])
+    logs, method = _by_sampling(experiment, links, reach, span) if len(nodes) <= _MOST_SAMPLED else None, "sampling"
     if logs is None:
-        logs, method = _by_beliefs(experiment, links, reach, times), "belief propagation"
+        logs, method = _by_beliefs(experiment, links, reach, span), "belief propagation"
     if not logs.max() > -1e20:
         raise ValueError(
             "no one first case can explain this: the model's durations, or the order of the contacts, leave no way to "
@@ -193,28 +194,41 @@ def _posterior(experiment: Experiment, nodes: Ints, links: Leaving, reach: Float
     return softmax(logsumexp(logs, axis=0)), method
 
 
-def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, times: Floats) -> Floats:
-    """(time, node): the log likelihoods."""
+def _by_sampling(experiment: Experiment, links: Leaving, reach: Floats, span: Any) -> Floats | None:
+    """(time, node): the log of each one's weight; or None if the samples are too few to rest on."""
+    from scipy.special import logsumexp, softmax
+
+    times, priors = _times(experiment, links, span, _TIMES if experiment.model.clock.continuous else 2 * _TIMES)
+    work, candidates = _WORK / math.sqrt(len(times)), np.flatnonzero(np.isfinite(reach))
+    snapshots = (snapshot_of(experiment, links, reach, time, 4, 2**13) for time in times)
+    try:
+        found = [sampled(snapshot, candidates, work, experiment.seed) for snapshot in snapshots]
+    except TooMuchWork:
+        return None
+    logs, effective = map(np.array, zip(*found, strict=True))
+    logs += priors
+    if not (possible := logs.max(axis=1) > -1e20).any():
+        return None
+    return (
+        logs if (softmax(logsumexp(logs[possible], axis=1)) ** 2 / effective[possible]).sum() <= 1 / _ENOUGH else None
+    )
+
+
+def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, span: Any) -> Floats:
+    """(time, node): the log of each one's weight."""
     from scipy.special import softmax
 
-    n, continuous = len(reach), experiment.model.clock.continuous
-    cells = int(np.clip(2 * reach.min(), 16 if continuous else 24, 200))
-    courses = 12 if continuous else 25
-    require_memory(
-        8 * (len(links.source) + 4 * (links.target >= 0).sum() * 16) * cells, "this snapshot", "use method='jordan'"
-    )
-    times = times[np.unique(np.linspace(0, len(times) - 1, _TIMES).round().astype(int))]
-    latest = snapshot_of(experiment, links, n, times[-1], cells, courses)
-    if work_of_a_sweep(latest) * (reach <= latest.outward.shape[1]).sum() * len(times) > _MOST_WORK:
-        known = "give one known step, " if len(times) > 1 else ""
-        raise ValueError(
-            f"weighing each of these {n:,} suspects would take more than a few minutes; {known}take an earlier "
-            "snapshot, or rank them with method='jordan'"
-        )
+    n, (times, priors) = len(reach), _times(experiment, links, span, _TIMES)
+    latest = snapshot_of(experiment, links, reach, times[-1], 1, _COURSES)
+    work = work_of_a_sweep(latest) * (reach <= latest.outward.shape[1]).sum() * len(times)
+    if work > _MOST_WORK:
+        raise TooMuchWork(n, is_range=len(times) > 1)
+    fineness = int(np.clip((_WORK / 10 / work) ** (1 / 3), 1, min(4, MOST_CELLS // latest.outward.shape[1])))
     logs, unsettled = np.full((len(times), n), -np.inf), np.zeros((len(times), n), bool)
     for at in np.argsort(abs(times - times.mean()), kind="stable"):
-        snapshot = latest if at == len(times) - 1 else snapshot_of(experiment, links, n, times[at], cells, courses)
-        logs[at], unsettled[at] = believed(snapshot, reach, logs[~unsettled].max())
+        snapshot = snapshot_of(experiment, links, reach, times[at], fineness, _COURSES * fineness**2)
+        found, unsettled[at] = believed(snapshot, reach, logs[~unsettled].max() - priors[at, 0])
+        logs[at] = found + priors[at]
     if logs.max() > -1e20 and softmax(logs)[unsettled].sum() > 0.1:
         warnings.warn("the infected have many short loops among them, so these probabilities are rough", stacklevel=4)
     return logs

@@ -85,8 +85,9 @@ def _hopes(snapshot: Snapshot) -> Floats:
     """Half of what a case would bring if it were infected at that time; never 0 where it could bring anything."""
     by_age = snapshot.later.chances @ snapshot.strengths[snapshot.later.levels]
     to_come = np.cumsum(snapshot.hazards[:, ::-1], axis=1)[:, ::-1]
+    least = 0.01 * min(snapshot.strengths.max(), 1)
     left = np.arange(len(by_age), 0, -1)
-    return np.minimum(0.5 * to_come * np.maximum(np.cumsum(by_age)[::-1] / left, 0.01), 1.0)
+    return np.minimum(0.5 * to_come * np.maximum(np.cumsum(by_age)[::-1] / left, least), 1.0)
 
 
 def sampled(snapshot: Snapshot, candidates: Ints, work: float, seed: int) -> tuple[Floats, float]:

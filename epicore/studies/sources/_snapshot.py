@@ -3,6 +3,9 @@
 Only the infected take part: each neighbour that escaped is a factor on them. A node infected at time τ gives age a to
 cell τ + a, and what it causes in cell g appears at time g + 1. In continuous time, and where steps are too many, a cell
 is centred on the time at which its infections appear.
+
+A case brings its exact exposure to each cell, however wide. So on a snapshot long after the outbreak, each cell holds
+one generation, which leaves the final set of cases as likely as it is (Ludwig 1975).
 """
 
 import math
@@ -10,13 +13,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, Ints, generator
+from epicore._base import Bools, Floats, Ints, generator, require_memory
 from epicore.experiment import Experiment
 from epicore.model import Model, node_factors, unit_hazard
 from epicore.network import TemporalNetwork
 
 _COURSES = 8192
 _MOST_MOVES = 1000
+_FEWEST_CELLS, MOST_CELLS = 24, 2000
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class TooMuchWork(ValueError):
+    def __init__(self, n: int, is_range: bool = False) -> None:
+        known = "give one known step, " if is_range else ""
+        super().__init__(
+            f"weighing each of these {n:,} suspects would take more than a few minutes; {known}take an earlier "
+            "snapshot, or rank them with method='jordan'"
+        )
 
 
 class Leaving(NamedTuple):
@@ -26,11 +40,15 @@ class Leaving(NamedTuple):
     target: Ints  # −1 for a node that escaped.
     tie: Ints
     hazard: Floats  # Per unit of its weight.
-    weight: Floats
+    weight: Floats  # On timed contacts, the mean.
+
+    def rates(self, n: int = 0, kept: Bools | bool = True) -> Floats:
+        """For each of the n infected, the sum of its hazards along the links that are `kept`."""
+        return np.bincount(self.source, self.hazard * self.weight * kept, n).astype(np.float64)
 
 
 class Courses(NamedTuple):
-    levels: Ints  # (course, age): which of the strengths a case has.
+    levels: Ints  # (course, age): which of the `strengths` a case has.
     chances: Floats
 
 
@@ -40,9 +58,9 @@ class Snapshot(NamedTuple):
     indptr: Ints
     others: Ints
     reverse: Ints
-    hazards: Floats  # (pair, cell), at strength 1.
+    hazards: Floats  # (pair, cell): per unit of time, at strength 1.
     outward: Floats  # (node, cell): the sum of the hazards to all that escaped.
-    strengths: Floats
+    strengths: Floats  # Each summed over the time of one cell.
     first: Courses
     later: Courses
 
@@ -71,27 +89,44 @@ def exposures(experiment: Experiment, links: Leaving, borders: Floats) -> Floats
     ties, rows = np.unique(links.tie, return_inverse=True)
     contacts = network.contacts.only(np.isin(network.contacts.tie, ties))
     row, weight = np.searchsorted(ties, contacts.tie), 1.0 if contacts.weight is None else contacts.weight
-    borders = np.minimum(calendar.begin + borders * scale, calendar.length)
-    found = np.zeros((len(ties), len(borders) + 1))
-    for turn in range(int(borders[0] // calendar.period), int(borders[-1] // calendar.period) + 1):
-        for at, first, last in calendar.pieces:
-            shift = turn * calendar.period + at - first
-            start, end = (np.clip(np.clip(t, first, last) + shift, borders[0], borders[-1]) for t in contacts[1:3])
-            cell, going = np.searchsorted(borders, start, "right") - 1, np.flatnonzero(start < end)
-            while len(going):  # A contact is cut at each border that it crosses.
-                until = np.minimum(end[going], borders[cell[going] + 1])
-                share = (until - start[going]) * np.broadcast_to(weight, start.shape)[going]
-                np.add.at(found, (row[going], cell[going]), share)
-                start[going], cell[going] = until, cell[going] + 1
-                going = going[until < end[going]]
-    return found[rows, : len(borders) - 1] / scale
+    cycles, phases = np.divmod(np.minimum(calendar.begin + borders * scale, calendar.length), calendar.period)
+    cuts = np.unique([0, *phases, calendar.period])
+    within = np.zeros((len(ties), len(cuts)))  # Between each cut of one cycle and the cut before.
+    for at, first, last in calendar.pieces:
+        start, end = (np.minimum(np.clip(t, first, last) + (at - first), calendar.period) for t in contacts[1:3])
+        cut, going = np.searchsorted(cuts, start, "right"), np.flatnonzero(start < end)
+        while len(going):  # A contact is split at each cut that it crosses.
+            until = np.minimum(end[going], cuts[cut[going]])
+            share = (until - start[going]) * np.broadcast_to(weight, start.shape)[going]
+            np.add.at(within, (row[going], cut[going]), share)
+            start[going], cut[going] = until, cut[going] + 1
+            going = going[until < end[going]]
+    so_far = within.cumsum(axis=1)
+    at_borders = so_far[:, np.searchsorted(cuts, phases)]
+    return (so_far[:, -1:] * np.diff(cycles) - at_borders[:, :-1] + at_borders[:, 1:])[rows] / scale
 
 
-def _strengths_by_age(model: Model, shares: dict[str, float], ages: Floats, rng: np.random.Generator) -> Floats:
-    """(course, age), for cases that begin in these states. The draws are stratified."""
+class _Stays(NamedTuple):
+    """Each is (stay, course): the ages between which a case is in each state in turn, and the strength of that."""
+
+    starts: Floats
+    ends: Floats
+    strengths: Floats
+
+    def exposures(self, borders: Floats) -> Floats:
+        """(course, cell): its strength, summed over the ages between two `borders`."""
+        found = np.zeros((_COURSES, len(borders) - 1))
+        for start, end, strength in zip(*(each[self.strengths.any(axis=1), :, None] for each in self), strict=True):
+            found += strength * np.diff(np.clip(borders, start, end))
+        return found.astype(np.float32)  # Which makes those equal that differ by rounding.
+
+
+def _draw_stays(model: Model, shares: dict[str, float], last_age: float, rng: np.random.Generator) -> _Stays:
+    """For cases that begin in these states. The draws are stratified, and their lengths right to about 0.1%."""
     own, continuous = model.compartments, model.clock.continuous
     strength = np.array([model.table.first_infection.by.get(state, 0.0) for state in own.looks])
-    lengths = np.linspace(0, ages[-1] + 1e-9, 4097) if continuous else np.arange(math.ceil(ages[-1]) + 2.0)
+    lengths = np.geomspace(1e-9 * min(last_age, 1), last_age, 2**14)
+    lengths = lengths if continuous else np.unique(np.append(0, np.ceil(lengths)))
 
     def spread(count: int) -> Floats:
         return (rng.permutation(count) + rng.random(count)) / count
@@ -100,57 +135,96 @@ def _strengths_by_age(model: Model, shares: dict[str, float], ages: Floats, rng:
         limits = np.cumsum(list(shares.values()))
         return np.array(list(map(own.code, shares)))[np.searchsorted(limits / limits[-1], spread(count))]
 
-    states, since, found = branch(shares, _COURSES), np.zeros(_COURSES), np.zeros((_COURSES, len(ages)))
-    for _ in range(_MOST_MOVES):
-        going = since <= ages[-1]
-        if not going.any():
-            return found
-        found = np.where(since[:, None] <= ages, strength[states][:, None], found)
+    states, since = branch(shares, _COURSES), np.zeros(_COURSES)
+    stays: list[tuple[Floats, ...]] = []
+    while (going := since < last_age).any():
+        if len(stays) == _MOST_MOVES:
+            raise ValueError(f"a case moves on more than {_MOST_MOVES:,} times before the snapshot; lengthen its stays")
         wait, following = np.full(_COURSES, np.inf), states.copy()
         for move in (move for move in model.table.moves if move.after):
             here = np.flatnonzero(going & (states == own.code(move.source)))
             lasts = move.after.survival(lengths) if continuous else move.after.survival_in_steps(lengths)
-            drawn = np.append(lengths, np.inf)[np.searchsorted(-lasts, -spread(len(here)))] + 1e-9 * rng.random(
-                len(here)
-            )
+            drawn = np.append(lengths, np.inf)[np.searchsorted(-lasts, -spread(len(here)))]
+            drawn *= 1 + 1e-12 * rng.random(len(here))  # Breaks ties.
             wins = drawn < wait[here]
             wait[here[wins]], following[here[wins]] = drawn[wins], branch(dict(move.targets), len(here))[wins]
-        states, since = following, since + wait
-    raise ValueError(f"a case moves on more than {_MOST_MOVES:,} times before the snapshot; lengthen its stays")
+        until = np.minimum(since + (wait if continuous else wait.round()), last_age)
+        stays.append((since, until, strength[states]))
+        states, since = following, until
+    return _Stays(*map(np.array, zip(*stays, strict=True)))
 
 
-def _courses(levels: Ints, most: int, rng: np.random.Generator) -> Courses:
-    distinct, counts = np.unique(levels, axis=0, return_counts=True)
-    if len(distinct) > most:  # They are in order, so an even spread of them is a fair sample.
-        rows = np.searchsorted(np.cumsum(counts), (np.arange(most) + rng.random()) / most * len(levels))
-        rows, counts = np.unique(rows, return_counts=True)
-        distinct = distinct[rows]
-    return Courses(np.ascontiguousarray(distinct, np.uint8), counts / counts.sum())
+def _representatives(exposures: Floats, outward: Floats, most: int) -> tuple[Floats, Floats]:
+    """At most so many distinct rows of `exposures`, with their chances.
+
+    If there are more, one stands for each band of total exposure. Bands are narrow among the mild courses that let
+    the neighbours escape, which are rare but explain the most. Onsets are spread evenly over the bands.
+    """
+    distinct, counts = np.unique(exposures, axis=0, return_counts=True)
+    if len(distinct) <= most:
+        return distinct, counts / counts.sum()
+    total, onset = exposures.sum(axis=1, dtype=np.float64), (exposures > 0).argmax(axis=1)
+    order = np.argsort(total, kind="stable")
+    escapes = np.exp(-np.outer(np.quantile(outward, np.linspace(0, 1, 9)), total[order] - total.min()))
+    mass = np.cumsum(1 + (escapes / escapes.mean(axis=1, keepdims=True)).mean(axis=0))
+    bands = [band for band in np.split(order, np.searchsorted(mass, np.arange(1, most) * mass[-1] / most)) if len(band)]
+    chosen = []
+    for number, band in enumerate(bands):
+        wanted = (total, total[band].mean()), (onset, np.quantile(onset[band], (0.5 + number * _GOLDEN) % 1))
+        gaps = sum(abs(values[band] - target) / (values[band].std() or 1) for values, target in wanted)
+        chosen.append(band[np.argmin(gaps)])
+    distinct, places = np.unique(exposures[chosen], axis=0, return_inverse=True)
+    return distinct, np.bincount(places, list(map(len, bands))) / len(exposures)
+
+
+def _grid(
+    experiment: Experiment, stays: _Stays, rates: Floats, depth: int, time: float, fineness: int
+) -> tuple[float, int]:
+    """The time to follow and the cells that it needs, for chains of `depth` cases with these `rates` of contact.
+
+    A cell must be short beside the wait for such a contact, but only for as long as the outbreak can still be going on.
+    """
+    total = stays.exposures(np.array([0, time]))[:, 0].astype(np.float64)
+    if isinstance(experiment.network, TemporalNetwork):  # Generations must keep their times, so the rest is cut off.
+        ends = np.where(stays.strengths > 0, stays.ends, 0).max(axis=0)
+        over = depth * ends.mean() + 3 * math.sqrt(depth) * ends.std() + ends.max()
+        time = min(time, max(np.ceil(min(over, experiment.last_contact)), 1))
+        events = time * (rates.mean() * stays.strengths.max() + 1 / (total.mean() or math.inf))
+    else:
+        # Minus the log of the chance of sparing them all: the hazard in a course that is as short as that demands.
+        rates = np.quantile(rates, np.linspace(0.05, 0.95, 10))
+        hazards = rates * total.min() - np.log(np.exp(-np.outer(rates, total - total.min())).mean(axis=1))
+        events = min(time * rates.mean() * stays.strengths.max(), depth * hazards.mean())
+    cells = fineness * max(_FEWEST_CELLS, depth, events)
+    return time, math.ceil(cells if experiment.model.clock.continuous else min(cells, time))
 
 
 def snapshot_of(
-    experiment: Experiment, links: Leaving, n: int, time: float, most_cells: int, most_courses: int
+    experiment: Experiment, links: Leaving, reach: Floats, time: float, fineness: int, most_courses: int
 ) -> Snapshot:
+    """`reach` is each node's most links to another. The cells are `fineness` times as many as are needed at least."""
     model, own, rng = experiment.model, experiment.model.compartments, generator(experiment.seed, "sampling", 1)
-    in_steps = not model.clock.continuous and time <= most_cells
-    cells = int(time) if in_steps else most_cells
-    width = 1.0 if in_steps else time / (cells + 0.5)
-    borders = np.arange(cells + 1.0) if in_steps else np.append(0, np.arange(1.5, cells + 1)) * width
-    ages, stretch = (borders[:-1] + borders[1:]) / 2, np.diff(borders) / width
-    first = _strengths_by_age(model, {own.first_case: 1.0}, ages, rng) * stretch
-    later = (
-        _strengths_by_age(model, dict(model.table.first_infection.targets), ages + model.same_step_recovery, rng)
-        * stretch
-    )
-    strengths, levels = np.unique(np.stack([first, later]).round(12), return_inverse=True)
-    levels = levels.reshape(2, *first.shape).astype(np.uint8)
+    n, inside, skipped = len(reach), links.target >= 0, model.same_step_recovery
+    first = _draw_stays(model, {own.first_case: 1.0}, time, rng)
+    later = _draw_stays(model, dict(model.table.first_infection.targets), time + skipped, rng)
+    to_escaped = links.rates(n, ~inside)
+    rates = links.rates(n) if isinstance(experiment.network, TemporalNetwork) else to_escaped
+    time, cells = _grid(experiment, later, rates, 3 * int(reach[np.isfinite(reach)].max()), time, fineness)
+    if cells > MOST_CELLS:
+        raise TooMuchWork(n)
+    require_memory(8 * (len(links.source) + 64 * inside.sum()) * cells, "this snapshot", "use method='jordan'")
+    lag = 0 if model.clock.continuous else 0.5  # In steps, an infection appears this long after the middle of its step.
+    borders = np.append(0, np.arange(1.5, cells + 1) * ((time + lag) / (cells + 0.5)) - lag)
+    tables = first.exposures(borders), later.exposures(borders + skipped)
+    rows, chances = zip(*(_representatives(each, to_escaped, most_courses) for each in tables), strict=True)
+    strengths, levels = np.unique(np.concatenate(rows), return_inverse=True)
+    courses = map(Courses, np.split(levels.reshape(-1, cells).astype(np.int32), [len(rows[0])]), chances)
 
-    hazards, inside = links.hazard[:, None] * exposures(experiment, links, borders) / stretch, links.target >= 0
+    hazards = links.hazard[:, None] * exposures(experiment, links, borders) / np.diff(borders)
     keys = links.source[inside] * n + links.target[inside]
     pairs = np.unique(np.concatenate([keys, links.target[inside] * n + links.source[inside]]))
     between, outward = np.zeros((len(pairs), cells)), np.zeros((n, cells))
     np.add.at(between, np.searchsorted(pairs, keys), hazards[inside])
     np.add.at(outward, links.source[~inside], hazards[~inside])
     indptr, reverse = np.searchsorted(pairs, np.arange(n + 1) * n), np.searchsorted(pairs, pairs % n * n + pairs // n)
-    first_courses, later_courses = (_courses(each, most_courses, rng) for each in levels)
-    return Snapshot(indptr, pairs % n, reverse, between, outward, strengths, first_courses, later_courses)
+    return Snapshot(indptr, pairs % n, reverse, between, outward, strengths.astype(np.float64), *courses)
