@@ -127,6 +127,8 @@ def _draw_stays(model: Model, shares: dict[str, float], last_age: float, rng: np
     strength = np.array([model.table.first_infection.by.get(state, 0.0) for state in own.looks])
     lengths = np.geomspace(1e-9 * min(last_age, 1), last_age, 2**14)
     lengths = lengths if continuous else np.unique(np.append(0, np.ceil(lengths)))
+    waits = [move for move in model.table.moves if move.after]
+    survivals = [(move.after.survival if continuous else move.after.survival_in_steps)(lengths) for move in waits]
 
     def spread(count: int) -> Floats:
         return (rng.permutation(count) + rng.random(count)) / count
@@ -141,9 +143,8 @@ def _draw_stays(model: Model, shares: dict[str, float], last_age: float, rng: np
         if len(stays) == _MOST_MOVES:
             raise ValueError(f"a case moves on more than {_MOST_MOVES:,} times before the snapshot; lengthen its stays")
         wait, following = np.full(_COURSES, np.inf), states.copy()
-        for move in (move for move in model.table.moves if move.after):
+        for move, lasts in zip(waits, survivals, strict=True):
             here = np.flatnonzero(going & (states == own.code(move.source)))
-            lasts = move.after.survival(lengths) if continuous else move.after.survival_in_steps(lengths)
             drawn = np.append(lengths, np.inf)[np.searchsorted(-lasts, -spread(len(here)))]
             drawn *= 1 + 1e-12 * rng.random(len(here))  # Breaks ties.
             wins = drawn < wait[here]

@@ -11,6 +11,7 @@ from ._stages import moves_between_ticks
 from ._timeline import MOST_TICKS, Timeline
 
 _WORK_BETWEEN_CHECKS = 10_000_000  # About a tenth of a second, after which Ctrl-C and a `Cancel` are seen.
+_MOST_SPELLS = 500_000  # Of one intervention.
 _FEW_CASES = 1e-3  # With fewer expected cases than this still to come, a prediction of open length ends.
 
 
@@ -18,6 +19,9 @@ def refuse_too_long(timeline: Timeline, steps: int) -> None:
     if steps * timeline.ticks > MOST_TICKS:
         why = f" at rates this high, each in {timeline.ticks:,} parts" if timeline.ticks > 1 else ""
         raise ValueError(f"theory follows at most {MOST_TICKS // timeline.ticks:,} steps{why}; got {steps:,}")
+    for each in timeline.experiment.interventions:
+        if each.every and min(steps or 100, each.over_by - (each.start or 0)) / each.every > _MOST_SPELLS:
+            raise ValueError(f"“{each.title}” starts anew too often for theory to follow; make every longer")
 
 
 def reported_rows(solver: Solver, timeline: Timeline) -> Floats:

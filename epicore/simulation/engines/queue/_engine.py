@@ -13,6 +13,7 @@ from ._kernel import AT_REST, NO_ROOM, InitialState, run_queue
 from ._links import links_of
 from ._policies import policies_of
 from ._timetable import timetable_of
+from ._workload import refuse_hopeless
 from ._world import DETAIL, HIT, NODE, World
 
 _MOST_ENTRIES = 2**32 - 1
@@ -49,6 +50,7 @@ class QueueEngine(OneRunAtATime):
 
     def __init__(self, experiment: Experiment, runs: int) -> None:
         super().__init__(experiment, runs)
+        refuse_hopeless(experiment, runs)
         network, flows = experiment.network, Flows()
         self.initial = _initial_state(experiment, flows)
         self.course = course_of(experiment, flows)
