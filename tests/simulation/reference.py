@@ -74,8 +74,10 @@ class SlowRun:
         self.contacts, self.model, self.rng, self.begin = contacts, model, random.Random(seed), begin
         self.discrete, self.own = model.time != "continuous", model.compartments
         self.transitions, self.first = list(model.transitions), model.states[0]
+        pairs = zip(self.transitions, self.own.transitions, strict=True)
+        self.infections = [move for move, arrow in pairs if arrow in self.own.infections]
         if model.efficacy is not None and model.protection == "leaky":
-            for move in self.own.infections:
+            for move in self.infections:
                 leak = {state: (1 - model.efficacy) * strength for state, strength in move.by.items()}
                 self.transitions += [move.replace(source="V", by=leak)] * (move.source == self.first)
         self.measures = []
@@ -206,7 +208,7 @@ class SlowRun:
 
     def imported(self, measure):
         node = self.rng.choice(measure.members)
-        return node, self.state[node] == self.first and (measure.state or self.branch(self.own.infections[0]))
+        return node, self.state[node] == self.first and (measure.state or self.branch(self.infections[0]))
 
     def record(self):
         for state, counts in self.counts.items():

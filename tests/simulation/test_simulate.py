@@ -48,7 +48,7 @@ def test_the_same_seed_gives_the_same_result_on_any_number_of_workers(model):
 def test_another_process_with_another_hash_seed_agrees_and_loads_nothing_heavy():
     script = """
 import sys, epicore as ec
-network = ec.Network._from_pairs([0, 1, 2], [1, 2, 3], 4, labels=list("abcd"))
+network = ec.Network.from_pairs([0, 1, 2], [1, 2, 3], 4, labels=list("abcd"))
 print(ec.simulate(network, ec.Model("SIR", transmission=0.6), initial={"a", "c"}, runs=4, seed=1)["R"].tolist())
 print([name for name in ("panel", "bokeh", "holoviews", "dask", "pandas", "networkx") if name in sys.modules])
 """
