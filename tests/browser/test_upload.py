@@ -137,7 +137,8 @@ def test_a_table_of_nodes_becomes_attributes_and_never_a_network(visit):
     shows_nodes(page, 12)
     before = scenario_of(page)
     drop(page, "classes.csv", table)
-    expect(page.get_by_text("now has the attributes 'class'")).to_be_visible()
+    expect(page.get_by_text("'classes.csv' describes the nodes")).to_be_visible()
     choose(page, "Split by", "class")
     expect(page.locator(".chip")).to_have_text(["A", "B"])
-    assert scenario_of(page) == before
+    after = scenario_of(page)
+    assert (after.file, after.checksum, after.attributes_file) == (before.file, before.checksum, "classes.csv")
