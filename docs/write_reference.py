@@ -35,9 +35,9 @@ MEMBERS = {
         "fingerprint"
     ),
     "Runs": (
-        "times scenario nbytes new_cases entered cases unfinished take_off_level with_take_off_level "
+        "times scenario nbytes new_cases entered counted cases unfinished take_off_level with_take_off_level "
         "took_off take_off_step intervention_steps costs curves summary to_dataframe plot methods "
-        "animate traces transmissions risk by_group trace"
+        "animate traces transmissions risk attack_rates by_group trace"
     ),
     "Transmissions": (
         "n_cases n_unfinished complete_before cases reproduction secondary_cases share_caused_by_top "

@@ -117,16 +117,10 @@ def attributes_used(tree):
 class NoRepeatByBoolean(Rule):
     """A list, a tuple or a text is left out with an `if`, and not by multiplying it by a boolean."""
 
-    EXEMPT = (
-        *("_base/", "cli/", "clock/", "exports/", "io/", "model/_", "network/", "reproduction/", "simulation/_runs"),
-        *("studies/_", "studies/fitting/", "studies/rankings/", "studies/sweeps/", "ui/"),
-    )
-
     def faults(self, imports):
         trees = {path: ast.parse(path.read_text("utf-8")) for path in sorted(ROOT.glob("epicore/*/**/*.py"))}
         for path, line in repeats_by_boolean(trees):
-            if not (name := path.relative_to(ROOT / "epicore").as_posix()).startswith(self.EXEMPT):
-                yield f"epicore/{name}:{line} multiplies a list, tuple or text by a boolean; write an if"
+            yield f"{path.relative_to(ROOT)}:{line} multiplies a list, tuple or text by a boolean; write an if"
 
 
 LITERALS = dict.fromkeys((ast.List, ast.ListComp, ast.Tuple, ast.JoinedStr), "sequence") | {ast.Compare: "boolean"}

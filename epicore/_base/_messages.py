@@ -20,7 +20,9 @@ def unknown(what: str, value: Any, choices: Iterable[str], *, listing: bool = Tr
     by_lower_case = {str(choice).lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(str(value).lower()[:80], by_lower_case, n=1)
     listed = ", ".join(map(shown, list(by_lower_case.values())[:40]))
-    cure = f"; did you mean {shown(by_lower_case[nearest[0]])}?" if nearest else f"; choose from {listed}" * listing
+    cure = f"; choose from {listed}" if listing else ""
+    if nearest:
+        cure = f"; did you mean {shown(by_lower_case[nearest[0]])}?"
     return ValueError(f"unknown {what} {shown(value)}{cure}")
 
 

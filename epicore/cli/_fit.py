@@ -11,6 +11,7 @@ from epicore.scenario import parse_value
 from epicore.studies import NOISES, fit
 from ._options import Command, Option, Parsed, key_of, setting_of
 from ._output import Output, say, say_json, say_table
+from ._reading import COUNTS_FILE
 from ._scenario import INPUT_HELP, scenario_from, scenario_options, warn_of_odd_settings
 
 _DATA = "The observed counts"
@@ -33,8 +34,7 @@ def _prior(text: str) -> tuple[str, Any]:
 OPTIONS = [
     *scenario_options(without=("runs", "steps", "reports_per_step", "day_first", "counted")),
     Option(["--observed"], metavar="FILE", required=True, help="A table of counts, by step or date.", section=_DATA),
-    Option(["--count-column"], metavar="NAME", help="Its column of counts, if that is not plain.", section=_DATA),
-    Option(["--time-column"], metavar="NAME", help="Likewise, of steps or dates.", section=_DATA),
+    *COUNTS_FILE.options(without=["day_first"]),
     Option(["--day-first/--month-first"], default=None, help="How to read 3/4/2024, in any file.", section=_DATA),
     Option(
         ["--measure"],
@@ -73,9 +73,11 @@ def command(observed: str, priors: tuple[tuple[str, Any], ...], forecast: int | 
     output.refuse_early("summary.csv")
     if len(dict(priors)) < len(priors):
         raise click.UsageError("--vary names a setting twice")
-    columns = {"column": values.pop("count_column"), "time": values.pop("time_column")}
+    with COUNTS_FILE.advising():
+        counts = read_counts(observed, **COUNTS_FILE.given(values))
+    for note in counts.attrs["notes"]:
+        output.note(note)
     day_first = values.pop("day_first")
-    counts = read_counts(observed, **columns, day_first=day_first)
     noise, scenario = key_of(values.pop("noise") or "") or None, scenario_from(values, day_first=day_first)
     output.note_reading(network := scenario.build_network())
     warn_of_odd_settings(values, [scenario])

@@ -9,7 +9,7 @@ from typing import Any
 import param
 
 from epicore._base import Advice, Doubt, Using, check
-from epicore.io import READ_OPTIONS, ReadError
+from epicore.io import COUNT_OPTIONS, READ_OPTIONS, ReadError
 from epicore.scenario import parse_value
 from ._options import Option, Parsed, flag, given
 
@@ -72,4 +72,12 @@ NETWORK_FILE = FileOptions(
     "Reading a file (found from it if left out)",
     READ_OPTIONS,
     {key: f"contact_{key}" for key in ("time", "start", "end", "duration", "unit")},
+)
+
+
+COUNTS_FILE = FileOptions(
+    "The observed counts",
+    COUNT_OPTIONS,
+    {key: f"count_{key}" for key in COUNT_OPTIONS.keys() & READ_OPTIONS.keys() - {"day_first"}}
+    | {"column": "count_column", "time": "time_column"},
 )

@@ -29,7 +29,7 @@ _SECTIONS = {
     "Network": ("network", *declarations(NetworkParameters), "network_seed", "attributes_file", "attributes_options"),
     "Times and null models": (*CHANGE_KEYS, "network_unit"),
     "Weights": (*declarations(WeightParameters), "weights_seed"),
-    "Model": ("model", "r0", *USUAL_PARAMETERS, *declarations(ModelParameters)),
+    "Model": ("model", *USUAL_PARAMETERS, *declarations(ModelParameters)),
 }
 _FROM_THE_FILE = {key for keys in SOURCE_KEYS.values() for key in keys}
 _LABEL_KEYS = ("initial_nodes", "vaccinated")

@@ -24,7 +24,9 @@ def checked_date(key: str, value: Any, day: datetime.date = NO_DATE) -> datetime
     """A time of day alone is on `day`."""
     try:
         if isinstance(value, str) and re.match(r"\d\d?:\d\d", value):
-            return datetime.datetime.combine(day, datetime.time.fromisoformat("0" * (value[1] == ":") + value))
+            return datetime.datetime.combine(
+                day, datetime.time.fromisoformat(f"0{value}" if value[1] == ":" else value)
+            )
         if is_date(value) and not pd.isna(value):
             return pd.Timestamp(value).to_pydatetime(warn=False)
     except ValueError:

@@ -23,13 +23,24 @@ class Schedule(NamedTuple):
     zero: pd.Timestamp | None  # The date of step 0, if they are dated.
 
 
-def scheduled(index: pd.Index, clock: Clock, *, sums: bool, period: float | None, start_date: str | None) -> Schedule:
+def scheduled(
+    index: pd.Index, clock: Clock, *, sums: bool, period: float | None, start_date: str | None, has_lead: bool
+) -> Schedule:
     """`index` holds, in order, periods such as weeks, dates, or numbers whose unit may be its name.
 
     If the counts are `sums` of events, each covers its own period, or the `period` that is given, or what the spacing
     shows. A date is the last day of what it covers.
     """
     ends, lengths, zero = _on_the_clock(index, clock, start_date)
+    from_first = zero is not None and start_date is None
+    if zero is None and index.name in ("week", "month", "year") and index[0] > 1:
+        if not has_lead:
+            cause = (
+                f"these counts begin at {index.name} {index[0]:g}, which may be the calendar's; say how many steps "
+                "before the first of them the outbreak began, or estimate that, "
+            )
+            raise ValueError(Advice(cause, Using(lead=0)))
+        ends, from_first = ends - ends[0], True
     if sums and period is not None and lengths is not None and not np.allclose(lengths, period, rtol=0.1):
         raise ValueError(f"these counts each cover {clock.lasting(lengths[0])}, so leave period out; got {period:g}")
     lengths = lengths if lengths is not None or period is None else np.full(len(ends), period)
@@ -42,8 +53,8 @@ def scheduled(index: pd.Index, clock: Clock, *, sums: bool, period: float | None
     )
     if (windows[1:] > np.diff(reports)).any() or windows.min() < 1:
         raise ValueError(f"period is above 0, and at most the time between two counts; got {period}")
-    if zero is not None and start_date is None:  # So that the first count has the whole of its interval.
-        zero, reports = date_at(zero, (1 - windows[0]) / per_step, clock), reports + windows[0] - 1
+    if from_first:  # So that the first count has the whole of its interval.
+        zero, reports = zero and date_at(zero, (1 - windows[0]) / per_step, clock), reports + windows[0] - 1
     return Schedule(reports, windows, per_step, int(np.sort(windows)[len(windows) // 2]), zero)
 
 

@@ -76,4 +76,4 @@ def length_text(length: float, unit: str | None) -> str:
     word = next((word for word in ("year", "day", "hour", "minute") if seconds >= 2 * SECONDS[word]), "second")
     word = next((word for word in ("day", "hour", "minute") if seconds == SECONDS[word]), word)
     number = f"{seconds / SECONDS[word]:,.{3 if seconds < 1 else 4}g}"
-    return f"{number} {word}{'s' * (number != '1')}"
+    return f"{number} {word}" if number == "1" else f"{number} {word}s"

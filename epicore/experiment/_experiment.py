@@ -11,11 +11,11 @@ import numpy as np
 
 from epicore._base import Ints, resolve_seed, unknown
 from epicore.clock import units_per
-from epicore.model import VACCINATED, Effect, Intervention, Model, paired, tells_ties_apart
+from epicore.model import VACCINATED, Effect, Intervention, Model, checked_model, paired, tells_ties_apart
 from epicore.network import Network, TemporalNetwork
 from epicore.vaccination import campaign_order
 from ._features import BEYOND_A_CHAIN, FEW_INTERVENTIONS, Feature, Features, Unsupported, lacking, needs_of
-from ._start import ENDEMIC_STEPS, Start, checked_start_value, resolve_start, with_states
+from ._start import ENDEMIC_STEPS, Start, checked_start_value, resolve_start, with_every_strain, with_states
 
 WHY_NO_BIAS = "every neighbour is contacted unless contacts are limited"
 
@@ -55,10 +55,13 @@ class Experiment:
             first = Start(0, None, network.node_numbers(vaccinated, "vaccinated"))
         else:
             first = resolve_start(network, initial, initial_fraction, vaccinated)
+        table = {} if start is None else checked_start_value("start", start)
+        if table.keys().isdisjoint(own.infected):
+            first = with_every_strain(first, own, network.n_nodes)
         experiment = cls(
             network,
             model,
-            first if start is None else with_states(first, network, own, checked_start_value("start", start)),
+            first if start is None else with_states(first, network, own, table),
             checked_start_value("interventions", interventions),
             checked_start_value("steps", steps),
             resolve_seed(seed),
@@ -93,6 +96,8 @@ class Experiment:
         cls, network: Any, model: Any, vaccinated: Iterable[Hashable] = (), start: Mapping[str, Any] | None = None
     ) -> Self:
         """All that a threshold depends on. Of `start`, that is the nodes that are not infected."""
+        if checked_model(model).wanted_r0 is not None:  # Its transmission plays no part, and may be out of reach.
+            model = model.replace(transmission=1)
         network, model = paired(network, model)
         own, first = model.compartments, Start(0, None, network.node_numbers(vaccinated, "vaccinated"))
         if start is not None:

@@ -76,6 +76,7 @@ class Observation(NamedTuple):
     dispersion: float = math.inf  # Which is Poisson noise.
     lead: int = 0
     start_date: str | None = None
+    has_lead: bool = False  # Whether the lead was given, even as 0, or is to be estimated.
 
     def window(self, reports: int) -> int:
         """How many reports one count adds up, if there are so many `reports` in a step."""

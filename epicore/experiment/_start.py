@@ -184,6 +184,18 @@ def resolve_start(
     return Start(count, None, immune)
 
 
+def with_every_strain(start: Start, own: Compartments, n_nodes: int) -> Start:
+    """The first cases dealt out among the model's strains. Each gets at least one, unless they are chosen by label."""
+    if (strains := len(own.first_cases)) == 1 or not start.count:
+        return start
+    count = start.count if start.first is not None else min(max(start.count, strains), n_nodes - len(start.vaccinated))
+    first, *others = (
+        Placed(state, len(range(at, count, strains)), None if start.first is None else start.first[at::strains])
+        for at, state in enumerate(own.first_cases)
+    )
+    return start._replace(count=first.count, first=first.nodes, others=tuple(each for each in others if each.count))
+
+
 def with_states(start: Start, network: Network, own: Compartments, table: Mapping[str, Any]) -> Start:
     """`start`, and the nodes that the argument `start` puts in each state."""
     for state, value in table.items():

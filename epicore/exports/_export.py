@@ -3,7 +3,7 @@
 import io
 import json
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -65,18 +65,26 @@ def export(
             result = plots.curves(result, *predictions_for(result, theories))
         _refuse_unused({**options, "only": only, "network": network}, "a single file")
         return [_save_one(result, path, overwrite)]
-    files = files_of(result, path, network=network, **options)
+    only = None if only is None else checked_names("only", only)
+    files = files_of(result, path, network=network, only=only, **options)
     if only is not None:
-        files = {name: files[name] for name in _known(checked_names("only", only), files)}
+        files = {name: files[name] for name in _known(only, files)}
     refuse_existing([path / name for name in (*files, INDEX)], overwrite=overwrite)
     return write_files({path / name: content for name, content in made(files)}, overwrite=overwrite)
 
 
-def files_of(result: Any, folder: AnyPath | None, *, network: Network | None = None, **options: Any) -> Files:
+def files_of(
+    result: Any,
+    folder: AnyPath | None,
+    *,
+    network: Network | None = None,
+    only: Collection[str] | None = None,
+    **options: Any,
+) -> Files:
     """Every file of a result. `folder` is where they will be; with None, the disk is never touched."""
     if isinstance(result, Runs):
         _refuse_unused({"network": network}, "runs, which hold their own")
-        return run_files(result, Origin(result.scenario, result.network, folder, weighted=True), **options)
+        return run_files(result, Origin(result.scenario, result.network, folder, weighted=True), only=only, **options)
     if isinstance(result, Comparison | PolicyComparison):
         _refuse_unused({**options, "network": network}, "a comparison")
         origin = Origin(result.scenario, result.network, folder, weighted=True)

@@ -1,7 +1,7 @@
 """The files of a simulation."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -89,10 +89,17 @@ def _trace_files(runs: Runs, count: int) -> Files:
 
 
 def run_files(
-    runs: Runs, origin: Origin, *, theories: Iterable[str] = (), traces: int = 0, split_by: str | None = None
+    runs: Runs,
+    origin: Origin,
+    *,
+    theories: Sequence[str] = (),
+    traces: int = 0,
+    split_by: str | None = None,
+    only: Collection[str] | None = None,
 ) -> Files:
+    """`only` names the files that will be written, so that the methods describe no others."""
     options = {"theories": list(theories), "traces": traces, "split_by": split_by}
-    predictions = functools.cache(lambda: predictions_for(runs, options["theories"]))  # type: ignore[arg-type]
+    predictions = functools.cache(lambda: predictions_for(runs, theories))
     files = {
         "summary.csv": table_file(lambda: _said_if_unfinished(runs.summary(), runs)),
         "curves.csv": table_file(lambda: curves_table(runs, predictions())),
@@ -108,9 +115,12 @@ def run_files(
         files["counted.csv"] = table_file(lambda: _counted_table(runs))
     if split_by:
         files["groups.csv"] = table_file(lambda: _groups_table(runs, split_by))
+        files["attack_rates.csv"] = table_file(lambda: _said_if_unfinished(runs.attack_rates(split_by), runs))
     if traces:
         files |= _trace_files(runs, traces)
-    files |= methods_file(lambda: run_methods(runs, options["theories"]))  # type: ignore[arg-type]
+    kept = {name.partition(".")[0] for name in files if only is None or name in only}
+    curves = [kind for name, kind in (("curves", "plain"), ("aligned", "aligned")) if name in kept]
+    files |= methods_file(lambda: run_methods(runs, theories if curves else (), curves))
 
     statement = "runs = ec.run(scenario)"
     if runs.take_off_level != Runs.take_off_level.func(runs):  # type: ignore[attr-defined]

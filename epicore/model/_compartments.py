@@ -82,7 +82,7 @@ class Compartments:
                 f"the transition {first} is caught from {self.susceptible}, where everybody starts; name another"
             )
         self.infected = (*self.latent, *self.infectious)
-        self.first_case = self.infections[0].by[0]  # Where `initial` puts nodes.
+        self.first_case = self.infections[0].by[0]
         self.immune = tuple(state for state in self.states[1:] if state not in self.infected)
         self.recovers = any(move.source in self.infectious for move in transitions)
         # A case is an infection, or any other move that makes a node infected.
@@ -125,6 +125,19 @@ class Compartments:
         infections = (pulls[0], *(move for move in pulls[1:] if ill & {*move.targets}))
         latent = tuple(state for state in self.states if state in ill and state not in infectious)
         return infections, tuple(state for state in infectious if state != self.susceptible), latent
+
+    @cached_property
+    def first_cases(self) -> tuple[str, ...]:
+        """Where `initial` puts nodes: a state for each strain. A strain is an infection that no other sets off."""
+        waits, states = [move for move in self.transitions if move.after], [self.first_case]
+        catchable = [move for move in self.infections if move.source == self.susceptible]
+        for move in catchable:
+            spread = reached(states, [wait for wait in waits if wait.source != self.susceptible])
+            spread |= reached(
+                (target for other in catchable if spread & {*other.by} for target in other.targets), waits
+            )
+            states += move.by[:1] if spread.isdisjoint(move.by) else ()
+        return tuple(states)
 
     @cached_property
     def is_chain(self) -> bool:

@@ -53,6 +53,8 @@ class Model(ModelParameters):
         return self._own
 
     def _refuse_idle_keys(self, keys: Mapping[str, Any]) -> None:
+        if self.r0 is not None and keys.get("transmission") is not None:
+            raise ValueError("r0 decides the transmission; give only one of the two")
         if self.same_step_recovery and (reason := self.why_no_same_step()):
             raise ValueError(f"same_step_recovery has no meaning here: {reason}; leave it out")
         for name in keys.keys() - declarations(Model).keys() - self.places.keys():
@@ -89,6 +91,10 @@ class Model(ModelParameters):
         if changes.get("kind", OWN) != OWN:
             kept.pop("transitions", None)
         stale = self.parameters.keys() - self.places_in(kept | changes).keys()
+        if changes.get("transmission") is not None:
+            stale.add("r0")
+        elif (kept | changes).get("r0") is not None:
+            stale.add("transmission")
         copy = type(self)(**{key: value for key, value in kept.items() if key not in stale} | changes)
         copy.converted_from = self.converted_from or (self.unit if converts else None)
         return copy
@@ -147,9 +153,10 @@ class Model(ModelParameters):
 
     def __repr__(self) -> str:
         shown_always = {name: number for name, number in self.parameters.items() if name in USUAL_PARAMETERS}
-        keys = {"transmission": self.transmission, **shown_always, **self.given()}
+        pace = {"transmission": self.transmission} if self.wanted_r0 is None else {}
+        keys = {**pace, **shown_always, **self.given()}
         values = (f"{key}={value!r}" for key, value in keys.items() if key not in ("kind", "transitions"))
-        return f"Model({list(self._own) or self.kind!r}, {', '.join(values)})"
+        return f"Model({', '.join([repr(list(self._own) or self.kind), *values])})"
 
     __str__ = __repr__
 

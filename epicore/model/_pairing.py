@@ -20,7 +20,7 @@ def follows_the_models_unit(network: Network) -> bool:
 
 
 def paired(network: Any, model: Any) -> tuple[Network, Model]:
-    """Both checked, with the network's summed times in the model's unit."""
+    """Both checked, with the network's summed times in the model's unit, and a transmission for the model's R₀."""
     network, model = checked_network(network), checked_model(model)
     if model.converted_from not in (None, model.unit) and follows_the_models_unit(network):
         raise ValueError(
@@ -28,8 +28,8 @@ def paired(network: Any, model: Any) -> tuple[Network, Model]:
             "network's contacts too; use Scenario(network=network, model=model), which keeps them as they were"
         )
     if not isinstance(network, TemporalNetwork):
-        return network.in_unit(model.unit), model
-    if network.unit and not model.unit:
+        network = network.in_unit(model.unit)
+    elif network.unit and not model.unit:
         meaning = "what its rates are per" if model.clock.continuous else "how long a step is"
         raise ValueError(
             Advice(
@@ -37,7 +37,7 @@ def paired(network: Any, model: Any) -> tuple[Network, Model]:
                 Using(unit="day"),
             )
         )
-    return network, model
+    return network, model if model.wanted_r0 is None else later_package("reproduction").calibrate(network, model)
 
 
 def takes_scenario(*, whole: bool = False, any_transmission: bool = False) -> Callable[[_Verb], _Verb]:

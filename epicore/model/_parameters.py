@@ -24,6 +24,12 @@ def declare_kind() -> Any:
     return declare(param.Selector, "SIR", "Model", "The states that a node passes through.", noun="model", names=names)
 
 
+def declare_r0(default: float | None = None) -> Any:
+    doc = "How many times each generation of early cases outnumbers the last; if set, it decides the transmission."
+    options: dict[str, Any] = {"bounds": (0, 10**6), "softbounds": (0.5, 15), "step": 0.1}
+    return declare(param.Number, default, "Reproduction number", doc, symbol="R₀", **options)
+
+
 def _usual_parameter(name: str) -> Any:
     return property(lambda self: self.parameters.get(name, USUAL_PARAMETERS[name].default))
 
@@ -52,13 +58,14 @@ class ModelParameters(Record):
         Checked,
         0.2,
         "Transmission",
-        "Chance that one contact along an edge of weight 1 infects.",
+        "Chance that one contact along an edge of weight 1 infects; unset, a disease takes its usual R₀.",
         symbol="λ",
         noun="a probability per contact",
         bounds=(0, 1),
         softbounds=(0.0001, 1),
         log=True,
     )
+    r0 = declare_r0()
     parameters = declare(
         param.Parameter,
         FrozenDict(),
@@ -121,6 +128,8 @@ class ModelParameters(Record):
 
     def __init__(self, /, **values: Any) -> None:
         declared = declarations(type(self))
+        if values.get("transmission", 0) is None:
+            del values["transmission"]
         named = {key: values.pop(key) for key in list(values) if key not in declared}
         self._named = {name: number for name, number in named.items() if number is not None or name not in SHIPPED}
         super().__init__(**values)
@@ -169,12 +178,14 @@ class ModelParameters(Record):
 
     def usual_values(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """The defaults that depend on the preset, in this unit."""
-        usual = {name: each.default for name, each in USUAL_PARAMETERS.items()}
+        usual: dict[str, Any] = {name: each.default for name, each in USUAL_PARAMETERS.items()}
         usual["transmission"] = declarations(ModelParameters)["transmission"].default
         if self.preset is None:
             return usual
         change = in_other_unit(units_per(self.clock.unit or "", self.preset.unit) if self.preset.unit else 1.0)
-        if self.clock.continuous and values.get("contacts") is None:
+        if self.preset.r0:
+            usual["transmission"] = None
+        elif self.clock.continuous and values.get("contacts") is None:
             usual["transmission"] = change(usual["transmission"], RATE)
         return usual | {
             name: change(each.default, self.places[name][0]) for name, each in self.preset.parameters.items()
@@ -229,7 +240,7 @@ class ModelParameters(Record):
             changed[name] = change(number, places[0])
         # With limited contacts the transmission is a chance for each contact, whatever the unit.
         paced = "transmission" if self.contacts is None else "contacts"
-        changed[paced] = change(getattr(self, paced), RATE)
+        changed[paced] = getattr(self, paced) and change(getattr(self, paced), RATE)
         if own := self._own_transitions(self.settings()):
             changed["transitions"] = tuple(move.with_values(change) for move in own)
         return changed
@@ -238,6 +249,11 @@ class ModelParameters(Record):
         """A name that is idle here has the meaning that it has where it is used."""
         own = places_of([each for move in self._own_transitions(self.settings()) for each in move.values])
         return self.places.get(name) or own.get(name) or [SHIPPED[name][1]]
+
+    @property
+    def wanted_r0(self) -> float | None:
+        """The reproduction number that decides its transmission on each network, if one does."""
+        return self.preset.r0 if self.preset and self.r0 is None and self.transmission is None else self.r0
 
     def is_rate(self, name: str) -> bool:
         return RATE in self._all_places(name)
@@ -250,7 +266,13 @@ class ModelParameters(Record):
             for key, state in self.compartments.looks.items()
             if key in staying and state.name != (STATES[key].name if key in STATES else key)
         }
-        kept = {"transmission": self.transmission, **self.parameters, "state_names": names or None, self.KIND: OWN}
+        kept = {
+            "transmission": self.transmission,
+            "r0": self.wanted_r0,
+            **self.parameters,
+            "state_names": names or None,
+            self.KIND: OWN,
+        }
         return kept | {"time": "continuous" if self.clock.continuous else None, "unit": self.clock.unit}
 
     def why_no_same_step(self) -> str | None:

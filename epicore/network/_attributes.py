@@ -87,8 +87,9 @@ def _rows_of(named: list[Any], labels: Sequence[Hashable]) -> list[int]:
             f"none of the table's labels, such as {shown(named[:3])}, is in the network, whose labels begin "
             f"{shown(list(labels[:3]))}; if a column holds the labels, name it with on="
         )
-    faults = [f"{counted(rows.count(-1), 'node')} without a row got no value"] * (-1 in rows)
-    faults += [f"{counted(len(named) - found, 'row')} named no node of the network"] * (found < len(named))
+    faults = [f"{counted(rows.count(-1), 'node')} without a row got no value"] if -1 in rows else []
+    if found < len(named):
+        faults.append(f"{counted(len(named) - found, 'row')} named no node of the network")
     if faults:
         warnings.warn(", and ".join(faults), stacklevel=5)
     return rows

@@ -13,7 +13,7 @@ from epicore._base import nx, pd, shown, unknown
 def relation_codes(types: Any) -> dict[str, Any]:
     """Edge types as `relations` and sorted `relation_names`. An edge without a type is of the type "other"."""
     codes, distinct = pd.factorize(np.fromiter(types, object, len(types)))
-    names = [str(name) or "other" for name in distinct] + ["other"] * bool((codes < 0).any())
+    names = [str(name) or "other" for name in distinct] + (["other"] if (codes < 0).any() else [])
     order = {name: code for code, name in enumerate(sorted(set(names)))}
     return {"relations": np.array([order[name] for name in names], np.int32)[codes], "relation_names": list(order)}
 

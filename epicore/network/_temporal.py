@@ -26,7 +26,7 @@ from epicore.clock import (
 )
 from . import _pairs
 from ._calendar import Calendar, Plan, plain_calendar, quietest_time, weekly_calendar
-from ._contacts import TimedContacts, cut_at, tidied
+from ._contacts import TimedContacts, by_tie, cut_at, tidied
 from ._layers import snapshot_pairs
 from ._network import UNSET, Network
 from ._recipes import recipe_after
@@ -320,6 +320,34 @@ class TemporalNetwork(Network):
         if self.plan.repeats:  # Repeats keep their hours when the clocks change.
             return date_text(self.zero + datetime.timedelta(seconds=time * seconds_in(self.unit)))
         return date_text(later_by(self.zero, time * seconds_in(self.unit)))
+
+    @cached_property
+    def contact_knots(self) -> tuple[Ints, Ints, Floats, Floats]:
+        """How each pair's contact adds up over one period of the calendar, scaled to end at the period's length.
+
+        It gives the pair of each outgoing edge, where each pair's knots begin, and their times and amounts.
+        """
+        tie, start, end, weight = self.contacts
+        pairs, period = np.arange(self.n_edges), self.calendar.period
+        changes: list[Any] = [(pairs, np.full(self.n_edges, time), np.zeros(self.n_edges)) for time in (0.0, period)]
+        for at, first, last in self.calendar.pieces:
+            played = np.flatnonzero((start < last) & (end > first))
+            rate = np.ones(len(played)) if weight is None else weight[played]
+            for moments, sign in ((start, 1), (end, -1)):
+                on_calendar = np.minimum(np.clip(moments[played], first, last) + at - first, period)
+                changes.append((self.tie_edges[tie[played]], on_calendar, sign * rate))
+        pair, times, rates = (np.concatenate(column) for column in zip(*changes, strict=True))
+        order = by_tie(pair, times)
+        pair, times, rates = pair[order], times[order], rates[order]
+        begins = np.searchsorted(pair, np.arange(self.n_edges + 1))
+        amounts = np.append(0, np.cumsum(np.maximum(np.cumsum(rates)[:-1], 0) * np.maximum(np.diff(times), 0)))
+        amounts -= amounts[begins[pair]]
+        return (
+            self.both_ways(pairs),
+            begins,
+            times,
+            amounts * (period / np.maximum(amounts[begins[1:] - 1], 1e-300))[pair],
+        )
 
     @cached_property
     def _latest_ends(self) -> Floats:

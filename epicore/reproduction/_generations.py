@@ -111,7 +111,12 @@ class Generations:
         self, growth: Callable[[Model], float], factor: float = 1.0, tolerance: float = 1e-7
     ) -> float:
         """Where `growth` passes 1, which is about where a case causes `factor` others; or else OutOfReach."""
+        return passing_one(
+            lambda value: growth(self.model.replace(transmission=value)), self.guess(factor), self.most, tolerance
+        )
+
+    def guess(self, factor: float) -> float:
+        """About the transmission at which a case causes so many others."""
         weights = exposures(self.network, self.model).weights
         strength = len(self.network.outgoing.indices) if weights is None else weights.sum()
-        guess = min(self.most / 2, factor * self.network.n_nodes / max(strength * self.period, 1e-300))
-        return passing_one(lambda value: growth(self.model.replace(transmission=value)), guess, self.most, tolerance)
+        return min(self.most / 2, factor * self.network.n_nodes / max(strength * self.period, 1e-300))

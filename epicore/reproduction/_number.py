@@ -1,33 +1,36 @@
 """`reproduction_number`, `calibrate` and `secondary_cases`."""
 
+import contextlib
+import warnings
 from collections.abc import Hashable, Iterable
-from typing import Any
 
 import numpy as np
-import param
 
-from epicore._base import check, declare
+from epicore._base import Advice, Using, check
 from epicore.experiment import Experiment, Feature, Unsupported
-from epicore.model import OF_SCENARIO, Model, paired, takes_scenario
-from epicore.network import Network
+from epicore.model import OF_SCENARIO, Model, checked_model, declare_r0, paired, takes_scenario
+from epicore.network import Network, TemporalNetwork
+from ._early import MOST_CUT, EarlyGrowth, Rung
 from ._generations import Generations
+from ._loops import has_phase_of_growth, has_short_loops
 from ._non_backtracking import NonBacktracking
 from ._search import OutOfReach, passing_one
 
+_MOST_ERROR_OF_AVERAGING = 0.15
+_TOO_FEW_TO_MATTER = 0.5
 
-def declare_r0(default: float | None = None) -> Any:
-    doc = "How many times each generation of early cases outnumbers the last; if set, it decides the transmission."
-    options: dict[str, Any] = {"bounds": (0, 10**6), "softbounds": (0.5, 15), "step": 0.1}
-    return declare(param.Number, default, "Reproduction number", doc, symbol="R₀", **options)
+
+class NoPhaseOfGrowth(UserWarning):
+    """On this network no factor describes how generations grow."""
 
 
 @takes_scenario()
 def reproduction_number(network: Network, model: Model = OF_SCENARIO, *, vaccinated: Iterable[Hashable] = ()) -> float:
-    """R₀: the factor by which early cases grow in each generation, where loops are rare.
+    """R₀: the factor by which early generations of cases grow, households and the timing of contacts included.
 
-    It is the leading eigenvalue of the non-backtracking matrix of the edges' transmissibilities T, which is (k − 1)T
-    if every node has k neighbours. With several strains it is that of the fittest. It passes 1 at the threshold of
-    `theory="message_passing"`.
+    On a static network with few short loops it is the leading eigenvalue of the non-backtracking matrix of the edges'
+    transmissibilities T, which is (k − 1)T if every node has k neighbours. Otherwise it is measured on simulated first
+    generations, alike every time. With several strains it is that of the fittest. docs/theories.md says more.
 
     >>> from epicore import networks
     >>> round(reproduction_number(networks.complete(6), Model("SIR", transmission=0.25)), 6)
@@ -36,7 +39,12 @@ def reproduction_number(network: Network, model: Model = OF_SCENARIO, *, vaccina
     Args:
         vaccinated: As in `simulate`.
     """
-    return _growth_factor(_generations("the reproduction number", network, model, vaccinated), model)
+    network, model = paired(network, model)
+    generations = _generations("the reproduction number", network, model, vaccinated)
+    _say_if_no_growth(network)
+    if is_measured(network):
+        return _carried(_early_growth(generations).at(model.transmission), generations)
+    return _growth_factor(generations, model)
 
 
 @takes_scenario(any_transmission=True)
@@ -44,13 +52,15 @@ def calibrate(network: Network, model: Model = OF_SCENARIO, *, r0: float = OF_SC
     """The same model, with its `transmission` set to give a reproduction number on this network.
 
     Args:
-        r0: The `reproduction_number` wanted. One that the network cannot reach is refused.
+        r0: The `reproduction_number` wanted; unset, the model's own or usual one. One that the network cannot reach
+            is refused.
     """
-    r0, (network, model) = check("r0", declare_r0(1.0), r0), paired(network, model)
-    idle = model.replace(transmission=0)
-    return model.replace(
-        transmission=network.memo("calibrated", (idle, r0), lambda: _calibrated(network, idle, r0)).transmission
-    )
+    model = checked_model(model)
+    r0 = check("r0", declare_r0(1.0), model.wanted_r0 if r0 is None else r0)
+    network, idle = paired(network, model.replace(transmission=0))
+    found = network.memo("calibrated", (idle, r0), lambda: _transmission_for(network, idle, r0))
+    _say_if_no_growth(network)
+    return model.replace(transmission=found)
 
 
 @takes_scenario()
@@ -62,6 +72,7 @@ def secondary_cases(network: Network, model: Model = OF_SCENARIO, *, vaccinated:
     Args:
         vaccinated: As in `simulate`.
     """
+    network, model = paired(network, model)
     generations = _generations("the count of secondary cases", network, model, vaccinated, ever_after=True)
     free = np.ones(network.n_nodes, bool)
     free[network.node_numbers(vaccinated, "vaccinated")] = False
@@ -93,25 +104,78 @@ def _growth_factor(generations: Generations, model: Model) -> float:
         return 0.0
 
 
-def _calibrated(network: Network, model: Model, r0: float) -> Model:
+def is_measured(network: Network) -> bool:
+    """Whether its reproduction number comes from simulated generations, and not from the eigenvalue."""
+    return isinstance(network, TemporalNetwork) or (has_short_loops(network) and has_phase_of_growth(network))
+
+
+def _say_if_no_growth(network: Network) -> None:
+    if not is_measured(network) and has_short_loops(network):
+        warnings.warn(
+            "outbreaks have no phase of steady growth on this network, which is small or like a lattice; so R₀ is what "
+            "its nodes would give without their short loops, and real cases cause fewer",
+            NoPhaseOfGrowth,
+            stacklevel=4,
+        )
+
+
+def _early_growth(generations: Generations, *, averaged: bool = False) -> EarlyGrowth:
+    start = generations.experiment.start
+    key = generations.model.replace(transmission=0), start.vaccinated.tobytes(), repr(start.others)
+    return generations.network.memo(
+        f"early growth, {averaged=}", key, lambda: EarlyGrowth(generations, averaged=averaged)
+    )
+
+
+def _carried(measured: Rung, generations: Generations) -> float:
+    if measured.cut > MOST_CUT:
+        length = generations.model.clock.lasting(float(f"{generations.experiment.last_contact:.3g}"))
+        raise ValueError(
+            Advice(
+                f"this record of contacts cannot carry a reproduction number: it ends after {length}, before the first "
+                "two generations of cases do; set the transmission itself, or repeat the record ",
+                Using(repeat="weekdays"),
+            )
+        )
+    return measured.factor
+
+
+def _transmission_for(network: Network, model: Model, r0: float) -> float:
     generations = _generations("the reproduction number", network, model)
     if not r0:
-        return model
-    walks = NonBacktracking(generations, rings=True)
-    try:
-        found = generations.transmission_where(
-            lambda each: walks.leading(generations.transmissibilities(each), 1 / r0), r0
-        )
-    except OutOfReach:
-        found = generations.most
-        largest = _growth_factor(generations, model.replace(transmission=found))
-        if r0 > largest * (1 + 1e-6) or generations.course.continuous:
-            cure = (
-                "ask for less, or use a network with more links" if largest else "it has no loop that spread can follow"
+        return 0.0
+    if is_measured(network):
+        found, measured = _early_growth(generations).where(r0)
+        if (largest := _carried(measured, generations)) == r0:
+            return found
+    else:
+        walks = NonBacktracking(generations, rings=True)
+        with contextlib.suppress(OutOfReach):
+            return generations.transmission_where(
+                lambda each: walks.leading(generations.transmissibilities(each), 1 / r0), r0
             )
-            cure += ", more contacts or a longer illness" * bool(largest and model.contacts)
-            raise ValueError(
-                f"r0={r0:g} is out of reach: on this network, however high the transmission, the reproduction number "
-                f"of {model.title} is at most {largest:.4g}; {cure}"
-            ) from None
-    return model.replace(transmission=found)
+        largest = _growth_factor(generations, model.replace(transmission=generations.most))
+        if r0 <= largest * (1 + 1e-6) and not generations.course.continuous:
+            return generations.most
+    cure = "ask for less, or use a network with more links" if largest else "it has no loop that spread can follow"
+    cure += ", more contacts or a longer illness" if largest and model.contacts else ""
+    raise ValueError(
+        f"r0={r0:g} is out of reach: on this network, however high the transmission, the reproduction number of "
+        f"{model.title} is at most {largest:.4g}; {cure}"
+    )
+
+
+def refuse_slow_contacts(experiment: Experiment, transmission: float) -> None:
+    """Theories average timed contacts, which is wrong where a case has only a few of its partners while it lasts."""
+    if not isinstance(experiment.network, TemporalNetwork):
+        return
+    generations = Generations(experiment)
+    if generations.course.why_dependent or generations.course.never_recovers:
+        return
+    timed, averaged = (_early_growth(generations, averaged=each).at(transmission).factor for each in (False, True))
+    if averaged > _TOO_FEW_TO_MATTER and abs(timed - averaged) > _MOST_ERROR_OF_AVERAGING * averaged:
+        cause = (
+            f"theory averages the contacts over time, and these change too slowly for that: an early case causes "
+            f"{timed:.2f} others, and would cause {averaged:.2f}"
+        )
+        raise Unsupported(Feature.TIMED_EDGES, cause, "simulate instead")

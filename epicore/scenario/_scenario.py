@@ -56,7 +56,7 @@ from epicore.model import (
 )
 from epicore.network import Network, steps_in
 from epicore.networks import GENERATORS, NetworkParameters, WeightParameters
-from epicore.reproduction import calibrate, declare_r0
+from epicore.reproduction import calibrate
 from epicore.stored import FORMATS
 from epicore.vaccination import VaccinationParameters, vaccinate
 from . import _query, _toml
@@ -89,7 +89,6 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
     KIND = "model"
     model = declare_kind()
     transitions = declare(param.Parameter, (), "Transitions", "Those of a model of your own.", convert=transition_tuple)
-    r0 = declare_r0()
     runs = declare_runs()
     seed = declare(param.Integer, 1, "Seed", "The same seed gives the same result.", bounds=(0, 2**63 - 1))
     vaccination_seed = declare_seed("Vaccination seed", "Draws who is vaccinated at step 0; unset, the seed does.")
@@ -183,7 +182,7 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
             dropped |= {*TABLE_KEYS} if "attributes_file" in recipe else set()
         if isinstance(changes.get("model"), Model):
             observing = self.places_in({"model": OWN, "reporting": self.reporting, "delay": self.delay})
-            dropped |= {*_MODEL_KEYS, "r0", *(self.parameters.keys() - observing.keys())}
+            dropped |= {*_MODEL_KEYS, *(self.parameters.keys() - observing.keys())}
         if "start" in changes and changes["start"] is None and not self.initial:
             dropped.add("initial")
         return dropped
@@ -235,12 +234,12 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
         Args:
             network: The result of `build_network`, if you have it already.
         """
-        if self.r0 is None:
+        if self.wanted_r0 is None:
             return self.uncalibrated_model()
-        return calibrate(self.build_network() if network is None else network, self.uncalibrated_model(), r0=self.r0)
+        return calibrate(self.build_network() if network is None else network, self.uncalibrated_model())
 
     def uncalibrated_model(self) -> Model:
-        """The model, for questions in which its transmission plays no part."""
+        """The model, before its reproduction number has met a network."""
         keys = {key: getattr(self, key) for key in _MODEL_KEYS if key not in self._unused}
         return Model(
             self.model, **keys, **{name: self.parameters[name] for name in Model.places_in(keys | {"kind": self.model})}
@@ -257,6 +256,7 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
             self.dispersion or math.inf,
             self.lead or 0,
             self.start_date,
+            has_lead=self.lead is not None,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -31,7 +31,6 @@ def call_on(
     model = scenario.uncalibrated_model() if any_transmission else scenario.build_model(network)
     own = {
         "model": model,
-        "r0": scenario.r0,
         "runs": scenario.runs,
         "strategy": scenario.strategy,
         "spared": scenario.spared,

@@ -35,12 +35,14 @@ from epicore._base import (
 )
 from epicore.experiment import NEW, take_off_level
 from epicore.model import VACCINATED
+from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
 from epicore.simulation.engines import Block, Engine
 from epicore.simulation.tracing import (
     Trace,
     Transmissions,
     flows_by_group,
+    infected_by_group,
     label_column,
     replayed_traces,
     times_infected,
@@ -172,28 +174,48 @@ class Runs:
 
     @cached_property
     def unfinished(self) -> Bools:
-        """For each run, whether the last step cut it short while more cases, or a higher peak, could still come.
+        """For each run, whether it was cut short while more cases, or a higher peak, could still come.
 
+        The last step can do that, and so can the end of a record of timed contacts that is not repeated.
         Where immunity ends no run need ever finish, and results are for the steps asked for; none is counted here.
         """
         own = self.model.compartments
         if own.reinfects or not self.stopped.any():
-            return frozen(np.zeros(self.n_runs, bool))
-        experiment, at_risk = self.experiment, {move.source for move in self._engine.moves if move.is_case}
-        latent, infectious, susceptible = (self._any_left(states) for states in (own.latent, own.infectious, at_risk))
+            return self._outlived_contacts
+        experiment = self.experiment
+        latent, infectious, susceptible = map(self._any_left, (own.latent, own.infectious, self._at_risk))
         arriving = any(
             each.effect.imports and self.steps < each.over_by < math.inf for each in experiment.interventions
         )
         spreading = infectious & (self.steps < experiment.last_contact) | arriving
-        return frozen(self.stopped & (latent | spreading & susceptible))
+        return frozen(self._outlived_contacts | self.stopped & (latent | spreading & susceptible))
 
-    def _any_left(self, states: Iterable[str]) -> Bools:
-        return sum((self[state][:, -1] for state in states), np.zeros(self.n_runs)) > 0
+    @property
+    def _at_risk(self) -> set[str]:
+        return {move.source for move in self._engine.moves if move.is_case}
+
+    @cached_property
+    def _outlived_contacts(self) -> Bools:
+        """Those with cases and people at risk as a record ends. Repeats that end do so as they were asked to."""
+        network, end = self.network, self.experiment.last_contact
+        if not isinstance(network, TemporalNetwork) or network.plan.repeats or end > self.steps:
+            return frozen(np.zeros(self.n_runs, bool))
+        # A count that is taken after the end would miss a case that has recovered since.
+        report = math.floor(end * self.reports + 1e-9)
+        return frozen(self._any_left(self.model.compartments.infected, report) & self._any_left(self._at_risk))
+
+    def _any_left(self, states: Iterable[str], report: int = -1) -> Bools:
+        return sum((self[state][:, report] for state in states), np.zeros(self.n_runs)) > 0
 
     @property
     def unfinished_note(self) -> str:
         if not (count := int(self.unfinished.sum())):
             return ""
+        if outlived := int(self._outlived_contacts.sum()):
+            return (
+                f"{outlived:,} of {counted(self.n_runs, 'run')} still had cases when the record of contacts ended, so "
+                "sizes, peaks and risks are only those within it; repeat the record to let them finish"
+            )
         return (
             f"{count:,} of {counted(self.n_runs, 'run')} had not ended at {self.model.clock.at(self.steps)}, so "
             "sizes, peaks and risks are only those so far; allow more steps, or leave them unset"
@@ -321,13 +343,14 @@ class Runs:
         """
         return later_package("plots").curves(self, *predictions, **options)
 
-    def methods(self, *, theories: Iterable[str] = ()) -> str:
+    def methods(self, *, theories: Iterable[str] = (), curves: Iterable[str] = ()) -> str:
         """A paragraph for a paper that says how these runs were made, followed by its references.
 
         Args:
             theories: Those that the paper sets beside the runs, named as in `predict`, so that they are cited too.
+            curves: Those that it shows, "plain" or "aligned", so that they are described.
         """
-        return later_package("exports").run_methods(self, theories)
+        return later_package("exports").run_methods(self, theories, curves)
 
     def animate(
         self,
@@ -406,23 +429,50 @@ class Runs:
         nodes = label_column(self.network, np.arange(self.n_nodes))
         return pd.DataFrame({"node": nodes, "risk": hits / self.n_runs, "low": low, "high": high})
 
-    def by_group(self, attribute: str) -> dict[Hashable, dict[str, Floats]]:
-        """Mean counts by state, for each value of the node attribute named `attribute`."""
+    def _groups(self, attribute: str) -> tuple[Ints, list[Hashable]]:
+        """The number of each node's group, and the groups' values, with None for the nodes that have none."""
         if not (attributes := self.network.attributes):
-            raise ValueError("this network has no node attributes to split the curves by; read one that has")
+            raise ValueError("this network has no node attributes to make groups of; read one that has")
         if attribute not in attributes:
             raise unknown("node attribute", attribute, attributes)
         groups, values = pd.factorize(attributes[attribute], use_na_sentinel=False)
+        return groups, [None if pd.isna(value) else value for value in values.tolist()]
+
+    def attack_rates(self, attribute: str) -> pd.DataFrame:
+        """For each value of a node attribute, the share of its nodes that are ever infected, with a 95% interval.
+
+        Each group has two rows: its mean `over` the runs that took off, and over all runs. First cases count; the
+        vaccinated and the immune count only if they are infected.
+        """
+        self._warn_if_unfinished()
+        groups, values = self._groups(attribute)
+        require_memory(
+            16 * len(values) * self.n_runs, f"{len(values):,} groups", "choose an attribute with fewer values"
+        )
+        sizes = np.bincount(groups)
+        shares = infected_by_group(self._engine, self._blocks, self.steps, groups)[: self.n_runs] / sizes
+        rows = [
+            (size, over, *mean_estimate(own[chosen]))
+            for size, own in zip(sizes, shares.T, strict=True)
+            for over, chosen in (("outbreaks", self.took_off), ("all runs", slice(None)))
+        ]
+        table = pd.DataFrame(rows, columns=["nodes", "over", *Estimate._fields])
+        table.insert(0, "group", np.fromiter(values, object).repeat(2))
+        return table.assign(low=table["low"].clip(0, 1), high=table["high"].clip(0, 1))
+
+    def by_group(self, attribute: str) -> dict[Hashable, dict[str, Floats]]:
+        """Mean counts by state, for each value of the node attribute named `attribute`."""
+        groups, values = self._groups(attribute)
         n_bytes = 32 * len(values) * len(self._flows) * len(self.times)
         require_memory(n_bytes, f"curves for {len(values):,} groups", "choose an attribute with fewer values")
         totals = flows_by_group(self._engine, self._blocks, self.steps, groups)
         sizes, immune = (np.bincount(g, minlength=len(values)) for g in (groups, groups[self._engine.immune]))
         return {
-            None if pd.isna(value) else value: {
+            value: {
                 state: self._count(state, flows, size * self.n_runs, doses * self.n_runs) / self.n_runs
                 for state in self.states
             }
-            for value, flows, size, doses in zip(values.tolist(), totals, sizes, immune, strict=True)
+            for value, flows, size, doses in zip(values, totals, sizes, immune, strict=True)
         }
 
     def trace(self, run: int) -> Trace:

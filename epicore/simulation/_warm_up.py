@@ -2,8 +2,8 @@
 
 from epicore.experiment import Experiment
 from epicore.model import Model
-from epicore.network import Network
-from epicore.reproduction import calibrate
+from epicore.network import Network, TemporalNetwork
+from epicore.reproduction import calibrate, reproduction_number
 from epicore.simulation.engines import WIDE, EventEngine, LaneEngine, choose_engine, is_compiled
 from ._simulate import run_whole
 
@@ -18,6 +18,8 @@ def warm_kernels() -> None:
         runs = run_whole(engine, workers=1)
         runs.trace(0)
         runs.estimates()
+    meetings = TemporalNetwork.from_snapshots([network], unit="day").repeat()
+    reproduction_number(meetings, Model("SIR", unit="day"))
 
 
 def warm_general_engine() -> None:

@@ -168,7 +168,7 @@ def _thinned(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _scaled(curves: pd.DataFrame, part: Part) -> pd.DataFrame:
-    if part.scenario.r0 is not None or "r0" in curves:
+    if part.scenario.wanted_r0 is not None or "r0" in curves:
         raise ValueError(f"{SCALED_CURVE} scales time by the transmission; give that instead of r0")
     curves = curves[curves["step"] % 1 == 0]
     transmission = curves.get("transmission", part.scenario.transmission)

@@ -31,7 +31,7 @@ from epicore.model import (
     takes_scenario,
 )
 from epicore.network import Network, TwoWay
-from epicore.reproduction import Generations, branching_edges
+from epicore.reproduction import Generations, branching_edges, refuse_slow_contacts
 from epicore.theory.choice import ANY_POPULATION, ONE_INFECTION, warn_of_doubts
 from epicore.theory.edges import combine_risks, message_growth, objection
 from epicore.theory.neighbourhoods import survival_equations
@@ -72,6 +72,7 @@ def find_outbreak_chance(experiment: Experiment, theory: str = "message_passing"
         raise unknown("theory for the chance of an outbreak", theory, _THEORIES)
     subject, cure = "the predicted chance of an outbreak", "simulate(...).summary() measures it for any model"
     experiment.require(subject, _SUPPORTS, cure)
+    refuse_slow_contacts(experiment, experiment.model.transmission)
     generations, model, start = Generations(experiment), experiment.model, experiment.start
     course, own = generations.course, model.compartments
     if course.never_recovers:

@@ -9,6 +9,7 @@ from epicore._base import require_memory
 from epicore.experiment import Experiment, Feature
 from epicore.model import OF_SCENARIO, Intervention, Model, takes_scenario
 from epicore.network import Network
+from epicore.reproduction import refuse_slow_contacts
 from epicore.theory.choice import THEORIES, checked_theory, warn_of_doubts
 from epicore.theory.stages import Timeline, refuse_too_long, reported_rows
 from ._critical import critical_transmission, refuse_without_threshold
@@ -81,12 +82,15 @@ def find_threshold(experiment: Experiment, theory: str) -> float:
     refuse_without_threshold(experiment.model)
     if chosen.printed:
         return chosen.formula(experiment.network, experiment.model)
-    return critical_transmission(chosen.growth, experiment, chosen.tolerance)
+    found = critical_transmission(chosen.growth, experiment, chosen.tolerance)
+    refuse_slow_contacts(experiment, found)
+    return found
 
 
 def solve(experiment: Experiment, theory: str, shift: float = 0.0) -> Prediction:
     """With a `shift`, the outbreak begins at that time of the interventions' clock."""
     network, model, chosen = experiment.network, experiment.model, THEORIES[theory := _fitting(theory, experiment)]
+    refuse_slow_contacts(experiment, model.transmission)
     timeline, own = Timeline(experiment, shift, chosen.stretch), model.compartments
     refuse_too_long(timeline, experiment.last_step or 0)
     solver = chosen.solver(timeline)

@@ -56,3 +56,14 @@ def test_in_a_fit_one_flag_serves_the_counts_and_a_network_with_dates(epicore, f
     assert [row["date"][:10] for row in summed["curves"] if row["observed"]][1] == second
     timed = epicore(f"fit {flag} visits.csv --contact-duration '1 day' {FIT}").data
     assert timed["scenario"]["read_options"]["day_first"] is (flag == "--day-first")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The fit has not converged", "ignore:The data say little")
+def test_each_question_about_counts_names_an_option_that_answers_it(epicore):
+    rows = [f"{place},{day},{count}" for place in ("North", "South") for day, count in enumerate([1, "<5", 8])]
+    Path("ill.csv").write_text("\n".join(["region,day,ill", *rows]))
+    assert "--only 'region=North'" in epicore(f"fit {FIT}", code=1).stderr
+    assert "--censored 'gap'" in epicore(f"fit {FIT} --only region=North", code=1).stderr
+    found = epicore(f"fit {FIT} --only region=North --censored gap --count-separator ,").data
+    assert [row["observed"] for row in found["curves"]] == [1, None, 8]

@@ -11,7 +11,7 @@ DAYS = Clock(True, "day")
 
 
 def placed(index, clock=DAYS, period=None):
-    found = scheduled(index, clock, sums=True, period=period, start_date=None)
+    found = scheduled(index, clock, sums=True, period=period, start_date=None, has_lead=False)
     return found.reports.tolist(), found.windows.tolist(), found.zero and str(found.zero.date())
 
 

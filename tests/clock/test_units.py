@@ -26,7 +26,7 @@ def times_of(runs):
     "keys",
     [
         {"model": "covid", "transmission": 0.1, "steps": 70},
-        {"model": "covid", "r0": 2, "ill": 7},
+        {"network": ec.networks.erdos_renyi(300, seed=1), "model": "covid", "r0": 2, "ill": 7},
         {"model": "SEIRS", "recovery": 0.3, "steps": 28},
         {"recovery": 0.3, "contacts": 3, "interventions": [{"action": "cap_contacts", "contacts": 2, "start": 3}]},
         {"network": ec.networks.activity_driven(200, activity=0.3, seed=1), "transmission": 2, "recovery": 0.1},
@@ -123,3 +123,8 @@ def test_a_converted_model_cannot_stretch_a_network_that_follows_its_unit():
 def test_timed_contacts_need_a_model_with_a_unit(verb, time):
     with pytest.raises(ValueError, match=r"the model has no unit.*unit='day'"):
         verb(TIMED, ec.Model("SIR", time=time))
+
+
+def test_a_measured_reproduction_number_is_the_same_in_weeks_to_within_its_noise():
+    daily = ec.calibrate(NETWORK, ec.Model("covid"), r0=2)
+    assert ec.reproduction_number(NETWORK, daily.replace(unit="week")) == pytest.approx(2, rel=0.02)

@@ -168,7 +168,7 @@ def test_the_tables_of_references_keep_up():
         (lambda each: ec.compare_strategies(each, strategies=["degree"], doses=[3]), ["“Degree”, with 3 doses"]),
         (
             lambda each: ec.fit(each.replace(initial=3), [3, 5, 9, 8], vary={"transmission": (0.1, 0.5)}, seed=4),
-            ["prior median 0.3, with 95% from 0.11 to 0.49", "4 observed counts", "Poisson", "random seed 4"],
+            ["prior uniform from 0.1 to 0.5", "4 observed counts", "Poisson", "random seed 4"],
         ),
     ],
     ids=["runs", "sweep", "policies", "strategies", "fit"],
@@ -176,3 +176,42 @@ def test_the_tables_of_references_keep_up():
 def test_every_export_has_its_methods(study, phrases, tmp_path):
     ec.export(study(SMALL.replace(steps=None)), tmp_path, only="methods.txt")
     assert_says((tmp_path / "methods.txt").read_text("utf-8"), *phrases)
+
+
+@pytest.mark.filterwarnings("ignore:The fit has not converged", "ignore:The data say little", "ignore:The estimate of")
+def test_a_study_states_only_values_that_it_used(tmp_path):
+    from scipy.stats import gamma
+
+    vary = {"transmission": (0.3, 0.5), "recovery": gamma(40, scale=0.01), "reporting": (0.5, 0.9)}
+    fit = ec.fit(SMALL.replace(initial=3), [3, 5, 9, 8], vary=vary, seed=4, draws=50, rounds=1)
+    ec.export(fit, tmp_path / "fit", only="methods.txt")
+    text = (tmp_path / "fit" / "methods.txt").read_text("utf-8")
+    assert_says(text, "prior scipy.stats.gamma(40, scale=0.01), of median 0.397")
+    stated = [re.search(each, text)[1] for each in (r"λ = (0\.\d+)", r"R with probability (0\.\d+)", r"be ([\d.]+)%")]
+    estimate = fit.scenario
+    assert [*map(float, stated)] == pytest.approx(
+        [estimate.transmission, estimate.recovery, 100 * estimate.reporting], rel=1e-3
+    )
+
+    ec.export(ec.sweep(SMALL, {"transmission": [0.03, 0.07]}), tmp_path / "sweep", only="methods.txt")
+    assert_says((tmp_path / "sweep" / "methods.txt").read_text("utf-8"), "the first of these points", "λ = 0.03 ")
+
+
+def test_only_the_curves_that_are_drawn_are_described(tmp_path):
+    def described(runs, name, only):
+        ec.export(runs, tmp_path / name, only=["methods.txt", *only])
+        text = (tmp_path / name / "methods.txt").read_text("utf-8")
+        return "Curves are" in text, "Aligned curves" in text
+
+    runs = ec.run(SMALL.replace(transmission=0.6, steps=None))
+    assert described(runs, "none", ["summary.csv"]) == (False, False)
+    assert described(runs, "plain", ["curves.csv"]) == (True, False)
+    assert described(runs, "aligned", ["aligned.csv"]) == (False, True)
+    assert "urves" not in runs.methods()
+    assert "Final size" not in methods(SMALL, transmission=0)
+
+
+def test_the_reproduction_number_is_stated_after_calibrate():
+    network = ec.networks.barabasi_albert(200, seed=1)
+    runs = ec.simulate(network, ec.calibrate(network, ec.Model("SIR"), r0=2.2), runs=4, seed=1)
+    assert_says(runs.methods(), "basic reproduction number of 2.2")

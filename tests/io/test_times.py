@@ -375,3 +375,9 @@ def test_public_records_sum_to_their_rows(shared_data, name):
     }
     assert found == {pair: 20 * count for pair, count in Counter(row[:2] for row in rows).items()}
     assert (network.unit, network.report.resolution, network.report.warnings) == ("second", 20, ())
+
+
+def test_a_column_of_one_letter_names_no_unit():
+    table = pd.DataFrame({"i": ["ann"], "j": ["bo"], "s": [0], "d": [40]})
+    network = ec.TemporalNetwork.from_pandas(table, source="i", target="j", start="s", duration="d", unit="minute")
+    assert (network.unit, network.span) == ("minute", 40)

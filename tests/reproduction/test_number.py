@@ -90,6 +90,7 @@ def test_a_vaccine_that_can_fail(protection, left):
     assert ec.reproduction_number(REGULAR, model, vaccinated=range(60)) == pytest.approx(4 * left, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::epicore.reproduction.NoPhaseOfGrowth")
 @given(st.integers(0, 10**6), st.booleans())
 def test_it_is_the_dense_matrix_s_eigenvalue_on_any_small_network(seed, directed):
     random = np.random.default_rng(seed)
@@ -119,7 +120,7 @@ def test_each_disease_reaches_its_usual_value(kind):
     network = ec.networks.barabasi_albert(300, mean_degree=20, seed=1).with_weights("poisson", mean=3, seed=1)
     model = ec.calibrate(network, ec.Model(kind), r0=DISEASES[kind].r0)
     assert ec.reproduction_number(network, model) == pytest.approx(DISEASES[kind].r0, rel=1e-5)
-    assert model.replace(transmission=0.2) == ec.Model(kind)
+    assert model.replace(transmission=None) == ec.Model(kind)
 
 
 def test_the_ends_of_the_range():

@@ -142,3 +142,24 @@ def test_the_infector_is_drawn_fairly_among_those_who_succeed(contacts):
     for runs in on_every_path(network, model, initial=[0, 1, 2], steps=1, runs=3000):
         infectors = (trace.infector.max() for trace in runs.traces())
         assert_follows(Counter(network.labels[node] if node >= 0 else None for node in infectors), law)
+
+
+@pytest.mark.parametrize(
+    "model", [ec.Model("SIS", transmission=0.3), ec.Model("influenza", transmission=0.3, efficacy=0.5)]
+)
+@pytest.mark.filterwarnings("ignore:.* runs had not ended")
+def test_attack_rates_count_those_who_were_infected_in_the_traces(model):
+    network = ec.networks.barabasi_albert(40, mean_degree=4, seed=1)
+    network = network.with_attributes({"team": {node: "ab"[node % 4 > 0] for node in range(40)}})
+    runs = ec.simulate(network, model, vaccinated=[0, 4, 8, 1], steps=12, runs=70, seed=2)
+    shares = []
+    for trace in runs.traces():
+        changes = trace.to_dataframe()
+        infected = set(changes.loc[changes["state"].isin(["E", "I", "A"]), "node"])
+        shares.append([len(infected & {*range(0, 40, 4)}) / 10, len(infected - {*range(0, 40, 4)}) / 30])
+    table = runs.attack_rates("team").set_index(["over", "group"]).sort_index()
+    assert 0 < runs.took_off.sum() < 70
+    for over, own in (("all runs", np.array(shares)), ("outbreaks", np.array(shares)[runs.took_off])):
+        assert table.loc[over, "value"].tolist() == pytest.approx(own.mean(axis=0))
+        assert table.loc[(over, "b"), "high"] == pytest.approx(stats.ttest_1samp(own[:, 1], 0).confidence_interval()[1])
+    assert table.loc["all runs", "nodes"].tolist() == [10, 30]

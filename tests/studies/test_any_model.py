@@ -64,7 +64,7 @@ def test_strategies_find_the_node_that_all_one_way_paths_cross(strategy):
 
 def test_the_model_based_strategy_sees_who_cannot_pass_it_on():
     graph = nx.Graph([("mild", leaf) for leaf in range(20)] + [("busy", leaf) for leaf in range(20, 30)])
-    network, model = ec.Network.from_networkx(graph), ec.Model("measles", infectiousness={"mild": 0})
+    network, model = ec.Network.from_networkx(graph), ec.Model("measles", transmission=0.2, infectiousness={"mild": 0})
     assert ec.vaccinate(network, strategy="model_based", doses=1, model=model) == ["busy"]
     with pytest.raises(ValueError, match="at_least"):
         ec.vaccinate(network, strategy="model_based", doses=1, model=ec.Model("complex_contagion"))

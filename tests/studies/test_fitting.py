@@ -162,6 +162,14 @@ def test_the_lead_is_the_time_before_the_data_begin():
     assert found.samples["lead"].median() == 3  # 60 × 0.8³ is 31.
 
 
+def test_weeks_that_may_be_the_calendars_need_a_lead():
+    weeks = pd.Series([9, 30, 4], pd.Index([51, 52, 53], name="week"))
+    with pytest.raises(ValueError, match=r"begin at week 51.*lead=0"):
+        placed_counts(weeks, OUTBREAK.clock, Observation("new_cases"))
+    seen = OUTBREAK.replace(counted="new_cases", lead=0).observation
+    assert placed_counts(weeks, OUTBREAK.clock, seen)[0].reports == (6, 13, 20)
+
+
 def test_weekly_counts_add_up_their_days_and_gaps_stay_gaps():
     weeks = pd.Series([9, 30, 4], pd.to_datetime(["2024-01-07", "2024-01-14", "2024-01-28"]))
     observed, seen = placed_counts(weeks, OUTBREAK.clock, Observation("new_cases"))

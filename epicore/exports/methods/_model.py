@@ -1,5 +1,6 @@
 """The model, its clock, and who is in which state at the start."""
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ from epicore._base import counted
 from epicore.clock import Clock
 from epicore.model import VACCINATED, Duration, Intervention, Model, Transition
 from epicore.network import Network, TemporalNetwork
+from epicore.reproduction import NoPhaseOfGrowth, is_measured, reproduction_number
 from epicore.scenario import Scenario
 from epicore.vaccination import STRATEGIES
 from ._prose import chosen_nodes, listed, number, per, percent
@@ -20,7 +22,7 @@ def model_sentences(
     scenario: Scenario, network: Network | None, model: Model | None, cite: References
 ) -> Iterator[str]:
     """`model` is the one that ran. Without it, a transmission that follows from R0 is not known."""
-    known, model = model is not None or scenario.r0 is None, model or scenario.uncalibrated_model()
+    known, model = model is not None or scenario.wanted_r0 is None, model or scenario.uncalibrated_model()
     own, clock = model.compartments, model.clock
     states = listed(key if (name := own.looks[key].name) == key else f"{name} ({key})" for key in own.states)
     kind = f"an {model.title} model" if model.preset else "a compartmental model"
@@ -36,17 +38,33 @@ def model_sentences(
     yield f"The transitions were: {'; '.join(_transition(move, model) for move in model.transitions)}."
     yield from _waits(model)
     yield _law(model, network, f"λ = {number(model.transmission)}" if known else "")
-    if scenario.r0 is not None:
-        yield (
-            f"λ was calibrated to a basic reproduction number of {number(scenario.r0)}, defined as the leading "
-            f"eigenvalue of the non-backtracking matrix{cite(NON_BACKTRACKING)} of the edges' transmissibilities, "
-            "without vaccination or interventions"
-        ) + (", with the contacts averaged over time." if isinstance(network, TemporalNetwork) else ".")
+    yield _reproduction(scenario, network, model if known else None, cite)
     if model.bias:
         yield f"A neighbour's chance of being drawn was in proportion to its degree to the power {model.bias:g}."
     for key in ("susceptibility", "infectiousness"):
         if factors := model.factors[key]:
             yield f"A node's {key} was {_factors(factors)}."
+
+
+def _reproduction(scenario: Scenario, network: Network | None, model: Model | None, cite: References) -> str:
+    """What it is follows from the model, so it is stated however the transmission was chosen."""
+    if (r0 := scenario.wanted_r0) is not None:
+        said = f"λ was calibrated to a basic reproduction number of {number(r0)}"
+    elif network is None or model is None:
+        return ""
+    else:
+        try:
+            with warnings.catch_warnings(action="ignore", category=NoPhaseOfGrowth):
+                said = f"This gave a basic reproduction number of {reproduction_number(network, model):.3g}"
+        except ValueError:  # It has none.
+            return ""
+    said += ", without vaccination or interventions"
+    if network is None:
+        return f"{said}, as the factor by which early generations of cases grow."
+    if is_measured(network):
+        return f"{said}, measured as the factor by which simulated early generations of cases grew."
+    matrix = f"the non-backtracking matrix{cite(NON_BACKTRACKING)} of the edges' transmissibilities"
+    return f"{said}, defined as the leading eigenvalue of {matrix}."
 
 
 def _transition(move: Transition, model: Model) -> str:
@@ -131,9 +149,13 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
     """`given_doses` says that a study vaccinates, whatever the scenario does."""
     own = scenario.compartments
     first = scenario.initial_nodes or scenario.initial
-    placed = [f"{_placed(first)} in {own.first_case}"] if first else []
+    strains = own.first_cases if (scenario.start or {}).keys().isdisjoint(own.infected) else [own.first_case]
+    where = (
+        f"in {strains[0]}" if len(strains) == 1 else f"dealt out among {listed(strains)} (at least one each, if random)"
+    )
+    placed = [f"{_placed(first)} {where}"] if first else []
     if scenario.initial_fraction is not None and not scenario.initial_nodes:
-        placed = [f"a random {percent(scenario.initial_fraction)} of the nodes (at least one) in {own.first_case}"]
+        placed = [f"a random {percent(scenario.initial_fraction)} of the nodes (at least one) {where}"]
     placed += [f"{_placed(nodes)} in {state}" for state, nodes in (scenario.start or {}).items() if nodes]
     vaccinated = [chosen_nodes(scenario.vaccinated)] if scenario.vaccinated else []
     if scenario.vaccinated_fraction:

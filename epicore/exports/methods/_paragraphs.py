@@ -1,18 +1,19 @@
 """The whole paragraph, for runs and for each kind of study, with its references."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epicore import __version__
-from epicore._base import checked_names, counted
+from epicore._base import checked_names, counted, unknown
 from epicore.experiment import ENDEMIC_STEPS, OBSERVATION_KEYS, measure_names
 from epicore.io import ImportReport
 from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
+from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
 from epicore.studies import CUT_LINKS, NAMES, Comparison, Fit, PolicyComparison
@@ -24,7 +25,11 @@ from ._prose import listed, number, percent, value_text
 from ._references import OF_GENERATORS, OF_THEORIES, REGRESSION, SOFTWARE, WILSON, References
 
 _MOST_VALUES = 12
-_REPLACED = "Where a setting was varied, the value stated below was replaced."
+_CURVES = {
+    "plain": "Curves are means over all runs, with bands from the 5th to the 95th percentile.",
+    "aligned": "Aligned curves are means, with bands from the 5th to the 95th percentile, over the outbreaks alone, "
+    "each shifted to reach that number of cases at their median time.",
+}
 
 
 class Paragraph:
@@ -70,7 +75,7 @@ def _horizon(scenario: Scenario) -> str:
     )
 
 
-def run_methods(runs: Runs, theories: Iterable[str] = ()) -> str:
+def run_methods(runs: Runs, theories: Iterable[str] = (), curves: Iterable[str] = ()) -> str:
     """See `Runs.methods`."""
     text, scenario, clock = Paragraph(), runs.scenario.essential(), runs.model.clock
     keys = [
@@ -87,11 +92,14 @@ def run_methods(runs: Runs, theories: Iterable[str] = ()) -> str:
     text.add(
         f"A run counted as an outbreak if it reached {counted(runs.take_off_level, 'case')}, first cases included, as "
         f"{runs.took_off.sum():,} did.",
-        f"The probability of an outbreak has Wilson's 95% interval{text.cite(WILSON)}; final size and peak are means "
-        "over the outbreaks, with Student's 95% intervals.",
-        "Curves are means over all runs, with bands from the 5th to the 95th percentile; aligned curves keep only the "
-        "outbreaks, each shifted to reach that number of cases at their median time.",
+        f"The probability of an outbreak has Wilson's 95% interval{text.cite(WILSON)}.",
     )
+    if runs.took_off.any():
+        text.add("Final size and peak are means over the outbreaks, with Student's 95% intervals.")
+    for name in checked_names("curves", curves):
+        if name not in _CURVES:
+            raise unknown("kind of curves", name, _CURVES)
+        text.add(_CURVES[name])
     if scenario.given().keys() & {*OBSERVATION_KEYS}:
         text.add(*_observing(scenario))
     text.add_theories(keys, timed=isinstance(runs.network, TemporalNetwork))
@@ -137,7 +145,11 @@ def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
     attrs = table.attrs
     text, scenario, draws = Paragraph(), Scenario(**attrs["scenario"]).essential(), attrs["draws"]
     if axes := [f"{key} over {_values(key, values, text.cite)}" for key, values in attrs["axes"].items()]:
-        text.add(f"We varied {listed(axes)}{', in every combination' if len(axes) > 1 else ''}.", _REPLACED)
+        text.add(f"We varied {listed(axes)}{', in every combination' if len(axes) > 1 else ''}.")
+        # Networks that were held in memory are known only by their names.
+        first = {key: values[0] for key, values in attrs["axes"].items() if key != "network" or values[0] in GENERATORS}
+        scenario = Scenario(**attrs["scenario"]).replace(**first).essential()
+        text.add("What follows describes the first of these points.")
     text.add_scenario(scenario, report=report)
     text.add(*detection_sentences(scenario.interventions))
     thresholds = [each for each in attrs["measures"] if each.startswith("threshold")]
@@ -178,15 +190,15 @@ def _values(key: str, values: Any, cite: References) -> str:
 
 def fit_methods(fit: Fit, report: ImportReport | None) -> str:
     text, problem = Paragraph(), fit.problem
-    scenario, counts = problem.scenario.essential(), problem.observed.counts
+    scenario, counts = fit.scenario.essential(), problem.observed.counts
     name = measure_names(scenario.compartments).get(fit.measure, fit.measure)
     priors = (f"{key} ({_prior(prior)})" for key, prior in problem.priors.items())
     text.add(
         f"We estimated {listed(priors)} from {counted(len(counts), 'observed count')} of the measure “{name}”.",
-        _REPLACED,
+        "Where one of these has a value below, it is the estimate.",
     )
     text.add_scenario(scenario, report=report)
-    text.add(*detection_sentences(scenario.interventions), *_observing(problem.scenario, problem.priors))
+    text.add(*detection_sentences(scenario.interventions), *_observing(fit.scenario))
     text.add(
         "Estimates came from sequential approximate Bayesian computation"
         + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit.checks.plausible else "")
@@ -198,26 +210,21 @@ def fit_methods(fit: Fit, report: ImportReport | None) -> str:
 
 
 def _prior(prior: Any) -> str:
-    """A prior keeps only its quantiles, so its family is not known."""
     low, median, high = (f"{value:.3g}" for value in prior.values(np.array([-1.959964, 0, 1.959964])))
-    return f"prior median {median}, with 95% from {low} to {high}"
+    if prior.family.startswith("uniform from"):
+        return f"prior {prior.family}"
+    family = f"prior scipy.stats.{prior.family}, of" if prior.family else "prior"
+    return f"{family} median {median}, with 95% from {low} to {high}"
 
 
-def _observing(scenario: Scenario, estimated: Collection[str] = ()) -> Iterator[str]:
-    seen, clock = scenario.observation, scenario.clock
-    noise = (
-        "Poisson noise"
-        if seen.dispersion == math.inf
-        else f"negative binomial noise of dispersion {number(seen.dispersion)}"
-    )
-    noise = "negative binomial noise" if "dispersion" in estimated else noise
-    share = "an estimated share" if {"reporting", scenario.reporting} & {*estimated} else percent(seen.reporting)
+def _observing(scenario: Scenario) -> Iterator[str]:
+    seen, clock, noise = scenario.observation, scenario.clock, "Poisson noise"
+    if seen.dispersion < math.inf:
+        noise = f"negative binomial noise of dispersion {number(seen.dispersion)}"
     period = f", each over {clock.lasting(seen.period)}," if seen.period else ""
     name = measure_names(scenario.compartments).get(seen.measure, seen.measure)
-    yield f"The counts of “{name}”{period} were taken to be {share} of the true ones, with {noise}."
+    yield f"The counts of “{name}”{period} were taken to be {percent(seen.reporting)} of the true ones, with {noise}."
     if seen.delay:
         yield f"Each event was counted after {wait_text(seen.delay, clock)}."
-    if seen.lead or "lead" in estimated:
-        lead = "an estimated time" if "lead" in estimated else clock.lasting(seen.lead)
-        timed = ", among which interventions kept their place" if "lead" in estimated and scenario.interventions else ""
-        yield f"The outbreak began {lead} before time 0 of the counts{timed}."
+    if seen.lead:
+        yield f"The outbreak began {clock.lasting(seen.lead)} before time 0 of the counts."

@@ -108,7 +108,7 @@ def _nodes(first: int, second: int, where: str, reading: Reading) -> tuple[Seque
         return range(1, first + 1), {}
     reading.notes.append("The two sides are numbered apart, so the labels are 'left 1', 'right 1' and so on.")
     ids = [f"{side} {node + 1}" for side, size in (("left", first), ("right", second)) for node in range(size)]
-    return ids, {"side": ["left"] * first + ["right"] * second}
+    return ids, {"side": [label.split()[0] for label in ids]}
 
 
 def _numbers(table: Table, position: int, size: int) -> Ints:

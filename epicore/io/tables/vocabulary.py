@@ -181,8 +181,8 @@ def may_be_weight(name: str) -> bool:
 
 
 def unit_named(name: str) -> str | None:
-    """The "minute" of "duration (min)"; but not that of "minutes per day"."""
-    units = set(map(unit_called, words(name))) - {None}
+    """The "minute" of "duration (min)"; but not that of "minutes per day", and a lone "d" may be any duration."""
+    units = set(map(unit_called, words(name) if len(name) > 1 else [])) - {None}
     return units.pop() if len(units) == 1 else None
 
 

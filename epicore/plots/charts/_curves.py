@@ -184,7 +184,7 @@ def _observation(runs: Runs | None, measure: str) -> Observation:
     own = runs.scenario.observation
     if runs.scenario.counted is None or own.measure == measure:
         return own._replace(measure=measure)
-    return Observation(measure, lead=own.lead, start_date=own.start_date)
+    return Observation(measure, lead=own.lead, start_date=own.start_date, has_lead=own.has_lead)
 
 
 def _note(all_runs: Sequence[Runs], aligned: bool) -> str:

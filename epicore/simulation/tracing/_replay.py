@@ -41,16 +41,34 @@ def _added_up(count: Callable[[int], Ints], blocks: range) -> Ints:
     return functools.reduce(np.add, (counts for turn in turns for counts in map_blocks(count, turn, CORES)))
 
 
+def _ever_infected(engine: Engine, block: int, steps: int) -> Words:
+    """For each node, a bit for each run of the block."""
+    wanted, n_nodes = _wanted(range(engine.block_size)), engine.experiment.network.n_nodes
+    observer = Observer(wanted, ever_infected=np.zeros((n_nodes, len(wanted)), np.uint64))
+    engine.run(block, steps, observer)
+    return observer.ever_infected
+
+
 def times_infected(engine: Engine, blocks: range, steps: int) -> Ints:
     """For each node, the runs in which it was infected at least once."""
-    wanted, n_nodes = _wanted(range(engine.block_size)), engine.experiment.network.n_nodes
+    return _added_up(
+        lambda block: np.bitwise_count(_ever_infected(engine, block, steps)).sum(axis=1, dtype=np.int64), blocks
+    )
 
-    def count(block: int) -> Ints:
-        observer = Observer(wanted, ever_infected=np.zeros((n_nodes, len(wanted)), np.uint64))
-        engine.run(block, steps, observer)
-        return np.bitwise_count(observer.ever_infected).sum(axis=1, dtype=np.int64)
 
-    return _added_up(count, blocks)
+def infected_by_group(engine: Engine, blocks: range, steps: int, groups: Ints) -> Ints:
+    """The nodes (run, group) that were infected at least once."""
+
+    def count(block: int) -> list[Ints]:
+        words = _ever_infected(engine, block, steps)
+        hit = words.any(axis=1)
+        words, among = words[hit].T.copy(), groups[hit]
+        return [
+            np.bincount(among[words[run // 64] >> np.uint64(run % 64) & np.uint64(1) > 0], minlength=groups.max() + 1)
+            for run in range(engine.block_size)
+        ]
+
+    return np.concatenate(list(map_blocks(count, blocks, CORES)))
 
 
 def flows_by_group(engine: Engine, blocks: range, steps: int, groups: Ints) -> Ints:

@@ -60,7 +60,14 @@ def placed_counts(observed: Any, clock: Clock, observation: Observation) -> tupl
     if observation.period is not None and not sums:
         cause = f"period says over how long new cases were counted, and has no meaning for {observation.measure!r}"
         raise ValueError(f"{cause}; leave it out")
-    found = scheduled(series.index, clock, sums=sums, period=observation.period, start_date=observation.start_date)
+    found = scheduled(
+        series.index,
+        clock,
+        sums=sums,
+        period=observation.period,
+        start_date=observation.start_date,
+        has_lead=observation.has_lead,
+    )
     if found.reports[0] < 0:
         raise ValueError("some counts are from before step 0; start earlier, or leave them out")
     if (last := found.reports[-1]) >= MOST_REPORTS:

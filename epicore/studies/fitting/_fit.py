@@ -82,6 +82,8 @@ def fit(
 
 
 def _problem(scenario: Scenario, observed: Any, vary: Any, noise: str | None, seed: int | None) -> Problem:
+    if isinstance(vary, Mapping) and "lead" in vary and scenario.lead is None:
+        scenario = scenario.replace(lead=0)
     data, observation = placed_counts(observed, scenario.clock, scenario.observation)
     scenario = scenario.replace(
         counted=observation.measure, period=observation.period, start_date=observation.start_date

@@ -12,7 +12,7 @@ import param
 
 from epicore._base import Floats, Ints, check, counted, declare, pd, resolve_seed, shown, unknown
 from epicore.experiment import ANY_PLAIN_SPREAD, ANY_STATES_IN_TURN, Experiment, features, lacking
-from epicore.model import OF_SCENARIO, Model, takes_scenario
+from epicore.model import OF_SCENARIO, Model, paired, takes_scenario
 from epicore.network import Network, TemporalNetwork
 from epicore.simulation import run_in_parts
 from ._beliefs import believed, work_of_a_sweep
@@ -63,6 +63,7 @@ def find_source(
         level: The credible set is the fewest labels whose probabilities add up to this.
         seed: The same seed gives the same result.
     """
+    network, model = paired(network, model)
     experiment = Experiment.before_any_case(network, model, vaccinated).replace(seed=resolve_seed(seed))
     nodes, level = network.node_numbers(infected, "infected"), check("level", _LEVEL, level)
     if not isinstance(method, str) or method not in SOURCE_METHODS:

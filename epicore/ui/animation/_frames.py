@@ -64,7 +64,7 @@ def _timed(network: TemporalNetwork, end: int, scale: float, continuous: bool) -
         times, links = [*times, last], [*links, links[0]]
     stride = -(-sum(map(len, links)) // _MOST_LINKS) or 1
     clocks = [_clock_text(network, begin + time) for time in times] if network.unit else None
-    note = f"One link in {stride:,} is drawn." * (stride > 1)
+    note = f"One link in {stride:,} is drawn." if stride > 1 else ""
     return Frames(np.array(times) / scale, [each[at % stride :: stride] for at, each in enumerate(links)], clocks, note)
 
 

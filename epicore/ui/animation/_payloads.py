@@ -95,7 +95,7 @@ def run_payload(trace: Trace, bands: Sequence[dict[str, Any]] = ()) -> dict[str,
         steps = last
         notes.append(f"Only the first {trace.model.clock.lasting(frames.times[steps])} are played.")
     sent = slice(np.searchsorted(frame, steps, side="right"))
-    vaccinated = [VACCINATED.key] * bool((trace.state == trace.model.compartments.code(VACCINATED.key)).any())
+    vaccinated = [VACCINATED.key] if (trace.state == trace.model.compartments.code(VACCINATED.key)).any() else []
     events = [column[sent] for column in (frame, trace.node, trace.state, trace.infector)]
     return {
         **_run(trace.network, steps, events, trace.model, dict.fromkeys((*trace.model.states, *vaccinated))),

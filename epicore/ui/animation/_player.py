@@ -113,7 +113,7 @@ class Player:
         if self._placing:
             return "Laying out the network…"
         thinned = self.network is not None and self.network.n_edges > _payloads.MOST_EDGES
-        notes = self._run_note, self._cut, f"{_payloads.MOST_EDGES:,} of the edges are drawn." * thinned
+        notes = self._run_note, self._cut, f"{_payloads.MOST_EDGES:,} of the edges are drawn." if thinned else ""
         return " ".join(filter(None, notes))
 
     def offer_risks(self, risks: Floats | None) -> None:

@@ -45,7 +45,7 @@ def _label(move: Transition, target: str, clock: Clock) -> list[str]:
     else:
         mean = float(f"{move.after.expected:.3g}")
         cause = f"after {mean:g}" if clock.column == "time" else clock.lasting(mean)
-    return [f"{100 * move.targets[target]:.3g}%"] * (len(move.targets) > 1) + [cause]
+    return [f"{100 * move.targets[target]:.3g}%", cause] if len(move.targets) > 1 else [cause]
 
 
 def _placed(rows: _Rows, before: _Before, widths: dict[Any, float], rng: Any) -> dict[Any, list[float]]:
@@ -84,7 +84,7 @@ def flow_chart(model: Model) -> dict[str, Any]:
         route = [first, *((number, row) for row in range(2 * ranks[first] + 1, 2 * ranks[last])), last]
         for step, cell in enumerate(route[1:]):
             before[cell].append(route[step])
-            rows[2 * ranks[first] + step + 1] += [cell] * (cell != last)
+            rows[2 * ranks[first] + step + 1] += [] if cell == last else [cell]
         routes.append(route if first == move.source else route[::-1])
     labelled = {*own.states, *(route[1] for route in routes)}
     widths = {cell: 1.0 if cell in labelled else _PASSING for cells in rows.values() for cell in cells}

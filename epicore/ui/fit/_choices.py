@@ -63,8 +63,8 @@ def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
     }
     names = [name for name, places in scenario.places.items() if {MEAN, RATE, SHARE, STRENGTH} >= {*places}]
     choices: dict[str, Any] = {
-        "spread": {"r0": (0.5, max(5, 2 * scenario.r0))}
-        if scenario.r0
+        "spread": {"r0": (0.5, max(5, 2 * scenario.wanted_r0))}
+        if scenario.wanted_r0
         else around("transmission", scenario.transmission),
         **{name: around(name, scenario.parameters[name]) for name in names if name not in _LABELS},
         "durations": {key: around(key, means[key])[key] for key in list(means)[:_PLACES]},

@@ -126,6 +126,6 @@ def _report(found: Any, source: Any, guess: Any) -> tuple[str, str]:
         if rank <= _LISTED or remark:
             rows.append([cell(rank), cell(str(label)[:40], remark), cell(f"{chance:.1%}", number=True)])
     headings = [cell("Rank", tag="th"), cell("Node", tag="th"), cell("Probability", number=True, tag="th")]
-    verdict = "You found it. " * (guess == source) + f"Patient zero was {str(source)[:40]}. "
+    verdict = ("You found it. " if guess == source else "") + f"Patient zero was {str(source)[:40]}. "
     suspects = counted(len(found.attrs["credible"]), "suspect")
     return f"{verdict}The model needs {suspects} to be 90% sure.", table("Suspects", headings, rows)

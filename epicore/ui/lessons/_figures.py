@@ -29,7 +29,7 @@ class Figures(Viewer):
         papers = list(papers)
         self._paths = {key: path for paper in papers for key, path in paper.figures.items()}
         names = {
-            key: f"{paper.name}, " * (len(papers) > 1) + _title(path)
+            key: f"{paper.name}, {_title(path)}" if len(papers) > 1 else _title(path)
             for paper in papers
             for key, path in paper.figures.items()
         }
@@ -94,5 +94,5 @@ def _run(path: Path, limits: Limits) -> Iterator[Stage]:
     with contextlib.closing(findings.run(workers=1)) as cells:
         for done, _ in enumerate(cells, 1):
             yield Stage(f"Simulating: {done} of {findings.n_cells} points…")
-    command = f"epicore reproduce {path.stem} --out DIR{' --data DIR' * bool(findings.missing)}"
+    command = f"epicore reproduce {path.stem} --out DIR{' --data DIR' if findings.missing else ''}"
     yield Stage(f"A quick version. For the full figure: {command}", findings)

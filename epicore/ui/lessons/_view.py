@@ -62,7 +62,7 @@ class LessonsTab(Viewer):
         for key, lesson in self._lessons.items():
             facts = [counted(len(lesson.pages), "question")]
             facts += [lesson.paper.name] if lesson.paper else []
-            facts += ["open now"] * (key == self._store.lesson)
+            facts += ["open now"] if key == self._store.lesson else []
             listed.append({"key": key, "title": lesson.title, "summary": lesson.summary, "facts": " · ".join(facts)})
         self._list.content = {"lessons": listed}
 

@@ -74,7 +74,7 @@ class NetworkTab(Viewer):
 def _caveat(network: Network | None) -> str:
     if network is None:
         return ""
-    said = ["These measures take every edge to go both ways."] * network.directed
+    said = ["These measures take every edge to go both ways."] if network.directed else []
     if isinstance(network, TemporalNetwork):
         said.append(f"The record has {network.summary()}. This is the network of all pairs that ever meet.")
     return " ".join(said)
@@ -102,9 +102,9 @@ def _tiles(measures: Structure, exact: Any) -> str:
             "Mean path",
             ",.2f",
             "mean_path",
-            sampled * f"sampled, ± {2 * measures.mean_path_error:.2f}",
+            f"sampled, ± {2 * measures.mean_path_error:.2f}" if sampled else "",
         ),
-        "diameter": ("Diameter", ",", "diameter", sampled * "at least"),
+        "diameter": ("Diameter", ",", "diameter", "at least" if sampled else ""),
         "components": ("Components", ",", "", f"largest holds {summary['largest_component'] / nodes:.1%}"),
         "box_dimension": (
             "Box dimension",

@@ -203,7 +203,7 @@ class LiveCurves(Viewer):
             lines += state_lines(stretch * earlier.steps, means, states, "A", width=7, alpha=0.4)
             if pinned.scenario.steps is None and not pinned.runs.experiment.endless:
                 lines = [_lines.held_until(line, runs.steps) for line in lines]
-            marks.insert(0, ("A: mean" + f", scaled to {runs.n_nodes:,} nodes" * (scale != 1), 7, 0.4, ""))
+            marks.insert(0, ("A: mean" if scale == 1 else f"A: mean, scaled to {runs.n_nodes:,} nodes", 7, 0.4, ""))
         lines += state_lines(curves.steps, curves.mean, states, "mean")
         lines += state_lines(curves.steps + shift, animated, states, "animated run", width=1.2)
         predicted = [state for state in states if state is not VACCINATED]

@@ -87,7 +87,9 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
             else ""
         )
         before = "" if a_other is None else f"{_mean(a_other, now)} → "
-        beside = f"{before}{_mean(other, now)}" + f" ({share(other)})" * bool(share(other) and (rare or not before))
+        beside = f"{before}{_mean(other, now)}" + (
+            f" ({share(other)})" if share(other) and (rare or not before) else ""
+        )
         lines = [f"{share(lead)} of nodes{when}", f"{names[1]}: {beside}" if len(other) else "No run took off"]
     lines += [] if a_lead is None else [_chance_remark(a_lead, lead, same_law)]
     margin = np.array([(estimate := mean_estimate(lead)).high - estimate.value]) if len(lead) > 1 else None
@@ -152,7 +154,7 @@ class Headline(Viewer):
         ratio = store.model.transmission / store.threshold if store.threshold else math.inf
         line = f"λ is {ratio:,.{0 if ratio >= 10 else 1}f} times this" if ratio >= 1.05 else "λ is close to this"
         line = "λ is below this" if ratio < 0.95 else line
-        line = line if store.shown.r0 is None else line.replace("λ", f"λ = {store.model.transmission:.3g}")
-        line += ", without interventions" * bool(store.shown.interventions)
-        doubt = "may be far off here" * bool(store.doubts)
+        line = line if store.shown.wanted_r0 is None else line.replace("λ", f"λ = {store.model.transmission:.3g}")
+        line += ", without interventions" if store.shown.interventions else ""
+        doubt = "may be far off here" if store.doubts else ""
         return _tile("threshold", title, help, f"{store.threshold:.3g}", line, theory, remark=doubt)

@@ -47,7 +47,7 @@ def policies_of(scenario: Scenario) -> dict[str, tuple[Intervention, ...]]:
     chosen = tuple(each for each in scenario.interventions if not each.effect.imports)
     policies: dict[str, tuple[Intervention, ...]] = {}
     for number, each in enumerate(chosen):
-        name = each.legend + f" ({number + 1})" * (not each.label and each.legend in policies)
+        name = f"{each.legend} ({number + 1})" if not each.label and each.legend in policies else each.legend
         policies[name] = (*policies.get(name, ()), each)
     # With no test, every case is detected at once. Run alone, such a policy would seem better than it is.
     tests = tuple(each for each in chosen if each.effect.testing)
@@ -56,7 +56,8 @@ def policies_of(scenario: Scenario) -> dict[str, tuple[Intervention, ...]]:
     for name, own in policies.items():
         if any(each.uses_detection for each in own):
             policies[name] = (*(test for test in tests if test not in own), *own)
-    return policies | ({_TOGETHER + " (+)" * (_TOGETHER in policies): chosen} if len(policies) > 1 else {})
+    together = f"{_TOGETHER} (+)" if _TOGETHER in policies else _TOGETHER
+    return policies | ({together: chosen} if len(policies) > 1 else {})
 
 
 class CostAndBenefit(Viewer):

@@ -99,7 +99,7 @@ class TheoryPanel(Viewer):
             closest = min(found, key=lambda key: found[key].distance) if len(found) > 1 else None
             return {
                 "objections": objections | {key: _in_words(reason) for key, reason in reasons.items() if reason},
-                "verdicts": {key: each.sentence + _CLOSEST * (key == closest) for key, each in found.items()},
+                "verdicts": {key: each.sentence + (_CLOSEST if key == closest else "") for key, each in found.items()},
             }
 
         key = store.networks.key("agreement", store.shown, tuple(predictions), tuple(refusals), aligned)

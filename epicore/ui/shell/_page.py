@@ -71,7 +71,9 @@ def _material_theme(dark: bool) -> dict[str, Any]:
 def _blank_page(dark: bool, first_visit: bool) -> str:
     """The colour of the page before its scripts have run. A visitor who brings no link gets their system's theme."""
     rule = f":root:not([data-theme]) {{ color-scheme: dark; background: {palette(True).background} }}"
-    return rule if dark else f"@media (prefers-color-scheme: dark) {{ {rule} }}" * first_visit
+    if dark:
+        return rule
+    return f"@media (prefers-color-scheme: dark) {{ {rule} }}" if first_visit else ""
 
 
 _PAGE_STYLE = {

@@ -70,7 +70,7 @@ def _form_values(intervention: Intervention) -> dict[str, Any]:
 def _optional(intervention: Intervention) -> tuple[set[str], set[str]]:
     """The settings that could be added: those worth showing at once, and the others."""
     settings, triggered = intervention.definition.settings, intervention.start_cases or intervention.start_prevalence
-    others = {*settings, "group", "label"} - {"nodes", "strategy", *["share"] * ("links" in settings)}
+    others = {*settings, "group", "label"} - {"nodes", "strategy", *(["share"] if "links" in settings else [])}
     others |= {"closed"} if "relation" in settings else set()
     others |= {"window"} if intervention.start_cases else set()
     first = {"within"} if triggered else set()

@@ -116,10 +116,10 @@ class ScenarioForm(Viewer):
         unused, choices = scenario.unused(), self._choices(scenario)
         if choices["weights"].get("native") == "None" and scenario.weights == "native":
             unused["mean_weight"] = "choose weights to use it"
-        if "by_r0" in declared and scenario.r0 is None and (reason := self._why_no_r0()):
+        if "by_r0" in declared and scenario.wanted_r0 is None and (reason := self._why_no_r0()):
             unused["by_r0"] = f"this model has none: {reason}"
-        values |= {"by_r0": scenario.r0 is not None, "time": "continuous" if clock.continuous else "discrete"}
-        values |= {"unit": clock.unit, "shuffle": scenario.shuffle or "none"}
+        values |= {"by_r0": scenario.wanted_r0 is not None, "time": "continuous" if clock.continuous else "discrete"}
+        values |= {"r0": scenario.wanted_r0, "unit": clock.unit, "shuffle": scenario.shuffle or "none"}
         values["timing"] = scenario.timing or ("as_it_happened" if _is_timed(self._store) else None)
         if self._store.networks.find(scenario) is not None:
             own = _OWN + source_of(scenario)
@@ -145,7 +145,7 @@ class ScenarioForm(Viewer):
         starts_so = VACCINATED.key in (scenario.start or ())
         vaccinates = scenario.vaccinated or scenario.vaccinated_fraction or doses or starts_so
         hidden = {
-            "r0": scenario.r0 is None,
+            "r0": scenario.wanted_r0 is None,
             "by_r0": is_preset == ("model" in self._keys),  # Beside λ for a disease, and else out of the way.
             "efficacy": not vaccinates and scenario.efficacy is None,
             "unit": not timed if "timing" in self._keys else timed,

@@ -108,10 +108,10 @@ def edited(
         model = new.uncalibrated_model()  # It refuses a course that makes no sense.
         new, of_states, said = within_states(new, aside.of_states)
         aside, remarks = aside._replace(of_states=of_states), remarks + said
-        if new.r0 is not None and (reason := why_no_r0(model)):
+        if new.wanted_r0 is not None and (reason := why_no_r0(model)):
             new = without_r0(new, last)
             remarks.append(f"λ is now set in place of R₀, which this model lacks: {reason}")
-    elif changes == {"r0": None} and scenario.r0 is not None:
+    elif changes == {"r0": None} and scenario.wanted_r0 is not None:
         new = without_r0(new, last)
     edit = Edit(new, aside, remarks)
     if new.network_key() == scenario.network_key() or (waiting and "network" not in changes):

@@ -51,7 +51,9 @@ class Limits(Record):
         self._hold("steps", scenario.steps or 0, "steps")
         steps, reports = scenario.steps or 0, _reports(scenario)
         self._hold(
-            "counts", scenario.runs * max(steps, reports > 1) * reports, "runs × steps" + " × reports" * (reports > 1)
+            "counts",
+            scenario.runs * max(steps, reports > 1) * reports,
+            "runs × steps × reports" if reports > 1 else "runs × steps",
         )
         for each in scenario.interventions:
             if gap := each.every or (each.repeat and each.duration):

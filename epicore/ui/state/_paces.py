@@ -115,7 +115,7 @@ def _on_timed_contacts(scenario: Scenario, timed: TemporalNetwork, remarks: list
     if scenario.clock.unit is None:
         scenario = scenario.replace(**(implied := {"time": "continuous", "unit": "day"}))
         remarks.append("time is now continuous, and the model's numbers are per day")
-    if scenario.r0 is None and scenario.clock.continuous:
+    if scenario.wanted_r0 is None and scenario.clock.continuous:
         played = timed.repeat(on="every day") if is_short(timed) else timed
         strength = played.weights.sum() * (2 - played.directed) / played.n_nodes
         rate = _FIRST_STRIKES / (strength * CaseCourse(scenario.uncalibrated_model()).longest_stay)
@@ -130,7 +130,7 @@ def _on_timed_contacts(scenario: Scenario, timed: TemporalNetwork, remarks: list
 def without_r0(scenario: Scenario, last: Model | None) -> Scenario:
     """The transmission takes over where the reproduction number had put it."""
     if last is None or (last.transmission > 1 and not scenario.clock.continuous):
-        return scenario.replace(r0=None)
+        return scenario.replace(r0=None, transmission=scenario.transmission or _WITHOUT_R0)
     return scenario.replace(r0=None, transmission=float(f"{last.transmission:.4g}"))
 
 

@@ -138,7 +138,7 @@ class SweepFigure:
             self.figure.y_range.update(start=-0.02 * top, end=top)
             self.figure.yaxis.axis_label = self._worded(quantity_name(measure))
             marks.append(("Simulation, with its 95% interval", _SIMULATED, "dot"))
-            lines += [(cells["x"], value, _SIMULATED, "solid", 2)] * self.axes[0].numeric
+            lines += [(cells["x"], value, _SIMULATED, "solid", 2)] if self.axes[0].numeric else []
             intervals = zip(cells["x"], rows["low"], rows["high"], strict=True)
             lines += [([x, x], [low, high], _SIMULATED, "solid", 2) for x, low, high in intervals if low < high]
             for theory, dash in zip(theories, theory_dashes(theories), strict=True):
@@ -173,5 +173,5 @@ class SweepFigure:
             return
         self._measured.data = dict(zip("xy", (rows["value"].to_numpy(float), places)[::order], strict=True))
         for low, high, place in zip(rows["low"], rows["high"], places, strict=True):
-            lines += [(*([low, high], [place, place])[::order], "white", "solid", 2)] * (low < high)
+            lines += [(*([low, high], [place, place])[::order], "white", "solid", 2)] if low < high else []
         marks.append(("Measured threshold", "white", "dot"))

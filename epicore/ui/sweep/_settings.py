@@ -47,7 +47,8 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
     """The keys that would change this scenario, each with its name."""
     unused = {*scenario.unused(), *_NOT_OFFERED, *OBSERVATION_KEYS}
     numbers = [key for key, declared in declarations(Scenario).items() if isinstance(declared, param.Number)]
-    unused |= {key for key in ("r0", "efficacy", "initial_fraction") if getattr(scenario, key) is None}
+    unused |= {key for key in ("efficacy", "initial_fraction") if getattr(scenario, key) is None}
+    unused.add("r0" if scenario.wanted_r0 is None else "transmission")
     names_in_model = Model.places_in({**scenario.settings(), "kind": scenario.model})
     keys = ["transmission", "r0", *names_in_model, *numbers, "strategy"]
     keys += ["weights"] if scenario.weights in DRAWN_WEIGHTS else []
@@ -183,7 +184,7 @@ class Settings(param.Parameterized):
                 1e6 if scenario.clock.continuous else 1.0, float(f"{centre * 12:.1g}")
             )
         if key == "r0":
-            return 0.5, max(3.0, 1.5 * (scenario.r0 or 0))
+            return 0.5, max(3.0, 1.5 * (scenario.wanted_r0 or 0))
         declared = scenario.declaration(key)
         if declared.metadata["time"] == 1 and (key in scenario.places or key.startswith("transitions.")):
             _, *part = key.split(".")

@@ -79,7 +79,7 @@ class Recipients(Viewer):
                 store.put_setting(TRIED_CUT, share)
         if not store.error:
             amount = counted(len(self.chosen), "dose" if share is None else "link")
-            store.remark = f"trying “{NAMES[self.strategy]}” with {amount}" + _REPLACED * bool(replaces)
+            store.remark = f"trying “{NAMES[self.strategy]}” with {amount}" + (_REPLACED if replaces else "")
         store.tab = "outbreak"
 
     def _prepare_files(self) -> FileMaker:
@@ -118,9 +118,8 @@ class Recipients(Viewer):
             cell(name.capitalize(), number=number, tag="th") for name, number in zip(chosen, numeric, strict=True)
         ]
         self.table.object = table("The strategy's choice", headings, rows)
-        rest = f" The first {_MOST_LISTED} of {len(chosen):,} are shown; the file has them all." * (
-            len(chosen) > _MOST_LISTED
-        )
+        rest = f" The first {_MOST_LISTED} of {len(chosen):,} are shown; the file has them all."
+        rest = rest if len(chosen) > _MOST_LISTED else ""
         self.caption.object = (_CUTTING if self.strategy == CUT_LINKS else STRATEGIES[self.strategy].doc) + rest
 
     def _refuse(self, reason: str) -> None:
