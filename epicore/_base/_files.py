@@ -54,10 +54,13 @@ def write_file(path: AnyPath, content: bytes | str, *, overwrite: bool = False) 
     return write_files({path: content}, overwrite=overwrite)[0]
 
 
-def write_files(contents: Mapping[Any, bytes | str], *, overwrite: bool = False) -> list[Path]:
+def write_files(
+    contents: Mapping[Any, bytes | str], *, overwrite: bool = False, outdated: Iterable[Path] = ()
+) -> list[Path]:
     """Write all of the files (text as UTF-8) or none, making folders if need be. No reader sees half of a file.
 
-    If the process is killed meanwhile, the files are all old or all new, and the last is there only if all are.
+    If the process is killed meanwhile, the files are all old or all new, and the last is there only if all are. The
+    `outdated` ones go with the old ones.
     """
     paths = [Path(os.path.expanduser(path)) for path in contents]
     refuse_existing(paths, overwrite=overwrite)
@@ -85,6 +88,9 @@ def write_files(contents: Mapping[Any, bytes | str], *, overwrite: bool = False)
                     if is_set:
                         target.replace(earlier := scratch(target))
                         undoing.callback(os.replace, earlier, target)
+            for path in outdated:
+                path.replace(earlier := scratch(path))
+                undoing.callback(os.replace, earlier, path)
             for path, draft, target in drafts:  # noqa: B007
                 if overwrite:
                     draft.replace(target)

@@ -70,7 +70,17 @@ def export(
     if only is not None:
         files = {name: files[name] for name in _known(only, files)}
     refuse_existing([path / name for name in (*files, INDEX)], overwrite=overwrite)
-    return write_files({path / name: content for name, content in made(files)}, overwrite=overwrite)
+    contents = {path / name: content for name, content in made(files)}
+    return write_files(contents, overwrite=overwrite, outdated=_left_over(path, files) if only is None else ())
+
+
+def _left_over(folder: Path, files: Files) -> list[Path]:
+    """The tables and plots of the result that this one replaces, which would pass for its own."""
+    try:
+        earlier = set(json.loads((folder / INDEX).read_bytes())["files"]) - files.keys()
+    except (OSError, ValueError, LookupError, TypeError):
+        return []
+    return [path for path in folder.iterdir() if path.name in earlier and path.suffix in (".csv", ".svg", ".png")]
 
 
 def files_of(

@@ -7,7 +7,7 @@ from ._spread import ProbabilitySpread, probability_spread
 from .building import ImportReport
 from .counts import counts_from_bytes, read_counts
 from .nodes import NodeReport, NodeRows, describes_nodes, joined, looks_like_nodes, node_rows_from_bytes, read_node_rows
-from .reading import COUNT_OPTIONS, NODE_OPTIONS, READ_OPTIONS, TIME_OPTIONS, ReadError, ReadLimits
+from .reading import COUNT_OPTIONS, READ_OPTIONS, TIME_OPTIONS, ReadError, ReadLimits
 
 __all__ = [
     "CATALOGUE",

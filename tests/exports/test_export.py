@@ -261,3 +261,11 @@ def test_bad_options_are_refused(saved, tmp_path, name, options, cause):
 def test_what_is_no_result_is_refused(tmp_path):
     with pytest.raises(ValueError, match=r"ends in \.csv"):
         ec.export(pd.DataFrame({"a": [1]}), tmp_path)
+
+
+def test_overwriting_leaves_no_table_of_the_earlier_result(tmp_path):
+    scenario = ec.Scenario(nodes=40, runs=4, interventions=[{"action": "scale_transmission", "factor": 0.5}])
+    ec.export(ec.run(scenario), tmp_path, only=["costs.csv", "risk.csv"])
+    (tmp_path / "mine.csv").write_text("kept")
+    ec.export(ec.sweep(scenario, {"transmission": [0.1]}, measures=["final_size_all"]), tmp_path, overwrite=True)
+    assert {path.name for path in tmp_path.glob("*.csv")} == {"mine.csv", "sweep.csv"}

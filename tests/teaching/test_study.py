@@ -143,7 +143,6 @@ def test_zhangs_formulas_hold_but_for_the_top_degree_of_eq_9():
     assert wrong == [("Eq. 9", f"{both}, worst at degree 65; 5 of 6 hold; must be exact")]
 
 
-@pytest.mark.filterwarnings("ignore:.*polblogs.* Direction was dropped")
 def test_pus_table_on_its_three_smallest_networks(shared_data):
     study = load_study(figures()["pu-table-1"])
     parts = [

@@ -25,7 +25,6 @@ def published(key):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("key", [key for key in FIGURES if key not in MINUTES_LONG])
-@pytest.mark.filterwarnings("ignore:.*Epinions.* Direction was dropped")
 def test_no_verdict_flips_unseen(key, request):
     study = load_study(figures()[key])
     reads_files = any(part.scenario.network == "file" for part in study.parts)

@@ -57,7 +57,7 @@ class NodeReport:
 
 
 def read_node_rows(path: AnyPath, *, limits: ReadLimits | None = None, **options: Any) -> NodeRows:
-    """The table in a file. The `options` are those of `NODE_OPTIONS`."""
+    """The table in a file. The `options` are those of `NodeOptions`."""
     name, data = file_contents(path, limits or ReadLimits())
     return node_rows_from_bytes(data, name, limits=limits, **options)
 

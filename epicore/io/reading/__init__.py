@@ -4,7 +4,6 @@ from ._error import ReadError, ReadLimits, refusing
 from ._options import (
     COUNT_OPTIONS,
     MODEL_UNIT,
-    NODE_OPTIONS,
     READ_OPTIONS,
     TIME_OPTIONS,
     CountOptions,

@@ -213,7 +213,6 @@ class CountOptions(DateOptions, TableOptions):
 
 
 COUNT_OPTIONS = declarations(CountOptions)
-NODE_OPTIONS = declarations(NodeOptions)
 READ_OPTIONS = declarations(Options)
 TIME_OPTIONS = declarations(TimeOptions)
 

@@ -72,7 +72,7 @@ def outcomes(question: Question) -> Iterator[Outcome | None]:
                 runs = outcome.runs
                 curves = {aligned: runs.kept_curves(aligned) for aligned in (False, True)}
             yield outcome._replace(curves=curves)
-            shown_at = time.thread_time()  # The next turn may be on another thread, which has its own clock.
+            shown_at = time.thread_time()
         stop_if_cancelled()
 
 
