@@ -32,7 +32,6 @@ _ENOUGH = 500  # Effective samples.
 _MOST_SAMPLED = 40  # Infected nodes.
 _TIMES = 6  # That stand for a range.
 _WIDE = 30  # A range whose ends differ by this factor is tried at times that grow in proportion.
-_COURSES = 25  # Of belief propagation. Where it is quick, it takes more, and a finer grid.
 _TIME = declare(param.Number, 0, "", "", noun="a time, a pair of them, or None", bounds=(0, 10**9))
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, True))
 
@@ -199,9 +198,10 @@ def _by_sampling(experiment: Experiment, links: Leaving, reach: Floats, span: An
     """(time, node): the log of each one's weight; or None if the samples are too few to rest on."""
     from scipy.special import logsumexp, softmax
 
-    times, priors = _times(experiment, links, span, _TIMES if experiment.model.clock.continuous else 2 * _TIMES)
+    count, fineness = (_TIMES, 6) if experiment.model.clock.continuous else (2 * _TIMES, 4)
+    times, priors = _times(experiment, links, span, count)
     work, candidates = _WORK / math.sqrt(len(times)), np.flatnonzero(np.isfinite(reach))
-    snapshots = (snapshot_of(experiment, links, reach, time, 4, 2**13) for time in times)
+    snapshots = (snapshot_of(experiment, links, reach, time, fineness, 2**13) for time in times)
     try:
         found = [sampled(snapshot, candidates, work, experiment.seed) for snapshot in snapshots]
     except TooMuchWork:
@@ -220,14 +220,16 @@ def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, span: Any
     from scipy.special import softmax
 
     n, (times, priors) = len(reach), _times(experiment, links, span, _TIMES)
-    latest = snapshot_of(experiment, links, reach, times[-1], 1, _COURSES)
+    courses = 12 if experiment.model.clock.continuous else 25
+    latest = snapshot_of(experiment, links, reach, times[-1], 1, courses)
     work = work_of_a_sweep(latest) * (reach <= latest.outward.shape[1]).sum() * len(times)
     if work > _MOST_WORK:
         raise TooMuchWork(n, is_range=len(times) > 1)
+    # Where there is time to spare, it goes on a finer grid and more courses.
     fineness = int(np.clip((_WORK / 10 / work) ** (1 / 3), 1, min(4, MOST_CELLS // latest.outward.shape[1])))
     logs, unsettled = np.full((len(times), n), -np.inf), np.zeros((len(times), n), bool)
     for at in np.argsort(abs(times - times.mean()), kind="stable"):
-        snapshot = snapshot_of(experiment, links, reach, times[at], fineness, _COURSES * fineness**2)
+        snapshot = snapshot_of(experiment, links, reach, times[at], fineness, courses * fineness**2)
         found, unsettled[at] = believed(snapshot, reach, logs[~unsettled].max() - priors[at, 0])
         logs[at] = found + priors[at]
     if logs.max() > -1e20 and softmax(logs)[unsettled].sum() > 0.1:

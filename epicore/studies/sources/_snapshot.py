@@ -20,7 +20,7 @@ from epicore.network import TemporalNetwork
 
 _COURSES = 8192
 _MOST_MOVES = 1000
-_FEWEST_CELLS, MOST_CELLS = 24, 2000
+MOST_CELLS = 2000
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -196,8 +196,9 @@ def _grid(
         rates = np.quantile(rates, np.linspace(0.05, 0.95, 10))
         hazards = rates * total.min() - np.log(np.exp(-np.outer(rates, total - total.min())).mean(axis=1))
         events = min(time * rates.mean() * stays.strengths.max(), depth * hazards.mean())
-    cells = fineness * max(_FEWEST_CELLS, depth, events)
-    return time, math.ceil(cells if experiment.model.clock.continuous else min(cells, time))
+    if experiment.model.clock.continuous:
+        return time, math.ceil(fineness * max(16, depth, events))
+    return time, math.ceil(min(fineness * max(24, depth, events), time))
 
 
 def snapshot_of(
