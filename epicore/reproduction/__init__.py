@@ -2,7 +2,15 @@
 
 from ._generations import Generations, standing
 from ._non_backtracking import NonBacktracking, branching_edges
-from ._number import NoPhaseOfGrowth, calibrate, is_measured, refuse_slow_contacts, reproduction_number, secondary_cases
+from ._number import (
+    NoPhaseOfGrowth,
+    calibrate,
+    is_measured,
+    refuse_slow_contacts,
+    reproduction_number,
+    secondary_cases,
+    why_no_growth,
+)
 from ._search import OutOfReach, passing_one
 from ._spectrum import LeadingEigenvalue
 

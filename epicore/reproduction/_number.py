@@ -109,14 +109,18 @@ def is_measured(network: Network) -> bool:
     return isinstance(network, TemporalNetwork) or (has_short_loops(network) and has_phase_of_growth(network))
 
 
+def why_no_growth(network: Network) -> str:
+    if is_measured(network) or not has_short_loops(network):
+        return ""
+    return (
+        "outbreaks have no phase of steady growth on this network, which is small or like a lattice; so R₀ is what its "
+        "nodes would give without their short loops, and real cases cause fewer"
+    )
+
+
 def _say_if_no_growth(network: Network) -> None:
-    if not is_measured(network) and has_short_loops(network):
-        warnings.warn(
-            "outbreaks have no phase of steady growth on this network, which is small or like a lattice; so R₀ is what "
-            "its nodes would give without their short loops, and real cases cause fewer",
-            NoPhaseOfGrowth,
-            stacklevel=4,
-        )
+    if reason := why_no_growth(network):
+        warnings.warn(reason, NoPhaseOfGrowth, stacklevel=4)
 
 
 def _early_growth(generations: Generations, *, averaged: bool = False) -> EarlyGrowth:

@@ -45,12 +45,12 @@ VIEW_KEYS: dict[str, Any] = {
 _Record = TypeVar("_Record", bound=Record)
 
 
+def field_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
 def join_query(fields: Mapping[str, Any]) -> str:
-    texts = {
-        key: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, separators=(",", ":"))
-        for key, value in fields.items()
-    }
-    return urlencode(texts, safe=",:", quote_via=quote)
+    return urlencode({key: field_text(value) for key, value in fields.items()}, safe=",:", quote_via=quote)
 
 
 def split_query(text: str) -> dict[str, str]:

@@ -24,8 +24,8 @@ def warm_kernels() -> None:
 
 def warm_general_engine() -> None:
     """This takes about half a minute, unless an earlier process has left it on the disk."""
-    network = Network.from_edges([(first, second) for first in range(5) for second in range(first)])
-    model = calibrate(network, Model("influenza"), r0=1.5)
+    network = Network.from_edges([(node, (node + 1) % 12) for node in range(12)])
+    model = calibrate(network, Model("influenza"), r0=0.5)
     run_whole(choose_engine(Experiment.checked(network, model, seed=1), 1), workers=1).trace(0)
 
 

@@ -52,7 +52,6 @@ def test_a_silent_network_and_then_a_cut_socket_lose_no_edit(page, server):
     type_transmission(page, 0.1)
     expect(silence := page.get_by_role("alert").filter(has_text="not answering")).to_be_visible()
     assert dimming(page) < 0.5
-    assert ec.Scenario.from_query(page.url).transmission == 0.1
     page.evaluate("const held = swallowed; swallowed = null; held.forEach((data) => socket.send(data))")
     expect(silence).to_be_hidden()
     wait_until_idle(page)
@@ -78,7 +77,6 @@ def test_a_restart_brings_back_the_files_and_what_was_changed_meanwhile(page, tm
     expect(page.get_by_role("alert").filter(has_text="Reconnecting")).to_be_visible()
     assert dimming(page) < 0.5
     type_transmission(page, 0.3)
-    assert ec.Scenario.from_query(page.url).transmission == 0.3
 
     with serving(tmp_path / "second.log", "--port", str(urlsplit(address).port)):
         comes_back(page)

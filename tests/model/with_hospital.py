@@ -11,9 +11,9 @@ import epicore as ec
 from epicore.cli import main
 from epicore.ui.animation._animation import Animation
 from epicore.ui.outbreak._curves import LiveCurves
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.shell._page import Dashboard
 from epicore.ui.sidebar._controls import Controls
+from epicore.ui.state import Store
 
 NETWORK = ec.networks.barabasi_albert(500, mean_degree=6, seed=1)
 SIR = ec.Model("SIR", transmission=0.1, recovery=0.5)
@@ -69,14 +69,14 @@ def test_sweeps_files_and_commands():
 
 
 def test_page_and_links():
-    store = open_link("nodes=100&model=SIHR&discharge=0.4")
+    store = Store.from_query("nodes=100&model=SIHR&discharge=0.4")
     Dashboard(store)
     form = Controls(store)._spread
     assert not store.error
     assert "Discharge δ" in [field["label"] for field in form.fields]
     assert "discharge" not in form.state["hidden"]
     form.enter("discharge", 0.1)
-    assert open_link(query_of(store)).runs.model.discharge == 0.1
+    assert Store.from_query(store.link()).runs.model.discharge == 0.1
     assert isinstance(store.threshold, float)
     assert "Hospitalised, mean" in LiveCurves(store).lines.data["name"]
     run = Animation(store).__panel__().run

@@ -3,7 +3,6 @@ import pytest
 
 import epicore as ec
 from epicore.ui.outbreak._challenge import BOARDS, Challenge
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.state._store import Store
 
 
@@ -37,7 +36,7 @@ def test_a_link_restores_the_game_and_drops_impossible_nodes(store):
     challenge = Challenge(store)
     challenge.param.update(board="karate_club", doses=3)
     challenge.chosen = [33, 33, 500, -1, 0]
-    restored = Challenge(open_link(query_of(store)))
+    restored = Challenge(Store.from_query(store.link()))
     assert (restored.board, restored.doses, restored.chosen) == ("karate_club", 3, [33, 0])
 
 

@@ -10,7 +10,6 @@ from epicore.ui.outbreak._curves import LiveCurves
 from epicore.ui.outbreak._figures import percent
 from epicore.ui.parts._form import Form, slider_stops
 from epicore.ui.parts._text import Text
-from epicore.ui.shell._link import open_link
 from epicore.ui.sidebar._interventions import InterventionEditor
 from epicore.ui.sidebar._relations import RelationEditor
 from epicore.ui.sidebar._scenario_form import ScenarioForm
@@ -169,4 +168,4 @@ def test_no_message_says_got_none(store):
     for key in keys:
         form.enter(key, None)
         assert "None" not in f"{form.state['problem'] or ''} {store.error}"
-    assert "None" not in open_link("&".join(f"{key}=null" for key in keys[-6:]) + "&nodes=50").error
+    assert "None" not in Store.from_query("&".join(f"{key}=null" for key in keys[-6:]) + "&nodes=50").error

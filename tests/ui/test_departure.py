@@ -5,8 +5,8 @@ import tracemalloc
 
 import pytest
 
-from epicore.ui.shell._link import open_link
 from epicore.ui.shell._page import Dashboard
+from epicore.ui.state import Store
 from epicore.ui.state._cache import CACHE
 
 
@@ -15,7 +15,7 @@ def test_a_departed_visitors_200_000_nodes_are_released():
     """All but what the shared cache keeps, which has its own bound and is emptied here."""
 
     def visit(nodes):
-        page = Dashboard(open_link(f"nodes={nodes}&runs=4"))
+        page = Dashboard(Store.from_query(f"nodes={nodes}&runs=4"))
         page.store.edit(transmission=0.1)
         assert page.store.network.n_nodes == nodes
         during = tracemalloc.get_traced_memory()[0]

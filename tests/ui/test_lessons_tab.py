@@ -9,7 +9,6 @@ from epicore.ui.lessons._figures import Figures, check_limits
 from epicore.ui.lessons._view import LessonCard, LessonsTab
 from epicore.ui.outbreak._comparison import changed_settings
 from epicore.ui.outbreak._headline import Headline
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._store import Store
 
@@ -32,7 +31,7 @@ def test_a_student_predicts_before_anything_is_shown_and_a_link_keeps_her_place(
     assert (shown["verdict"], shown["answer"], shown["result"]) == ("Not this time.", 1, FIRST.result)
     assert (store.scenario, store.pinned.scenario.transmission) == (FIRST.after, FIRST.before.transmission)
     store.edit(transmission=0.5)
-    returned = open_link(query_of(store))
+    returned = Store.from_query(store.link())
     assert LessonCard(returned)._text.content == card._text.content
     assert returned.scenario.transmission == 0.5
     assert "Restore the lesson's settings" not in press(card, "Restore the lesson's settings")["buttons"]
@@ -41,16 +40,16 @@ def test_a_student_predicts_before_anything_is_shown_and_a_link_keeps_her_place(
     assert press(card, "Next question")["question"] == SECOND.question
     assert press(card, "2")["verdict"] == "You predicted it."
     press(card, "close")
-    assert "lesson" not in query_of(store)
+    assert "lesson" not in store.link()
     assert not card.__panel__().visible
 
 
 def test_a_link_may_name_the_lesson_alone_or_hold_nonsense():
-    LessonCard(store := open_link("lesson=threshold&lesson_page=1"))
+    LessonCard(store := Store.from_query("lesson=threshold&lesson_page=1"))
     assert store.scenario == SECOND.before
-    shown = LessonCard(open_link("lesson=threshold&lesson_page=99&lesson.choice=x"))._text.content
+    shown = LessonCard(Store.from_query("lesson=threshold&lesson_page=99&lesson.choice=x"))._text.content
     assert (shown["place"], "answer" in shown) == ("Question 3 of 3", False)
-    LessonCard(store := open_link("lesson=hub"))
+    LessonCard(store := Store.from_query("lesson=hub"))
     assert store.lesson == ""
     assert store.error.endswith("unknown lesson 'hub'; did you mean 'hubs'?")
 
@@ -103,7 +102,7 @@ def test_a_faulty_folder_is_reported_and_the_built_in_lessons_stay(monkeypatch, 
 def test_every_number_that_a_lesson_quotes_is_on_the_screen(lesson):
     """The card lists each quantity of each claim, as the tiles have it, and what is listed bears the claim out."""
     for number, page in enumerate(load_lessons()[lesson].pages):
-        store = open_link(f"lesson={lesson}&lesson_page={number}&lesson.choice=1")
+        store = Store.from_query(f"lesson={lesson}&lesson_page={number}&lesson.choice=1")
         listed = dict(LessonCard(store)._text.content["numbers"])
         wording = load_lessons()[lesson].study(number).wording
         for claim in page.claims:

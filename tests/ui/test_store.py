@@ -13,7 +13,6 @@ from epicore.ui.outbreak._challenge import Challenge
 from epicore.ui.outbreak._comparison import cases_averted
 from epicore.ui.outbreak._headline import Headline
 from epicore.ui.parts._theme import themed
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.shell._page import Dashboard
 from epicore.ui.shell._views import messages
 from epicore.ui.sidebar._upload import Upload
@@ -146,7 +145,7 @@ def test_each_limit_refuses_before_anything_is_built(changes, points, limit):
 def test_the_operator_sets_limits_that_hold_for_links_uploads_and_the_opening(monkeypatch):
     monkeypatch.setenv("EPICORE_MAX_NODES", "3e1")
     monkeypatch.setenv("EPICORE_MAX_RUNS", "50")
-    store = open_link("nodes=500&seed=4")
+    store = Store.from_query("nodes=500&seed=4")
     assert "EPICORE_MAX_NODES" in store.obstacle
     store.edit(nodes=30)
     assert (store.network.n_nodes, store.runs.n_runs, store.shown.seed) == (30, 50, 4)
@@ -163,10 +162,10 @@ def test_a_link_restores_the_whole_experiment(store):
     store.edit(seed=9, initial_nodes=[1], vaccinated=[0], interventions=[{"action": "isolate", "share": 0.3}])
     view = {"tab": "network", "theories": [], "aligned": True, "layout": "ring", "dark": True, "lesson_page": 2}
     store.param.update(**view, settings={"sweep.x": "bias"})
-    restored = open_link(query_of(store))
+    restored = Store.from_query(store.link())
     assert (restored.error, restored.scenario, restored.pinned.scenario) == ("", store.scenario, SMALL)
     assert {key: getattr(restored, key) for key in view} == view
-    assert query_of(restored) == query_of(store)
+    assert restored.link() == store.link()
 
 
 @pytest.mark.parametrize(
@@ -185,7 +184,7 @@ def test_a_link_restores_the_whole_experiment(store):
     ],
 )
 def test_a_bad_field_is_reported_and_the_others_load(field, cause):
-    store = open_link(f"nodes=120&{field}&initial_nodes=[4]&seed=3")
+    store = Store.from_query(f"nodes=120&{field}&initial_nodes=[4]&seed=3")
     assert cause in store.error
     assert (store.network.n_nodes, store.shown.initial_nodes, store.shown.seed) == (120, (4,), 3)
 
@@ -201,11 +200,11 @@ def test_a_bad_field_is_reported_and_the_others_load(field, cause):
 )
 def test_a_link_that_cannot_run_waits_whole_and_says_why(field, cause, cure):
     query = f'format=2&nodes=120&{field}&initial_nodes=[4]&interventions=[{{"action":"isolate","share":0.5}}]'
-    store = open_link(query)
+    store = Store.from_query(query)
     assert cause in store.obstacle
     assert (store.awaited, store.runs) == (ec.Scenario.from_query(query), None)
     store.edit(seed=3)
-    assert ec.Scenario.from_query(query_of(store)) == store.awaited == ec.Scenario.from_query(f"{query}&seed=3")
+    assert ec.Scenario.from_query(store.link()) == store.awaited == ec.Scenario.from_query(f"{query}&seed=3")
     store.edit(**cure)
     assert (store.awaited, store.shown.initial_nodes, len(store.shown.interventions)) == (None, (4,), 1)
 
@@ -214,20 +213,20 @@ def test_a_link_asks_for_its_file_and_never_reads_one(store, tmp_path):
     (path := tmp_path / "club.csv").write_bytes(FILE)
     store.add_network(ec.read_network(path), initial_nodes=["n0"], transmission=0.3)
     store.pin()
-    visitor = open_link(query := query_of(store))
-    assert (visitor.network, visitor.scenario.transmission, query_of(visitor)) == (None, 0.3, query)
+    visitor = Store.from_query(query := store.link())
+    assert (visitor.network, visitor.scenario.transmission, visitor.link()) == (None, 0.3, query)
     visitor.add_network(read_bytes(FILE, "renamed.csv"))
     assert (visitor.awaited, visitor.pinned.scenario) == (None, store.shown)
     assert np.array_equal(visitor.runs["I"], store.runs["I"])
-    assert open_link(f"network=file&file={path}").network is None
+    assert Store.from_query(f"network=file&file={path}").network is None
 
 
 def test_one_fault_of_a_link_never_hides_another():
-    Dashboard(store := open_link("nodes=120&seed=x&tab=sweep&sweep.draws=x&sweep.y=x&split_by=x&lesson=x"))
+    Dashboard(store := Store.from_query("nodes=120&seed=x&tab=sweep&sweep.draws=x&sweep.y=x&split_by=x&lesson=x"))
     store.tab = "outbreak"
     assert store.error.count("left out") == 1
     assert store.error.count("•") == 5
-    Dashboard(store := open_link("lesson=threshold&seed=x"))
+    Dashboard(store := Store.from_query("lesson=threshold&seed=x"))
     assert "seed" in store.error
 
 
@@ -242,22 +241,23 @@ def test_a_link_may_hold_just_the_settings_that_views_keep(store, monkeypatch):
 
 def test_attributes_are_checked_against_the_links_own_network_and_wait_for_one_that_has_them(store):
     store.add_network(club := ec.Network.from_networkx(nx.karate_club_graph()))
-    visitor = open_link(f"{query_of(store)}&colour_by=club&split_by=clubs")
+    visitor = Store.from_query(f"{store.link()}&colour_by=club&split_by=clubs")
     assert visitor.error == ""
     visitor.add_network(club)
-    assert query_of(visitor).endswith("&colour_by=club")
+    assert "&colour_by=club" in visitor.link()
+    assert "split_by" not in visitor.link()
     assert "did you mean 'club'" in visitor.error
     visitor.edit(network="les_miserables")
-    assert ("colour_by" in query_of(visitor), visitor.error) == (False, "")
+    assert ("colour_by" in visitor.link(), visitor.error) == (False, "")
     visitor.edit(network="karate_club")
-    assert "colour_by=club" in query_of(visitor)
+    assert "colour_by=club" in visitor.link()
 
 
 def test_a_link_asks_for_the_file_of_a_alone_and_keeps_b(store):
     store.add_network(read_bytes(FILE, "club.csv", weight=False))
     store.pin()
     store.load(SMALL)
-    visitor = open_link(query_of(store))
+    visitor = Store.from_query(store.link())
     _, (warning,) = messages(visitor)
     assert "A uses the file 'club.csv'" in warning.object
     Upload(visitor).take("renamed.csv", FILE)
@@ -280,7 +280,7 @@ def test_figures_say_what_they_leave_out(store):
 
 
 def test_a_sweep_says_when_its_own_settings_have_changed():
-    tab = SweepTab(open_link("nodes=50&runs=8&tab=sweep&sweep.x_points=2&sweep.thresholds=false"))
+    tab = SweepTab(Store.from_query("nodes=50&runs=8&tab=sweep&sweep.x_points=2&sweep.thresholds=false"))
     tab.act("run")
     tab.act("measure", list(tab.settings.measures())[-1])
     assert tab.frame.state["status"].startswith("Done")

@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 import epicore as ec
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._store import Store
 from epicore.ui.sweep._settings import sweepable
@@ -84,7 +83,7 @@ def test_everything_offered_can_be_swept_over_its_usual_range(scenario):
 
 def test_settings_travel_in_the_link_and_start_nothing():
     store, tab = opened(x="contacts", x_to=9, y="bias", y_log=False, draws=2, measure="peak_step")
-    again = SweepTab(open_link(query_of(store)))
+    again = SweepTab(Store.from_query(store.link()))
     assert again.settings.axes() == tab.settings.axes()
     assert list(again.settings.axes()) == ["contacts", "bias"]
     assert (again.settings.draws, again.frame.state["measure"], again.picture) == (2, "peak_step", None)
@@ -92,7 +91,7 @@ def test_settings_travel_in_the_link_and_start_nothing():
 
 @pytest.mark.parametrize("field", ["x=file.txt", "x_points=-1", "x_from=NaN", "x_log=7", "draws=[1]", "y=x"])
 def test_a_bad_field_in_the_link_is_reported_and_the_rest_loads(field):
-    tab = SweepTab(store := open_link(f"nodes=100&sweep.x_to=0.7&sweep.{field}"))
+    tab = SweepTab(store := Store.from_query(f"nodes=100&sweep.x_to=0.7&sweep.{field}"))
     assert f"sweep.{field.partition('=')[0]}" in store.error
     assert tab.settings.axes()["transmission"][-1] == 0.7
 

@@ -11,7 +11,6 @@ from epicore.ui.outbreak._comparison import AgainstPinned, cases_averted
 from epicore.ui.outbreak._curves import LiveCurves
 from epicore.ui.outbreak._policies import CostAndBenefit, policies_of
 from epicore.ui.parts import Fold, Form
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.sidebar._interventions import InterventionEditor
 from epicore.ui.sidebar._scenario_form import ScenarioForm, has_times
 from epicore.ui.sidebar._upload import Upload
@@ -48,7 +47,7 @@ def test_a_timed_file_plays_as_it_happened_and_is_compared_with_its_sum(store):
         assert "09:00" < time <= "10:00" or "14:00" < time <= "15:00"
         assert sorted(links.tolist()) == ([[0, 1], [2, 3]] if time <= "10:00" else [[0, 3], [1, 2]])
 
-    again = open_link(query_of(store))
+    again = Store.from_query(store.link())
     Upload(again).take("meetings.csv", MEETINGS)
     assert again.runs.cases.tolist() == store.runs.cases.tolist()
 

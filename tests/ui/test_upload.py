@@ -5,7 +5,6 @@ import psutil
 import pytest
 
 from epicore.io import ReadLimits
-from epicore.ui.shell._link import open_link, query_of
 from epicore.ui.sidebar._upload import Upload
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._reading import Request, read_safely
@@ -116,7 +115,7 @@ def test_a_link_waits_for_its_table_of_nodes_and_gives_the_same_runs(store, orde
     for name, data in files.items():
         Upload(store).take(name, data)
     store.edit(interventions=[{"action": "close_links", "group": {"class": "A"}}], transmission=0.5)
-    colleague = open_link(query_of(store))
+    colleague = Store.from_query(store.link())
     upload = Upload(colleague)
     for name in order:
         assert colleague.awaited == store.scenario

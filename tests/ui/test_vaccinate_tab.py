@@ -32,7 +32,7 @@ def test_a_small_comparison_starts_by_itself_and_equals_the_library_s(store):
     assert "settings have changed" in ranking.status.object
     ranking.compare()
     assert ranking.standing.comparison.doses[-1] == 17
-    assert store.settings["vaccinate.most"] == 0.5
+    assert store.settings["vaccinate.most"] == "0.5"
 
 
 def test_a_large_comparison_waits_to_be_asked_and_keeps_to_the_limits():

@@ -16,7 +16,7 @@ from epicore.ui.state import Store, link_keys, run_to_animate, take_off_is_rare
 from ._player import Canvas, Player
 
 _KEYS = {"infect": "initial_nodes", "vaccinate": "vaccinated"}
-_LINKED = link_keys("animation", "tool")
+_LINKED = link_keys("animation", tool="what a click on a node does")
 
 
 def run_note(runs: Runs, index: int) -> str:
@@ -45,6 +45,7 @@ class Animation(Viewer):
         store.keep_in_link(self, _LINKED)
         self._player = Player(store, self._pick, store_name=store.name, tool=self.tool)
         self._player.canvas.param.watch(lambda event: event.new in _KEYS and self.param.update(tool=event.new), "tool")
+        self.param.watch(lambda event: self._player.canvas.param.update(tool=event.new), "tool")
         self._player.canvas.param.watch(lambda event: store.param.update(step=event.new), "step")
         store.param.watch(self._show, "trace")
         store.param.watch(self._show_note, "runs")

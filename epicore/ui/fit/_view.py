@@ -35,7 +35,7 @@ from epicore.ui.parts import (
 from epicore.ui.state import Store, link_keys
 from ._choices import EXAMPLE, EXAMPLE_COUNTS, EXAMPLE_NOTE, FIRST_ESTIMATED, MOST_LETTERS, offered, priors, switch
 
-_LINKED = link_keys("fit", "counts", "noise", "estimated", undone=True)
+_LINKED = link_keys("fit", "noise", "estimated", counts="the counts")
 _DRAWS, _ROUNDS, _RUNS = 250, 6, 16
 _FIELDS = {
     "counted": declare(param.Selector, "infectious", "They count", "What was observed.", names={"infectious": ""}),

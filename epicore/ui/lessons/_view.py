@@ -15,7 +15,7 @@ from epicore.ui.parts import Component, Text, card, sentence, stack
 from epicore.ui.state import Limits, Store, link_keys, opening
 from ._figures import Figures, check_limits
 
-[_CHOICE] = link_keys("lesson", "choice", undone=True)  # The student's prediction.
+[_CHOICE] = link_keys("lesson", choice="your prediction")
 
 
 class LessonText(Component):

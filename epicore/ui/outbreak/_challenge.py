@@ -54,12 +54,13 @@ class Challenge(Viewer):
         store.keep_in_link(self, _LINKED)
 
         self._player = Player(store, self._pick, tool="vaccinate", choose_tool=False, loop=False)
-        self._form = Form(declarations(Rules), {"board": self.board, "doses": self.doses}, self.param.update)
+        self._form = Form.of(self, declarations(Rules), on_edit=self._change_rules)
         self._status, self._problem, self._result = Markup(), Text(kind="error"), Markup()
         self._release = Button("Release the outbreak", self.release, main=True)
         self._reveal = Button("Show the best strategy", self.reveal)
         self._restart = Button("Start again", lambda: self._choose([]))
-        self.param.watch(self._change_rules, ["board", "doses"])
+        self.param.watch(lambda *_: self._set_up(), ["board", "doses"])
+        self.param.watch(lambda *_: self._choose(self.chosen), "chosen")
         store.param.watch(self._follow_page, "shown")
         self._set_up()
 
@@ -67,9 +68,8 @@ class Challenge(Viewer):
         buttons = pn.FlexBox(self._release, self._reveal, self._restart, gap="8px", align_items="center")
         return columns(self._player.canvas, stack(self._form, self._status, buttons, self._problem, self._result))
 
-    def _change_rules(self, *events: Any) -> None:
-        self.chosen = [] if any(event.name == "board" for event in events) else self.chosen[: self.doses]
-        self._set_up()
+    def _change_rules(self, **changes: Any) -> None:
+        self.param.update(**changes, chosen=[] if "board" in changes else self.chosen[: changes["doses"]])
 
     def _follow_page(self, event: Any) -> None:
         if self.board == "page":

@@ -38,7 +38,13 @@ from epicore.ui.state import Store, link_keys, splitting_attributes
 from . import _lines
 from ._comparison import unit_ratio
 
-_LINKED = link_keys("curves", "hidden", "log", "new_cases", "zoom")
+_LINKED = link_keys(
+    "curves",
+    hidden="the curves that are shown",
+    log="the log axis",
+    new_cases="the curve of new cases",
+    zoom="the zoom",
+)
 _DRAWN_FROM = ["runs", "done", "run_index", "predictions", "aligned", "split_by", "pinned"]
 
 

@@ -75,8 +75,7 @@ const CONTROLS = {
       if (!move) return;
       event.preventDefault();
       slider.stepUp(move);
-      describe(stops[slider.value]);
-      slider.onchange();
+      for (const kind of ["input", "change"]) slider.dispatchEvent(new Event(kind, { composed: kind === "input" }));
     };
     return { inputs: [box, slider], show };
   },
@@ -101,14 +100,12 @@ export function render({ model }) {
   const view = Math.random().toString(36).slice(2);
   let sent = 0;
   let passing = null; // The last value that a held slider has passed, while an earlier one waits for its answer.
-  const announce = (name, detail) => window.dispatchEvent(new CustomEvent(`epicore:${name}`, { detail }));
   const offline = () => document.documentElement.dataset.connection === "lost";
 
   function row(field, place) {
     const send = (value, held = false) => {
       passing = null;
       form.ariaBusy = "true";
-      if (model.linked.includes(field.key)) announce("edit", { view, key: field.key, value });
       if (!offline()) model.send_msg({ key: field.key, value, held, mark: `${view}:${++sent}` });
     };
     const pass = (value) => {
@@ -155,7 +152,6 @@ export function render({ model }) {
   const show = () => {
     const [from, count] = model.state.seen.split(":");
     if (from === view ? Number(count) < sent : form.ariaBusy === "true") return;
-    if (form.ariaBusy === "true") announce("answered", { view });
     form.ariaBusy = "false";
     if (keys !== (keys = model.fields.map((field) => field.key).join())) {
       form.replaceChildren();
@@ -164,13 +160,6 @@ export function render({ model }) {
     rows.forEach((update) => update(model.state));
     passing?.();
   };
-  const freeze = () => {
-    for (const input of form.querySelectorAll("input, select")) {
-      input.disabled ||= !model.linked.includes(input.closest(".field").dataset.key);
-    }
-  };
-  window.addEventListener("epicore:lost", freeze);
-  model.on("remove", () => window.removeEventListener("epicore:lost", freeze));
   model.on(["state", "fields"], show);
   show();
   return form;

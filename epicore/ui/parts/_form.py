@@ -8,7 +8,7 @@ import contextlib
 import functools
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import param
 
@@ -110,7 +110,6 @@ class Form(Component):
     state = param.Dict()
     columns = param.Boolean()
     follows = param.Boolean(doc="Whether there is an `on_drag`.")
-    linked = param.List(doc="The keys that the browser can write into the link by itself, while the server is away.")
 
     scripts = ("_form.js",)
     sheets = ("form",)
@@ -135,6 +134,17 @@ class Form(Component):
         self._clock = Clock()
         self.declare(declared)
         self.show(values)
+
+    @classmethod
+    def of(cls, holder: param.Parameterized, declared: Mapping[str, Any], **options: Any) -> Self:
+        """Controls that set these parameters of `holder`, and follow them."""
+
+        def values() -> dict[str, Any]:
+            return {key: getattr(holder, key) for key in declared}
+
+        form = cls(declared, values(), options.pop("on_edit", holder.param.update), **options)
+        holder.param.watch(lambda *_: form.show(values()), list(declared))
+        return form
 
     def declare(self, declared: Mapping[str, Any], clock: Clock | None = None) -> None:
         """Have these controls from now on, in the words of `clock`. Follow it with `show`."""

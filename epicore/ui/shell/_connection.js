@@ -1,15 +1,15 @@
-// What the page does when the server stops answering: it says so, and once it can, loads its own link again.
-// That link holds the experiment, so it makes no difference whether the server was restarted meanwhile.
+// What the page does when the server stops answering: it says so, and once it can, loads itself again.
+// The browser holds the whole document, so it makes no difference whether the server was restarted meanwhile.
 
 const PATIENCE = 4000; // Milliseconds without an answer, after which the results are no longer to be trusted.
 const CHUNK_BYTES = 2 ** 20;
 const MOST_FILES = 24;
 const WORDS = {
   silent: "The server is not answering, so these results may be for earlier settings.",
-  lost: "The connection to the server is lost, so these results may be out of date. Reconnecting; your settings are kept.",
+  lost: "The connection to the server is lost, so these results may be out of date. Reconnecting; your settings are kept, and you can go on changing them.",
 };
 
-// What no link can hold crosses the reload in the browser's own store, and is deleted from there at once.
+// Files cross the reload in the browser's own store, and are deleted from there at once.
 function handover(act) {
   return new Promise((resolve, reject) => {
     const opening = indexedDB.open("epicore");
@@ -24,8 +24,9 @@ function handover(act) {
   });
 }
 
-// Returns the edits that the server has not answered, by key. `changed` is called whenever the link should follow them.
+// Returns a function that gives what the browser's history must hold beside the link. It has `changed` if that is called.
 function watchConnection(model, bokehDocument, changed) {
+  const earlier = history.state ?? {};
   const root = document.documentElement;
   const send = (action, value = null) => model.send_msg({ action, value });
   const banner = Object.assign(document.createElement("p"), { className: "ec-connection", role: "alert", hidden: true });
@@ -37,33 +38,27 @@ function watchConnection(model, bokehDocument, changed) {
     changed();
   };
 
-  const unanswered = new Map();
-  addEventListener("epicore:edit", ({ detail }) => {
-    unanswered.set(detail.key, detail);
-    if (WORDS[root.dataset.connection]) changed();
-    expectAnswer();
-  });
-  addEventListener("epicore:answered", ({ detail }) => {
-    for (const [key, edit] of unanswered) if (edit.view === detail.view) unanswered.delete(key);
-    answered();
-  });
-
   // A network that has gone closes no socket, so each thing that the visitor does asks for a sign of life.
-  let waiting = null;
-  function expectAnswer() {
+  let [waiting, pings, unanswered] = [null, 0, []];
+  function ping() {
+    if (lost()) return;
     waiting ??= setTimeout(() => lost() || show("silent"), PATIENCE);
+    send("ping", ++pings);
   }
-  function answered() {
+  model.on("msg:custom", (heard) => {
+    const had = unanswered.length;
+    unanswered = unanswered.filter(({ after }) => after >= heard);
     waiting = clearTimeout(waiting);
     if (root.dataset.connection === "silent") show("open");
-  }
-  function ping() {
-    if (waiting || lost()) return;
-    expectAnswer();
-    send("ping");
-  }
-  model.on("msg:custom", answered);
-  for (const kind of ["click", "online", "offline"]) addEventListener(kind, () => setTimeout(ping), true);
+    else if (had && history.state?.changes) changed();
+    if (heard < pings) waiting = setTimeout(() => lost() || show("silent"), PATIENCE);
+  });
+  watchChanges((change) => {
+    unanswered.push({ ...change, after: pings });
+    if (WORDS[root.dataset.connection]) changed();
+    setTimeout(ping);
+  });
+  for (const kind of ["click", "online", "offline"]) addEventListener(kind, () => waiting || setTimeout(ping), true);
 
   let files = [];
   const keep = (list) => {
@@ -74,14 +69,13 @@ function watchConnection(model, bokehDocument, changed) {
   addEventListener("drop", (event) => inDropZone(event) && keep(event.dataTransfer.files), true);
   addEventListener("input", (event) => inDropZone(event) && keep(event.composedPath()[0].files), true);
 
-  async function takeOver() {
+  async function sendFilesAgain() {
     const key = sessionStorage.getItem("epicore-handover");
     if (!key) return;
     sessionStorage.removeItem("epicore-handover");
     const held = await handover((store) => [store.get(key), store.delete(key)][0]);
-    if (held.scenario) send("scenario", held.scenario);
-    keep(held.files);
-    for (const file of held.files) {
+    keep(held);
+    for (const file of held) {
       const total_chunks = Math.ceil(file.size / CHUNK_BYTES);
       for (let chunk = 1; chunk <= total_chunks; chunk++) {
         const data = await file.slice((chunk - 1) * CHUNK_BYTES, chunk * CHUNK_BYTES).arrayBuffer();
@@ -89,13 +83,27 @@ function watchConnection(model, bokehDocument, changed) {
       }
     }
   }
-  takeOver().catch(() => {}); // The page then asks for the file.
+  let toMakeAgain = earlier.changes ?? [];
+  async function resume() {
+    if (earlier.whole) send("document", earlier.whole);
+    await sendFilesAgain().catch(() => {}); // The page then asks for the file.
+    const missed = [];
+    for (; toMakeAgain.length; toMakeAgain = toMakeAgain.slice(1)) {
+      root.ariaBusy = "true";
+      await lookFor(() => !model.busy);
+      if (!(await makeAgain(toMakeAgain[0]))) missed.push(toMakeAgain[0].kind.replace(/^.*?: /, ""));
+    }
+    if (missed.length) send("missed", missed.join(", "));
+    root.ariaBusy = null;
+    changed();
+  }
+  resume();
 
   async function handOver() {
-    if (!files.length && !model.long_scenario) return;
+    if (!files.length) return;
     const copies = await Promise.all(files.map(async (file) => new File([await file.arrayBuffer()], file.name)));
     const key = Math.random().toString(36);
-    await handover((store) => store.put({ files: copies, scenario: model.long_scenario }, key));
+    await handover((store) => store.put(copies, key));
     sessionStorage.setItem("epicore-handover", key);
   }
 
@@ -113,8 +121,10 @@ function watchConnection(model, bokehDocument, changed) {
   bokehDocument.on_event("connection_lost", () => {
     if (lost()) return;
     show("lost");
-    dispatchEvent(new CustomEvent("epicore:lost"));
     setTimeout(reconnect, 1500);
   });
-  return unanswered;
+  return () => {
+    const changes = [...toMakeAgain, ...(WORDS[root.dataset.connection] ? unanswered : [])];
+    return { whole: model.whole, changes: changes.length ? changes : null };
+  };
 }

@@ -66,14 +66,10 @@ export function render({ model, view }) {
   const tabIn = (query) => new URLSearchParams(query).get("tab") ?? model.tabs[0][0];
   let arrived = false;
   function showAddress() {
-    let query = model.query;
-    if (WORDS[document.documentElement.dataset.connection] && unanswered.size) {
-      const fields = new URLSearchParams(query);
-      for (const [key, { value }] of unanswered) if (value !== "?") fields.set(key, value);
-      query = fields.toString();
-    }
-    if (tabIn(query) !== model.tab) return; // The server has yet to hear of the last change of tab.
-    history[arrived && tabIn(query) !== tabIn(location.search) ? "pushState" : "replaceState"](null, "", `?${query}`);
+    const query = model.query;
+    // If the server has yet to hear of the last change of tab, the address stays; it is no place to go Back to.
+    const moved = arrived && tabIn(query) === model.tab && tabIn(query) !== tabIn(location.search);
+    history[moved ? "pushState" : "replaceState"](besideTheLink(), "", tabIn(query) === model.tab ? `?${query}` : null);
     arrived = true;
   }
   addEventListener("popstate", () => {
@@ -81,7 +77,7 @@ export function render({ model, view }) {
     showAddress();
   });
 
-  const unanswered = watchConnection(model, view.model.document, showAddress);
+  const besideTheLink = watchConnection(model, view.model.document, showAddress);
   // Dimming restyles the whole page, so it waits to see whether newer results come in a moment.
   let dimming;
   function showStale() {
@@ -90,7 +86,7 @@ export function render({ model, view }) {
     if (model.stale) dimming = setTimeout(dim, STALE_MILLISECONDS, true);
     else dim(false);
   }
-  const shows = [[["tab", "busy", "opened"], showTab], [["query", "tab"], showAddress], [["can_undo", "can_redo"], showSteps], ["stale", showStale]];
+  const shows = [[["tab", "busy", "opened"], showTab], [["query", "tab", "whole"], showAddress], [["can_undo", "can_redo"], showSteps], ["stale", showStale]];
   for (const [names, show] of shows) {
     model.on(names, show);
     show();

@@ -1,17 +1,18 @@
 """The dashboard: a store, and its views put together."""
 
+import warnings
 from typing import Any
 from urllib.parse import urlencode
 
+import bokeh.document
 import panel as pn
 import panel_material_ui as pmui
 import param
-from bokeh.document import Document
 from panel.util import edit_readonly
 from panel.viewable import Viewer
 
-from epicore._base import ASSETS
-from epicore.scenario import SOURCE_KEYS, Scenario
+from epicore._base import ASSETS, Doubt, shown
+from epicore.reproduction import NoPhaseOfGrowth
 from epicore.ui.parts import (
     FONT,
     Component,
@@ -24,13 +25,12 @@ from epicore.ui.parts import (
     update_alone,
 )
 from epicore.ui.sidebar import Controls, Upload
-from epicore.ui.state import TABS, VIEW_PARAMETERS, Store
-from ._link import open_link, query_of
+from epicore.ui.state import TABS, VIEW_PARAMETERS, Document, Store, opening
 from ._views import messages, tab
 
 _LINKED = ("scenario", "network", "pin_scenario", "settings", "dark", "dragging")
 _LONGEST_LINK = 7000  # Proxies refuse a request line of 8 kB.
-_LONGEST_SCENARIO = 2_000_000
+_LONGEST_DOCUMENT = 2_000_000
 
 
 # On a phone the controls are a sheet over the lower half, so that what they change stays in sight.
@@ -98,9 +98,11 @@ class Header(Component):
     stale = param.Integer(doc="If the results on the page are for earlier settings, a number that names them; else 0.")
     can_undo = param.Boolean(allow_refs=True)
     can_redo = param.Boolean(allow_refs=True)
-    long_scenario = param.String(doc="One that no link can hold, for the browser to bring back after a break.")
+    whole = param.String(
+        doc="The document, if the link holds less of it, for the browser to bring back after a reload."
+    )
 
-    scripts = ("_connection.js", "_focus.js", "_header.js")
+    scripts = ("_focus.js", "_replay.js", "_connection.js", "_header.js")
     sheets = ("header",)
 
 
@@ -151,16 +153,16 @@ class Dashboard(Viewer):
         if action == "closed":
             self.store.close()
         elif action == "ping":
-            self._header.tell("pong")
+            self._header.tell(value)
         elif action in ("undo", "redo"):
             getattr(self.store.history, action)()
         elif action == "chunk":
             self._upload.dropper.take_chunk({**value, "again": True})
-        elif action == "scenario" and len(value) <= _LONGEST_SCENARIO:
-            try:
-                self.store.load(Scenario.from_query(value))
-            except ValueError as refusal:
-                self.store.error = str(refusal)
+        elif action == "document" and len(value) <= _LONGEST_DOCUMENT:
+            self.store.open(Document.from_query(value, opening(self.store.limits))[0])
+            self.store.history.clear()
+        elif action == "missed":
+            self.store.error = f"these changes, made without a connection, could not be made again: {shown(value)}"
 
     def _show_staleness(self, *_: Any) -> None:
         store = self.store
@@ -182,18 +184,21 @@ class Dashboard(Viewer):
         store = self.store
         if store.dragging:  # Browsers refuse an address that changes many times a second.
             return
-        query = query_of(store)
-        copied = "Copied; send the file too" if store.scenario.network in SOURCE_KEYS else "Copied"
-        long_scenario = store.scenario.to_query() if len(query) > _LONGEST_LINK else ""
-        if long_scenario:
+        copied = "Copied; send the file too" if store.scenario.files or store.scenario.fingerprint else "Copied"
+        query, whole = store.link(), store.document.to_query()
+        if len(query) > _LONGEST_LINK:
+            query = store.link(with_aside=False)
+        if len(query) > _LONGEST_LINK:
             query, copied = f"tab={store.tab}", "Too long; use Export"
             store.notice = "so many nodes are chosen that no link can hold them; save the scenario under Export"
-        self._header.param.update(query=query, copied=copied, long_scenario=long_scenario)
+        self._header.param.update(query=query, copied=copied, whole="" if whole == query else whole)
 
 
 def dashboard() -> pmui.Page:
     """The page of the visitor who has just arrived, restored from their link."""
-    store = open_link(urlencode(pn.state.session_args, doseq=True))
+    for category in (Doubt, NoPhaseOfGrowth):  # The visitor is told, and the server's log must not hold their labels.
+        warnings.filterwarnings("ignore", category=category)
+    store = Store.from_query(urlencode(pn.state.session_args, doseq=True))
     if (document := pn.state.curdoc) is not None and document.session_context is not None:
         pn.state.on_session_destroyed(lambda _: store.close())
         document.theme = bokeh_theme(store.dark)  # Or else the Material page gives every plot its own, smaller type.
@@ -206,7 +211,7 @@ def warm_page(**view: Any) -> None:
     """Compile the first screen's kernels, and fill the cache with its result, before anyone arrives."""
     store = Store(**view)
     store.workers.wait()
-    Dashboard(store).__panel__().get_root(Document())
+    Dashboard(store).__panel__().get_root(bokeh.document.Document())
     plot_renderer()
     store.workers.wait()
     store.close()

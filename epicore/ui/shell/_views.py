@@ -21,7 +21,7 @@ from epicore.ui.outbreak import (
 )
 from epicore.ui.parts import Fold, Notices, Text, as_card, card, columns, sentence, stack
 from epicore.ui.sidebar import Upload
-from epicore.ui.state import SETTINGS, Store
+from epicore.ui.state import Store
 from epicore.ui.sweep import SweepTab
 from epicore.ui.tree import Tree
 from epicore.ui.vaccinate import VaccinateTab
@@ -34,7 +34,6 @@ _VIEWS = {
     "tree": Tree,
     "lessons": LessonsTab,
 }
-LINK_SETTINGS = tuple(SETTINGS)  # Complete here, where every view has been imported.
 # With a lesson open the tiles stay in view, and the outbreak that it speaks of comes straight after them.
 _IN_A_LESSON = """
 :host > .against, :host > .below { order: 1 }
@@ -46,13 +45,13 @@ _COMPILING = "Compiling the engine for this kind of model. That happens once, an
 _DIMMED = {
     "opacity": "var(--ec-freshness, 1)",
     "transition": "var(--ec-fading, none)",
-    "pointer-events": "var(--ec-reach, auto)",
 }
 
 
 def tab(name: str, store: Store) -> pn.Column:
     """The contents of the tab with this key of `TABS`. Results are out of sight while the experiment has none."""
-    contents = _first_screen(store) if name == "outbreak" else stack(_VIEWS[name](store))
+    with store.history.one_step(amending=True):  # A view may mend its settings as it is built.
+        contents = _first_screen(store) if name == "outbreak" else stack(_VIEWS[name](store))
     contents.styles = contents.styles | _DIMMED
 
     def show(*_: Any) -> None:

@@ -10,16 +10,15 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare, redeclared
-from epicore.model import PRESETS, USUAL_PARAMETERS, VACCINATED
+from epicore.model import OWN, PRESETS, USUAL_PARAMETERS, VACCINATED
 from epicore.network import TemporalNetwork
 from epicore.networks import GENERATORS, OF_TIMES, NetworkParameters
-from epicore.scenario import VIEW_KEYS, Scenario
+from epicore.scenario import Scenario
 from epicore.ui.parts import Form
-from epicore.ui.state import Store, source_of, why_no_r0
+from epicore.ui.state import Store, own_title, source_of, why_no_r0
 
 _OWN = "own:"
 _FIRST_R0 = 2.0
-_IMPLY_OTHERS = ("network", "weights", "model", "time", "timing", "by_r0", "unit")
 _BY_R0 = declare(param.Boolean, False, "Set R₀ in place of λ", "The transmission is then worked out for this network.")
 _TIME_COLUMN = r"\b(start|begin|onset)"
 _UNITS = ("minute", "hour", "day", "week", "month", "year")
@@ -107,7 +106,6 @@ class ScenarioForm(Viewer):
         values |= {name: getattr(scenario, name) for name in USUAL_PARAMETERS} | scenario.parameters
         keys = [key for key in self._keys if key != "parameters"]
         keys += own_names(scenario) if "parameters" in self._keys else []
-        self.form.linked = [key for key in keys if key not in (*_IMPLY_OTHERS, *VIEW_KEYS)]
         labels = _LABELS | ({"steps": "Length, in steps"} if clock.column != "step" else {})
         labels |= {"steps": "Length of a run"} if clock.column == "time" else {}
         declared = {key: _relabelled(rules[key], labels[key]) if key in labels else rules[key] for key in keys}
@@ -120,6 +118,7 @@ class ScenarioForm(Viewer):
             unused["by_r0"] = f"this model has none: {reason}"
         values |= {"by_r0": scenario.wanted_r0 is not None, "time": "continuous" if clock.continuous else "discrete"}
         values |= {"r0": scenario.wanted_r0, "unit": clock.unit, "shuffle": scenario.shuffle or "none"}
+        values["model"] = self._store.aside.own if scenario.model == OWN else scenario.model
         values["timing"] = scenario.timing or ("as_it_happened" if _is_timed(self._store) else None)
         if self._store.networks.find(scenario) is not None:
             own = _OWN + source_of(scenario)
@@ -174,6 +173,7 @@ class ScenarioForm(Viewer):
         idle = () if timed else (*OF_TIMES, "weights") if bare else OF_TIMES
         names["shuffle"] = {key: name for key, name in names["shuffle"].items() if key not in idle}
         names["model"] |= {key: f"{each.title} (illustrative)" for key, each in PRESETS.items() if each.unit}
+        names["model"] |= {name: own_title(name) for name in store.aside.own_models()}
 
         dated = timed and bool(getattr(store.networks.find(scenario), "unit", None))
         timings: dict[Any, str] = {"as_it_happened": "As it happened"} if timed or self._reread else {}

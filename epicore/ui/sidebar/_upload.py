@@ -15,7 +15,7 @@ from epicore.io import READ_OPTIONS, TIME_OPTIONS, ProbabilitySpread, ReadError,
 from epicore.network import Network
 from epicore.scenario import CHANGE_KEYS
 from epicore.ui.parts import Button, ChunkDropper, Fold, Form, Markup, Notices, Text, sentence, stack, stylesheet
-from epicore.ui.state import Request, Store, options_of, read_safely, source_of
+from epicore.ui.state import Request, Store, StrayTable, options_of, read_safely, source_of
 
 _UNPACKED_PER_BYTE = 4
 _LARGEST_KEPT = 3  # So many files of the greatest size are kept for reading again, or more that are smaller.
@@ -85,6 +85,7 @@ class Upload(Viewer):
         self._queue: collections.deque[_File] = collections.deque()
         self._files: dict[str, _File] = {}  # By checksum, the last read last.
         self._refused: _Attempt | None = None
+        self._stray: _File | None = None  # A table of nodes that waits for its network.
         self._details: _Details | None = None
         self.dropper = Dropper(self.take, most_bytes)
         self._below = stack(visible=False)  # Filled later, without disturbing the dropper in mid-upload.
@@ -189,6 +190,9 @@ class Upload(Viewer):
         refused = isinstance(result, ReadError)
         self._refused = attempt if refused and result.choices else None
         self.details.message.show(error=_worded(str(result), result.choices) if refused and file.switch else "")
+        if isinstance(result, StrayTable):
+            self._stray = file
+            store.add_table(result.rows, switch=False)
         if refused and not file.switch:
             self._refused = None
         elif refused and checksum == source_of(store.scenario) and store.awaited is None:
@@ -202,6 +206,9 @@ class Upload(Viewer):
             if "weights" in changes and not store.error:
                 store.remark = f"{store.remark}\nthe weights are now the file's own, so that this column counts".strip()
             self._make_room()
+            if self._stray and self._stray.data is not file.data and not store.scenario.attributes_file:
+                self._queue.append(self._stray)
+            self._stray = None
         elif not refused:
             store.add_table(result, switch=file.switch)
             if file.switch and store.scenario.attributes_checksum == checksum and store.awaited is None:

@@ -1,4 +1,5 @@
 from ._compiling import Elsewhere as Elsewhere, compile_engine as compile_engine
+from ._document import Document as Document
 from ._edits import DRAWN_WEIGHTS as DRAWN_WEIGHTS, OPENING as OPENING, opening as opening
 from ._limits import Limits as Limits, size_of as size_of
 from ._networks import options_of as options_of, source_of as source_of
@@ -9,12 +10,11 @@ from ._outcome import (
     take_off_is_rare as take_off_is_rare,
     threshold_theory as threshold_theory,
 )
-from ._paces import why_no_r0 as why_no_r0
-from ._reading import Request as Request, read_safely as read_safely
+from ._paces import own_title as own_title, why_no_r0 as why_no_r0
+from ._reading import Request as Request, StrayTable as StrayTable, read_safely as read_safely
 from ._store import Store as Store
 from ._view import (
     PREDICTED_RISK as PREDICTED_RISK,
-    SETTINGS as SETTINGS,
     TABS as TABS,
     VIEW_PARAMETERS as VIEW_PARAMETERS,
     View as View,

@@ -10,15 +10,16 @@ import param
 from epicore.io import NodeRows
 from epicore.network import Network
 from epicore.scenario import SOURCE_KEYS, Scenario
+from ._aside import Aside
 from ._cache import CACHE
-from ._edits import Aside, edited, opening
+from ._edits import before_loading, edited, opening
 from ._limits import Limits, is_heavy
 from ._networks import OwnNetworks, source_of
 from ._outcome import Outcome, Question, outcomes, run_to_animate
 from ._view import View, link_keys
 from ._work import Worker, Workers
 
-_LINKED = link_keys("animation", "run")
+_LINKED = link_keys("animation", run="the run that is animated")
 
 
 class Current(View):
@@ -45,7 +46,9 @@ class Current(View):
     threshold = param.Parameter(doc="The critical transmission, why there is none, or None until that is known.")
     doubts = param.Parameter((), doc="Why any theory may be far off on this network.")
 
-    def __init__(self, scenario: Scenario | None = None, *, limits: Limits | None = None, **view: Any) -> None:
+    def __init__(
+        self, scenario: Scenario | None = None, *, limits: Limits | None = None, aside: Aside | None = None, **view: Any
+    ) -> None:
         super().__init__(name=f"store-{uuid.uuid4().hex}", **view)
         self.limits = limits or Limits.from_environment()
         self.scenario = opening(self.limits)
@@ -53,17 +56,17 @@ class Current(View):
         self._built: tuple[Hashable, Any] = (None, None)  # The network shown and its key, read together by threads.
         self._good: Scenario | None = None
         self.simulating, self._tracing = self.workers.new(), self.workers.new()
-        self._aside = self._good_aside = Aside()
+        self.aside = self._good_aside = aside or Aside()
         self._usual_run: tuple[int, Any] = (0, None)  # The number and trace that came with the result.
         self.scenario = self.scenario if scenario is None else scenario
         self.keep_in_link(self, _LINKED)
-        self._load(self.scenario, self._aside)
+        self._load(self.scenario, self.aside)
 
     def edit(self, **changes: Any) -> None:
         """Change some keys of the scenario. If that changes others, `remark` says so."""
         try:
             scenario, aside, remarks = edited(
-                self.scenario, changes, self._aside, self._own, self.model, bool(self.obstacle)
+                self.scenario, changes, self.aside, self._own, self.model, bool(self.obstacle)
             )
         except ValueError as refusal:
             self._refuse(refusal)
@@ -80,14 +83,14 @@ class Current(View):
     def load(self, scenario: Scenario) -> None:
         """Run `scenario`. If it cannot be run it waits, and `obstacle` says why."""
         self._good = None
-        self._load(scenario, self._aside._replace(items=(), of_states=()))
+        self._load(scenario, before_loading(self.scenario, scenario, self.aside, self._own(self.scenario)))
 
     def add_table(self, rows: NodeRows, *, switch: bool = True) -> None:
         """Take a table of nodes. Unless the experiment waits for it, `switch` makes it the experiment's."""
         waited = self.networks.table_of(self.scenario) is None
         self.networks.keep_table(rows)
         if waited and self.networks.table_of(self.scenario) is rows:
-            self._load(self.scenario, self._aside)
+            self._load(self.scenario, self.aside)
         elif switch:
             self.edit(attributes_file=rows.name, attributes_checksum=rows.checksum, attributes_options=rows.options)
 
@@ -118,7 +121,7 @@ class Current(View):
         if awaited := scenario if obstacle or self.networks.lacking(scenario) else None:
             self._good = None
             self.networks.wait_for(scenario)
-        self._aside, run = aside, self.run if scenario == self.scenario else None
+        self.aside, run = aside, self.run if scenario == self.scenario else None
         self._set(scenario=scenario, awaited=awaited, obstacle=obstacle, run=run, error="", notice="", remark=remark)
         self._compute()
 
@@ -190,7 +193,7 @@ class Current(View):
         self.compiling = outcome is None
         if outcome is None:
             return
-        values = outcome._asdict()
+        values = outcome._asdict() | {"notice": outcome.notice or self.notice}
         earlier, self._built = self._built[0], (values.pop("network_key"), outcome.network)
         if self.done and (outcome.shown, outcome.network_key) == (self.shown, earlier):
             # Only the theories differ, so the animation plays on.
@@ -202,7 +205,7 @@ class Current(View):
             values["notice"] = (
                 f"some runs were still going at {asked.clock.at(outcome.shown.steps)}, where this server stops"
             )
-        self._good, self._good_aside = asked, self._aside
+        self._good, self._good_aside = asked, self.aside
         self._set(**values)
         self._check_link_against(self.network)
         if outcome.done:
@@ -215,7 +218,7 @@ class Current(View):
             self._set(awaited=self.scenario, obstacle=reason, done=False)
             return
         again = not self.done and self._good is not self.scenario
-        self._aside = self._good_aside
+        self.aside = self._good_aside
         self._set(scenario=self._good, error=reason, remark="")
         if again:
             self._compute()

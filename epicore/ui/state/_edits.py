@@ -1,23 +1,30 @@
 """The scenarios that the page makes by itself: its first, and what an edit implies."""
 
 from collections.abc import Callable, Container, Hashable, Mapping, Sequence
-from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from epicore._base import declarations, label_tuple
-from epicore.model import FACTORS, PRESETS, Intervention, Model
+from epicore.model import FACTORS, OWN, PRESETS, Intervention, Model
 from epicore.network import Network, TemporalNetwork
 from epicore.networks import DEFAULT_RELATIONS, GENERATORS, NetworkParameters, WeightParameters
 from epicore.scenario import CHANGE_KEYS, TABLE_KEYS, Scenario
+from ._aside import Aside, Item, keys_of
 from ._limits import Limits, size_of
 from ._networks import source_of
-from ._paces import FIRST_PACE, Paces, Waiting, is_short, paced, why_no_r0, within_states, without_r0
+from ._paces import FIRST_PACE, is_short, left_model, paced, why_no_r0, within_states, without_r0
 
 OPENING = Scenario(**FIRST_PACE, initial=5, runs=256)
 
 DRAWN_WEIGHTS = ("identical", "uniform", "poisson")
 _FIRST_MEAN_WEIGHT = 3.0
 
+_OF_A_SOURCE = (
+    *declarations(WeightParameters),
+    *declarations(NetworkParameters),
+    *CHANGE_KEYS,
+    *TABLE_KEYS,
+    "network_seed",
+)
 _LABEL_KEYS = tuple(
     key for key, declared in declarations(Scenario).items() if declared.metadata["convert"] is label_tuple
 )
@@ -27,15 +34,6 @@ def opening(limits: Limits) -> Scenario:
     """What a new visitor sees: `OPENING`, made smaller if the operator's limits call for it."""
     nodes = min(OPENING.nodes, limits.nodes, int(2 * limits.edges / OPENING.mean_degree))
     return OPENING.replace(nodes=max(nodes, 1), runs=min(OPENING.runs, limits.runs))
-
-
-class Aside(NamedTuple):
-    """Choices that belong to another network or model than the present, and come back with it. See `source_of`."""
-
-    settings: Mapping[str, Mapping[str, Any]] = MappingProxyType({})  # Weights and shape, by source.
-    items: tuple[tuple[str, str, Any], ...] = ()  # Its network, the key that held it, and what that held.
-    paces: Paces = MappingProxyType({})
-    of_states: Waiting = ()
 
 
 class Edit(NamedTuple):
@@ -59,9 +57,11 @@ def edited(
     """
     implied: dict[str, Any] = {}
     networks = (present := find(scenario)), changes.get("network", present)
-    was_timed, timed = (each if isinstance(each, TemporalNetwork) and each.unit else None for each in networks)
-    changes, paces, remarks = paced(scenario, changes, aside.paces, (was_timed, timed))
-    aside, known = aside._replace(paces=paces), set(aside.settings) - {source_of(scenario)}
+    was_timed, timed = map(_with_real_times, networks)
+    changes, aside, remarks = paced(scenario, changes, aside, was_timed is not None, timed)
+    if {"model", "unit"} <= changes.keys() and not scenario.clock.continuous:
+        scenario = scenario.replace(unit=None)  # Steps cannot be converted, and the next model has its own.
+    known = set(aside.networks) - {source_of(scenario)}
     if (
         scenario.same_step_recovery
         and changes.get("model") in list(PRESETS)
@@ -78,16 +78,8 @@ def edited(
         remarks.append(f"there are now {own.n_nodes:,} first cases, since this network has no more nodes")
     new = scenario.replace(**{**implied, **changes})
     if (source := source_of(new)) != source_of(scenario):
-        keys = [
-            *declarations(WeightParameters),
-            *declarations(NetworkParameters),
-            *CHANGE_KEYS,
-            *TABLE_KEYS,
-            "network_seed",
-        ]
-        left = {key: getattr(scenario, key) for key in keys}
-        aside = aside._replace(settings={**aside.settings, source_of(scenario): left})
-        found = aside.settings.get(source) or {key: declarations(Scenario)[key].default for key in keys}
+        aside = _left_network(aside, source_of(scenario), keys_of(scenario, _OF_A_SOURCE))
+        found = {key: declarations(Scenario)[key].default for key in _OF_A_SOURCE} | {**aside.networks.get(source, {})}
         asked = {*changes, *(TABLE_KEYS if "attributes_file" in (getattr(own, "recipe", None) or {}) else ())}
         if isinstance(networks[1], TemporalNetwork) and found["timing"] is None:
             asked.add("timing")
@@ -95,10 +87,8 @@ def edited(
         if scenario.weights not in ("native", new.weights) and "weights" not in changes:
             remarks.append("this network has its own choice of weights; the other keeps the one that you made for it")
     elif not source and new.network != scenario.network:  # A table of nodes goes with its generator.
-        aside = aside._replace(
-            settings={**aside.settings, scenario.network: {key: getattr(scenario, key) for key in TABLE_KEYS}}
-        )
-        table = aside.settings.get(new.network, {"attributes_file": None, "attributes_options": ()})
+        aside = _left_network(aside, scenario.network, keys_of(scenario, TABLE_KEYS))
+        table = {"attributes_file": None, "attributes_options": (), **aside.networks.get(new.network, {})}
         new = new.replace(**{key: value for key, value in table.items() if key not in changes})
     newly_timed = source not in known and (was_timed is None or source != source_of(scenario))
     if timed is not None and newly_timed and "repeat" not in changes and is_short(timed):
@@ -106,8 +96,8 @@ def edited(
         remarks.append("the record is short, so its days are played again and again")
     if changes.keys() & {"model", "transitions", "time"}:
         model = new.uncalibrated_model()  # It refuses a course that makes no sense.
-        new, of_states, said = within_states(new, aside.of_states)
-        aside, remarks = aside._replace(of_states=of_states), remarks + said
+        new, aside, said = within_states(new, aside)
+        remarks += said
         if new.wanted_r0 is not None and (reason := why_no_r0(model)):
             new = without_r0(new, last)
             remarks.append(f"λ is now set in place of R₀, which this model lacks: {reason}")
@@ -117,6 +107,26 @@ def edited(
     if new.network_key() == scenario.network_key() or (waiting and "network" not in changes):
         return edit
     return _refitted(edit, scenario, changes, find(new))
+
+
+def before_loading(old: Scenario, new: Scenario, aside: Aside, own: Network | None) -> Aside:
+    """A whole scenario takes back nothing by itself. But the model that it replaces is kept, if it is one's own."""
+    aside, is_new_own = aside._replace(items=()), new.model == OWN
+    if old.model == OWN and is_new_own and old.compartments.states == new.compartments.states:
+        return aside
+    if OWN not in (old.model, new.model):
+        return aside
+    return left_model(aside, old, _with_real_times(own) is not None, for_new_own=is_new_own)
+
+
+def _with_real_times(network: Any) -> TemporalNetwork | None:
+    return network if isinstance(network, TemporalNetwork) and network.unit else None
+
+
+def _left_network(aside: Aside, home: str, keys: Mapping[str, Any]) -> Aside:
+    """A file is listed even with nothing to keep, since what is chosen for it at first is chosen only once."""
+    networks = {**aside.networks, home: keys}
+    return aside._replace(networks={at: kept for at, kept in networks.items() if kept or (at and at not in GENERATORS)})
 
 
 def _home(scenario: Scenario) -> str:
@@ -135,7 +145,7 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
     """Set aside what the new network has no place for, and take back what fits."""
     new, source = edit.scenario, source_of(edit.scenario)
     keys = [key for key in (*_LABEL_KEYS, "start", "interventions", *FACTORS) if key not in changes]
-    held = [(_home(old), key, item) for key in keys for item in _items(new, key)]
+    held = [Item(_home(old), key, item) for key in keys for item in _items(new, key)]
     if not (held or edit.aside.items) or (source and own is None and source == source_of(old)):
         return edit
     labels, relations = _contents(new, own)
@@ -158,8 +168,13 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
     waiting = []
     names: dict[str, None] = {}
     for place, (home, key, item) in enumerate([*held, *edit.aside.items]):
-        if key not in kept or not fits(home, key, item) or (key == "start" and item[0] not in new.compartments.looks):
-            waiting.append((home, key, item))
+        if (
+            not home
+            or key not in kept
+            or not fits(home, key, item)
+            or (key == "start" and item[0] not in new.compartments.looks)
+        ):
+            waiting.append(Item(home, key, item))
             if place < len(held):
                 names[item.title if key == "interventions" else declarations(Scenario)[key].label] = None
         elif key in ("interventions", *FACTORS):

@@ -10,12 +10,15 @@ _MOST_STEPS = 200
 
 
 class History(param.Parameterized):
-    """Keeps each different moment that `capture()` gives when `record` is called, and hands one to `restore`."""
+    """Keeps each different moment that `capture()` gives when `record` is called.
+
+    It hands one to `restore`, with whether that is a step back.
+    """
 
     can_undo = param.Boolean()
     can_redo = param.Boolean()
 
-    def __init__(self, capture: Callable[[], Any], restore: Callable[[Any], None]) -> None:
+    def __init__(self, capture: Callable[[], Any], restore: Callable[[Any, bool], None]) -> None:
         super().__init__()
         self._capture, self._restore = capture, restore
         self._moments, self._place, self._paused = [capture()], 0, False
@@ -66,7 +69,7 @@ class History(param.Parameterized):
         if 0 <= self._place + steps < len(self._moments):
             self._move_to(self._place + steps)
             with self.one_step(amending=True):
-                self._restore(self._moments[self._place])
+                self._restore(self._moments[self._place], steps < 0)
 
     def _move_to(self, place: int) -> None:
         self._place = place

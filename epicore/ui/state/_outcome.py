@@ -12,6 +12,7 @@ from epicore._base import stop_if_cancelled
 from epicore.experiment import Experiment
 from epicore.model import Model
 from epicore.network import Network, groups_of
+from epicore.reproduction import why_no_growth
 from epicore.scenario import Scenario
 from epicore.simulation import Curves, Runs, general_engine_is_ready, needs_general_engine, run_in_batches
 from epicore.theory import THEORIES, doubts, find_threshold, solve
@@ -41,6 +42,7 @@ class Outcome(NamedTuple):
     refusals: Mapping[str, str]
     threshold: float | str | None = None
     doubts: Sequence[str] = ()
+    notice: str = ""
     done: bool = False
     curves: BothCurves = MappingProxyType({})
     network_key: Hashable = None
@@ -135,7 +137,7 @@ def _stages(question: Question) -> Iterator[Outcome]:
     outcome = Outcome(
         scenario, network, model, runs, index, runs.trace(index), {}, {}, network_key=scenario.network_key()
     )
-    yield outcome
+    yield (outcome := outcome._replace(notice=why_no_growth(network) if scenario.wanted_r0 else ""))
     yield (outcome := _with_theories(outcome, question))
     outcome = outcome._replace(threshold=_threshold(outcome, question), doubts=_doubts(outcome))
     yield outcome

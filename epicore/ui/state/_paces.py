@@ -1,16 +1,14 @@
 """What a change of the model, or of its clock, implies for the other keys of a scenario."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from epicore.clock import rescaled, seconds_in, units_per
-from epicore.model import OWN, PRESETS, SHIPPED, CaseCourse, Intervention, Model, clock_of
+from epicore.model import OWN, PRESETS, SHIPPED, USUAL_PARAMETERS, CaseCourse, Model, clock_of
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
-
-Paces = Mapping[Hashable, Mapping[str, Any]]
-Waiting = tuple[Any, ...]  # Interventions, and items of `start`.
+from ._aside import TIMED, Aside, Item, is_own, keys_of
 
 FIRST_PACE = {"transmission": 0.06, "recovery": 0.2}
 _PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", "reports_per_step")
@@ -26,9 +24,33 @@ def why_no_r0(model: Model) -> str:
     )
 
 
-def _owner(kind: str, timed: TemporalNetwork | None) -> Hashable:
-    """Numbers that suit one disease, or contacts of a few minutes a day, are far off for another."""
-    return "" if kind in PRESETS and not PRESETS[kind].unit else kind, timed is not None
+def _owner(kind: str, timed: bool) -> str:
+    """Numbers that suit one disease, or contacts of a few minutes a day, are far off for another.
+
+    The six chains share theirs.
+    """
+    name = "SIR" if kind in PRESETS and not PRESETS[kind].unit else kind
+    return name + TIMED if timed else name
+
+
+def _pace_of(scenario: Scenario) -> dict[str, Any]:
+    if scenario.model == OWN:
+        return keys_of(scenario, ("transitions", *_PACE_KEYS, *scenario.places))
+    return keys_of(scenario, (*_PACE_KEYS, *scenario.places, *USUAL_PARAMETERS))
+
+
+def left_model(aside: Aside, old: Scenario, timed: bool, *, for_new_own: bool = False) -> Aside:
+    """With the model of `old` set aside. No model of one's own is ever written over by a new one."""
+    kind, pace = aside.own if old.model == OWN else old.model, _pace_of(old)
+    models = {**aside.models, _owner(kind, timed): pace}
+    if old.model == OWN and models.get(other := _owner(kind, not timed), pace).get("transitions") != old.transitions:
+        models.pop(other, None)  # Those numbers were for another course.
+    if not timed and old.model != OWN and pace == _first_pace(kind, old):
+        del models[_owner(kind, timed)]
+    aside = aside._replace(models=models)
+    if for_new_own and models.keys() & {aside.own, aside.own + TIMED}:
+        return aside._replace(own=f"{OWN} {len(aside.own_models()) + 1}")
+    return aside
 
 
 def is_short(timed: TemporalNetwork) -> bool:
@@ -37,41 +59,57 @@ def is_short(timed: TemporalNetwork) -> bool:
     return not timed.plan.repeats and days < _SHORT_RECORD_DAYS
 
 
-def paced(
-    old: Scenario,
-    changes: Mapping[str, Any],
-    paces: Paces,
-    timed: tuple[TemporalNetwork | None, TemporalNetwork | None],
-) -> tuple[dict[str, Any], Paces, list[str]]:
-    """The changes with those that they imply, the numbers that wait for other models, and remarks.
+def _change_of_model(
+    old: Scenario, changes: dict[str, Any], aside: Aside, was_timed: bool, timed: TemporalNetwork | None
+) -> tuple[dict[str, Any], Aside, list[str]]:
+    """The keys that go with another model, or with the same one on other kinds of contacts."""
+    before, is_timed = aside.own if old.model == OWN else old.model, timed is not None
+    kind = changes.get("model", before)
+    if changes.get("transitions") and old.model != OWN:  # A preset is being made into a model of one's own.
+        new = left_model(aside, old, was_timed, for_new_own=True)
+        return (
+            {},
+            new,
+            [] if new.own == aside.own else [f"this is now “{own_title(new.own)}”; the Model menu keeps the other"],
+        )
+    if not isinstance(kind, str) or not (kind in PRESETS or is_own(kind)):
+        return {}, aside, []
+    if _owner(before, was_timed) == (after := _owner(kind, is_timed)):
+        return {"model": OWN} if is_own(kind) else {}, aside, []
+    aside, remarks = left_model(aside, old, was_timed), []
+    pace = aside.models.get(after)
+    if kind == before:
+        pace = pace or (_pace_of(old) if is_timed or old.model == OWN else _first_pace(kind, old))
+        if after in aside.models and pace != _pace_of(old):
+            remarks.append("the model has again the pace that it had on such a network")
+    elif pace is None:
+        pace = (aside.models.get(_owner(kind, not is_timed)) if is_own(kind) else None) or _first_pace(kind, old)
+    # The last disease's numbers would be taken for this one's.
+    implied = {**dict.fromkeys((*_PACE_KEYS, *old.parameters.keys() & SHIPPED.keys())), "transitions": (), **pace}
+    implied["model"] = OWN if is_own(kind) else kind
+    if timed is not None and after not in aside.models:
+        implied |= _on_timed_contacts(
+            Scenario(**{key: value for key, value in implied.items() if value is not None}), timed, remarks
+        )
+    return implied, aside._replace(own=kind) if is_own(kind) else aside, remarks
 
-    `timed` holds the network before and after, where its contacts have times in a unit of their own.
+
+def own_title(name: str) -> str:
+    return f"Your {name}"
+
+
+def paced(
+    old: Scenario, changes: Mapping[str, Any], aside: Aside, was_timed: bool, timed: TemporalNetwork | None
+) -> tuple[dict[str, Any], Aside, list[str]]:
+    """The changes with those that they imply, what is then set aside, and remarks.
+
+    `timed` is the network after them, if its contacts have times in a unit of their own.
     """
-    changes, implied = dict(changes), {}
-    remarks: list[str] = []
-    if changes.get("model") == OWN and not old.transitions and "transitions" not in changes:
-        del changes["model"]
-        changes["transitions"] = old.uncalibrated_model().transitions
-    kind = changes.get("model", OWN if changes.get("transitions") else old.model)
-    if not isinstance(kind, str) or kind not in (*PRESETS, OWN):
-        return changes, paces, remarks
-    if (before := _owner(old.model, timed[0])) != (after := _owner(kind, timed[1])):
-        paces = {**paces, before: {**old.parameters, **{key: getattr(old, key) for key in _PACE_KEYS}}}
-        if old.model == OWN:  # Its states keep their names on any network.
-            paces = {**paces, OWN: {"state_names": old.state_names}}
-        if "transitions" not in changes:
-            implied = dict(paces.get(after) or (_first_pace(kind, old) if kind != old.model else {}))
-            implied |= paces.get(OWN, {}) if kind == OWN else {}
-            if kind != old.model:  # The last disease's numbers would be taken for this one's.
-                mine = {name for move in old.transitions for name, _ in move.values} - {
-                    *getattr(PRESETS.get(kind), "parameters", ())
-                }
-                implied = dict.fromkeys(old.parameters.keys() & SHIPPED.keys() - mine) | implied
-            if kind == old.model:
-                implied = {key: value for key, value in implied.items() if value != getattr(old, key, None)}
-                remarks += ["the model has again the pace that it had on such a network"] if implied else []
-            if timed[1] is not None and after not in paces:
-                implied |= _on_timed_contacts(old.replace(**implied | {"model": kind}), timed[1], remarks)
+    changes = dict(changes)
+    implied, aside, remarks = _change_of_model(old, changes, aside, was_timed, timed)
+    if "model" in implied:
+        changes.pop("model", None)
+    kind = (implied | changes).get("model", OWN if changes.get("transitions") else old.model)
     implied |= _in_another_unit(old, changes, remarks) if changes.keys() == {"unit"} else {}
     values = old.settings() | old.parameters | implied | changes
     if "time" in (changes | implied) and not clock_of(kind, values["time"], None).continuous:
@@ -83,7 +121,7 @@ def paced(
         if "contacts" not in changes and (values["contacts"] or 0) % 1:
             implied["contacts"] = max(1, round(values["contacts"]))
             remarks.append(f"in steps contacts are counted, so there are now {implied['contacts']:,}")
-    return implied | changes, paces, remarks
+    return implied | changes, aside, remarks
 
 
 def _in_another_unit(old: Scenario, changes: Mapping[str, Any], remarks: list[str]) -> dict[str, Any]:
@@ -102,12 +140,12 @@ def _in_another_unit(old: Scenario, changes: Mapping[str, Any], remarks: list[st
 
 
 def _first_pace(kind: str, old: Scenario) -> dict[str, Any]:
-    plain = dict.fromkeys(("r0", "time", "unit", "state_names"))
-    if kind in PRESETS and PRESETS[kind].unit:
-        return plain | ({"r0": r0} if (r0 := PRESETS[kind].r0) else {"transmission": _WITHOUT_R0})
-    if kind == OWN:
-        return {"state_names": None, "time": "continuous" if old.clock.continuous else None, "unit": old.clock.unit}
-    return plain | FIRST_PACE
+    """One's own model starts from the one that is shown."""
+    if is_own(kind):
+        return _pace_of(old.replace(transitions=old.transitions or old.uncalibrated_model().transitions))
+    if PRESETS[kind].unit:
+        return {"r0": r0} if (r0 := PRESETS[kind].r0) else {"transmission": _WITHOUT_R0}
+    return FIRST_PACE
 
 
 def _on_timed_contacts(scenario: Scenario, timed: TemporalNetwork, remarks: list[str]) -> dict[str, Any]:
@@ -134,19 +172,22 @@ def without_r0(scenario: Scenario, last: Model | None) -> Scenario:
     return scenario.replace(r0=None, transmission=float(f"{last.transmission:.4g}"))
 
 
-def within_states(scenario: Scenario, waiting: Waiting) -> tuple[Scenario, Waiting, list[str]]:
+def within_states(scenario: Scenario, aside: Aside) -> tuple[Scenario, Aside, list[str]]:
     """Set aside what names a state that the model lacks, and take back what fits again."""
 
-    def lacking(item: Any) -> set[str]:
-        named = (*(item.states or ()), item.state) if isinstance(item, Intervention) else item[:1]
+    def lacking(item: Item) -> set[str]:
+        named = item.value[:1] if item.key == "start" else (*(item.value.states or ()), item.value.state)
         return {*filter(None, named)} - scenario.compartments.looks.keys()
 
-    held = (*scenario.interventions, *(scenario.start or {}).items())
+    held = [Item("", "interventions", each) for each in scenario.interventions]
+    held += [Item("", "start", each) for each in (scenario.start or {}).items()]
+    waiting = [item for item in aside.items if not item.home]
     if not (gone := sorted(set().union(*map(lacking, held)))) and all(map(lacking, waiting)):
-        return scenario, waiting, []
+        return scenario, aside, []
     kept = [item for item in (*held, *waiting) if not lacking(item)]
-    start = dict(item for item in kept if not isinstance(item, Intervention))
-    interventions = [item for item in kept if isinstance(item, Intervention)]
+    start = dict(item.value for item in kept if item.key == "start")
+    interventions = [item.value for item in kept if item.key == "interventions"]
+    items = (*(item for item in aside.items if item.home), *filter(lacking, (*held, *waiting)))
     remark = f"what names the state {' or '.join(gone)} is set aside until the model has it again"
     scenario = scenario.replace(start=start or None, interventions=interventions)
-    return scenario, tuple(filter(lacking, (*held, *waiting))), [remark] if gone else []
+    return scenario, aside._replace(items=items), [remark] if gone else []

@@ -16,7 +16,15 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from epicore._base import Advice, Using, available_memory
-from epicore.io import ReadError, ReadLimits, describes_nodes, looks_like_nodes, node_rows_from_bytes, read_bytes
+from epicore.io import (
+    NodeRows,
+    ReadError,
+    ReadLimits,
+    describes_nodes,
+    looks_like_nodes,
+    node_rows_from_bytes,
+    read_bytes,
+)
 
 _SHORT_TEXT = 250_000
 _AT_ONCE = 2
@@ -33,6 +41,12 @@ class Request(NamedTuple):
     options: Mapping[str, Any]
     labels: Sequence[Hashable] = ()  # Of the network that a table of nodes would describe.
     table_options: Mapping[str, Any] | None = None  # If it is known to be such a table.
+
+
+class StrayTable(ReadError):
+    """A table of nodes that came before its network."""
+
+    rows: NodeRows
 
 
 def read_safely(request: Request, seconds: float) -> Iterator[Any]:
@@ -81,19 +95,20 @@ def _read(request: Request) -> Any:
         result, choices = network, network.report.choices
         # The heading may have been taken for a node.
         suspect = any(str(word).lower() in _ID_HEADINGS for word in (network.report.source, *network.labels))
-    if options or not suspect or not _describes_other_nodes(data, name, of_nodes):
+    if options or not suspect or (stray := _table_of_other_nodes(data, name, of_nodes)) is None:
         return result
-    cause = "this looks like a table of nodes, but not of the network shown; drop their network first, and then this"
-    doubt = ReadError(Advice(f"{name}: {cause}. If it lists edges after all, say how ", Using("source", "target")))
-    doubt.choices = choices
+    cause = "this looks like a table of nodes, but not of the network shown, so it is kept until you drop theirs"
+    doubt = StrayTable(Advice(f"{name}: {cause}. If it lists edges after all, say how ", Using("source", "target")))
+    doubt.choices, doubt.rows = choices, stray
     return doubt
 
 
-def _describes_other_nodes(data: bytes, name: str, limits: ReadLimits) -> bool:
-    """Whether the first column is headed as ids are, and the table describes the nodes that it names."""
+def _table_of_other_nodes(data: bytes, name: str, limits: ReadLimits) -> NodeRows | None:
+    """If the first column is headed as ids are, and the table describes the nodes that it names."""
     with contextlib.suppress(ReadError):
-        return looks_like_nodes(node_rows_from_bytes(data, name, limits=limits))
-    return False
+        if looks_like_nodes(rows := node_rows_from_bytes(data, name, limits=limits)):
+            return rows
+    return None
 
 
 def _read_elsewhere(request: Request, seconds: float, abandoned: threading.Event) -> Any:

@@ -3,40 +3,32 @@
 import contextlib
 import copy
 import dataclasses
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import param
 
 from epicore._base import shown
 from epicore.io import NodeRows
 from epicore.network import Network
-from epicore.scenario import SOURCE_KEYS, Scenario
+from epicore.scenario import SOURCE_KEYS, VIEW_KEYS, Scenario
 from epicore.simulation import Runs
+from ._aside import Aside
 from ._current import Current
-from ._edits import Aside, edited
+from ._document import Document
+from ._edits import edited, opening
 from ._history import History
-from ._limits import is_heavy
+from ._limits import Limits, is_heavy
 from ._outcome import BothCurves, Outcome
-from ._view import UNDONE_SETTINGS, VIEW_PARAMETERS
+from ._view import VIEW_PARAMETERS
 
-_UNDONE_VIEW = tuple(key for key in VIEW_PARAMETERS if key != "tab")
+_NOT_UNDONE = ("tab", "theme")  # The browser's Back steps between tabs.
+_MOST_PROBLEMS = 6
 
 
 class Pinned(NamedTuple):
     scenario: Scenario
     runs: Runs
     curves: BothCurves
-
-
-@dataclasses.dataclass(frozen=True)
-class Moment:
-    """The whole experiment, as undo brings it back."""
-
-    scenario: Scenario
-    pin: Scenario | None
-    view: dict[str, Any]
-    settings: dict[str, Any]
-    aside: Aside = dataclasses.field(compare=False)
 
 
 class Store(Current):
@@ -52,9 +44,55 @@ class Store(Current):
         super().__init__(scenario, **options)
         self._pinning = self.workers.new()
         self.history = History(self._moment, self._restore)
-        self.param.watch(self.history.record, ["scenario", "pin_scenario", "settings", *_UNDONE_VIEW])
+        self.param.watch(self.history.record, ["scenario", "pin_scenario", "settings", *VIEW_PARAMETERS])
         self._dragged_to: dict[str, Any] = {}
         self.simulating.param.watch(self._follow, "busy")
+
+    @classmethod
+    def from_query(cls, query: str, limits: Limits | None = None) -> Self:
+        """A store with all that is right in a link; its `error` lists the rest."""
+        limits = limits or Limits.from_environment()
+        document, problems = Document.from_query(query, opening(limits))
+        view = {key: value for key, value in document.view.items() if key != "theme"}
+        view |= {"dark": "theme" in document.view, "settings": document.settings}
+        store = cls(document.scenario, limits=limits, aside=document.aside, **view)
+        if document.pin is not None:
+            store.pin(document.pin)
+            store.history.clear()
+        if problems:
+            more = f"and {len(problems) - _MOST_PROBLEMS} more" if len(problems) > _MOST_PROBLEMS else ""
+            store.leave_out(*problems[:_MOST_PROBLEMS], more)
+        return store
+
+    @property
+    def document(self) -> Document:
+        view = {key: getattr(self, key) for key in VIEW_PARAMETERS} | {"theme": "dark" if self.dark else "light"}
+        view = {key: value for key, value in view.items() if value != VIEW_KEYS[key]}
+        pin = self.pin_scenario and _light(self.pin_scenario)
+        return Document(_light(self.scenario), pin, view, self.settings, self.aside)
+
+    def open(self, document: Document) -> None:
+        """Show what `document` holds, on the present tab and in the present theme."""
+        self._dragged_to, self.dragging = {}, False
+        with self.history.one_step():
+            if document.scenario == self.scenario:
+                self.aside = self._good_aside = document.aside
+            else:
+                self._good = None
+                self._load(document.scenario, document.aside)
+            if document.pin is None:
+                self.unpin()
+            elif document.pin != self.pin_scenario:
+                self.pin(document.pin)
+            self.settings = dict(document.settings)
+            self.param.update({key: document.view.get(key, VIEW_KEYS[key]) for key in VIEW_PARAMETERS if key != "tab"})
+
+    def link(self, *, with_aside: bool = True) -> str:
+        """The query for the address bar. It leaves out what this network has no use for, and what is private."""
+        document = self.document
+        if self.network is not None and self.awaited is None:
+            document = document.without(*self.unsuited(self.network))
+        return dataclasses.replace(document, aside=document.aside.to_share() if with_aside else Aside()).to_query()
 
     def drag(self, **changes: Any) -> None:
         """A slider is passing this value; `edit` follows when it is let go. Until then results keep up if they can.
@@ -75,7 +113,7 @@ class Store(Current):
             return
         self._dragged_to = {}
         try:
-            scenario, aside, remarks = edited(self.scenario, changes, self._aside, self._own, self.model)
+            scenario, aside, remarks = edited(self.scenario, changes, self.aside, self._own, self.model)
             self.limits.check(scenario, network=(own := self._own(scenario)))
         except ValueError:
             return  # Said if the slider is let go here.
@@ -98,7 +136,7 @@ class Store(Current):
         if for_a := self.awaited_pin is not None and self.awaited_pin.names(network):
             self.pin(self.awaited_pin)
         if awaited is not None and awaited.names(network):
-            self._load(awaited, self._aside)
+            self._load(awaited, self.aside)
         elif awaited is not None and switch and not for_a:
             name = shown((network.recipe or {}).get("file", "this"))
             self._refuse(
@@ -153,22 +191,21 @@ class Store(Current):
         with self.history.one_step(amending=True):  # What was refused is no step to undo.
             super()._fail(reason)
 
-    def _moment(self) -> Moment:
-        view = {key: getattr(self, key) for key in _UNDONE_VIEW}
-        settings = {key: self.settings.get(key) for key in UNDONE_SETTINGS}
-        pin = self.pin_scenario and _light(self.pin_scenario)
-        return Moment(_light(self.scenario), pin, view, settings, self._aside)
+    def _load(self, scenario: Scenario, aside: Aside, remark: str = "") -> None:
+        with self.history.one_step():  # With whatever the views change in answer.
+            super()._load(scenario, aside, remark)
 
-    def _restore(self, moment: Moment) -> None:
-        self._dragged_to, self.dragging = {}, False
-        self._load(moment.scenario, moment.aside)
-        if moment.pin is None:
-            self.unpin()
-        elif moment.pin != self.pin_scenario:
-            self.pin(moment.pin)
-        for key, value in moment.settings.items():
-            self.put_setting(key, value)
-        self.param.update(moment.view)
+    def _show(self, asked: Scenario, outcome: Outcome | None) -> None:
+        with self.history.one_step(amending=True):
+            super()._show(asked, outcome)
+
+    def _moment(self) -> Document:
+        return self.document.without(*_NOT_UNDONE)
+
+    def _restore(self, moment: Document, back: bool) -> None:
+        changed = moment.differences(self._moment())
+        self.open(moment)
+        self.param.update(error="", remark=f"{'undid' if back else 'redid'} the change to {changed}")
 
 
 def _light(scenario: Scenario) -> Scenario:

@@ -8,7 +8,7 @@ import param
 
 from epicore._base import shown, unknown
 from epicore.network import Network
-from epicore.scenario import VIEW_KEYS, parse_value
+from epicore.scenario import VIEW_KEYS, field_text, parse_value
 from ._outcome import splitting_attributes
 
 TABS = {
@@ -23,17 +23,16 @@ TABS = {
 
 PREDICTED_RISK = "predicted risk"  # A colouring beside the nodes' attributes.
 VIEW_PARAMETERS = tuple(key for key in VIEW_KEYS if key != "theme")  # The theme is kept as `dark`.
-SETTINGS: list[str] = []  # The link keys of single views. These are built when opened, too late to find a key wrong.
-UNDONE_SETTINGS: list[str] = []  # Those that belong to the experiment, and so are undone with it.
+# The link keys of single views, with what undo calls them. Views are built when opened, too late to find a key wrong.
+SETTINGS: dict[str, str] = {}
 _KINDS = {str: param.String, bool: param.Boolean, int: partial(param.Integer, bounds=(0, None)), list: param.List}
 
 
-def link_keys(view: str, *names: str, undone: bool = False) -> dict[str, str]:
-    """Claim a link key for each of a view's parameters, when its module is imported."""
-    keys = {f"{view}.{name}": name for name in names}
-    SETTINGS.extend(keys)
-    UNDONE_SETTINGS.extend(keys if undone else ())
-    return keys
+def link_keys(view: str, *names: str, **called: str) -> dict[str, str]:
+    """Claim a link key for each of a view's parameters, on import. Undo says what they are `called`."""
+    called = dict.fromkeys(names, f"the settings under “{view.capitalize()}”") | called
+    SETTINGS.update({f"{view}.{name}": words for name, words in called.items()})
+    return {f"{view}.{name}": name for name in called}
 
 
 class LeftOut(str):
@@ -47,7 +46,7 @@ class View(param.Parameterized):
     tab = param.Selector(objects=list(TABS))
     dark = param.Boolean()
     step = param.Integer()
-    settings = param.Dict({}, doc="What single views keep in the link.")
+    settings = param.Dict({}, doc="What single views keep in the link, as it is written there.")
     error = param.String(doc="Why the last request was refused.")
     remark = param.String(doc="What the last request changed without being asked to.")
     _link_was_checked = False
@@ -55,25 +54,33 @@ class View(param.Parameterized):
     def put_setting(self, key: str, value: Any) -> None:
         """Set one of the `link_keys`, or with None take it out of the link."""
         others = {other: held for other, held in self.settings.items() if other != key}
-        self.settings = others | ({} if value is None else {key: value})
+        self.settings = others | ({} if value is None else {key: field_text(value)})
 
     def keep_in_link(self, holder: param.Parameterized, keys: Mapping[str, str]) -> None:
-        """Restore the parameters of `holder` from these `link_keys`, and keep them there while off their defaults."""
+        """Keep the parameters of `holder` and these `link_keys` alike. Those at their defaults are left out."""
         defaults = {key: getattr(holder, name) for key, name in keys.items()}
-        for key, name in keys.items():
-            if (value := self.settings.get(key)) is not None:
-                is_text = isinstance(defaults[key], str) or not isinstance(value, str)
-                try:
-                    setattr(holder, name, value if is_text else parse_value(value))
-                except (ValueError, TypeError):
-                    self.leave_out(f"{key} cannot be {shown(value)}")
+
+        def own() -> dict[str, str]:
+            values = {key: getattr(holder, name) for key, name in keys.items()}
+            return {key: field_text(value) for key, value in values.items() if value != defaults[key]}
+
+        def take(earlier: Mapping[str, str]) -> None:
+            settings, held = self.settings, own()
+            with param.parameterized.batch_call_watchers(holder):
+                for key in (key for key in keys if earlier.get(key) != settings.get(key) != held.get(key)):
+                    value = settings.get(key, defaults[key])
+                    is_text = isinstance(defaults[key], str) or key not in settings
+                    try:
+                        setattr(holder, keys[key], value if is_text else parse_value(value))
+                    except (ValueError, TypeError):
+                        self.leave_out(f"{key} cannot be {shown(value)}")
 
         def record(*_: Any) -> None:
-            others = {key: value for key, value in self.settings.items() if key not in keys}
-            own = {key: getattr(holder, name) for key, name in keys.items() if getattr(holder, name) != defaults[key]}
-            self.settings = others | own
+            self.settings = {key: text for key, text in self.settings.items() if key not in keys} | own()
 
+        take({})
         holder.param.watch(record, list(keys.values()))
+        self.param.watch(lambda event: take(event.old), "settings")
         record()
 
     def leave_out(self, *problems: object) -> None:

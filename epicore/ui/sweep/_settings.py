@@ -115,13 +115,13 @@ class Settings(param.Parameterized):
         rows = (_controls("x"), _controls("y"), rest)
         self.forms = [Form(declared, {}, self.edit, stylesheets=[stylesheet("sweep")]) for declared in rows]
         self.panel = stack(*self.forms, gap=8)
+        self.param.watch(lambda *_: self.show(), list(LINKED.values()))
         self.show()
 
     def edit(self, **changes: Any) -> None:
         for side in changes.keys() & {"x", "y"}:
             changes |= {f"{side}_{part}": None for part in _RANGE}
         self.param.update(changes)
-        self.show()
 
     def show(self) -> None:
         keys, values, hidden = self._keys(), {"draws": self.draws, "thresholds": self.thresholds}, []

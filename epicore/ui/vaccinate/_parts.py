@@ -1,12 +1,10 @@
 """What the two halves of the Vaccinate tab are both made of."""
 
-from typing import Any
-
 from epicore.model import Intervention
 from epicore.scenario import Scenario
 from epicore.ui.state import Store, link_keys
 
-[TRIED_CUT] = link_keys("vaccinate", "cut", undone=True)  # The share of links that the last trial cut.
+[TRIED_CUT] = link_keys("vaccinate", "cut")  # The share of links that the last trial cut.
 
 
 def unvaccinated(store: Store, scenario: Scenario) -> Scenario:
@@ -19,6 +17,5 @@ def cutting(share: float) -> Intervention:
     return Intervention("close_links", links="strongest", share=share)
 
 
-def _is_trial(intervention: Intervention, share: Any) -> bool:
-    """A link gives `share` as text."""
-    return str(intervention.share) == str(share) and share is not None and intervention == cutting(intervention.share)
+def _is_trial(intervention: Intervention, share: str | None) -> bool:
+    return str(intervention.share) == share and intervention == cutting(intervention.share)

@@ -77,7 +77,7 @@ class Ranking(Viewer):
         self._asked: tuple[Scenario, float] | None = None
         self.standing: Standing | None = None
         store.keep_in_link(self, _LINKED)
-        self.form = Form({"most": _MOST}, {"most": self.most}, self.param.update, columns=True)
+        self.form = Form.of(self, {"most": _MOST}, columns=True)
         self.start = Button("Compare strategies", self.compare, main=True)
         self.stop = Button("Cancel", self._worker.cancel, visible=False)
         self.status, self.problem, self.verdict = Text(kind="muted"), Text(kind="error"), Text(kind="info")

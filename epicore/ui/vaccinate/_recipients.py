@@ -52,7 +52,7 @@ class Recipients(Viewer):
         self._asked: tuple[Any, ...] = ()
         self.chosen = pd.DataFrame()
         store.keep_in_link(self, _LINKED)
-        self.form = Form(_DECLARED, {"strategy": self.strategy, "doses": self.doses}, self.param.update, columns=True)
+        self.form = Form.of(self, _DECLARED, columns=True)
         self.caption, self.problem = Text(kind="muted"), Text(kind="error")
         self.table = Markup(stylesheets=[SCROLLING, ":host { --most: 340px; max-width: 640px; }"])
         self.files = Downloads(store, self._prepare_files, groups={"Save": {_FILE: "The list (CSV)"}})
