@@ -16,8 +16,6 @@ from ._table import ResolvedMove
 
 Shares = Mapping[str, Any]  # Of some nodes, by state.
 
-_MOST_LAPS = 100_000
-
 
 class CaseCourse:
     def __init__(self, model: Model) -> None:
@@ -78,22 +76,23 @@ class CaseCourse:
 
         `pressures` holds the rate of strikes in some states, or their chance per step.
         """
-        exposed = functools.cache(lambda state: self.stays[state].exposed_to(pressures.get(state, 0.0)))
-        leading = {state for state in self.own.infected if not self.onward([state]).isdisjoint(pressures)}
-        struck: dict[str, Any] = dict.fromkeys(pressures, 0.0)
-        for _ in range(_MOST_LAPS):
-            following: dict[str, Any] = {}
-            for state in filter(leading.__contains__, shares):
-                strike, spared = exposed(state)
-                if state in struck:
-                    struck[state] = struck[state] + shares[state] * strike
-                for chance, targets in zip(spared, self.after[state], strict=True):
-                    for target in filter(leading.__contains__, targets):
-                        following[target] = following.get(target, 0.0) + shares[state] * chance * targets[target]
-            if all(np.max(share, initial=0) < 1e-14 for share in following.values()):
-                break
-            shares = following
-        return struck
+        leading = [state for state in self.own.infected if not self.onward([state]).isdisjoint(pressures)]
+        # From the start (None) and from each state: the chance of each next state, of a strike there, or of neither.
+        ways: dict[str | None, dict[Any, Any]] = {None: dict(shares)}
+        for state in (state for state in leading if state in self.onward(shares)):
+            strike, spared = self.stays[state].exposed_to(pressures.get(state, 0.0))
+            ways[state] = {("struck", state): strike}
+            for chance, targets in zip(spared, self.after[state], strict=True):
+                _add_ways(ways[state], targets, chance)
+        # Each state in turn is passed through, so that a cycle costs the same however often a case goes round it.
+        for state in [*filter(None, ways)]:
+            onward = ways.pop(state)
+            if onward.pop(state, None) is not None:
+                leaving = np.maximum(sum(onward.values()), 1e-300)
+                onward = {way: chance / leaving for way, chance in onward.items()}
+            for earlier in (each for each in ways.values() if state in each):
+                _add_ways(earlier, onward, earlier.pop(state))
+        return {state: ways[None].get(("struck", state), 0.0) for state in pressures}
 
     def times(self, shares: Shares, fading: float = 0.0) -> dict[str, float]:
         """The mean time that such a case spends in each infected state, if time fades at this rate or chance."""
@@ -158,3 +157,8 @@ def edge_pressures(network: Network, model: Model, in_force: Sequence[Effect] = 
     tries, chosen = np.repeat(draws, network.degrees), choice_chances(network, model.bias)
     drawn = -np.expm1(-usual) * chosen * tries if continuous else at_least_once(usual * chosen, tries)
     return np.where(tries > 0, drawn, usual)
+
+
+def _add_ways(ways: dict[Any, Any], others: Mapping[Any, Any], share: Any) -> None:
+    for way, chance in others.items():
+        ways[way] = ways.get(way, 0.0) + share * chance

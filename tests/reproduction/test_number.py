@@ -165,3 +165,12 @@ def test_the_command_line_takes_r0():
 
     ran = CliRunner().invoke(main, ["run", "complete", "--nodes", "12", "--r0", "11"])
     assert "at most 10;" in ran.output
+
+
+@pytest.mark.parametrize("mean", [1, 1e-9])
+def test_a_case_that_flits_between_two_states_counts_as_one_that_stays(mean):
+    flit, recover = ec.Duration(mean=mean), ec.Duration(mean=5)
+    moves = [("I", "J", flit), ("J", "I", flit), ("I", "R", recover), ("J", "R", recover)]
+    course = [ec.Transition("S", "I", by=["I", "J"]), *(ec.Transition(a, b, after=wait) for a, b, wait in moves)]
+    model = ec.Model(course, transmission=0.1, time="continuous")
+    assert ec.reproduction_number(REGULAR, model) == pytest.approx(4 * 0.1 / (0.1 + 0.2), rel=1e-6)

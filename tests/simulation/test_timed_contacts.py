@@ -17,6 +17,9 @@ def timed(*rows, unit="hour", **columns):
     return ec.TemporalNetwork.from_pandas(table, source="i", target="j", start="start", end="end", unit=unit, **columns)
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:.* still had cases when the record of contacts ended")
+
+
 def assert_risks(network, model, expected, **options):
     risks = ec.simulate(network, model, initial=["a"], runs=RUNS, seed=1, **options).risk().set_index("node")["risk"]
     for node, chance in expected.items():
@@ -70,18 +73,16 @@ def test_a_calendar_repeats_the_record_and_a_run_may_start_anywhere():
     assert_risks(network.start_at("random"), si(), {"b": (1 - math.exp(-0.5) + 2 * partly) / 24}, steps=1)
 
 
-def test_after_the_last_contact_a_run_is_finished():
-    sir = ec.Model("SIR", transmission=0.1, recovery=0.001, time="continuous", unit="hour")
-    assert not ec.simulate(timed(("a", "b", 0, 2)), sir, steps=3, seed=1).unfinished.any()
-    assert ec.simulate(timed(("a", "b", 0, 5)), sir, steps=3, seed=1).unfinished.any()
+def test_a_run_is_finished_only_if_its_cases_end_before_the_record_does():
+    sir = ec.Model("SIR", transmission=0, recovery=0.5, time="continuous", unit="hour")
+    runs = ec.simulate(timed(("a", "b", 0, 2)), sir, steps=9, runs=RUNS, seed=1)
+    assert runs.unfinished.mean() == pytest.approx(math.exp(-1), abs=4.5 * math.sqrt(0.25 / RUNS))
 
 
-def test_a_model_without_a_unit_is_not_guessed_at_unseen():
-    network = timed(("a", "b", 0, 2))
-    with pytest.raises(ValueError, match="a step needs a length"):
-        ec.simulate(network, ec.Model("SI"))
-    with pytest.warns(UserWarning, match="per hour"):
-        ec.simulate(network, si(unit=None))
+def test_a_model_without_a_unit_is_not_guessed_at():
+    for model, meaning in ((ec.Model("SI"), "how long a step is"), (si(unit=None), "what its rates are per")):
+        with pytest.raises(ValueError, match=meaning):
+            ec.simulate(timed(("a", "b", 0, 2)), model)
 
 
 def test_tracing_reaches_only_those_met_within_the_look_back():
