@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 
 import epicore as ec
-from epicore.ui.outbreak._challenge import BOARDS, Challenge
+from epicore.ui.games._challenge import BOARDS, Challenge
 from epicore.ui.state._store import Store
 
 

@@ -9,7 +9,7 @@ from bokeh.plotting import figure
 import epicore as ec
 from epicore.io._read import read_bytes
 from epicore.ui.fit._view import FitTab
-from epicore.ui.outbreak._challenge import Challenge
+from epicore.ui.games._challenge import Challenge
 from epicore.ui.outbreak._comparison import cases_averted
 from epicore.ui.outbreak._headline import Headline
 from epicore.ui.parts._theme import themed

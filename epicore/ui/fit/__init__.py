@@ -1,4 +1,3 @@
-"""From data back to causes: the Fit tab, and the search for patient zero."""
+"""From data back to causes: the Fit tab."""
 
-from ._patient_zero import PatientZero
 from ._view import FitTab

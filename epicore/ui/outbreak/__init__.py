@@ -1,6 +1,5 @@
-"""The first screen: the figures, the curves, the theories, the challenge and export."""
+"""The first screen: the figures, the curves, the theories and export."""
 
-from ._challenge import Challenge
 from ._comparison import AgainstPinned
 from ._curves import LiveCurves
 from ._export import Export

@@ -6,19 +6,11 @@ import panel as pn
 
 from epicore.ui.animation import Animation
 from epicore.ui.course import CourseEditor, course_note, has_a_course
-from epicore.ui.fit import FitTab, PatientZero
+from epicore.ui.fit import FitTab
+from epicore.ui.games import Challenge, PatientZero
 from epicore.ui.lessons import LessonCard, LessonsTab
 from epicore.ui.network import NetworkTab
-from epicore.ui.outbreak import (
-    AgainstPinned,
-    Challenge,
-    CostAndBenefit,
-    Export,
-    Headline,
-    LiveCurves,
-    TheoryPanel,
-    policies_of,
-)
+from epicore.ui.outbreak import AgainstPinned, CostAndBenefit, Export, Headline, LiveCurves, TheoryPanel, policies_of
 from epicore.ui.parts import Fold, Notices, Text, as_card, card, columns, sentence, stack
 from epicore.ui.sidebar import Upload
 from epicore.ui.state import Store
