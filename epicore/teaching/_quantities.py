@@ -133,6 +133,7 @@ QUANTITIES = {
     "mean_degree": NamedQuantity("Mean degree", lambda point: point.structure.mean_degree),
     "largest_degree": NamedQuantity("Largest degree", lambda point: point.network.degrees.max()),
     "clustering": NamedQuantity("Clustering", lambda point: point.structure.clustering),
+    "transitivity": NamedQuantity("Pairs of neighbours that are linked", lambda point: point.structure.transitivity),
     "assortativity": NamedQuantity("Assortativity", lambda point: point.structure.assortativity),
     "mean_path": NamedQuantity("Mean path length", lambda point: point.structure.mean_path_length),
     "diameter": NamedQuantity("Diameter", lambda point: point.structure.diameter),

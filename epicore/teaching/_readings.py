@@ -9,7 +9,7 @@ from ._findings import Findings
 from ._names import MEASURED, SOURCES, Wording, described
 from ._rows import Row
 
-_SHARES = ("share", "chance", "curve", "prevalence", "caused_by", "infecting_nobody", "clustering")
+_SHARES = ("share", "chance", "curve", "prevalence", "caused_by", "infecting_nobody", "clustering", "transitivity")
 
 
 class Quoted(NamedTuple):
