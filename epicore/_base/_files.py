@@ -125,7 +125,9 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """
     table = table.reset_index(drop=not any(table.index.names))
     for place, dtype in enumerate(table.dtypes):
-        if dtype.kind not in "biuf":
+        if dtype.kind == "M":  # Dates alone, unless some have a time of day.
+            table.isetitem(place, (dates := table.iloc[:, place]).astype(str).where(dates.notna()))
+        elif dtype.kind not in "biuf":
             table.isetitem(place, pd.Series([_inert(cell) for cell in table.iloc[:, place].tolist()], dtype=object))
     header = [_inert(str(name)) for name in table.columns]
     text = table.to_csv(index=False, header=header, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")

@@ -58,12 +58,17 @@ def _risk_table(runs: Runs) -> pd.DataFrame:
 
 
 def _counted_table(runs: Runs) -> pd.DataFrame:
-    """On the clock of the counts."""
-    observation, clock, counts = runs.scenario.observation, runs.model.clock, runs.counted()
-    times = runs.time_of(np.arange(len(runs.times))) - observation.lead
-    dates = {"date": date_at(observation.start_date, times, clock)} if observation.start_date else {}
+    """On the clock of the counts, with a row for each period, as an observer would have them."""
+    observation, clock = runs.scenario.observation, runs.model.clock
+    window, lead = observation.window(runs.reports), observation.lead * runs.reports
+    reports = np.arange(len(runs.times))[(lead + window - 1) % window :: window]
+    counts, times = runs.counted()[:, reports], runs.time_of(reports) - observation.lead
+    columns = {f"from_{clock.column}": times - (window - 1) / runs.reports} if window > 1 else {}
+    columns |= {clock.column: times}
+    if observation.start_date:
+        columns["date"] = date_at(observation.start_date, times, clock)
     low, high = np.quantile(counts, [0.05, 0.95], axis=0)
-    return pd.DataFrame({clock.column: times, **dates, "mean": counts.mean(axis=0), "low": low, "high": high})
+    return pd.DataFrame({**columns, "mean": counts.mean(axis=0), "low": low, "high": high})
 
 
 def _groups_table(runs: Runs, attribute: str) -> pd.DataFrame:

@@ -121,20 +121,20 @@ PRESETS = {
         "Two strains",
         (
             Transition("S", "I1", by=["I1", "J1"]),
-            Transition("S", "I2", by={"I2": "second_strength", "J2": "second_strength"}),
+            Transition("S", "I2", by={"I2": "strength_2", "J2": "strength_2"}),
             Transition("I1", "R1", after=_gamma("ill")),
             Transition("I2", "R2", after=_gamma("ill")),
-            Transition("R1", "J2", by={"I2": "second_after_first", "J2": "second_after_first"}),
-            Transition("R2", "J1", by={"I1": "first_after_second", "J1": "first_after_second"}),
+            Transition("R1", "J2", by={"I2": "strength_2_after_1", "J2": "strength_2_after_1"}),
+            Transition("R2", "J1", by={"I1": "strength_1_after_2", "J1": "strength_1_after_2"}),
             Transition("J1", "R", after=_gamma("ill")),
             Transition("J2", "R", after=_gamma("ill")),
         ),
         {
             **_ill(5, 2.5),
-            "second_strength": Parameter(1.5, "Strength of strain 2", "How infectious it is, beside strain 1."),
-            # Either strain leaves 30% of the risk from the other.
-            "second_after_first": Parameter(0.45, "Strain 2, after 1", "Its strength on those who had strain 1."),
-            "first_after_second": Parameter(0.3, "Strain 1, after 2", "Its strength on those who had strain 2."),
+            "strength_2": Parameter(1.5, "Strength of strain 2", "How infectious it is, beside strain 1."),
+            # These are strengths too, and not shares: at these numbers either strain leaves 30% of the other's.
+            "strength_2_after_1": Parameter(0.45, "Strain 2, after 1", "Its strength on those who had strain 1."),
+            "strength_1_after_2": Parameter(0.3, "Strain 1, after 2", "Its strength on those who had strain 2."),
         },
         {
             "I1": "Strain 1",

@@ -68,7 +68,8 @@ class Parameter(NamedTuple):
 def checked_name(key: str, name: Any) -> str:
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_]\w{0,39}", name) or keyword.iskeyword(name):
         rule = "a letter and then up to 39 letters, digits or _"
-        raise ValueError(f"{key} is a number, or the name of a parameter, with {rule}; got {shown(name)}")
+        cure = f"; for what the other shares leave, write {REST!r}" if str(name).replace(" ", "")[:2] == "1-" else ""
+        raise ValueError(f"{key} is a number, or the name of a parameter, with {rule}; got {shown(name)}{cure}")
     if name == REST:
         raise ValueError(f"{REST!r} is the share that a transition's other branches leave; give {key} another name")
     return str(name)

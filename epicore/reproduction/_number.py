@@ -161,10 +161,11 @@ def _transmission_for(network: Network, model: Model, r0: float) -> float:
         largest = _growth_factor(generations, model.replace(transmission=generations.most))
         if r0 <= largest * (1 + 1e-6) and not generations.course.continuous:
             return generations.most
-    cure = "ask for less, or use a network with more links" if largest else "it has no loop that spread can follow"
+    cure = "set a lower r0, or use a network with more links" if largest else "it has no loop that spread can follow"
     cure += ", more contacts or a longer illness" if largest and model.contacts else ""
+    usual = ", its usual value," if model.preset and r0 == model.preset.r0 else ""
     raise ValueError(
-        f"r0={r0:g} is out of reach: on this network, however high the transmission, the reproduction number of "
+        f"r0={r0:g}{usual} is out of reach: on this network, however high the transmission, the reproduction number of "
         f"{model.title} is at most {largest:.4g}; {cure}"
     )
 

@@ -58,4 +58,4 @@ def _may_follow_the_unit(scenario: Any) -> bool:
         return generator.timed
     if scenario.held is not None and scenario.timing != "summed":
         return follows_the_models_unit(scenario.held)
-    return scenario.network == "memory" or scenario.reads_times
+    return True

@@ -158,6 +158,7 @@ class Runs:
         """Like `runs["I"]`, the counts that an observer would expect, before noise.
 
         They follow the scenario's `counted`, `reporting`, `delay` and `period`. Step 0 of the counts is at its `lead`.
+        Each adds up the `period` that ends at its time, so with weekly counts of a daily model take every seventh.
         """
         observation = self.scenario.observation
         return observation.expected(self.series(observation.measure), self.reports)

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from tests.browser.driving import PATIENCE, choose, drawn_lines, drop, enter, shows_nodes, wait_until_idle
 from tests.cli.visiting import serving
 
-WARD = b"source,target\n" + b"".join(b"p%d,p%d\n" % (node, node // 2) for node in range(1, 30))
+WARD = b"source,target\n" + b"".join(b"p%d,p%d\n" % (node, node // by) for node in range(1, 30) for by in (2, 3, 5))
 # Every control in sight, with its value.
 CONTROLS = """(controls) => controls
     .filter((each) => each.checkVisibility() && !["range", "file"].includes(each.type))
@@ -23,7 +23,9 @@ def tick(page, name):
 EDITS = [
     lambda page, draw: choose(page, "Model", draw.choice(["SIR", "SIS", "Influenza (illustrative)", "Your own"])),
     lambda page, draw: choose(page, "Network", draw.choice(["Barabási–Albert", "Erdős–Rényi", "Les Misérables"])),
-    lambda page, draw: choose(page, "Layout", draw.choice(["Force", "By degree"])),
+    lambda page, draw: page.get_by_role("combobox", name="Layout", exact=True).select_option(
+        draw.choice(["ring", "degree"])
+    ),
     lambda page, draw: tick(page, draw.choice(["Log axis", "New cases", "Outbreaks only, aligned", "Well mixed"])),
     lambda page, draw: (
         page.get_by_role("button", name="Pin to compare").or_(page.get_by_role("button", name="Pin as A")).click()

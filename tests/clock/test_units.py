@@ -128,3 +128,22 @@ def test_timed_contacts_need_a_model_with_a_unit(verb, time):
 def test_a_measured_reproduction_number_is_the_same_in_weeks_to_within_its_noise():
     daily = ec.calibrate(NETWORK, ec.Model("covid"), r0=2)
     assert ec.reproduction_number(NETWORK, daily.replace(unit="week")) == pytest.approx(2, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("text", "seconds"),
+    [
+        ("t,i,j\n" + "".join(f"{20 * tick},ann,bo\n" for tick in range(1, 181)), 3600),
+        ("from,to,minutes\nann,bo,90\n", 5400),
+        ("from,to,duration\nann,bo,02:00:00\n", 7200),
+        ("from,to,weight\nann,bo,0.25\n", 21600),
+    ],
+    ids=["contact list", "named unit", "clock", "plain weight"],
+)
+def test_time_in_contact_that_a_file_has_summed_meets_the_model_in_its_unit(tmp_path, text, seconds):
+    (path := tmp_path / "met.csv").write_text(text)
+    daily = ec.Scenario(file=path, transmission=3, recovery=1, time="continuous", unit="day", initial_nodes=["ann"])
+    rate = 3 * seconds / 86400
+    for scenario in (daily, daily.replace(unit="week")) if "weight" not in text else (daily,):
+        assert ec.secondary_cases(scenario) == pytest.approx(rate / (rate + 1))
+        assert ("counted in units of one day" in ec.run(scenario).methods()) == ("weight" not in text)

@@ -44,3 +44,12 @@ def test_the_scenario_of_a_fit_passes_through_the_counts(tmp_path):
     drawn = runs.plot(observed=counts)
     assert drawn.Curve.Simulation.data["nodes"].max() == pytest.approx(curve.max())
     assert drawn.Scatter.Observed.data["step"].min() == scenario.lead
+
+
+def test_the_exported_counts_of_weeks_add_up_to_the_cases(tmp_path):
+    keys = {"counted": "new_cases", "period": 7, "reporting": 0.5, "lead": 3, "start_date": "2024-01-01"}
+    runs = ec.run(ec.Scenario(nodes=200, unit="day", runs=8, steps=30, **keys))
+    ec.export(runs, tmp_path, only="counted.csv")
+    table = pd.read_csv(tmp_path / "counted.csv")
+    assert table.loc[1, ["from_day", "day", "date"]].tolist() == [0, 6, "2024-01-07"]
+    assert table["mean"].sum() == pytest.approx(runs.cases.mean() / 2)

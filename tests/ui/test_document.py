@@ -189,3 +189,32 @@ def test_the_files_of_a_scenario_come_in_any_order(order, checksums, waits_first
         store.load(scenario)
     assert store.awaited is None
     assert (store.runs["I"] == author.runs["I"]).all()
+
+
+def test_a_short_link_runs_a_disease_at_its_usual_r0():
+    assert Store.from_query("nodes=60&runs=4&model=covid").shown.wanted_r0 == 2.5
+    assert Store.from_query("nodes=60&runs=4&model=covid&transmission=0.1").model.transmission == 0.1
+
+
+def test_a_disease_whose_r0_is_out_of_reach_waits_for_a_lower_one():
+    store = Store(SMALL, theories=[])
+    store.edit(mean_degree=4)
+    store.edit(model="measles")
+    assert "its usual value" in store.obstacle
+    store.edit(r0=2)
+    assert (store.awaited, store.shown.model) == (None, "measles")
+
+
+@pytest.mark.parametrize("model", ["covid", "SIR"])
+def test_a_disease_stays_the_same_whether_contacts_are_summed_or_timed(model):
+    rows = b"t,i,j\n" + b"".join(b"%d,p%d,p%d\n" % (20 * tick, tick % 13, 13 + tick % 7) for tick in range(2000))
+    store = Store(SMALL.replace(initial=1), theories=[])
+    (upload := Upload(store)).take("met.csv", rows)
+    store.edit(model=model)
+    upload.read_times(True)
+    on_timed = store.scenario.transmission, store.scenario.clock
+    upload.read_times(False)
+    store.edit(**(changes := {"r0": 1.5, "ill": 9} if model == "covid" else {"recovery": 0.4}))
+    upload.read_times(True)
+    assert changes.items() <= store.scenario.given().items()
+    assert (store.error, store.scenario.transmission, store.scenario.clock) == ("", *on_timed)

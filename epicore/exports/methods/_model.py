@@ -150,9 +150,9 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
     own = scenario.compartments
     first = scenario.initial_nodes or scenario.initial
     strains = own.first_cases if (scenario.start or {}).keys().isdisjoint(own.infected) else [own.first_case]
-    where = (
-        f"in {strains[0]}" if len(strains) == 1 else f"dealt out among {listed(strains)} (at least one each, if random)"
-    )
+    where = f"in {strains[0]}" if len(strains) == 1 else f"dealt out evenly among {listed(strains)}"
+    if first and not scenario.initial_nodes:
+        first = max(scenario.initial, len(strains))
     placed = [f"{_placed(first)} {where}"] if first else []
     if scenario.initial_fraction is not None and not scenario.initial_nodes:
         placed = [f"a random {percent(scenario.initial_fraction)} of the nodes (at least one) {where}"]

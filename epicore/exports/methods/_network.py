@@ -46,6 +46,9 @@ def network_sentences(
         keys |= _calendar_keys(network)
     yield from _changes(keys, scenario, cite)
     yield from _weights(scenario, network)
+    is_summed = keys.get("timing") == "summed" or (report and report.contacts is None and report.unit)
+    if is_summed and scenario.weights == "native" and (unit := scenario.network_unit or scenario.clock.unit):
+        yield f"Time in contact was counted in units of one {unit}."
     if network is not None:
         yield _size(network)
     has_times = generator.timed if generator else scenario.reads_times
@@ -149,8 +152,6 @@ def _changes(keys: dict[str, Any], scenario: Scenario, cite: References) -> Iter
         yield f"As a null model, {shuffle}{cite(REWIRING if keys['shuffle'] == 'edges' else None)}{seed}."
     if timing := _TIMINGS.get(keys.get("timing", "")):
         yield timing
-    if keys.get("timing") == "summed" and (unit := scenario.network_unit or scenario.clock.unit):
-        yield f"Those times were counted in units of one {unit}."
     if keys.get("start_at") == "random":
         yield "Each run began at a uniformly random moment of the record."
     elif "start_at" in keys:
@@ -162,7 +163,8 @@ def _repeats(repeat: Any, text: str) -> str:
         days = checked_days("repeat", repeat)
     except ValueError:
         return "as soon as it ended" if repeat == "at once" else f"every {text}"
-    return f"with its days taking turns on each {listed(WEEKDAYS[day] for day in days)}"
+    names = [WEEKDAYS[day] for day in days]
+    return f"with its days taking turns on each {listed(names)}, from the first contact on a {names[0]}"
 
 
 def _weights(scenario: Scenario, network: Network | None) -> Iterator[str]:

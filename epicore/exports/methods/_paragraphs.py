@@ -88,7 +88,10 @@ def run_methods(runs: Runs, theories: Iterable[str] = (), curves: Iterable[str] 
     reports = f", with counts taken {runs.reports:,} times in each unit of time" if runs.reports > 1 else ""
     text.add(f"We simulated {counted(runs.n_runs, 'independent run')} on this one network, {length}{reports}.")
     if unfinished := int(runs.unfinished.sum()):
-        text.add(f"Of these, {unfinished:,} had not ended by then, so their sizes and peaks are only those so far.")
+        when = (
+            "when the record of contacts ended" if runs.experiment.last_contact <= runs.steps or ran_out else "by then"
+        )
+        text.add(f"Of these, {unfinished:,} had not ended {when}, so their sizes and peaks are only those so far.")
     text.add(
         f"A run counted as an outbreak if it reached {counted(runs.take_off_level, 'case')}, first cases included, as "
         f"{runs.took_off.sum():,} did.",

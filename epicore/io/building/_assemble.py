@@ -96,7 +96,7 @@ def assemble(
         warnings=tuple(reading.warnings),
         choices=reading.choices,
     )
-    return network.changed(report=report)
+    return network.changed(report=report, weight_unit=report.unit)
 
 
 def _undirected(draft: Draft, records: Records, two_way: Bools, reading: Reading) -> tuple[Records, bool]:

@@ -72,7 +72,15 @@ def build(draft: Draft, reading: Reading, file: str) -> Network:
         draft.fields.clear()  # They may be most of the memory.
         return assemble_timed(draft, records, spells, reading, described, **rest)
     layers = relation_codes(draft.fields[str(found)])["relations"] if left_out else None
-    return assemble(draft, records, reading, described, layers, **rest)
+    if unit := weight and _unit_of_time_in_contact(weight, draft.fields[weight]):
+        reading.notes.append(f"The weights are {unit}s in contact, and are converted to a model's unit if it has one.")
+    return assemble(draft, records, reading, described | {"unit": unit or None}, layers, **rest)
+
+
+def _unit_of_time_in_contact(name: str, cells: np.ndarray) -> str | None:
+    """Days or years, as a weight, more often say how long two have known each other."""
+    unit = "second" if len(cells) and is_duration(cells[0]) else vocabulary.unit_named(name)
+    return unit if unit in ("second", "minute", "hour") else None
 
 
 def _is_time_in_contact(draft: Draft, spells: Spells, weights: Floats) -> bool:

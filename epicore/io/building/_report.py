@@ -13,6 +13,7 @@ class ImportReport:
 
     `directed` says that the data gives its edges a direction, and `direction_kept` that the network has one. For a
     temporal network, `span` and `resolution` are in `unit`, and `overlaps` counts the rows that overlapped another.
+    For a static one, `unit` is that of weights which are time in contact.
     """
 
     file: str

@@ -85,11 +85,11 @@ function watchConnection(model, bokehDocument, changed) {
   }
   let toMakeAgain = earlier.changes ?? [];
   async function resume() {
+    root.ariaBusy = "true";
     if (earlier.whole) send("document", earlier.whole);
     await sendFilesAgain().catch(() => {}); // The page then asks for the file.
     const missed = [];
     for (; toMakeAgain.length; toMakeAgain = toMakeAgain.slice(1)) {
-      root.ariaBusy = "true";
       await lookFor(() => !model.busy);
       if (!(await makeAgain(toMakeAgain[0]))) missed.push(toMakeAgain[0].kind.replace(/^.*?: /, ""));
     }

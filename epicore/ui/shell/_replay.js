@@ -42,14 +42,16 @@ async function lookFor(find) {
 
 // Returns whether the control was found.
 async function makeAgain({ folds, kind, at, value }) {
-  let within = document.body;
-  for (const title of folds) {
-    if (!(within = (await lookFor(() => alike(title, within)[0]))?.parentNode)) return false;
-    within.open = true;
-  }
   const option = (control) => [...control.options].findIndex(({ text }) => text === value);
-  const ready = (control) => (control && !control.closest("[aria-busy=true]") && (!control.options || option(control) >= 0) ? control : null);
-  const control = await lookFor(() => ready(alike(kind, within)[at]));
+  const control = await lookFor(() => {
+    let within = document.body;
+    for (const title of folds) { // From the top each time, since a fold is drawn anew when its content comes.
+      if (!(within = alike(title, within)[0]?.parentNode)) return null;
+      within.open = true;
+    }
+    const found = alike(kind, within)[at];
+    return found && !found.closest(".form[aria-busy=true]") && (!found.options || option(found) >= 0) && found;
+  });
   if (!control) return false;
   if (value === null || (control.type === "checkbox" && control.checked !== value)) control.click();
   else if (control.type !== "checkbox") {

@@ -122,7 +122,10 @@ class Current(View):
             self._good = None
             self.networks.wait_for(scenario)
         self.aside, run = aside, self.run if scenario == self.scenario else None
+        has_new_file = scenario is self.scenario and self.awaited is not None
         self._set(scenario=scenario, awaited=awaited, obstacle=obstacle, run=run, error="", notice="", remark=remark)
+        if has_new_file:
+            self.param.trigger("scenario", "awaited")
         self._compute()
 
     def _keep(self, network: Network) -> str:
@@ -214,6 +217,9 @@ class Current(View):
     def _fail(self, reason: str) -> None:
         """Go back to the last scenario that ran. If this one came whole, as from a link, it waits instead."""
         self.compiling = False
+        # A disease's R0 may be out of reach here, and it can be lowered only while that disease is chosen.
+        if self._good is not None and self._good.model != self.scenario.model and self.scenario.wanted_r0:
+            self._good = None
         if self._good is None:
             self._set(awaited=self.scenario, obstacle=reason, done=False)
             return

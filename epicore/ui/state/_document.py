@@ -6,11 +6,13 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 from epicore._base import shown, unknown
+from epicore.model import PRESETS
 from epicore.networks import LAYOUTS
 from epicore.scenario import VIEW_KEYS, Scenario, join_query, parse_value, read_fields, split_query
 from epicore.studies import axis_name
 from epicore.theory import THEORIES
 from ._aside import Aside
+from ._paces import FIRST_PACE
 from ._view import SETTINGS, TABS, View
 
 _PINNED, _ASIDE = "a.", "aside."
@@ -74,6 +76,8 @@ class Document:
             aside = Aside.from_dict({key: parse_value(text) for key, text in taken(_ASIDE).items()})
         pinned, settings = taken(_PINNED), {key: fields.pop(key) for key in list(fields) if "." in key}
         problems += [str(unknown("setting", key, SETTINGS, listing=False)) for key in settings if key not in SETTINGS]
+        if (preset := PRESETS.get(fields.get("model", ""))) and preset.unit:  # A disease has its own pace.
+            opening = opening.replace(**dict.fromkeys(FIRST_PACE))
         scenario, refused = read_fields(fields, Scenario() if "format" in fields else opening)
         pin, refused_in_pin = read_fields(pinned, Scenario())
         view = {key: value for key, value in view.items() if value != VIEW_KEYS[key]}

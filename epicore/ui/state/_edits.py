@@ -24,6 +24,7 @@ _OF_A_SOURCE = (
     *CHANGE_KEYS,
     *TABLE_KEYS,
     "network_seed",
+    "network_unit",
 )
 _LABEL_KEYS = tuple(
     key for key, declared in declarations(Scenario).items() if declared.metadata["convert"] is label_tuple
@@ -77,6 +78,9 @@ def edited(
         implied["initial"] = own.n_nodes
         remarks.append(f"there are now {own.n_nodes:,} first cases, since this network has no more nodes")
     new = scenario.replace(**{**implied, **changes})
+    summed = getattr(networks[1], "weight_unit", None) and new.weights == "native" and new.network_unit is None
+    if summed and scenario.clock.unit is None and new.clock.unit is not None:
+        remarks.append(f"time in contact is now counted in {new.clock.plural} too, and λ is per {new.clock.noun} of it")
     if (source := source_of(new)) != source_of(scenario):
         aside = _left_network(aside, source_of(scenario), keys_of(scenario, _OF_A_SOURCE))
         found = {key: declarations(Scenario)[key].default for key in _OF_A_SOURCE} | {**aside.networks.get(source, {})}

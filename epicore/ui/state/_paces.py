@@ -42,11 +42,10 @@ def _pace_of(scenario: Scenario) -> dict[str, Any]:
 def left_model(aside: Aside, old: Scenario, timed: bool, *, for_new_own: bool = False) -> Aside:
     """With the model of `old` set aside. No model of one's own is ever written over by a new one."""
     kind, pace = aside.own if old.model == OWN else old.model, _pace_of(old)
-    models = {**aside.models, _owner(kind, timed): pace}
-    if old.model == OWN and models.get(other := _owner(kind, not timed), pace).get("transitions") != old.transitions:
-        models.pop(other, None)  # Those numbers were for another course.
-    if not timed and old.model != OWN and pace == _first_pace(kind, old):
-        del models[_owner(kind, timed)]
+    models = {name: keys for name, keys in aside.models.items() if name != _owner(kind, timed)}
+    is_as_new = not timed and old.model != OWN and pace == _first_pace(kind, old) and _owner(kind, True) not in models
+    if not is_as_new:
+        models[_owner(kind, timed)] = pace  # The latest comes last.
     aside = aside._replace(models=models)
     if for_new_own and models.keys() & {aside.own, aside.own + TIMED}:
         return aside._replace(own=f"{OWN} {len(aside.own_models()) + 1}")
@@ -76,22 +75,39 @@ def _change_of_model(
         return {}, aside, []
     if _owner(before, was_timed) == (after := _owner(kind, is_timed)):
         return {"model": OWN} if is_own(kind) else {}, aside, []
-    aside, remarks = left_model(aside, old, was_timed), []
-    pace = aside.models.get(after)
-    if kind == before:
-        pace = pace or (_pace_of(old) if is_timed or old.model == OWN else _first_pace(kind, old))
-        if after in aside.models and pace != _pace_of(old):
-            remarks.append("the model has again the pace that it had on such a network")
-    elif pace is None:
-        pace = (aside.models.get(_owner(kind, not is_timed)) if is_own(kind) else None) or _first_pace(kind, old)
+    aside, remarks = left_model(aside, old, was_timed), list[str]()
+    latest = next((name for name in reversed([*aside.models]) if name in (after, _owner(kind, not is_timed))), None)
+    pace = _pace_of(old) if kind == before else dict(aside.models[latest] if latest else _first_pace(kind, old))
+    model = OWN if is_own(kind) else kind
+    if kind == before or (latest or _owner(kind, False)) != after:
+        earlier = aside.models.get(after) or (None if timed or is_own(kind) else _first_pace(kind, old))
+        pace |= _on_other_contacts(Scenario(model=model, **pace), earlier, timed, remarks)
     # The last disease's numbers would be taken for this one's.
-    implied = {**dict.fromkeys((*_PACE_KEYS, *old.parameters.keys() & SHIPPED.keys())), "transitions": (), **pace}
-    implied["model"] = OWN if is_own(kind) else kind
-    if timed is not None and after not in aside.models:
-        implied |= _on_timed_contacts(
-            Scenario(**{key: value for key, value in implied.items() if value is not None}), timed, remarks
+    unset = {**dict.fromkeys((*_PACE_KEYS, *old.parameters.keys() & SHIPPED.keys())), "transitions": ()}
+    return unset | pace | {"model": model}, aside._replace(own=kind) if is_own(kind) else aside, remarks
+
+
+def _on_other_contacts(
+    model: Scenario, earlier: Mapping[str, Any] | None, timed: TemporalNetwork | None, remarks: list[str]
+) -> dict[str, Any]:
+    """The disease stays as it is. Only λ, and a clock that the contacts called for, are as they were `earlier`."""
+    if earlier is None:
+        return {} if timed is None else _on_timed_contacts(model, timed, remarks)
+    unit, implied = clock_of(model.model, None, earlier.get("unit")).unit, {}
+    if None in (unit, model.clock.unit):
+        implied = {key: earlier.get(key) for key in ("time", "unit", "reports_per_step")}
+    if model.wanted_r0 is None and "transmission" in earlier and (implied or unit == model.clock.unit):
+        implied["transmission"] = earlier["transmission"]
+    if changed := [key for key, value in implied.items() if value != model.given().get(key)]:
+        what = (
+            "λ is"
+            if changed == ["transmission"]
+            else "λ and the clock are"
+            if "transmission" in changed
+            else "the clock is"
         )
-    return implied, aside._replace(own=kind) if is_own(kind) else aside, remarks
+        remarks.append(f"{what} again what you had on such contacts")
+    return implied
 
 
 def own_title(name: str) -> str:
@@ -134,7 +150,7 @@ def _in_another_unit(old: Scenario, changes: Mapping[str, Any], remarks: list[st
             f"steps of a {unit} would make another model than steps of a {before}; switch to continuous time, where "
             "a change of unit converts every number"
         )
-    remarks.append(f"every time and rate is now in {unit}s, so the outbreak is the same")
+    remarks.append(f"every time and rate is now in {unit}s, so outbreaks follow the same law")
     lengths = {key: getattr(old, key) for key in ("steps", "lead")}
     return {key: math.ceil(rescaled(length, units_per(unit, before))) for key, length in lengths.items() if length}
 
