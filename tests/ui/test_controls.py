@@ -4,7 +4,6 @@ import pytest
 
 from epicore import Intervention, Scenario
 from epicore._base._parameters import check, declarations
-from epicore.model.interventions._intervention import ACTIONS
 from epicore.ui.outbreak._comparison import cases_averted, changed_settings
 from epicore.ui.outbreak._curves import LiveCurves
 from epicore.ui.outbreak._figures import percent
@@ -74,20 +73,22 @@ def test_a_refused_value_springs_back(store):
     assert store.runs.seed == 2**63 - 1
 
 
-@pytest.mark.parametrize("action", ACTIONS)
-def test_each_intervention_can_be_added_timed_and_drawn(store, action):
+@pytest.mark.parametrize(
+    "name", ["Masks", "Distancing", "Vaccination", "Close links", "Isolation", "Testing", "Imported cases"]
+)
+def test_each_intervention_can_be_added_timed_and_drawn(store, name):
     editor, curves = InterventionEditor(store), LiveCurves(store)
-    forms(editor)[0].enter("add", action)
+    forms(editor)[0].enter("add", name)
     form = forms(editor)[0]
     form.enter("ends", "end")
     form.enter("end", "9")
-    assert curves.figure.tags[0]["spans"] == [(ACTIONS[action].label, 3, 9)]
+    assert curves.figure.tags[0]["spans"] == [(name, 3, 9)]
     form.enter("end", "2")
     assert "ends after it starts" in form.state["problem"][1]
     form.enter("ends", "never")
     form.enter("starts", "start_prevalence")
     reached = int(np.argmax(store.runs["I"][store.run_index] >= 10))
-    assert curves.figure.tags[0]["spans"] == [(ACTIONS[action].label, reached, store.runs.steps)]
+    assert curves.figure.tags[0]["spans"] == [(name, reached, store.runs.steps)]
     assert "cannot follow" in store.refusals["degree_based"]
 
 

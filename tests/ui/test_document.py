@@ -150,7 +150,7 @@ def test_undo_says_what_it_took_back():
 
 
 @pytest.mark.parametrize(
-    "field", ["items=[1]", 'items=[["","nodes",3]]', 'models={"SIR":{"recovery":7}}', "own=3", "x=1"]
+    "field", ["items=[1]", 'items=[["","nodes",3]]', 'models={"chains":{"recovery":7}}', "own=3", "x=1"]
 )
 def test_a_damaged_part_of_a_link_is_left_out(field):
     store = Store.from_query(f"nodes=40&runs=4&aside.{field}")

@@ -72,13 +72,13 @@ def test_frames_in_continuous_time_agree_with_the_reports(store):
 def test_a_reactive_closure_is_made_in_the_editor_and_drawn_each_time(store):
     store.edit(network="town", nodes=400, model="influenza", r0=2.5)
     editor, curves = InterventionEditor(store), LiveCurves(store)
-    editor.__panel__().select(Form)[0].enter("add", "close_links")
+    editor.__panel__().select(Form)[0].enter("add", "Close links")
     form = editor.__panel__().select(Form)[0]
-    assert {"within", "repeat", "label", "group"} <= set(form.state["hidden"])
+    assert {"within", "repeat", "group"} <= set(form.state["hidden"])
     steps = {"closed": "relation:school", "starts": "start_cases", "ends": "duration", "duration": "2", "repeat": True}
     for key, value in (steps | {"within": "class", "label": "Classes"}).items():
         form.enter(key, value)
-    settings = {"relation": "school", "start_cases": 2, "duration": 2, "repeat": True, "within": "class"}
+    settings = {"relation": "school", "factor": 0, "start_cases": 2, "duration": 2, "repeat": True, "within": "class"}
     assert store.shown.interventions == (ec.Intervention("close_links", label="Classes", **settings),)
     times, spans = np.arange(0, store.runs.steps, 0.01), curves.figure.tags[0]["spans"]
     drawn = np.any([(start <= times) & (times < end) for _, start, end in spans], axis=0)

@@ -126,21 +126,36 @@ def _standings(scenario: Scenario, network: Network, most_steps: int) -> Iterato
     yield Weighing(comparison, _table(comparison), policy_panels(comparison))
 
 
-def _table(comparison: PolicyComparison) -> str:
-    def written(*numbers: float) -> list[str]:
-        digits = int(abs(numbers[0]) < 100)
-        return [f"{number:,.{digits}f}".replace("-", "−").replace("nan", "?") for number in numbers]
+def _about(number: float) -> str:
+    """To three digits, which is more than the runs can tell."""
+    return f"{float(f'{number:.3g}'):,.{int(abs(number) < 10)}f}".replace("-", "−")
 
-    rows, last = [], None
-    for row in comparison.table.itertuples():
-        averted, low, high = written(row.averted, row.averted_low, row.averted_high)
-        cost, cheapest, dearest = written(row.cost, row.cost_low, row.cost_high)
-        started = (
-            "" if row.started == 1 else f"started in {percent(row.started)} of runs" if row.started else "never started"
+
+def _table(comparison: PolicyComparison) -> str:
+    rows = []
+    for policy, costs in comparison.table.groupby("policy", sort=False):
+        row = next(costs.itertuples())
+        started = f"It started in {percent(row.started)} of runs" if row.started else "It never started"
+        is_clear = row.averted_low > 0 or row.averted_high < 0
+        share = percent(abs(row.averted) / comparison.baseline) if comparison.baseline else ""
+        effect = f"{share} {'fewer' if row.averted > 0 else 'more'} cases" if is_clear else "No clear effect"
+        likely = (
+            f"likely {_about(row.averted_low)} to {_about(row.averted_high)}" if row.averted_low <= row.averted else ""
         )
-        first = [cell(row.policy, started), cell(averted, f"{low} to {high}", number=True)]
-        spent = cell(f"{cost} {row.unit}", f"{cheapest} to {dearest}", number=True)
-        rows.append([*(first if row.policy != last else [cell(""), cell("")]), spent])
-        last = row.policy
-    headings = [cell("Policy", tag="th"), *(cell(text, number=True, tag="th") for text in ("Cases averted", "Cost"))]
+        spent = [(each.cost, each.unit) for each in costs.itertuples()]
+        each_case = " and ".join(f"{_about(cost / row.averted)} {unit}" for cost, unit in spent if row.averted_low > 0)
+        rows.append(
+            [
+                cell(policy, "" if row.started == 1 else started),
+                cell(effect),
+                cell(_about(row.averted), likely, number=True),
+                cell(
+                    " and ".join(f"{_about(cost)} {unit}" for cost, unit in spent),
+                    each_case and f"{each_case} for each case averted",
+                ),
+            ]
+        )
+    headings = [
+        cell(text, number=text == "Cases averted", tag="th") for text in ("Policy", "Effect", "Cases averted", "Cost")
+    ]
     return table("Costs and cases averted", headings, rows)

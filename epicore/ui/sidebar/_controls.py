@@ -87,7 +87,7 @@ class Controls(Viewer):
         share = f"{100 * scenario.vaccinated_fraction:g}%" if scenario.vaccinated_fraction else ""
         chosen = f"{len(scenario.vaccinated):,} chosen" if scenario.vaccinated else ""
         self._vaccination.note = " + ".join(filter(None, [share, chosen]))
-        self._interventions.note = ", ".join(intervention.title for intervention in scenario.interventions)
+        self._interventions.note = ", ".join(dict.fromkeys(each.legend for each in scenario.interventions))
 
     def _with_chosen(self, keys: Sequence[str], chosen: str, noun: str) -> pn.Column:
         """Controls for `keys`, and a way to undo the clicks that filled the list `chosen`."""

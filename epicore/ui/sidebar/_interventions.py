@@ -9,12 +9,11 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare
-from epicore.model import ACTIONS, MOST_INTERVENTIONS, TIMING, Intervention
+from epicore.model import MOST_INTERVENTIONS, TIMING, Intervention
 from epicore.ui.parts import Button, Form, card, stack
-from epicore.ui.state import Store, listed_groups
+from epicore.ui.state import READY_MADE, Store, listed_groups, ready_made
 from epicore.vaccination import VaccinationParameters
 
-_FIRST_START = 3
 _RELATION = "relation:"
 _AIM = ("relation", "links", "nodes")
 _STARTS = {"start": 0, "start_prevalence": 0.05, "start_cases": 2}  # Each with its first value.
@@ -30,9 +29,7 @@ def _menu(label: str, doc: str) -> Any:
     return declare(param.Parameter, None, label, doc)
 
 
-_ADD = _choice(
-    "Add", "Add an intervention.", none="Choose an intervention…", **{key: act.label for key, act in ACTIONS.items()}
-)
+_ADD = _choice("Add", "Add a policy.", none="Choose a policy…", **{name: name for name in READY_MADE})
 _OWN = declarations(Intervention)
 # The selects `closed`, `starts` and `ends` each stand for a choice between keys that exclude one another.
 _FIELDS = {
@@ -118,6 +115,12 @@ def _retimed(intervention: Intervention, firsts: dict[str, Any], chosen: str) ->
     return Intervention(**{key: value for key, value in values.items() if fits.get(key, True)})
 
 
+def _card_name(intervention: Intervention, among: tuple[Intervention, ...]) -> str:
+    """The name that legends and tables give it; in a policy of several parts, with what this one does."""
+    has_parts = intervention.label and sum(each.label == intervention.label for each in among) > 1
+    return f"{intervention.label}: {intervention.definition.label.lower()}" if has_parts else intervention.legend
+
+
 class InterventionEditor(Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
@@ -135,9 +138,8 @@ class InterventionEditor(Viewer):
     def _show(self, *_: Any) -> None:
         interventions = self._store.scenario.interventions
         held = {(place, entry[0]): entry for place, entry in enumerate(self._cards)}
-        cards = [
-            held.get((place, one.action)) or self._card(place, one.action) for place, one in enumerate(interventions)
-        ]
+        names = [_card_name(one, interventions) for one in interventions]
+        cards = [held.get((place, name)) or self._card(place, name) for place, name in enumerate(names)]
         for place, intervention in enumerate(interventions):
             self._show_one(intervention, cards[place][1], place in self._opened)
         full = {"add": f"a run takes at most {MOST_INTERVENTIONS}"} if len(interventions) == MOST_INTERVENTIONS else {}
@@ -182,17 +184,17 @@ class InterventionEditor(Viewer):
             },
         }
 
-    def _card(self, place: int, action: str) -> tuple[str, Form, pn.Column]:
-        name = ACTIONS[action].label
+    def _card(self, place: int, name: str) -> tuple[str, Form, pn.Column]:
         edit = functools.partial(self._edit, place)
         form = Form(_FIELDS, {}, edit, headings={"closed": name}, required=_REQUIRED)
-        remove = Button(f"Remove {name.lower()}", lambda: self._remove(place))
-        return action, form, card(form, remove, styles={"padding": "6px 12px 12px"})
+        remove = Button(f"Remove {name[0].lower()}{name[1:]}", lambda: self._remove(place))
+        return name, form, card(form, remove, styles={"padding": "6px 12px 12px"})
 
     def _add(self, add: str) -> None:
         if add != "none":
-            intervention = Intervention(add, start=_FIRST_START, **ACTIONS[add].example)
-            self._put(len(self._store.scenario.interventions), intervention)
+            scenario = self._store.scenario
+            added = ready_made(add, scenario, self._store.network)
+            self._store.edit_or_refuse(interventions=[*scenario.interventions, *added])
 
     def _edit(self, place: int, **changes: Any) -> None:
         for key, value in changes.items():

@@ -9,6 +9,7 @@ from epicore.model import FACTORS, OWN
 from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
 
+CHAINS = "chains"  # The six presets from SI to SEIRS share their numbers.
 TIMED = " on timed contacts"  # After a model's name, since it has other numbers there.
 
 
@@ -47,7 +48,8 @@ class Aside(NamedTuple):
         try:
             given = cls(**data)
             for name, keys in given.models.items():
-                Scenario(model=OWN if is_own(name) else name.removesuffix(TIMED), **keys)
+                kind = OWN if is_own(name) else name.removesuffix(TIMED)
+                Scenario(**{**keys} | ({} if kind == CHAINS else {"model": kind}))
             if not is_own(given.own):
                 raise ValueError
             networks = {home: keys_of(Scenario(**keys), keys) for home, keys in given.networks.items()}

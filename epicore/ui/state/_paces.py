@@ -8,7 +8,7 @@ from epicore.clock import rescaled, seconds_in, units_per
 from epicore.model import OWN, PRESETS, SHIPPED, USUAL_PARAMETERS, CaseCourse, Model, clock_of
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
-from ._aside import TIMED, Aside, Item, is_own, keys_of
+from ._aside import CHAINS, TIMED, Aside, Item, is_own, keys_of
 
 FIRST_PACE = {"transmission": 0.06, "recovery": 0.2}
 _PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", "reports_per_step")
@@ -25,11 +25,8 @@ def why_no_r0(model: Model) -> str:
 
 
 def _owner(kind: str, timed: bool) -> str:
-    """Numbers that suit one disease, or contacts of a few minutes a day, are far off for another.
-
-    The six chains share theirs.
-    """
-    name = "SIR" if kind in PRESETS and not PRESETS[kind].unit else kind
+    """Numbers that suit one disease, or contacts of a few minutes a day, are far off for another."""
+    name = CHAINS if kind in PRESETS and not PRESETS[kind].unit else kind
     return name + TIMED if timed else name
 
 
