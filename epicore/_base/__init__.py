@@ -17,7 +17,7 @@ from ._intervals import (
 from ._jit import bare_kernel, inlined, int64, kernel, part
 from ._late import later_package, nx, pd
 from ._memory import available_memory, require_memory
-from ._messages import Advice, Doubt, Using, counted, reworded, shown, unknown
+from ._messages import Advice, Doubt, InCode, Using, arguments_in, counted, reworded, shown, unknown
 from ._parameters import (
     Checked,
     CheckedInteger,

@@ -1,6 +1,7 @@
 """Refuse work that cannot fit in memory, before it starts."""
 
 from ._cgroups import memory_limits
+from ._messages import Advice
 
 _ALWAYS_FITS = 64 * 2**20  # Asking the system costs more than a small job does.
 
@@ -23,5 +24,7 @@ def require_memory(n_bytes: float, what: str, cure: str) -> None:
     """Raise "<what> would need about ...; <cure>" unless that much is free."""
     if n_bytes > _ALWAYS_FITS and n_bytes > (free := available_memory()):
         raise ValueError(
-            f"{what} would need about {n_bytes / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free; {cure}"
+            Advice(
+                f"{what} would need about {n_bytes / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free; ", cure
+            )
         )

@@ -47,6 +47,17 @@ class Using:
         return f"with {self.joint.join(words)}"
 
 
+class InCode(str):
+    """A part of `Advice` that only a programmer can follow. The page has the `plain` words in its place."""
+
+    plain: str
+
+    def __new__(cls, code: str, plain: str = "") -> Self:
+        words = super().__new__(cls, code)
+        words.plain = plain
+        return words
+
+
 class Advice(str):
     """A message that names arguments. It keeps them apart, so that a command or the page can word them its own way."""
 
@@ -69,7 +80,16 @@ class Doubt(UserWarning):
         self.advice = advice
 
 
-def reworded(message: object, word: Callable[[Using], str]) -> str:
-    """An error, a warning or their text, with `word` for the arguments that it names."""
-    advice = Advice(message.advice if isinstance(message, Doubt) else str(message))
-    return "".join(word(part) if isinstance(part, Using) else part for part in advice.parts)
+def _parts_of(message: object) -> list[str | Using]:
+    return Advice(message.advice if isinstance(message, Doubt) else str(message)).parts
+
+
+def arguments_in(message: object) -> list[tuple[str, Any]]:
+    """Those that an error, a warning or their text names."""
+    return [argument for part in _parts_of(message) if isinstance(part, Using) for argument in part.arguments]
+
+
+def reworded(message: object, word: Callable[[Using], str], *, plain: bool = False) -> str:
+    """An error, a warning or their text, with `word` for the arguments that it names, and if `plain` with no code."""
+    parts = (part.plain if plain and isinstance(part, InCode) else part for part in _parts_of(message))
+    return "".join(word(part) if isinstance(part, Using) else part for part in parts)

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import param
 
-from ._messages import shown, unknown
+from ._messages import Advice, InCode, shown, unknown
 
 _Record = TypeVar("_Record", bound="Record")
 
@@ -274,7 +274,8 @@ def record_from(kind: type[_Record], value: Any, what: str, example: Mapping[str
         return value
     if isinstance(value, Mapping) and next(iter(example)) in value and all(isinstance(key, str) for key in value):
         return kind(**value)
-    raise ValueError(f"{what} is an epicore.{kind.__name__} or a table such as {example}; got {shown(value)}")
+    record = InCode(f"an epicore.{kind.__name__} or ")
+    raise ValueError(Advice(f"{what} is ", record, f"a table such as {example}; got {shown(value)}"))
 
 
 def as_text(value: Any) -> str:

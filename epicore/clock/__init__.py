@@ -1,6 +1,6 @@
 """Time: its units, dates, weeks and intervals, for models, contacts and counts alike."""
 
-from ._clock import Clock
+from ._clock import FINER_TIME, Clock
 from ._dates import NO_DATE, WEEKDAYS, checked_date, checked_days, date_text, is_date, later_by, moment_in
 from ._intervals import date_at, scheduled
 from ._periods import (

@@ -3,7 +3,12 @@
 import re
 from typing import NamedTuple
 
+from epicore._base import Advice, Using
 from ._units import SECONDS
+
+FINER_TIME = Advice(
+    "use a shorter unit, or continuous time ", Using(time="continuous")
+)  # For what falls between steps.
 
 
 class Clock(NamedTuple):

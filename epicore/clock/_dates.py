@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import pd, shown
+from epicore._base import Advice, Using, pd, shown
 from ._units import length_in, seconds_in
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
@@ -40,8 +40,9 @@ def moment_in(unit: str | None, zero: datetime.datetime | None, key: str, moment
         return length_in(unit, key, moment)
     date = checked_date(key, moment, NO_DATE if zero is None else zero.date())
     if zero is None or unit is None or (zero.date() == NO_DATE != date.date()):
-        cure = "give a time since the first contact, such as '2 hours', or read the record with origin="
-        raise ValueError(f"this record has no dates, so {key} cannot be {shown(moment)}; {cure}")
+        cause = f"this record has no dates, so {key} cannot be {shown(moment)}"
+        cure = "; give a time since the first contact, such as '2 hours', or read the record "
+        raise ValueError(Advice(cause, cure, Using("origin")))
     if date.tzinfo and not zero.tzinfo:
         raise ValueError(f"this record's dates have no time zone, so leave it out of {key}; got {shown(moment)}")
     if zero.tzinfo:

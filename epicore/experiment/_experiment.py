@@ -12,7 +12,7 @@ import numpy as np
 from epicore._base import Ints, resolve_seed, unknown
 from epicore.clock import units_per
 from epicore.model import VACCINATED, Effect, Intervention, Model, checked_model, paired, tells_ties_apart
-from epicore.network import Network, TemporalNetwork
+from epicore.network import Network, TemporalNetwork, require_attribute
 from epicore.vaccination import campaign_order
 from ._features import BEYOND_A_CHAIN, FEW_INTERVENTIONS, Feature, Features, Unsupported, lacking, needs_of
 from ._start import ENDEMIC_STEPS, Start, checked_start_value, resolve_start, with_every_strain, with_states
@@ -82,8 +82,10 @@ class Experiment:
         for intervention, effect in zip(self.interventions, self.effects, strict=True):
             if not continuous:
                 intervention.refuse_fractions()
+            for attribute in filter(None, (*(intervention.group or ()), intervention.within)):
+                require_attribute(self.network, attribute, f"the intervention “{intervention.title}”")
             for state in filter(None, (*(intervention.states or ()), intervention.state)):
-                own.checked(state, f"state in the intervention {intervention.action!r}")
+                own.checked(state, f"state in the intervention “{intervention.title}”")
             if effect.imports and intervention.state not in (None, *own.infected):
                 raise unknown("infected state for imported cases", intervention.state, own.infected)
         if self.vaccinates and VACCINATED.key in (own.susceptible, *own.infected):

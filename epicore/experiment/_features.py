@@ -3,6 +3,7 @@
 import enum
 import functools
 
+from epicore._base import Advice, InCode
 from epicore.model import PRESETS, Compartments, Model
 
 FEW_INTERVENTIONS = 16
@@ -78,10 +79,10 @@ class Unsupported(ValueError):
     def __init__(self, feature: Feature, cause: str, cure: str = "", instead: str | None = None) -> None:
         super().__init__(feature, cause, cure, instead)
         self.feature, self.cause, self.instead = feature, cause, instead
-        self.cure = cure if instead is None else f"use {instead!r}"
+        self.cure = cure if instead is None else Advice(InCode(f"use {instead!r}", "choose another theory"))
 
     def __str__(self) -> str:
-        return "; ".join(filter(None, (self.cause, self.cure)))
+        return Advice(self.cause, "; " if self.cure else "", self.cure)
 
 
 @functools.lru_cache(256)

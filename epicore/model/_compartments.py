@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Bools, FrozenDict, Ints, unknown
+from epicore._base import Advice, Bools, FrozenDict, InCode, Ints, unknown
 from ._transition import MOST_STATES, Transition
 
 
@@ -95,7 +95,8 @@ class Compartments:
         if len(self.states) > MOST_STATES:
             raise ValueError(f"a model has at most {MOST_STATES} states; got {len(self.states)}")
         if not any(move.by for move in self.transitions):
-            raise ValueError("nothing spreads in this model; add a transition such as Transition('S', 'I', by='I')")
+            example = InCode("such as Transition('S', 'I', by='I')", "that is caught from neighbours")
+            raise ValueError(Advice("nothing spreads in this model; add a transition ", example))
         reachable = reached([self.states[0], VACCINATED.key], self.transitions)
         for move in self.transitions:
             for state in (move.source, *move.by):

@@ -50,7 +50,7 @@ class CaseCourse:
         """Why a case cannot be followed on its own, if it cannot."""
         own = self.own
         if any(move.at_least for move in own.transitions):
-            return "it has transitions that wait for several neighbours (at_least), so one case alone does not spread"
+            return "it has transitions that wait for several neighbours, so one case alone does not spread"
         kinds = [pull.targets for pull in self.pulls if pull.infects and pull.source == own.susceptible]
         for line in (self.onward(kind) | {own.susceptible} for kind in kinds):
             for pull in self.pulls:

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
-from epicore._base import FrozenDict, check, declarations, later_package, shown
+from epicore._base import Advice, FrozenDict, check, declarations, later_package, shown
+from epicore.clock import FINER_TIME
 from ._compartments import VACCINATED, reached
 from ._factors import FACTORS, factors_with_values
 from ._names import flattened
@@ -184,10 +185,8 @@ def with_numbers(written: tuple[Transition, ...], parameters: FrozenDict, contin
     for move in moves:
         if move.after and move.after.expected < 1 and not continuous:
             check(f"in steps, the rate of {move.title}", CHANCE, move.after.rate)
-            raise ValueError(
-                f"the transition {move.title} has a mean of {move.after.expected:g}, but in discrete time every "
-                "state lasts at least one step; use time='continuous', or a shorter unit"
-            )
+            cause = f"the transition {move.title} has a mean of {move.after.expected:g}, but in discrete time"
+            raise ValueError(Advice(cause, " every state lasts at least one step; ", FINER_TIME))
     return moves
 
 

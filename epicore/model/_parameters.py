@@ -6,7 +6,20 @@ from typing import Any
 
 import param
 
-from epicore._base import Checked, FrozenDict, Record, check, declarations, declare, redeclared, shown, unknown
+from epicore._base import (
+    Advice,
+    Checked,
+    FrozenDict,
+    InCode,
+    Record,
+    Using,
+    check,
+    declarations,
+    declare,
+    redeclared,
+    shown,
+    unknown,
+)
 from epicore.clock import Clock, checked_unit, units_per
 from epicore.model.interventions import declare_contacts
 from ._compartments import STATES, VACCINATED, compartments_of
@@ -157,7 +170,8 @@ class ModelParameters(Record):
         kind, own = values.get(self.KIND, "SIR"), self._own_transitions(values)
         self.preset, self.written = PRESETS.get(kind), written(kind, own)
         if not self.written:
-            raise ValueError("a model of your own needs its transitions; pass a list of epicore.Transition")
+            cure = InCode("; pass a list of epicore.Transition")
+            raise ValueError(Advice("a model of your own needs its transitions", cure))
         self.clock = clock_of(kind, values.get("time"), values.get("unit"))
         names = {**(self.preset.state_names if self.preset else {}), **(values.get("state_names") or {})}
         self.compartments = compartments_of(self.written, FrozenDict(names))
@@ -194,7 +208,8 @@ class ModelParameters(Record):
     def _number(self, name: str) -> float:
         refuse_taken(name)
         if (number := self._named.get(name, self._usual.get(name))) is None:
-            raise ValueError(f"the parameter {name} has no number; give it one, as in parameters={{{name!r}: 1}}")
+            example = InCode(f", as in parameters={{{name!r}: 1}}")
+            raise ValueError(Advice(f"the parameter {name} has no number; give it one", example))
         for place in self.places.get(name, [RATE] if name in USUAL_PARAMETERS else []):
             check(name, self._declaration(name, place), number)
         return check(name, _ANY_NUMBER, number)
@@ -226,10 +241,10 @@ class ModelParameters(Record):
         """The keys that change if the same model is counted in another unit."""
         old = self.clock.unit or unit
         if not self.clock.continuous:
-            raise ValueError(
-                f"a step is one {old} here, and steps of another length make another model; make that anew with "
-                f"unit={unit!r}, or use time='continuous', in which a change of unit converts the model"
-            )
+            cause = f"a step is one {old} here, and steps of another length make another model; "
+            anew = InCode(f"make that anew with unit={unit!r}", "clear the unit and then choose the new one")
+            cure = ", or have a change of unit convert the model, in continuous time "
+            raise ValueError(Advice(cause, anew, cure, Using(time="continuous")))
         change, changed = in_other_unit(units_per(unit, old)), {}
         for name, number in self.parameters.items():
             places = self._all_places(name)

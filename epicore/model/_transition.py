@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import param
 
-from epicore._base import FrozenDict, Named, Record, declare, plain_data, record_from, shown
+from epicore._base import Advice, FrozenDict, Named, Record, declare, plain_data, record_from, shown
 from epicore.clock import SECONDS
 from ._duration import Duration
 from ._values import AT_LEAST, REST, SHARE, STRENGTH, Change, Value, allowing_names, checked_value, values_in
@@ -78,11 +78,11 @@ class Transition(Record):
             super().__init__(source=source, target=target, **settings)
             self._refuse_nonsense()
         except ValueError as error:
-            raise ValueError(f"the transition {_arrow(source, target)}: {error}") from None
+            raise ValueError(Advice(f"the transition {_arrow(source, target)}: ", str(error))) from None
 
     def _refuse_nonsense(self) -> None:
         if (self.by is None) == (self.after is None):
-            raise ValueError("it is caused by= neighbours or made after= some time; give one of the two")
+            raise ValueError("it is caused by neighbours or made after some time; give one of the two")
         shares = list(self.targets.values())
         total = sum(share for share in shares if not isinstance(share, str))
         if shares.count(REST) > 1:
@@ -92,7 +92,7 @@ class Transition(Record):
         if self.source in self.targets:
             raise ValueError(f"it leads from {self.source} to itself, a loop of zero length; remove that branch")
         if self.at_least is not None and self.by is None:
-            raise ValueError("at_least counts neighbours, so it goes with by=; leave it out")
+            raise ValueError("at_least counts neighbours, so it needs a transition that they cause; leave it out")
         if isinstance(self.at_least, float) and self.at_least > 1 and self.at_least % 1:
             raise ValueError(f"at_least is a whole number of neighbours, or a share below 1; got {self.at_least:g}")
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import counted, pd, shown, unknown
+from epicore._base import Advice, Using, counted, pd, shown, unknown
 
 
 class Copy(dict):
@@ -83,10 +83,9 @@ def _rows_of(named: list[Any], labels: Sequence[Hashable]) -> list[int]:
     rows = [row_of.get(label, by_text.get(str(label), -1)) for label in labels]
     found = len(set(rows) - {-1})
     if not found:
-        raise ValueError(
-            f"none of the table's labels, such as {shown(named[:3])}, is in the network, whose labels begin "
-            f"{shown(list(labels[:3]))}; if a column holds the labels, name it with on="
-        )
+        cause = f"none of the table's labels, such as {shown(named[:3])}, is in the network, whose labels begin "
+        cure = "; if a column holds the labels, name it "
+        raise ValueError(Advice(cause, shown(list(labels[:3])), cure, Using("on")))
     faults = [f"{counted(rows.count(-1), 'node')} without a row got no value"] if -1 in rows else []
     if found < len(named):
         faults.append(f"{counted(len(named) - found, 'row')} named no node of the network")

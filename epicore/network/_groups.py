@@ -5,18 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Bools, FrozenDict, Ints, as_text, pd, shown, unknown
+from epicore._base import Advice, Bools, FrozenDict, InCode, Ints, as_text, pd, shown, unknown
 from ._network import Network
+
+
+def require_attribute(network: Network, attribute: str, needed_by: str = "") -> None:
+    if attribute in network.node_columns:
+        return
+    start = f"{needed_by} cannot act: " if needed_by else ""
+    if network.node_columns:
+        raise ValueError(f"{start}{unknown('node attribute', attribute, network.node_columns)}")
+    cause = f"{start}this network has no node attribute {shown(attribute)}, nor any other; "
+    raise ValueError(Advice(cause, InCode("with_attributes adds them", "drop in a table of nodes that has it")))
 
 
 def groups_of(network: Network, attribute: str) -> tuple[Ints, list[str]]:
     """Each node's group, or −1 where it has no value, and the groups' values as text."""
-    if not network.node_columns:
-        raise ValueError(
-            f"this network has no node attribute {shown(attribute)}, nor any other; with_attributes adds them"
-        )
-    if attribute not in network.node_columns:
-        raise unknown("node attribute", attribute, network.node_columns)
+    require_attribute(network, attribute)
     codes, values = pd.factorize(network.node_columns[attribute])
     merged, texts = pd.factorize(np.array([*map(as_text, values)], object))
     return np.append(merged, -1)[codes], texts.tolist()

@@ -12,7 +12,7 @@ from typing import Any, NoReturn, Self
 
 import numpy as np
 
-from epicore._base import Floats, Ints, counted, frozen, later_package, pd, require_memory, shown
+from epicore._base import Advice, Floats, InCode, Ints, counted, frozen, later_package, pd, require_memory, shown
 from epicore.clock import (
     NO_DATE,
     checked_days,
@@ -292,7 +292,8 @@ class TemporalNetwork(Network):
     @property
     def day_length(self) -> float:
         if self.unit is None:
-            raise ValueError("this network's times have no unit, so it has no days; give unit= when you make it")
+            cure = InCode("give unit= when you make it", "use a file whose times have one")
+            raise ValueError(Advice("this network's times have no unit, so it has no days; ", cure))
         return length_in(self.unit, "a day", "day")
 
     @cached_property

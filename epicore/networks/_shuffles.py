@@ -6,7 +6,20 @@ from typing import Any
 import numpy as np
 import param
 
-from epicore._base import Floats, Ints, Record, check, declarations, declare, declare_seed, generator, pd, resolve_seed
+from epicore._base import (
+    Advice,
+    Floats,
+    InCode,
+    Ints,
+    Record,
+    check,
+    declarations,
+    declare,
+    declare_seed,
+    generator,
+    pd,
+    resolve_seed,
+)
 from epicore.network import Network, TemporalNetwork, Ties, TimedContacts, by_tie, recipe_after, rows, ties_of
 
 OF_TIMES = ("times", "uniform_times", "reversed")
@@ -48,7 +61,8 @@ def shuffled(network: Network, what: str, seed: int | None) -> Network:
     if what in OF_TIMES:
         raise ValueError(f"this network has no times, so it cannot be shuffled as {what!r}; use 'edges' or 'weights'")
     if network.outgoing.weights is None:
-        raise ValueError("this network has no weights to shuffle; give it some with with_weights, or shuffle 'edges'")
+        cure = InCode("with with_weights", "under “Weights”")
+        raise ValueError(Advice("this network has no weights to shuffle; give it some ", cure, ", or shuffle 'edges'"))
     return network.with_tie_weights(network.tie_weights()[_other_ties(network, rng)]).changed(**fields)
 
 

@@ -8,9 +8,11 @@ import numpy as np
 import param
 
 from epicore._base import (
+    Advice,
     Floats,
     Ints,
     Record,
+    Using,
     check,
     checked,
     declare,
@@ -157,7 +159,8 @@ def _while_in_contact(timed: TemporalNetwork, weighted: Network, keys: Mapping[s
     """On a temporal network a weight is what an edge has while a contact lasts."""
     contacts, weight = timed.contacts, None
     if keys["weights"] == "relations" and (timed.ties is None or any(row[2:] for row in keys.get("relations", ()))):
-        raise ValueError("timed contacts cannot be dealt into relations by share; read them with relation=")
+        cause = "timed contacts cannot be dealt into relations by share; read theirs from a column "
+        raise ValueError(Advice(cause, Using("relation")))
     if keys["weights"] == "relations":
         weight = weighted.tie_weights()[contacts.tie]
     elif keys["weights"] == "rescaled" and contacts.weight is not None:

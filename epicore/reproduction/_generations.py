@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Bools, Floats
+from epicore._base import Bools, Floats, InCode
 from epicore.experiment import Experiment, Feature, Unsupported
 from epicore.model import VACCINATED, CaseCourse, Model, Shares, edge_pressures, exposures
 from ._search import passing_one
@@ -55,7 +55,7 @@ class Generations:
         """Refuse models in which a case cannot be followed on its own."""
         if cause := self.course.why_dependent:
             feature = Feature.AT_LEAST if Feature.AT_LEAST in self.experiment.needs else Feature.SEVERAL_INFECTIONS
-            cure = "simulate, and read runs.transmissions().reproduction()"
+            cure = InCode("simulate, and read runs.transmissions().reproduction()", "set the transmission itself")
             raise Unsupported(feature, f"{subject} has no meaning in {self.model.title}: {cause}", cure)
 
     @cached_property

@@ -165,8 +165,8 @@ def _transmission_for(network: Network, model: Model, r0: float) -> float:
     cure += ", more contacts or a longer illness" if largest and model.contacts else ""
     usual = ", its usual value," if model.preset and r0 == model.preset.r0 else ""
     raise ValueError(
-        f"r0={r0:g}{usual} is out of reach: on this network, however high the transmission, the reproduction number of "
-        f"{model.title} is at most {largest:.4g}; {cure}"
+        f"an r0 of {r0:g}{usual} is out of reach: on this network, however high the transmission, the reproduction "
+        f"number of {model.title} is at most {largest:.4g}; {cure}"
     )
 
 

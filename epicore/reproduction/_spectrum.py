@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats, stop_if_cancelled
+from epicore._base import Advice, Floats, InCode, stop_if_cancelled
 
 _DENSE_SIZE = 24
 _POWER_ROUNDS = 12
@@ -100,4 +100,5 @@ def _by_arnoldi(apply: Callable[[Floats], Floats], vector: Floats, tolerance: fl
         with contextlib.suppress(ArpackError):
             values, vectors = eigs(operator, k=1, which="LR", v0=vector, ncv=basis, maxiter=300, tol=tolerance)
             return max(float(values[0].real), 1e-90), np.abs(vectors[:, 0])
-    raise ValueError("this theory's leading eigenvalue did not settle on this network; use theory='degree_based'")
+    cure = InCode("theory='degree_based'", "the degree-based one")
+    raise ValueError(Advice("this theory's leading eigenvalue did not settle on this network; use ", cure))

@@ -12,7 +12,9 @@ from typing import Any, Self
 import param
 
 from epicore._base import (
+    Advice,
     AnyPath,
+    InCode,
     check,
     declarations,
     declare,
@@ -109,9 +111,11 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
         if self.same_step_recovery and self.compartments.latent and self.compartments.is_markov_chain:
             self.uncalibrated_model().replace(same_step_recovery=True)  # Raises, with the reason.
         if self.network == "file" and not self.file:
-            raise ValueError("a scenario whose network is 'file' needs the file's name too, as file='contacts.csv'")
+            example = InCode(", as file='contacts.csv'")
+            raise ValueError(Advice("a scenario whose network is 'file' needs the file's name too", example))
         if self.network == "memory" and not self.fingerprint:
-            raise ValueError("a scenario whose network is 'memory' needs its fingerprint; pass network=<the Network>")
+            cure = InCode("; pass network=<the Network>")
+            raise ValueError(Advice("a scenario whose network is 'memory' needs its fingerprint", cure))
 
     @classmethod
     def places_in(cls, values: Mapping[str, Any]) -> Places:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats, frozen, later_package, pd, unknown
+from epicore._base import Advice, Floats, InCode, frozen, later_package, pd, unknown
 from epicore.experiment import Experiment
 from epicore.model import Model
 
@@ -68,7 +68,8 @@ class Prediction:
         if self.risks is None or self.experiment is None:
             if self.model.compartments.repeats:
                 raise ValueError("theory counts a node's infections, and here one node can have several; simulate")
-            raise ValueError(f"{self.name} does not tell nodes apart; use theory='best' or 'individual'")
+            cure = InCode("theory='best' or 'individual'", "a finer theory")
+            raise ValueError(Advice(f"{self.name} does not tell nodes apart; use ", cure))
         labels = self.experiment.network.labels
         return pd.DataFrame({"node": pd.Index(labels, tupleize_cols=False).to_numpy(), "risk": self.risks})
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import param
 
-from epicore._base import Ints, Record, check, checked, declare, resolve_seed
+from epicore._base import Advice, InCode, Ints, Record, check, checked, declare, resolve_seed
 from epicore.model import Doses, Model, paired, takes_scenario
 from epicore.network import Network, checked_network
 from . import _classic
@@ -127,8 +127,12 @@ def rank_nodes(
     if entry.uses_model and model is None:
         raise ValueError(f"the strategy {strategy!r} needs to know the infection; pass model=, or use 'degree'")
     if model is not None and not entry.suits(model):
-        cause = "transitions that wait for several neighbours (at_least)"
-        raise ValueError(f"the strategy {strategy!r} does not cover {cause}; use 'collective_influence'")
+        cause = " does not cover transitions that wait for several neighbours; use "
+        name, other = (
+            InCode(repr(strategy), f"“{entry.name}”"),
+            InCode("'collective_influence'", "collective influence"),
+        )
+        raise ValueError(Advice("the strategy ", name, cause, other))
     spared = np.unique(np.asarray(spared, np.int32))
     if doses > (room := network.n_nodes - len(spared)):
         others = " that are not first cases" if len(spared) else ""

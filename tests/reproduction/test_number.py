@@ -128,14 +128,15 @@ def test_the_ends_of_the_range():
     assert ec.calibrate(REGULAR, ec.Model(), r0=0).transmission == 0
     assert ec.calibrate(REGULAR, ec.Model(time="continuous"), r0=3.9).transmission == pytest.approx(39, rel=1e-4)
     for model, largest in ((ec.Model(), "4"), (ec.Model("measles"), "4"), (ec.Model(contacts=1), "0.8")):
-        with pytest.raises(ValueError, match=f"r0=12.* is out of reach.* at most {largest};"):
+        with pytest.raises(ValueError, match=f"r0 of 12.* is out of reach.* at most {largest};"):
             ec.calibrate(REGULAR, model, r0=12)
     with pytest.raises(ValueError, match="r0 is a number"):
         ec.calibrate(REGULAR, ec.Model(), r0=None)
 
 
 @pytest.mark.parametrize(
-    ("kind", "cause"), [("complex_contagion", "at_least"), ("rumour", "no course of its own"), ("SI", "no recovery")]
+    ("kind", "cause"),
+    [("complex_contagion", "several neighbours"), ("rumour", "no course of its own"), ("SI", "no recovery")],
 )
 def test_it_is_refused_where_it_has_no_meaning(kind, cause):
     with pytest.raises(Unsupported, match=cause):

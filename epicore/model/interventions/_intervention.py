@@ -7,7 +7,8 @@ from typing import Any
 
 import param
 
-from epicore._base import Record, declare, record_from, shown
+from epicore._base import Advice, InCode, Record, declare, record_from, shown
+from epicore.clock import FINER_TIME
 from epicore.network import checked_group
 from ._action import declare_share, declare_time
 from ._campaign import VACCINATE
@@ -107,7 +108,8 @@ class Intervention(Record):
             wanted = ", or ".join(" and ".join(keys) for keys in entry.needs if keys)
             also = f"{', and perhaps' if wanted else 'only'} {', '.join(optional)}" if optional else ""
             got = " and ".join(sorted(given)) or "nothing"
-            raise ValueError(f"the intervention {self.action!r} takes {wanted}{also}; got {got}")
+            name = InCode(repr(self.action), f"“{entry.label}”")
+            raise ValueError(Advice("the intervention ", name, f" takes {wanted}{also}; got {got}"))
 
     def _refuse_timing(self) -> None:
         given = self.given()
@@ -145,8 +147,8 @@ class Intervention(Record):
         """For discrete time."""
         for key in _TIMES:
             if (value := getattr(self, key) or 0) % 1:
-                cure = "use time='continuous', or a shorter unit"
-                raise ValueError(f"an intervention's {key} is a whole number of steps, but is {value:g}; {cure}")
+                cause = f"an intervention's {key} is a whole number of steps, but is {value:g}; "
+                raise ValueError(Advice(cause, FINER_TIME))
 
     @property
     def fixed_in_time(self) -> bool:

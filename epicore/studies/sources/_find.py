@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import param
 
-from epicore._base import Floats, Ints, check, counted, declare, pd, resolve_seed, shown, unknown
+from epicore._base import Advice, Floats, InCode, Ints, check, counted, declare, pd, resolve_seed, shown, unknown
 from epicore.experiment import ANY_PLAIN_SPREAD, ANY_STATES_IN_TURN, Experiment, features, lacking
 from epicore.model import OF_SCENARIO, Model, paired, takes_scenario
 from epicore.network import Network, TemporalNetwork
@@ -97,13 +97,13 @@ def find_source(
 
 def why_no_source(experiment: Experiment) -> str | None:
     model, network, own = experiment.model, experiment.network, experiment.model.compartments
-    cure = "method='jordan' needs no model"
+    cure = InCode("; method='jordan' needs no model")
     if found := lacking("finding the source", _SUPPORTS, experiment.needs, model):
-        return f"{found[1]}; {cure}"
+        return Advice(found[1], cure)
     if [move for move in own.transitions if move.source == own.susceptible] != [*own.infections]:
-        return f"finding the source does not cover nodes that leave {own.susceptible} on their own; {cure}"
+        return Advice(f"finding the source does not cover nodes that leave {own.susceptible} on their own", cure)
     if isinstance(network, TemporalNetwork) and math.isnan(network.calendar.begin):
-        return "finding the source needs to know when the outbreak began; use start_at with a fixed moment"
+        return "finding the source needs to know when the outbreak began; set start_at to a fixed moment"
     return None
 
 

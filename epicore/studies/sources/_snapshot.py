@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Bools, Floats, Ints, generator, require_memory
+from epicore._base import Advice, Bools, Floats, InCode, Ints, generator, require_memory
 from epicore.experiment import Experiment
 from epicore.model import Model, node_factors, unit_hazard
 from epicore.network import TemporalNetwork
@@ -27,10 +27,10 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 class TooMuchWork(ValueError):
     def __init__(self, n: int, is_range: bool = False) -> None:
         known = "give one known step, " if is_range else ""
-        super().__init__(
-            f"weighing each of these {n:,} suspects would take more than a few minutes; {known}take an earlier "
-            "snapshot, or rank them with method='jordan'"
+        cause = (
+            f"weighing each of these {n:,} suspects would take more than a few minutes; {known}take an earlier snapshot"
         )
+        super().__init__(Advice(cause, InCode(", or rank them with method='jordan'")))
 
 
 class Leaving(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 import epicore
-from epicore._base import Floats, stop_if_cancelled
+from epicore._base import Advice, Floats, InCode, stop_if_cancelled
 from epicore.experiment import Experiment
 from epicore.network import Network
 from epicore.scenario import Scenario
@@ -75,7 +75,7 @@ def measure_cell(
             for text, values in _predictions(experiment.replace(steps=stopped_at, most_steps=None), measures, theory):
                 predicted[text][theory] = values
         except ValueError as refusal:
-            notes.append(f"{theory}: {refusal}")
+            notes.append(Advice(InCode(theory, theory.replace("_", " ")), ": ", str(refusal)))
     for theory in dict.fromkeys(theory for values in predicted.values() for theory in values):
         notes += doubts(experiment, best_theory(experiment) if theory == BEST else theory)
     return CellResult(tallies, predicted, _ground(scenario, network), tuple(dict.fromkeys(notes)), unfinished)

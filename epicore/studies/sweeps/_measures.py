@@ -159,7 +159,7 @@ class Measure(NamedTuple):
 
     def why_not(self, scenario: Scenario) -> str | None:
         if self.key == "prevalence" and scenario.steps is None and not scenario.compartments.reinfects:
-            return f"{scenario.model} has no steady prevalence: measure final_share, or set the scenario's steps"
+            return f"{scenario.model} has no steady prevalence: measure the final size, or set the scenario's steps"
         known = [*scenario.compartments.askable, "new_cases", "cases"]
         if self.kind.takes == "series" and self.argument not in known:
             return f"{self.key} takes one of {', '.join(known)}, as {self.key}({known[1]}); got {shown(self.text)}"

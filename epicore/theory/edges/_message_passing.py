@@ -39,7 +39,7 @@ def objection(experiment: Experiment) -> str | None:
     if any(first in targets for each in course.after.values() for targets in each):
         return f"a way back to {first}"
     if leaky and any(each.state == VACCINATED.key and each.nodes is None for each in start.others):
-        return "a leaky vaccine given to random nodes by start=, rather than by vaccinated="
+        return "a leaky vaccine given to random nodes as their first state, and not by vaccinating them"
     return "a leaky vaccine that also wears off" if leaky and course.after[VACCINATED.key] else None
 
 

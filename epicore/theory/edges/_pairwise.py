@@ -67,7 +67,7 @@ class Pairwise:
         self._rules = [self._rules_of(each, n_kept) for each in stages]
         n_slots = len(self._rules[0].levels)
         n_bytes = 8 * len(low) * (len(stages) * (n_kept**2 + 2 * len(self._levels)) + 2 * n_slots)
-        require_memory(n_bytes, "pairwise theory for this model", "use theory='individual', or fewer states")
+        require_memory(n_bytes, "pairwise theory for this model", "use a coarser theory, or fewer states")
 
         first = standing(experiment)
         nodes = stages[0].filled(first)[self._order]

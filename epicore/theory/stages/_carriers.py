@@ -54,7 +54,7 @@ def carriers_of(
     levels = [level for level in dict.fromkeys(by_stage) if level] or [Level(0, True)]
     tables = stages.tables(moves, kept)
     n_bytes = 8 * len(sources) * (2 * len(by_stage) + len(tables.cases) + 2 * len(levels))
-    require_memory(n_bytes, "messages for this model on this network", "use theory='degree_based', or fewer states")
+    require_memory(n_bytes, "messages for this model on this network", "use a coarser theory, or fewer states")
     counts, totals = np.zeros((len(by_stage), len(sources))), np.zeros((len(stages.state), 1))
     for state, share in first.items():
         arrival = stages.move({state: 1.0}).arrival

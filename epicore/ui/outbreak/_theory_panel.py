@@ -7,6 +7,7 @@ import param
 from latex2mathml.converter import convert
 from panel.viewable import Viewer
 
+from epicore._base import Advice
 from epicore.experiment import Unsupported
 from epicore.simulation import Runs
 from epicore.studies import agreement
@@ -36,7 +37,7 @@ def _descriptions() -> list[dict[str, Any]]:
 
 def _in_words(refusal: Unsupported) -> str:
     cure = f"use {THEORIES[refusal.instead].name.lower()}" if refusal.instead else refusal.cure
-    return sentence(f"{refusal.cause}; {cure}")
+    return sentence(Advice(refusal.cause, "; ", cure))
 
 
 def _chance_sentence(runs: Runs) -> str:

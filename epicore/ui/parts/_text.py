@@ -1,11 +1,16 @@
 """Text that stays text, and the panels that hold it."""
 
 import html
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
 import param
 
+from epicore._base import Using, declarations, reworded
+from epicore.model import Intervention, Transition
+from epicore.scenario import Scenario
 from ._panel import HtmlPane, stylesheet
 
 _CARD = {
@@ -14,6 +19,12 @@ _CARD = {
     "border-radius": "12px",
     "padding": "var(--ec-padding, 16px)",
 }
+
+# Where the sidebar's label is not the declared one.
+RELABELLED: dict[str, str] = {"timing": "Contacts", "repeat": "Played", "start_at": "Begin", "unit": "Time unit"}
+# A key of several words. What is quoted, or names a file, is the user's own text, and is matched to be passed over.
+_KEY = re.compile(r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|“[^”]*”|[\w.-]*\w_[\w.-]*\w""")
+_BEGINS_WITH_A_NAME = re.compile(r"\S*[_.]\w")
 
 # Bokeh puts the HTML in an inline block, which would leave room for descenders under it.
 _AS_A_BLOCK = ":host > div { display: block !important }"
@@ -44,11 +55,25 @@ class Text(Markup):
         return f'<{tag} class="{self.kind}"{role}>{html.escape(text)}</{tag}>'
 
 
-def sentence(message: str) -> str:
-    """One of the library's messages as the page words it: with a capital, unless it starts with a key."""
-    first = message.split(" ", 1)[0]
-    message = message if "_" in first else message[:1].upper() + message[1:]
-    return message if not message or message[-1] in ".?!" else f"{message}."
+def sentence(message: object, controls: Mapping[str, Any] | None = None) -> str:
+    """One of the library's messages as the page words it: with the labels of controls in place of any code.
+
+    The arguments that it names are among the declared `controls`; unset, they are the scenario's keys.
+    """
+    keys = {
+        key: each.label for kind in (Transition, Intervention, Scenario) for key, each in declarations(kind).items()
+    }
+    keys |= RELABELLED
+    labels = keys if controls is None else {key: each.label for key, each in controls.items()}
+
+    def place(using: Using) -> str:
+        named = dict.fromkeys(f"“{labels[name]}”" for name, _ in using.arguments if name in labels)
+        return f"under {using.joint.join(named)}" if named else "in a script"
+
+    text = reworded(message, place, plain=True)
+    text = _KEY.sub(lambda found: f"“{keys[found[0]]}”" if found[0] in keys else found[0], text)
+    text = text if _BEGINS_WITH_A_NAME.match(text) else text[:1].upper() + text[1:]
+    return text if not text or text[-1] in ".?!" else f"{text}."
 
 
 def stack(*objects: Any, gap: int = 16, **params: Any) -> pn.Column:

@@ -14,7 +14,7 @@ from epicore.model import OWN, PRESETS, USUAL_PARAMETERS, VACCINATED
 from epicore.network import TemporalNetwork
 from epicore.networks import GENERATORS, OF_TIMES, NetworkParameters
 from epicore.scenario import Scenario
-from epicore.ui.parts import Form
+from epicore.ui.parts import RELABELLED, Form
 from epicore.ui.state import Store, own_title, source_of, why_no_r0
 
 _OWN = "own:"
@@ -23,7 +23,7 @@ _BY_R0 = declare(param.Boolean, False, "Set R₀ in place of λ", "The transmiss
 _TIME_COLUMN = r"\b(start|begin|onset)"
 _UNITS = ("minute", "hour", "day", "week", "month", "year")
 _REPEATS = {"at once": "Again at once", "every day": "Every day", "weekdays": "On weekdays", "week": "Once a week"}
-_LABELS = {"timing": "Contacts", "repeat": "Played", "start_at": "Begin", "shuffle": "Shuffle", "unit": "Time unit"}
+_LABELS = RELABELLED | {"shuffle": "Shuffle"}
 
 
 @functools.cache

@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from epicore._base import shown, unknown
+from epicore._base import Advice, shown, unknown
 from epicore.network import Network
 from epicore.scenario import VIEW_KEYS, field_text, parse_value
 from ._outcome import splitting_attributes
@@ -35,7 +35,7 @@ def link_keys(view: str, *names: str, **called: str) -> dict[str, str]:
     return {f"{view}.{name}": name for name in called}
 
 
-class LeftOut(str):
+class LeftOut(Advice):
     """The message that lists a link's `faults`."""
 
     faults: tuple[str, ...] = ()
@@ -87,7 +87,7 @@ class View(param.Parameterized):
         """Add to the list of the link's faults, which come to light at different times."""
         earlier = self.error.faults if isinstance(self.error, LeftOut) else [self.error]
         faults = tuple(filter(None, [*earlier, *map(str, problems)]))
-        message = LeftOut("\n• ".join(["part of this link was left out:", *faults]))
+        message = LeftOut("part of this link was left out:", *(Advice("\n• ", fault) for fault in faults))
         message.faults = faults
         self.error = message
 
