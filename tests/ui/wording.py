@@ -9,7 +9,7 @@ from epicore.ui.parts import Form, Markup, Notices
 
 # An argument, a call, a dotted name, a name of several words, or one of Python's constants.
 _CODE = re.compile(
-    r"[A-Za-z_]\w*=\S*|\w+\([^ )]*['\")]|\b[A-Za-z]{3,}\.[A-Za-z_]{4,}|\b[a-z]+(_[a-z0-9]+)+\b|\b(True|False)\b|\bec\.\w"
+    r"[A-Za-z_]\w*=|\w+\([^ )]*['\")]|\b[A-Za-z]{3,}\.[A-Za-z_]{4,}|\b[a-z]+(_[a-z0-9]+)+\b|\b(True|False)\b|\bec\.\w"
 )
 
 
