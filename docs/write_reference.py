@@ -26,7 +26,7 @@ _PLAIN = {
 MEMBERS = {
     "Comparison": "baseline table ranking threshold_doses verdict nodes to_dataframe plot",
     "Duration": "replace expected survival to_dict",
-    "Fit": "scenario summary notes forecast plot plot_pairs to_dataframe save load",
+    "Fit": "estimate scenario applied_to summary notes forecast plot plot_pairs to_dataframe save load",
     "Intervention": "replace to_dict",
     "Model": "replace states transitions",
     "Network": (

@@ -37,7 +37,7 @@ OPTIONS = [
     *COUNTS_FILE.options(without=["day_first"]),
     Option(["--day-first/--month-first"], default=None, help="How to read 3/4/2024, in any file.", section=_DATA),
     Option(
-        ["--measure"],
+        ["--counted", "--measure"],
         metavar="NAME",
         help="What was counted: a state, infectious, new_cases, cases, or new_STATE.  [default: infectious]",
         section=_DATA,
@@ -56,7 +56,7 @@ OPTIONS = [
     Option(["--cluster"], metavar="ADDRESS", help="Run on this Dask scheduler."),
     *Output.options("the fit, its tables and its plots"),
 ]
-_FOR_FIT = ("measure", "draws", "rounds", "cluster")
+_FOR_FIT = ("draws", "rounds", "cluster")
 
 
 @click.command("fit", cls=Command, params=OPTIONS, epilog=INPUT_HELP)
@@ -65,7 +65,7 @@ def command(observed: str, priors: tuple[tuple[str, Any], ...], forecast: int | 
 
     \b
       epicore fit contacts.csv --observed ill.csv --vary transmission=0.001:0.1:log --vary recovery=0.1:0.6
-      epicore fit town --model covid --observed cases.csv --measure new_cases --vary r0=1:4 --vary lead=0:30
+      epicore fit town --model covid --observed cases.csv --counted new_cases --vary r0=1:4 --vary lead=0:30
     """
     from epicore.exports import export
 

@@ -50,7 +50,7 @@ def export(
     The folder gets tables as CSV, plots as SVG and PNG, a methods paragraph, the scenario, and a script that repeats
     the result; `only` picks files by name. For runs, `theories` adds predictions to the curves, `traces` saves who
     infected whom in so many runs, and `split_by` adds curves for each value of a node attribute. `network` supplies
-    that of a sweep, if it was held in memory.
+    that of a sweep or of a loaded fit, if it was held in memory.
 
     A `path` that ends in .csv saves any one table instead, and one that ends in .pdf, .svg or .png any one plot. One
     that ends in .gif, .mp4 or .webm saves the animation of runs, as `Runs.animate` does.
@@ -100,8 +100,8 @@ def files_of(
         origin = Origin(result.scenario, result.network, folder, weighted=True)
         return comparison_files(result, origin) if isinstance(result, Comparison) else policy_files(result, origin)
     if isinstance(result, Fit):
-        _refuse_unused({**options, "network": network}, "a fit")
-        return fit_files(result, folder)
+        _refuse_unused(options, "a fit")
+        return fit_files(result, folder, network)
     if isinstance(result, pd.DataFrame) and {"scenario", "axes"} <= result.attrs.keys():
         _refuse_unused(options, "a sweep")
         upgraded("sweep", result.attrs)

@@ -1,6 +1,5 @@
 """The files that say where a result came from, and repeat it."""
 
-import contextlib
 import functools
 import warnings
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -37,14 +36,6 @@ def names_a_movie(path: Path) -> bool:
 
 def methods_file(write: Callable[[], str]) -> Files:
     return {METHODS: lambda: write().encode(errors="backslashreplace")}
-
-
-def report_of(scenario: Scenario, network: Network | None, folder: AnyPath | None) -> ImportReport | None:
-    """How the scenario's file was read. If `network` is not at hand it is read again, unless there is no `folder`."""
-    if network is None and scenario.network == "file" and folder is not None:
-        with contextlib.suppress(ValueError), warnings.catch_warnings(action="ignore"):  # A fit outlives its file.
-            network = scenario.source_network(None)
-    return None if network is None else network.report
 
 
 def _is_there(scenario: Scenario, key: str) -> bool:
@@ -101,7 +92,12 @@ class Origin:
 
     @property
     def report(self) -> ImportReport | None:
-        return report_of(self._given, self._network, self._folder)
+        """How its file was read. If the network is not at hand it is read again, unless there is no folder."""
+        network = self._network
+        if network is None and self._given.network == "file" and self._folder is not None:
+            with warnings.catch_warnings(action="ignore"):
+                network = self._given.source_network(None)
+        return None if network is None else network.report
 
     def relabelled(self, key: str, value: Any) -> Any:
         return relabelled(key, value, self._saved[2]) if self.saves_network else value

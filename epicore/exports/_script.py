@@ -28,8 +28,9 @@ def literal(value: Any) -> str:
 def script(scenario: Scenario, statements: Sequence[str], result: str, options: Mapping[str, Any]) -> str:
     """`statements` go from `scenario` to the variable `result`, which `export` saves again when given `options`."""
     keys, imports, place = scenario.stated(), "import epicore as ec", []
-    if scenario.files:
+    if scenario.files or any("Path(" in statement for statement in statements):
         imports = f"from pathlib import Path\n\n{imports}"
+    if scenario.files:
         place = [f"network={keys.pop('network')!r}"]
         place += [f"{key}=Path(__file__).parent / {keys.pop(key)!r}" for key in scenario.files]
     again = ", ".join([result, '"again"', *(f"{key}={value!r}" for key, value in options.items())])

@@ -1,8 +1,10 @@
 """The files of a sweep, of a fit, and of a comparison of vaccination strategies or of policies."""
 
+import contextlib
 import json
 import operator
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +12,9 @@ import pandas as pd
 
 from epicore import plots
 from epicore._base import AnyPath
-from epicore.studies import CUT_LINKS, Columns, Comparison, Fit, PolicyComparison, checked_axes
-from ._origin import Files, Origin, methods_file, report_of
+from epicore.network import Network
+from epicore.studies import CUT_LINKS, RUNS_PER_DRAW, Columns, Comparison, Fit, PolicyComparison, checked_axes
+from ._origin import Files, Origin, methods_file
 from ._runs import plot_files, table_file
 from ._script import call, literal
 from .methods import fit_methods, policy_methods, strategy_methods, sweep_methods
@@ -91,12 +94,27 @@ def policy_files(comparison: PolicyComparison, origin: Origin) -> Files:
     return files | origin.files(statements, "comparison", {})
 
 
-def fit_files(fit: Fit, folder: AnyPath | None) -> Files:
+def fit_files(fit: Fit, folder: AnyPath | None, network: Network | None) -> Files:
+    """A fit that was loaded outlives its network's file, and then lacks only what would need that."""
+    scenario, source, origin = fit.problem.scenario, fit.source if network is None else network, None
+    with contextlib.suppress(ValueError) if source is None else contextlib.nullcontext(), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # They were given when the file was first read.
+        source = scenario.fetched(source)
+        origin = Origin(scenario, scenario.source_network(source), folder, weighted=False)
     summary = fit.summary().assign(notes=" ".join(fit.notes))
     tables = {"summary.csv": lambda: summary, "samples.csv": lambda: fit.samples, "fitted.csv": lambda: fit.table}
     files = {name: table_file(make) for name, make in tables.items()}
     files |= plot_files("fitted", fit.plot) | plot_files("pairs", fit.plot_pairs)
-    files |= methods_file(
-        lambda: fit_methods(fit, report_of(fit.problem.scenario, fit.source and fit.source.network, folder))
-    )
-    return files | {"fit.json": lambda: fit.to_json(None if folder is None else Path(folder)).encode()}
+    files |= methods_file(lambda: fit_methods(fit, None if origin is None else fit.scenario.build_network(source)))
+    files["fit.json"] = lambda: fit.to_json(None if folder is None else Path(folder)).encode()
+    if origin is None:
+        return files
+    rounds = fit.checks.rounds
+    options = {"draws": fit.checks.runs // rounds // RUNS_PER_DRAW, "rounds": rounds, "seed": fit.seed}
+    statements = [
+        'saved = ec.Fit.load(Path(__file__).parent / "fit.json")  # For its counts and priors.',
+        f"fit = {call('ec.fit', 'scenario', 'saved', 'vary=saved.priors', **options)}",
+        "print(fit.summary().to_csv())",
+    ]
+    files["estimate.toml"] = lambda: fit.applied_to(origin.scenario).to_toml().encode()
+    return files | origin.files(lambda: statements, "fit", {})

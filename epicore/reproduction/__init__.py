@@ -8,6 +8,7 @@ from ._number import (
     is_measured,
     refuse_slow_contacts,
     reproduction_number,
+    rough_transmission,
     secondary_cases,
     why_no_growth,
 )

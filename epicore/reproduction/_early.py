@@ -35,7 +35,7 @@ class Rung(NamedTuple):
 
 
 class EarlyGrowth:
-    def __init__(self, generations: Generations, *, averaged: bool = False) -> None:
+    def __init__(self, generations: Generations, *, averaged: bool = False, most_cases: float = math.inf) -> None:
         """With `averaged`, timed contacts are spread evenly over time, as theories have them."""
         self._generations, network, experiment = generations, generations.network, generations.experiment
         self._in_steps, self._measured = not generations.course.continuous, dict[float, Rung]()
@@ -43,7 +43,8 @@ class EarlyGrowth:
         rng = generator(0, "sampling")
         self._spells = self._drawn_spells(rng)
         at_risk = np.flatnonzero(np.any([*generations.present.values()], axis=0))
-        self._cases = int(np.clip(_EDGES_TRIED / max(network.degrees.mean(), 1), _CASES / 10, _CASES))
+        affordable = min(_EDGES_TRIED / max(network.degrees.mean(), 1), most_cases)
+        self._cases = int(np.clip(affordable, _CASES / 10, _CASES))
         self._seeds = rng.choice(at_risk, self._cases) if len(at_risk) else at_risk
         self._begins, self._last_contact = np.zeros(len(self._seeds)), experiment.last_contact
         self._meetings = Meetings(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0), 1.0)

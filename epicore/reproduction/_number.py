@@ -1,6 +1,7 @@
 """`reproduction_number`, `calibrate` and `secondary_cases`."""
 
 import contextlib
+import math
 import warnings
 from collections.abc import Hashable, Iterable
 
@@ -63,6 +64,11 @@ def calibrate(network: Network, model: Model = OF_SCENARIO, *, r0: float = OF_SC
     return model.replace(transmission=found)
 
 
+def rough_transmission(network: Network, model: Model, r0: float, most_cases: int) -> float:
+    """As `calibrate` gives it, but where R₀ is measured, on fewer cases: for a model that is run only a few times."""
+    return _transmission_for(*paired(network, model.replace(transmission=0)), r0, most_cases)
+
+
 @takes_scenario()
 def secondary_cases(network: Network, model: Model = OF_SCENARIO, *, vaccinated: Iterable[Hashable] = ()) -> float:
     """The mean count of neighbours that a random first case infects, if nobody else gets to them first.
@@ -123,11 +129,11 @@ def _say_if_no_growth(network: Network) -> None:
         warnings.warn(reason, NoPhaseOfGrowth, stacklevel=4)
 
 
-def _early_growth(generations: Generations, *, averaged: bool = False) -> EarlyGrowth:
+def _early_growth(generations: Generations, *, averaged: bool = False, most_cases: float = math.inf) -> EarlyGrowth:
     start = generations.experiment.start
-    key = generations.model.replace(transmission=0), start.vaccinated.tobytes(), repr(start.others)
+    key = generations.model.replace(transmission=0), start.vaccinated.tobytes(), repr(start.others), most_cases
     return generations.network.memo(
-        f"early growth, {averaged=}", key, lambda: EarlyGrowth(generations, averaged=averaged)
+        f"early growth, {averaged=}", key, lambda: EarlyGrowth(generations, averaged=averaged, most_cases=most_cases)
     )
 
 
@@ -144,12 +150,12 @@ def _carried(measured: Rung, generations: Generations) -> float:
     return measured.factor
 
 
-def _transmission_for(network: Network, model: Model, r0: float) -> float:
+def _transmission_for(network: Network, model: Model, r0: float, most_cases: float = math.inf) -> float:
     generations = _generations("the reproduction number", network, model)
     if not r0:
         return 0.0
     if is_measured(network):
-        found, measured = _early_growth(generations).where(r0)
+        found, measured = _early_growth(generations, most_cases=most_cases).where(r0)
         if (largest := _carried(measured, generations)) == r0:
             return found
     else:

@@ -4,7 +4,19 @@ from ._agreement import agreement, shifted
 from ._measure_threshold import measure_threshold
 from ._policies import PolicyComparison, checked_policies, compare_policies, policy_standings
 from ._run import run
-from .fitting import BOARDING_SCHOOL, NOISES, CountSeries, Fit, Forecast, fit, fit_rounds, placed_counts
+from .fitting import (
+    BOARDING_SCHOOL,
+    NOISES,
+    RUNS_PER_DRAW,
+    CountSeries,
+    Fit,
+    Forecast,
+    fit,
+    fit_rounds,
+    moved,
+    placed_counts,
+    with_settings,
+)
 from .rankings import (
     CUT_LINKS,
     FRACTIONS,

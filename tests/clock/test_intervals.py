@@ -28,6 +28,7 @@ def dates(*days):
         (pd.period_range("2024-01-01", periods=2, freq="W-SUN"), ([6, 13], [7, 7], "2024-01-01")),
         (pd.period_range("2024-01", periods=3, freq="M"), ([30, 59, 90], [31, 29, 31], "2024-01-01")),
         (pd.Index([1, 2, 3], name="week"), ([7, 14, 21], [7, 7, 7], None)),
+        (pd.Index([0, 1, 2], name="week"), ([6, 13, 20], [7, 7, 7], None)),
         (pd.Index([1, 2, 3], name="step"), ([1, 2, 3], [1, 1, 1], None)),
     ],
 )

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import epicore as ec
+from epicore._base import arguments_in
 from epicore.io import ReadError, counts_from_bytes
 
 COUNTS = [3, 8, np.nan, 76, 1225]
@@ -270,6 +271,20 @@ def test_public_files(shared_data):
     island = ec.read_counts(shared_data / "outbreaks" / "tristan_da_cunha_1971.csv")
     assert (island.count(), island.sum()) == (59, 312)
     assert ec.read_counts(shared_data / "outbreaks" / "hagelloch_1861.csv", time="rash", column=False).sum() == 188
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "summed", "expected"),
+    [
+        ("outbreaks/hagelloch_1861.csv", {}, sum, 188),
+        ("counts/jhu_confirmed_global.csv.gz", {"only": "France"}, len, 495),
+    ],
+)
+def test_the_first_cure_that_a_refusal_offers_works(shared_data, name, options, summed, expected):
+    with pytest.raises(ValueError, match="with ") as refusal:
+        ec.read_counts(shared_data / name, **options)
+    cure = {key: value for key, value in reversed(arguments_in(refusal.value)) if value is not None}
+    assert summed(ec.read_counts(shared_data / name, **options | cure)) == expected
 
 
 SAMPLES = [

@@ -16,6 +16,7 @@ from epicore._base import Cancel, Cancelled
 from epicore.clock import Clock
 from epicore.experiment import Observation
 from epicore.studies import fit_rounds, placed_counts
+from epicore.studies.fitting._problem import _calibrated
 
 # Nothing spreads here, so the ill only recover, and the likelihood is that of a chain of binomials.
 ILL = 60
@@ -65,7 +66,7 @@ def test_the_estimate_and_the_forecast_are_the_exact_ones(ward):
     _, ill, joint = exact_posterior([*COUNTS, None, None], stats.poisson.pmf)
     assert_like(ward.forecast(2).curves[:, -1], ill, joint.sum(axis=0))
     summary = ward.summary().loc["recovery"]
-    assert summary["low"] < ward.scenario.recovery < summary["high"]
+    assert ward.scenario.recovery == ward.estimate["recovery"] == float(f"{summary['median']:.3g}")
 
 
 @pytest.mark.slow
@@ -98,7 +99,8 @@ def test_it_is_the_same_on_any_workers_and_after_saving(ward, tmp_path):
     ward.save(path := tmp_path / "fit.json")
     loaded = ec.Fit.load(path)
     assert (loaded.samples.equals(ward.samples), loaded.table.equals(ward.table), repr(loaded)) == (1, 1, repr(ward))
-    path.write_text(path.read_text().replace('"format": 1', '"format": 2'))
+    stored = json.loads(path.read_text())
+    path.write_text(json.dumps(stored | {"format": stored["format"] + 1}))
     with pytest.raises(ValueError, match="newer epicore"):
         ec.Fit.load(path)
     path.write_text('{"format": 1}')
@@ -139,6 +141,7 @@ def test_it_can_be_cancelled():
             },
             "cannot tell recovery and reporting apart",
         ),
+        ({"vary": {"recovery": (0.02, 1)}, "observed": [60, 0, 0, 0]}, "recovery is near the most that it can be"),
     ],
 )
 def test_it_says_when_not_to_trust_it(options, note):
@@ -162,9 +165,32 @@ def test_the_lead_is_the_time_before_the_data_begin():
     assert found.samples["lead"].median() == 3  # 60 × 0.8³ is 31.
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_an_exported_fit_is_repeated_by_its_script(in_memory, tmp_path):
+    scenario = OUTBREAK.replace(network=OUTBREAK.build_network()) if in_memory else OUTBREAK
+    weeks = pd.Series([60, 90, 20], pd.period_range("2024-01-01", periods=3, freq="W"))
+    vary = {"transmission": stats.loguniform(0.02, 0.3), "lead": (0, 4)}
+    found = fit(scenario, weeks, vary=vary, measure="new_cases", noise="negative_binomial", draws=50, rounds=2)
+    ec.export(found, tmp_path)
+    printed = subprocess.check_output([sys.executable, tmp_path / "reproduce.py"], cwd=tmp_path, text=True)
+    assert found.summary().to_csv() in printed
+    assert ec.Scenario.load(tmp_path / "estimate.toml").transmission == found.estimate["transmission"]
+    assert "from 2024-01-07 to 2024-01-21" in (tmp_path / "methods.txt").read_text("utf-8")
+
+
+def test_an_r0_that_is_measured_for_each_draw_is_near_the_full_measurement():
+    """Within three times the 3% by which the two differ over 30 such models."""
+    scenario = ec.Scenario(network="watts_strogatz", nodes=300, mean_degree=10, model="covid", r0=2)
+    network = scenario.build_network()
+    rough = _calibrated(scenario, network, ("r0", "hidden"))
+    assert rough.transmission == pytest.approx(scenario.build_model(network).transmission, rel=0.09)
+    assert _calibrated(scenario, network, ("r0", "lead")) is scenario
+
+
 def test_weeks_that_may_be_the_calendars_need_a_lead():
     weeks = pd.Series([9, 30, 4], pd.Index([51, 52, 53], name="week"))
-    with pytest.raises(ValueError, match=r"begin at week 51.*lead=0"):
+    with pytest.raises(ValueError, match=r"begin at week 51.*lead="):
         placed_counts(weeks, OUTBREAK.clock, Observation("new_cases"))
     seen = OUTBREAK.replace(counted="new_cases", lead=0).observation
     assert placed_counts(weeks, OUTBREAK.clock, seen)[0].reports == (6, 13, 20)
@@ -188,6 +214,7 @@ def test_weekly_counts_add_up_their_days_and_gaps_stay_gaps():
         ({"observed": "counts.csv"}, "read_counts"),
         ({"observed": {0: 1, 0.5: 2}}, "between the model's steps"),
         ({"observed": {"2024-01-07": 1, "2024-01-14": 2}}, "how long a step is"),
+        ({"observed": pd.Series([1, 2], pd.Index([0, 1], name="week"))}, "by week, and the model has no unit"),
         ({"measure": "H"}, "measure"),
         ({"vary": {"recovery": (0.5, 0.1)}}, "lower and then the higher"),
         ({"vary": {"recovery": stats.norm(0.3, 1)}}, "values that it cannot take"),
@@ -210,8 +237,8 @@ def test_the_commands(tmp_path):
 
     (tmp_path / "ill.csv").write_text("day,ill\n0,55\n1,50\n2,\n3,24\n4,22\n5,11\n")
     ward = "complete --nodes 60 --transmission 0 --initial 60"
-    printed = run(f"fit {ward} --observed ill.csv --vary recovery=0.02:0.8 --draws 50 --rounds 2 --out fit")
+    printed = run(f"fit {ward} --observed ill.csv --vary recovery=0.02:0.8 --draws 50 --rounds 2 --out fit --counted I")
     assert printed["summary"]["recovery"] == pytest.approx(fit(draws=50, rounds=2).summary().iloc[0].to_dict())
-    assert ec.Fit.load(tmp_path / "fit" / "fit.json").measure == "infectious"
+    assert ec.Fit.load(tmp_path / "fit" / "fit.json").measure == "I"
     (tmp_path / "line.csv").write_text("from,to\nAnn,Bo\nBo,Cy\nCy,Di\n")
     assert run("source line.csv --model SI --infected Ann,Bo,Cy --step 1")["credible"] == ["Bo"]

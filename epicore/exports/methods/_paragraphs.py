@@ -9,6 +9,7 @@ import pandas as pd
 
 from epicore import __version__
 from epicore._base import checked_names, counted, unknown
+from epicore.clock import date_at
 from epicore.experiment import ENDEMIC_STEPS, OBSERVATION_KEYS, measure_names
 from epicore.io import ImportReport
 from epicore.model import Model
@@ -191,16 +192,18 @@ def _values(key: str, values: Any, cite: References) -> str:
     return f"({', '.join(text + cite(OF_GENERATORS.get(text) if key == 'network' else None) for text in texts)})"
 
 
-def fit_methods(fit: Fit, report: ImportReport | None) -> str:
+def fit_methods(fit: Fit, network: Network | None) -> str:
     text, problem = Paragraph(), fit.problem
     scenario, counts = fit.scenario.essential(), problem.observed.counts
     name = measure_names(scenario.compartments).get(fit.measure, fit.measure)
+    first, last = (_moment(time, scenario) for time in problem.observed.times[[0, -1]])
     priors = (f"{key} ({_prior(prior)})" for key, prior in problem.priors.items())
     text.add(
-        f"We estimated {listed(priors)} from {counted(len(counts), 'observed count')} of the measure “{name}”.",
-        "Where one of these has a value below, it is the estimate.",
+        f"We estimated {listed(priors)} from {counted(len(counts), 'observed count')} of the measure “{name}”, "
+        f"from {first} to {last}.",
+        "Where one of these has a value below, it is the estimate: the posterior median.",
     )
-    text.add_scenario(scenario, report=report)
+    text.add_scenario(scenario, network, None if network is None else scenario.build_model(network))
     text.add(*detection_sentences(scenario.interventions), *_observing(fit.scenario))
     text.add(
         "Estimates came from sequential approximate Bayesian computation"
@@ -210,6 +213,12 @@ def fit_methods(fit: Fit, report: ImportReport | None) -> str:
         *fit.notes,
     )
     return text.finished(fit.seed)
+
+
+def _moment(time: float, scenario: Scenario) -> str:
+    if scenario.start_date is None:
+        return scenario.clock.at(time)
+    return str(date_at(scenario.start_date, time, scenario.clock)).removesuffix(" 00:00:00")
 
 
 def _prior(prior: Any) -> str:

@@ -87,6 +87,8 @@ def _series(table: Table, asked: CountOptions, reading: Reading) -> pd.Series:
         )
         reading.notes.append(f"Each row is a case, counted by {shown('+'.join(times))}.")
         return _rows_by_time(index)
+    if column is None and times and not any(map(names_counts, amounts)):
+        _refuse_possible_cases(table, times, possible, amounts)
     _refuse_several_series(table, times, [*times, *amounts, column or ""], asked.only, reading)
     if column is None and len(amounts) != 1:
         likely: list[Any] = sorted(amounts, key=lambda name: not names_counts(name))[:4]
@@ -129,18 +131,31 @@ def _is_line_list(table: Table, times: list[str], amounts: list[str]) -> bool:
         return not amounts
     if any(map(names_counts, amounts)):
         return False
-    ids = [
-        name
-        for name, cells in _columns(table).items()
-        if _is_id(name) and name not in amounts and len(set(cells)) == len(cells)
-    ]
+    ids = _ids(table, amounts)
     has_onset = any(_ONSETS.intersection(vocabulary.words(name)) for name in table.names)
     of_people = any({"case", "patient", "person"}.intersection(vocabulary.words(name)) for name in ids)
     if amounts:
         return bool(ids) and (has_onset or of_people)
-    repeats = len(set(zip(*map(_columns(table).__getitem__, times), strict=True))) < table.n_rows
     by_onset = any(_ONSETS.intersection(vocabulary.words(name)) for name in times)
-    return bool(ids or by_onset or repeats) and not any(map(names_counts, table.names))
+    return bool(ids or by_onset or _recur(table, times)) and not any(map(names_counts, table.names))
+
+
+def _ids(table: Table, amounts: list[str]) -> list[str]:
+    columns = _columns(table).items()
+    return [name for name, cells in columns if _is_id(name) and name not in amounts and len(set(cells)) == len(cells)]
+
+
+def _recur(table: Table, times: list[str]) -> bool:
+    return len(set(zip(*map(_columns(table).__getitem__, times), strict=True))) < table.n_rows
+
+
+def _refuse_possible_cases(table: Table, times: list[str], possible: list[list[str]], amounts: list[str]) -> None:
+    """Rows with ids that share their times are likelier to be cases than several series, but may be either."""
+    if _ids(table, amounts) and _recur(table, times):
+        others = ["+".join(names) for names in possible[:4]] if times in possible else []
+        by_time = (", and choose their times ", Using(time=others)) if len(others) > 1 else ()
+        cause = "rows have ids and share their times, so each may be a case; if so, take no column for the counts "
+        raise ReadError(Advice(cause, Using(column=False), *by_time, ". If not, choose one ", Using("column")))
 
 
 def _time_columns(
@@ -212,7 +227,8 @@ def _without_strays(table: Table, times: list[str], amounts: list[str], reading:
 
 def _chosen_rows(table: Table, only: str | None, reading: Reading) -> Table:
     """`only` is like "Italy", or "country=Italy; age=all"."""
-    for condition in filter(None, map(str.strip, (only or "").split(";"))):
+    conditions = [*filter(None, map(str.strip, (only or "").split(";")))]
+    for condition in conditions:
         name, equals, value = map(str.strip, condition.partition("="))
         columns = _columns(table)
         names = [vocabulary.find_column(name, table.names, "only")] if equals else table.names
@@ -223,9 +239,16 @@ def _chosen_rows(table: Table, only: str | None, reading: Reading) -> Table:
                 cell for name in names for cell in pd.unique(columns[name])[:1000] if not is_number(cell)
             )
             raise ReadError(unknown("series", value, labels, listing=len(labels) < 12))
+        name = names[int(np.argmax([each.sum() for each in found]))]
+        reading.choices["only"] = [*dict.fromkeys([only, *_series_by(name, columns[name], conditions[:-1])])]
         table = table.rows(np.flatnonzero(rows))
-        reading.choices["only"] = (only,)
     return table
+
+
+def _series_by(name: str, cells: np.ndarray, conditions: list[str]) -> list[str]:
+    """Each as `only` names it. One with a blank label comes first, as a country's does beside its territories'."""
+    labels = sorted(pd.unique(cells), key=bool)
+    return ["; ".join([*conditions, f"{name}={label}"]) for label in labels]
 
 
 def _refuse_several_series(
@@ -242,8 +265,7 @@ def _refuse_several_series(
     }
     name = min(left, key=lambda name: (left[name], -frame[name].str.len().mean()), default=None)
     if name is not None and left[name] < repeats:
-        choices = [f"{only}; {name}={value}" if only else f"{name}={value}" for value in frame[name].unique()]
-        reading.choices["only"] = choices
+        choices = reading.choices["only"] = _series_by(name, frame[name].to_numpy(), [only] if only else [])
         cause = f"it holds {len(choices):,} series, by {shown(name)}; choose one, as "
         raise ReadError(Advice(cause, Using(only=choices[:2])))
 

@@ -3,4 +3,5 @@
 from ._data import NOISES, CountSeries, placed_counts
 from ._examples import BOARDING_SCHOOL
 from ._fit import fit, fit_rounds
+from ._problem import RUNS as RUNS_PER_DRAW, moved, with_settings
 from ._result import Fit, Forecast

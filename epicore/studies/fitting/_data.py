@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, pd, shown
+from epicore._base import Advice, Floats, Using, pd, shown
 from epicore.clock import Clock, scheduled
 from epicore.experiment import NEW, Observation
 
@@ -58,8 +58,8 @@ def placed_counts(observed: Any, clock: Clock, observation: Observation) -> tupl
     """The counts, and how they were observed, with the period and the first date that they show."""
     series, sums = _series(observed), observation.measure.startswith(NEW)
     if observation.period is not None and not sums:
-        cause = f"period says over how long new cases were counted, and has no meaning for {observation.measure!r}"
-        raise ValueError(f"{cause}; leave it out")
+        cause = f"only new cases are counted over a period, and not {observation.measure!r}; so give no time "
+        raise ValueError(Advice(cause, Using("period")))
     found = scheduled(
         series.index,
         clock,
@@ -69,7 +69,8 @@ def placed_counts(observed: Any, clock: Clock, observation: Observation) -> tupl
         has_lead=observation.has_lead,
     )
     if found.reports[0] < 0:
-        raise ValueError("some counts are from before step 0; start earlier, or leave them out")
+        cure = Advice("give an earlier date ", Using("start_date")) if observation.start_date else "number them from 0"
+        raise ValueError(Advice("some counts are from before step 0; leave them out, or ", cure))
     if (last := found.reports[-1]) >= MOST_REPORTS:
         cure = "count steps from the outbreak's start, or use a longer unit"
         raise ValueError(f"a fit covers at most {MOST_REPORTS:,} reports, and these need {last + 1:,}; {cure}")

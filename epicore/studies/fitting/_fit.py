@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import param
 
-from epicore._base import Floats, check, declare, generator, resolve_seed, unknown
+from epicore._base import Doubt, Floats, check, declare, generator, resolve_seed, unknown
 from epicore.scenario import Scenario, Source, checked_scenario
 from epicore.studies.sweeps import scenarios_on
 from ._data import NOISES, placed_counts
 from ._matching import Match, matched, strangeness
 from ._priors import checked_priors
-from ._problem import RUNS, WIDER, Problem, Proposal, Simulated
+from ._problem import RUNS, WIDER, Problem, Proposal, Simulated, with_settings
 from ._result import Checks, Fit, band_of
 
 _SAMPLES = 1000
@@ -45,9 +45,9 @@ def fit(
 ) -> Fit:
     """Estimate some settings of `scenario` from the counts of an outbreak, allowing for the chance in the outbreak.
 
-    `observed` is a sequence from step 0, or a Series by step, date or week, with None or NaN in a gap. `vary` gives
-    each setting to estimate its prior: a pair of bounds, or a scipy distribution. It takes any number that
-    `Scenario.replace` does, among them "reporting", "dispersion" and "lead".
+    `observed` is a sequence from step 0, or a Series by step, date or week, with None or NaN in a gap; or an earlier
+    `Fit`, for its counts. `vary` gives each setting to estimate its prior: a pair of bounds, or a scipy distribution.
+    It takes any number that `Scenario.replace` does, among them "reporting", "dispersion" and "lead".
 
     The scenario says how the counts were observed, and these arguments replace its keys. `measure` is its `counted`: a
     state such as "I", "infectious" (if unset), "new_cases", "cases" (so far), or entries to a state, as "new_H". A
@@ -77,14 +77,19 @@ def fit(
             scenario, observed, vary, **options, workers=workers, cluster=cluster, progress=bar.update
         )
     for note in result.notes:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(Doubt(note), stacklevel=2)
     return result
 
 
 def _problem(scenario: Scenario, observed: Any, vary: Any, noise: str | None, seed: int | None) -> Problem:
     if isinstance(vary, Mapping) and "lead" in vary and scenario.lead is None:
         scenario = scenario.replace(lead=0)
-    data, observation = placed_counts(observed, scenario.clock, scenario.observation)
+    if isinstance(observed, Fit):
+        data, observation = observed.problem.observed, observed.problem.scenario.observation
+        if (scenario.clock, scenario.observation.measure) != (observed.problem.scenario.clock, observed.measure):
+            raise ValueError("that fit's counts are of another measure, or in other time; give the counts themselves")
+    else:
+        data, observation = placed_counts(observed, scenario.clock, scenario.observation)
     scenario = scenario.replace(
         counted=observation.measure, period=observation.period, start_date=observation.start_date
     )
@@ -103,7 +108,7 @@ def _problem(scenario: Scenario, observed: Any, vary: Any, noise: str | None, se
     problem = Problem(scenario, data, priors, resolve_seed(seed))
     middle = {key: values.item() for key, values in problem.settings(np.zeros((1, len(priors)))).items()}
     try:
-        scenarios_on(problem.at(middle), {key: (value,) for key, value in middle.items()}, 1)
+        scenarios_on(with_settings(scenario, middle), {key: (value,) for key, value in middle.items()}, 1)
     except ValueError as error:
         raise ValueError(str(error).replace("sweeping", "varying")) from None
     return problem

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import param
 
-from epicore._base import Floats, check, declarations, declare, shown
+from epicore._base import Advice, Floats, InCode, check, declarations, declare, shown
 from epicore.clock import Clock
 from epicore.scenario import Scenario
+from epicore.studies.sweeps import axis_name
 
 MOST_VARIED = 8
+PRIOR, PRIORS = InCode("prior", "range"), InCode("priors", "ranges searched")
 _SCORES = np.linspace(-4, 4, 401)
 _SHARES = np.array([NormalDist().cdf(score) for score in _SCORES])
 
@@ -29,6 +31,10 @@ class Prior(NamedTuple):
 
         values = np.interp(ndtr(scores), _SHARES, self.quantiles)
         return np.rint(values).astype(np.int64) if self.whole else values
+
+
+def setting_name(key: str) -> InCode:
+    return InCode(key, f"“{axis_name(key)}”")
 
 
 def checked_priors(vary: Any, scenario: Scenario) -> dict[str, Prior]:
@@ -48,7 +54,9 @@ def _prior(key: str, declaration: Any, given: Any, clock: Clock) -> Prior:
     in_steps = key.startswith("interventions.") and declaration.metadata["time"] == 1 and not clock.continuous
     whole = isinstance(declaration, param.Integer) or in_steps
     quantile = getattr(given, "ppf", getattr(given, "icdf", None))
-    if quantile is not None:
+    if isinstance(given, Prior):
+        prior = given
+    elif quantile is not None:
         try:
             prior = Prior(tuple(map(float, quantile(_SHARES))), whole, _family(given))
         except (TypeError, ValueError):
@@ -59,7 +67,8 @@ def _prior(key: str, declaration: Any, given: Any, clock: Clock) -> Prior:
         plain = declare(param.Number, 0, "", "")
         low, high = (check(f"each bound of {key}", plain, bound) for bound in given)
         if not low < high:
-            raise ValueError(f"the bounds of {key} are the lower and then the higher; got {shown(given)}")
+            rule = f" are the lower and then the higher; got {low:g} and {high:g}"
+            raise ValueError(Advice("the bounds of ", setting_name(key), rule))
         prior = Prior(
             tuple((low - whole / 2 + (high - low + whole) * _SHARES).tolist()),
             whole,
@@ -71,7 +80,8 @@ def _prior(key: str, declaration: Any, given: Any, clock: Clock) -> Prior:
         try:
             check(key, declaration, value)
         except ValueError as error:
-            raise ValueError(f"the prior of {key} reaches values that it cannot take, so narrow it: {error}") from None
+            fault = Advice(" reaches values that it cannot take, so narrow it: ", str(error))
+            raise ValueError(Advice("the ", PRIOR, " of ", setting_name(key), fault)) from None
     return prior
 
 

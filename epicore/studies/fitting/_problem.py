@@ -8,15 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, generator, next_seed
+from epicore._base import Advice, Floats, generator, next_seed
+from epicore.experiment import OBSERVATION_KEYS
 from epicore.model import Intervention
 from epicore.network import Network
+from epicore.reproduction import is_measured, rough_transmission
 from epicore.scenario import Fetched, Scenario
 from epicore.simulation import run_scenario
 from epicore.studies.sweeps import Cell, executed
 from ._data import CountSeries, noisy
 from ._matching import features_of
-from ._priors import Prior
+from ._priors import PRIORS, Prior, setting_name
 
 RUNS = 16  # For each draw of the settings. Setting one up costs about as much as these.
 WIDER = 2.5  # A proposal's variance, as a multiple of the estimate's.
@@ -66,19 +68,6 @@ class Problem(NamedTuple):
             return self.settings(scores)[name]
         return np.full(len(scores), getattr(self.scenario.observation, key))
 
-    def at(self, point: Mapping[str, Any], added: tuple[Intervention, ...] = ()) -> Scenario:
-        """The scenario with these settings. Whatever the lead, its interventions keep their place among the counts.
-
-        Those that are `added` are timed from step 0 of the counts.
-        """
-        by_transmission = {"r0": None} if "transmission" in point else {}
-        scenario = self.scenario.replace(**point, **by_transmission)
-        lead = scenario.lead or 0
-        if added or (scenario.interventions and lead != (self.scenario.lead or 0)):
-            own = [_later(each, lead - (self.scenario.lead or 0)) for each in scenario.interventions]
-            scenario = scenario.replace(interventions=[*filter(None, [*own, *(_later(each, lead) for each in added)])])
-        return scenario
-
     def simulate(
         self,
         scores: Floats,
@@ -100,9 +89,8 @@ class Problem(NamedTuple):
             point = {key: column[row].item() for key, column in settings.items()}
             length = steps + point.get("lead", self.scenario.lead or 0)
             with _naming(point):
-                return Cell(
-                    (row, 0), self.at(point | fixed | {"steps": length, "seed": first_seed + row}, added), source
-                )
+                keys = point | fixed | {"steps": length, "seed": first_seed + row}
+                return Cell((row, 0), with_settings(self.scenario, keys, added), source)
 
         measures = tuple(dict.fromkeys((self.measure, measure or self.measure)))
         work = functools.partial(_curves, observed=observed, measures=measures, varied=tuple(settings))
@@ -120,19 +108,48 @@ class Problem(NamedTuple):
         return Simulated(scores, features_of(counts, rough) - own, curves[-1])
 
 
+def with_settings(scenario: Scenario, point: Mapping[str, Any], added: tuple[Intervention, ...] = ()) -> Scenario:
+    """Whatever the new lead, the scenario's interventions keep their place among the counts.
+
+    Those that are `added` are timed from step 0 of the counts.
+    """
+    changed = scenario.replace(**point, **{"r0": None} if "transmission" in point else {})
+    lead, before = changed.lead or 0, scenario.lead or 0
+    if not added and (lead == before or not changed.interventions):
+        return changed
+    own = [moved(each, lead - before) for each in changed.interventions]
+    return changed.replace(interventions=[*filter(None, [*own, *(moved(each, lead) for each in added)])])
+
+
 @contextlib.contextmanager
 def _naming(point: Mapping[str, Any]) -> Any:
     try:
         yield
     except ValueError as error:
-        values = ", ".join(f"{key} = {value:.4g}" for key, value in point.items())
-        raise ValueError(f"the priors allow {values}, where this cannot run: {error}") from None
+        values = [part for key, value in point.items() for part in (setting_name(key), f" = {value:.4g}, ")]
+        raise ValueError(Advice("the ", PRIORS, " allow ", *values, "where this cannot run: ", str(error))) from None
 
 
-def _later(intervention: Intervention, shift: int) -> Intervention | None:
+def moved(intervention: Intervention, shift: int) -> Intervention | None:
     """None if it is then over before the first cases."""
     times = {key: max(time + shift, 0) for key in ("start", "end") if (time := getattr(intervention, key)) is not None}
     return None if times.get("end") == 0 else intervention.replace(**times)
+
+
+def _calibrated(scenario: Scenario, network: Network, varied: tuple[str, ...]) -> Scenario:
+    """Where each draw has a model of its own, measuring its R₀ in full would cost far more than its runs.
+
+    It is measured on as many cases as those can have, so its error stays well below what one outbreak can tell.
+    """
+    shares_a_model = all(
+        key in ("r0", "initial", *OBSERVATION_KEYS) or key.startswith("interventions.") for key in varied
+    )
+    if shares_a_model or scenario.wanted_r0 is None or not is_measured(network):
+        return scenario
+    transmission = rough_transmission(
+        network, scenario.uncalibrated_model(), scenario.wanted_r0, RUNS * network.n_nodes
+    )
+    return scenario.replace(transmission=transmission, r0=None)
 
 
 def _curves(
@@ -146,7 +163,7 @@ def _curves(
 ) -> np.ndarray:
     """The counts to expect of the first of the `measures`, and the true values of any other."""
     with _naming({key: scenario.parameters.get(key) or getattr(scenario, key) for key in varied if "." not in key}):
-        runs = run_scenario(scenario, network, workers=1)
+        runs = run_scenario(_calibrated(scenario, network, varied), network, workers=1)
     seen = scenario.observation
     observations = [seen, *(seen._replace(measure=measure, reporting=1.0, delay=None) for measure in measures[1:])]
     return np.array([observed.expected(runs.series(each.measure), each) for each in observations], np.float32)

@@ -14,8 +14,10 @@ import param
 
 import epicore
 from epicore._base import (
+    Advice,
     AnyPath,
     Floats,
+    InCode,
     Ints,
     check,
     counted,
@@ -35,8 +37,8 @@ from epicore.stored import FORMATS, upgraded
 from epicore.studies.sweeps import axis_name
 from ._data import MOST_REPORTS, CountSeries, noisy
 from ._matching import matched, strangeness
-from ._priors import Prior
-from ._problem import RUNS, WIDER, Problem, Proposal, Simulated
+from ._priors import PRIOR, PRIORS, Prior, setting_name
+from ._problem import RUNS, WIDER, Problem, Proposal, Simulated, with_settings
 
 _CURVES = 1000
 _FORECAST_DRAWS = 800
@@ -128,22 +130,33 @@ class Fit:
     """The result of `fit`.
 
     `samples` holds equally weighted draws of the settings. `table` is as a `Forecast`'s, over the observed steps.
+    `priors` can be given to another `fit` as `vary`.
     """
 
     def __init__(self, problem: Problem, scores: Floats, band: Floats, checks: Checks, source: Fetched | None) -> None:
         self.problem, self._scores, self._band, self.checks, self.source = problem, scores, band, checks, source
         self.measure, self.seed, self.converged = problem.measure, problem.seed, checks.converged
+        self.priors = dict(problem.priors)
         self.samples = pd.DataFrame(problem.settings(scores))
         self.table = _table(problem, self.measure, band)
 
     @property
+    def estimate(self) -> dict[str, float]:
+        """Each setting's median, to three digits, or more where it is known that well."""
+        return {key: _rounded_median(values.to_numpy()) for key, values in self.samples.items()}
+
+    @property
     def scenario(self) -> Scenario:
-        """The scenario with its estimate, which is the sample nearest their middle, and with how it was observed."""
-        centred = self._scores - np.median(self._scores, axis=0)
-        spread = np.atleast_2d(np.cov(centred.T)) + 1e-12 * np.eye(centred.shape[1])
-        row = int((centred @ np.linalg.inv(spread) * centred).sum(axis=1).argmin())
-        point = {key: column[row].item() for key, column in self.samples.items()}
-        scenario, per_step = self.problem.at(point), self.problem.observed.per_step
+        """The scenario with its `estimate`, and with how it was observed."""
+        return self.applied_to(self.problem.scenario)
+
+    def applied_to(self, scenario: Scenario) -> Scenario:
+        """Another scenario with the `estimate`. With a new lead, its interventions keep their place among the counts.
+
+        Args:
+            scenario: One that has the estimated settings.
+        """
+        scenario, per_step = with_settings(scenario, self.estimate), self.problem.observed.per_step
         if (scenario.reports_per_step or 1) % per_step:  # Or else its runs could not be set beside the counts.
             return scenario.replace(reports_per_step=per_step)
         return scenario
@@ -157,34 +170,47 @@ class Fit:
     @property
     def notes(self) -> list[str]:
         """Each reason to doubt the estimate, in a sentence."""
-        checks, keys, notes = self.checks, list(self.samples), []
+        checks, names, notes = self.checks, [*map(setting_name, self.samples)], list[str]()
         if not checks.plausible:
-            return [
+            cause = (
                 "The model cannot produce these data: no simulated outbreak came close to them, so do not trust the "
-                "estimate. Widen the priors, vary more settings (such as lead or reporting), or change the model."
-            ]
-        if not checks.converged:
-            notes.append(
-                f"The fit has not converged after {counted(checks.rounds, 'round')}, with {checks.effective:,.0f} "
-                "independent draws in effect. Allow more rounds or more draws, or narrow the priors."
             )
+            more = InCode(
+                "vary more settings (such as lead or reporting), or change the model.",
+                "estimate more settings, or check “They count”, the number of nodes and the model.",
+            )
+            return [Advice(cause, "estimate. Widen the ", PRIORS, ", ", more)]
+        if not checks.converged:
+            cause = f"The fit has not converged after {counted(checks.rounds, 'round')}"
+            evidence = InCode(f", with {checks.effective:,.0f} independent draws in effect")
+            notes.append(Advice(cause, evidence, ". Allow more rounds or more draws, or narrow the ", PRIORS, "."))
         means, sds = self._scores.mean(axis=0), self._scores.std(axis=0)
         at_an_end = (self._scores * np.sign(means) > 2).mean(axis=0)  # The prior has 2% there.
-        for key, mean, sd, share in zip(keys, means, sds, at_an_end, strict=True):
+        for key, name, mean, sd, share in zip(self.samples, names, means, sds, at_an_end, strict=True):
             if sd > 0.8 and abs(mean) < 0.6:
-                notes.append(f"The data say little about {key} beyond its prior.")
+                notes.append(Advice("The data say little about ", name, InCode(" beyond its prior"), "."))
+            elif share > 0.1 and self._can_go_no_further(key, upwards=mean > 0):
+                end = f" is near the {'most' if mean > 0 else 'least'} that it can be; check the other settings."
+                notes.append(Advice("The estimate of ", name, end))
             elif share > 0.1:
-                notes.append(
-                    f"The estimate of {key} is at the {'upper' if mean > 0 else 'lower'} end of its prior; widen that."
-                )
+                end = f" is at the {'upper' if mean > 0 else 'lower'} end of its "
+                notes.append(Advice("The estimate of ", name, end, PRIOR, "; widen that."))
         ranks = pd.DataFrame(self._scores).corr("spearman").to_numpy()
-        for one, other in itertools.combinations(range(len(keys)), 2):
+        for one, other in itertools.combinations(range(len(names)), 2):
             if abs(ranks[one, other]) > 0.85 and min(sds[one], sds[other]) > 0.25:
-                notes.append(
-                    f"The data cannot tell {keys[one]} and {keys[other]} apart (their rank correlation is "
-                    f"{ranks[one, other]:.2f}): only a combination is known. Fix one, or give it a narrower prior."
-                )
+                cause = Advice("The data cannot tell ", names[one], " and ", names[other], " apart")
+                evidence = InCode(f" (their rank correlation is {ranks[one, other]:.2f})")
+                cure = ": only a combination is known. Fix one, or give it a narrower "
+                notes.append(Advice(cause, evidence, cure, PRIOR, "."))
         return notes
+
+    def _can_go_no_further(self, key: str, *, upwards: bool) -> bool:
+        """Whether the prior ends where the setting's own values do, so that it cannot be widened."""
+        low, high = self.priors[key].values(np.array([-4.0, 4.0]))
+        least, most = self.problem.scenario.declaration(key).bounds or (None, None)
+        end, bound = (high, most) if upwards else (low, least)
+        # A range of rates that spans powers of ten can always be widened towards 0.
+        return bound is not None and abs(end - bound) <= (high - low) / (100 if upwards else 10_000)
 
     def forecast(
         self,
@@ -291,6 +317,16 @@ class Fit:
     def __repr__(self) -> str:
         title = f"Fit to {counted(len(self.problem.observed.counts), 'count')} of {self.measure}, with 90% intervals"
         return "\n".join([title, self.summary().to_string(float_format="{:.4g}".format), *self.notes])
+
+
+def _rounded_median(values: np.ndarray) -> float:
+    median = np.median(values)
+    if values.dtype.kind == "i":
+        return round(median)
+    near = (float(f"{median:.{digits}g}") for digits in range(3, 18))
+    return next(
+        each for each in near if abs(each - median) <= values.std() / 10 and values.min() <= each <= values.max()
+    )
 
 
 def _checked_counts(stored: Mapping[str, Any]) -> CountSeries:
