@@ -110,7 +110,7 @@ def test_broken_toml_is_refused(content, cause):
         read_toml(content)
 
 
-@pytest.mark.parametrize(("found", "cause"), [(2, "upgrade"), (None, "format = 1"), ("1", "format = 1"), (0, "got 0")])
+@pytest.mark.parametrize(("found", "cause"), [(99, "upgrade"), (None, "format = 2"), ("1", "format = 2"), (0, "got 0")])
 def test_other_formats_are_refused(found, cause):
     with pytest.raises(ValueError, match=cause):
         upgraded("scenario", {"format": found})

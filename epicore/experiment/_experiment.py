@@ -9,10 +9,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from epicore._base import Ints, resolve_seed, unknown
+from epicore._base import Advice, Floats, Ints, Using, resolve_seed, unknown
 from epicore.clock import units_per
-from epicore.model import VACCINATED, Effect, Intervention, Model, checked_model, paired, tells_ties_apart
-from epicore.network import Network, TemporalNetwork, require_attribute
+from epicore.model import (
+    ALL_INFECTIOUS,
+    VACCINATED,
+    Effect,
+    Intervention,
+    Model,
+    checked_model,
+    paired,
+    tells_ties_apart,
+)
+from epicore.network import Network, TemporalNetwork, groups_of, require_attribute
 from epicore.vaccination import campaign_order
 from ._features import BEYOND_A_CHAIN, FEW_INTERVENTIONS, Feature, Features, Unsupported, lacking, needs_of
 from ._start import ENDEMIC_STEPS, Start, checked_start_value, resolve_start, with_every_strain, with_states
@@ -92,6 +101,17 @@ class Experiment:
             raise ValueError(
                 f"a dose leads to {VACCINATED.key}, which means something else in this model; rename that state"
             )
+        if self.vaccinates and self.model.leak and all(move.source != own.susceptible for move in own.infections):
+            raise ValueError(
+                f"nobody is infected in {own.susceptible}, so a leaky vaccine given there would never fail; leave "
+                f"efficacy out and add transitions from {VACCINATED.key}, or use protection='all_or_nothing'"
+            )
+        waiting = [each for each in self.interventions if each.uses_detection]
+        if waiting and not self.model.noticed_states and not any(effect.testing for effect in self.effects):
+            cause = f"“{waiting[0].title}” acts on detected cases, but nothing says which cases are detected; "
+            example = "I" if "I" in own.infectious else own.first_case
+            cure = Using(noticed=[example, ALL_INFECTIOUS])
+            raise ValueError(Advice(cause, "add testing, or name the states that are noticed without a test, ", cure))
 
     @classmethod
     def before_any_case(
@@ -139,9 +159,14 @@ class Experiment:
         return float(calendar.length - np.nan_to_num(calendar.begin)) / self.time_scale
 
     @cached_property
-    def people(self) -> Ints:
-        """For each intervention, how many nodes it is aimed at."""
-        return np.array([effect.aim.nodes(self.network).sum() for effect in self.effects], np.int64)
+    def targets(self) -> list[tuple[Floats, Floats]]:
+        """For each intervention, by the group that it is set off within: the nodes aimed at, and their intensities."""
+        network, found = self.network, list[Any]()
+        for each in self.interventions:
+            groups = groups_of(network, each.within)[0] if each.within else np.zeros(network.n_nodes, np.intp)
+            aimed, intensity = each.effect.aim.nodes(network), each.effect.intensity(network, self.model.contacts)
+            found.append((np.bincount(groups + 1, aimed)[1:], np.bincount(groups + 1, aimed * intensity)[1:]))
+        return found
 
     @property
     def vaccinates(self) -> bool:
@@ -152,6 +177,25 @@ class Experiment:
             or VACCINATED.key in (p.state for p in self.start.others)
         )
 
+    @property
+    def campaigns(self) -> list[Intervention]:
+        return [each for each in self.interventions if each.effect.doses]
+
+    @cached_property
+    def doses_again(self) -> bool:
+        """Whether campaigns go on after their first pass, for those who are susceptible again."""
+        return bool(self.campaigns) and self.model.table.protection_ends()
+
+    def _offers_twice(self) -> bool:
+        """Whether campaigns may offer a second dose to a node that has since become susceptible."""
+        own = self.model.compartments
+        if len(self.campaigns) > 1:
+            return any(source not in own.susceptibles and target in own.susceptibles for source, target in own.moves)
+        until, continuous = self.horizon or 10**9, self.model.clock.continuous
+        return self.doses_again and any(
+            each.doses_before(until, continuous) > len(self.dose_order(each.effect)) for each in self.campaigns
+        )
+
     @cached_property
     def needs(self) -> Features:
         network, model, compartments = self.network, self.model, self.model.compartments
@@ -159,6 +203,8 @@ class Experiment:
         triggered = [each for each in measures if each.start_prevalence is not None or each.start_cases]
         structure = needs_of(compartments)
         in_steps = not model.clock.continuous and structure.isdisjoint(BEYOND_A_CHAIN)
+        isolates, noticed = any(each.isolated_share for each in effects), model.noticed_states
+        unnoticed = {*compartments.infectious} - {*noticed} if isolates else set()
         found = {
             Feature.TRIGGERS: not all(intervention.fixed_in_time for intervention in measures),
             Feature.REACTIONS: any(
@@ -172,6 +218,9 @@ class Experiment:
             Feature.AIMED_TIES: any(tells_ties_apart(effect, network) for effect in effects),
             Feature.AIMED_NODES: any(each.aim.group and (each.cap or each.isolated_share) for each in effects),
             Feature.ON_DETECTION: any(each.follow_up and not each.follow_up.standing for each in effects),
+            Feature.UNNOTICED: unnoticed,
+            Feature.ONCE_NOTICED: unnoticed and unnoticed & compartments.later_in_a_case(noticed),
+            Feature.SECOND_OFFERS: 0 < model.take < 1 and self._offers_twice(),
             Feature.CALENDAR: any(each.every for each in measures),
             Feature.MANY_INTERVENTIONS: len(measures) > FEW_INTERVENTIONS,
             Feature.NO_EDGES: not network.n_edges,
@@ -198,9 +247,11 @@ class Experiment:
     @property
     def endless(self) -> bool:
         """Whether a run need never come to rest."""
+        wanes = self.doses_again and self.model.table.protection_ends(by_itself=True)
         open_ended = (
-            each.effect.imports and each.over_by == math.inf and (not each.duration or each.every or each.repeat)
+            each.over_by == math.inf and (not each.duration or each.every or each.repeat)
             for each in self.interventions
+            if each.effect.imports or (each.effect.doses and wanes)
         )
         return self.model.compartments.endless or any(open_ended)
 
@@ -216,8 +267,9 @@ class Experiment:
         """The step at which a kernel must stop, if any."""
         return self.most_steps if self.last_step is None else self.last_step
 
-    def dose_order(self, effect: Effect) -> Ints:
-        """The nodes that are offered its doses, in turn."""
+    def dose_order(self, effect: Effect, *, first_pass: bool = True) -> Ints:
+        """The nodes that are offered its doses, in turn. The first pass leaves out those vaccinated at the start."""
         assert effect.doses
         order = campaign_order(self.network, effect.doses, self.model, self.seed)
-        return order[~np.isin(order, self.start.vaccinated) & effect.aim.nodes(self.network)[order]]
+        order = order[effect.aim.nodes(self.network)[order]]
+        return order[~np.isin(order, self.start.vaccinated)] if first_pass else order

@@ -1,7 +1,7 @@
 """Who is in which state at step 0, and the declarations of an experiment's other arguments."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,26 +136,42 @@ class Start(NamedTuple):
     others: tuple[Placed, ...] = ()
 
     def placed(self, own: Compartments) -> list[Placed]:
-        """All but the vaccinated."""
-        return [each for each in (Placed(own.first_case, self.count, self.first), *self.others) if each.count]
+        """Before any dose. Those in susceptible states come last, since they alone may be vaccinated as well."""
+        placed = (each for each in (Placed(own.first_case, self.count, self.first), *self.others) if each.count)
+        return sorted(placed, key=lambda each: each.state in own.susceptibles)
 
     def cases(self, own: Compartments) -> int:
         """The first cases, in any infected state."""
         return sum(each.count for each in self.placed(own) if each.state in own.infected)
 
+    def unnamed(self, n_nodes: int) -> Bools:
+        """The nodes that random susceptible ones are drawn from."""
+        unnamed = np.ones(n_nodes, bool)
+        for nodes in (self.first, *(each.nodes for each in self.others)):
+            unnamed[slice(0) if nodes is None else nodes] = False
+        return unnamed
+
     def free(self, n_nodes: int) -> Bools:
-        """The nodes that random ones are drawn from."""
-        free = np.ones(n_nodes, bool)
-        for nodes in (self.first, self.vaccinated, *(each.nodes for each in self.others)):
-            free[slice(0) if nodes is None else nodes] = False
+        """The nodes that other random ones are drawn from."""
+        free = self.unnamed(n_nodes)
+        free[self.vaccinated] = False
         return free
 
-    def chance(self, count: int, nodes: Ints | None, n_nodes: int) -> Floats:
-        """For each node, the chance that it is among these."""
-        if nodes is not None:
-            return np.bincount(nodes, minlength=n_nodes).astype(np.float64)
-        free = self.free(n_nodes)
-        return np.where(free, count / max(1, int(free.sum())), 0.0)
+    def spared(self, own: Compartments) -> Ints:
+        """The nodes that are named for a state that no dose reaches."""
+        named = (nodes for state, _, nodes in self.placed(own) if nodes is not None and state not in own.susceptibles)
+        return np.sort(np.concatenate([np.zeros(0, np.intp), *named]))
+
+    def chances(self, own: Compartments, n_nodes: int) -> Iterator[tuple[str, Floats]]:
+        """For each of `placed`, its state and each node's chance of being among them."""
+        free, left = self.free(n_nodes), self.unnamed(n_nodes).astype(np.float64)
+        for state, count, nodes in self.placed(own):
+            if nodes is not None:
+                yield state, np.bincount(nodes, minlength=n_nodes).astype(np.float64)
+                continue
+            pool: Any = left if state in own.susceptibles else free
+            yield state, (chance := pool * (count / max(1, pool.sum())))
+            left = left - chance
 
 
 def resolve_start(
@@ -206,10 +222,13 @@ def with_states(start: Start, network: Network, own: Compartments, table: Mappin
         elif count or (value and state in own.infected):
             start = start._replace(others=(*start.others, Placed(state, max(count, 1), nodes)))
     placed = start.placed(own)
-    chosen = np.concatenate([start.vaccinated, *(each.nodes for each in placed if each.nodes is not None)])
-    if len(twice := np.flatnonzero(np.bincount(chosen) > 1)):
-        raise ValueError(f"{shown(network.labels[twice[0]])} is given two states at the start; choose one")
-    if (total := len(start.vaccinated) + sum(each.count for each in placed)) > network.n_nodes:
+    named = [each.nodes for each in placed if each.nodes is not None]
+    for chosen in (named, [start.vaccinated, start.spared(own)]):
+        if chosen and len(twice := np.flatnonzero(np.bincount(np.concatenate(chosen)) > 1)):
+            raise ValueError(f"{shown(network.labels[twice[0]])} is given two states at the start; choose one")
+    unvaccinated = sum(each.count for each in placed if each.nodes is None and each.state not in own.susceptibles)
+    total = max(sum(each.count for each in placed), int((~start.free(network.n_nodes)).sum()) + unvaccinated)
+    if total > network.n_nodes:
         raise ValueError(f"the start places {total:,} nodes, but there are only {network.n_nodes:,}; ask for fewer")
     return start
 

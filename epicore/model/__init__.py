@@ -19,7 +19,7 @@ from ._factors import FACTORS, node_factors
 from ._model import Model, checked_model, with_numbers
 from ._names import SHIPPED, any_declaration, flattened
 from ._pairing import OF_SCENARIO, follows_the_models_unit, paired, takes_scenario
-from ._parameters import ModelParameters, Places, clock_of, declare_kind, declare_r0, places_of
+from ._parameters import ALL_INFECTIOUS, ModelParameters, Places, clock_of, declare_kind, declare_r0, places_of
 from ._presets import OWN, PRESETS, USUAL_PARAMETERS
 from ._stay import Stay
 from ._table import Chain

@@ -1,11 +1,12 @@
 """`Compartments`: what the shape of a model implies, whatever its numbers."""
 
+import copy
 import functools
 import itertools
 import operator
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -82,6 +83,8 @@ class Compartments:
                 f"the transition {first} is caught from {self.susceptible}, where everybody starts; name another"
             )
         self.infected = (*self.latent, *self.infectious)
+        at_risk = {move.source for move in self.infections} - {*self.infected, VACCINATED.key}
+        self.susceptibles = (self.susceptible, *(state for state in self.states[1:] if state in at_risk))
         self.first_case = self.infections[0].by[0]
         self.immune = tuple(state for state in self.states[1:] if state not in self.infected)
         self.recovers = any(move.source in self.infectious for move in transitions)
@@ -179,6 +182,19 @@ class Compartments:
         """Whether one node can be a case more than once."""
         sources = {source for source, _ in self.case_moves}
         return not sources.isdisjoint(reached([target for _, target in self.case_moves], self.transitions))
+
+    def later_in_a_case(self, states: Iterable[str]) -> set[str]:
+        """These states, and all that a node can go on to before it is a new case."""
+        found, moves = set(states), [move for move in self.moves if move not in self.case_moves]
+        while more := {target for source, target in moves if source in found} - found:
+            found |= more
+        return found
+
+    def with_parts_of_vaccinated(self, keys: Iterable[str]) -> Self:
+        """With more states, which results count as V. The others keep their codes."""
+        other = copy.copy(self)
+        other.looks = self.looks | dict.fromkeys(keys, self.looks[VACCINATED.key])
+        return other
 
     def code(self, state: str) -> int:
         return list(self.looks).index(state)

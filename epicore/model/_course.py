@@ -19,9 +19,10 @@ Shares = Mapping[str, Any]  # Of some nodes, by state.
 
 class CaseCourse:
     def __init__(self, model: Model) -> None:
-        own = self.own = model.compartments
+        own = self.own = model.table.compartments
         self.continuous, self.same_step = model.clock.continuous, model.same_step_recovery
         self.table = model.table
+        self.isolable = {*own.infectious} & {*model.noticed_states}  # The states that plain isolation silences.
         self.pulls = [move for move in self.table.moves if move.by]
         waits = {state: self.table.waits_in(state) for state in own.looks}
         self.after = {state: [move.targets for move in moves] for state, moves in waits.items()}  # Where each leads.

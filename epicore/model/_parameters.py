@@ -26,10 +26,11 @@ from ._compartments import STATES, VACCINATED, compartments_of
 from ._factors import FACTORS, checked_factors, factors_with_values
 from ._names import SHIPPED, checked_parameters, refuse_taken
 from ._presets import OWN, PRESETS, USUAL_PARAMETERS
-from ._transition import Transition, checked_state
+from ._transition import MOST_STATES, Transition, checked_state
 from ._values import CHANCE, RATE, declaration_at, in_other_unit, values_in
 
 Places = dict[str, list[Any]]  # For each name, where it stands.
+ALL_INFECTIOUS = "infectious"  # In place of a list of noticed states.
 
 
 def declare_kind() -> Any:
@@ -55,6 +56,16 @@ def _names(key: str, names: Any) -> FrozenDict:
             f"{key} is a table such as {{'H': 'In hospital'}}, of up to 40 letters each; got {shown(names)}"
         )
     return FrozenDict((checked_state(key, state), " ".join(name.split())) for state, name in names.items())
+
+
+def _noticed(key: str, states: Any) -> str | tuple[str, ...]:
+    if isinstance(states, str):
+        if states == ALL_INFECTIOUS:
+            return states
+        states = [state.strip() for state in states.split(",")]
+    if not isinstance(states, list | tuple) or len(states) > MOST_STATES:
+        raise ValueError(f"{key} is a list of states, such as ['I', 'H'], or {ALL_INFECTIOUS!r}; got {shown(states)}")
+    return tuple(dict.fromkeys(checked_state(key, state) for state in states))
 
 
 def _declare_factors(label: str, doc: str) -> Any:
@@ -120,6 +131,14 @@ class ModelParameters(Record):
         convert=checked_unit,
     )
     state_names = declare(param.Parameter, None, "State names", "What legends call the states.", convert=_names)
+    noticed = declare(
+        param.Parameter,
+        None,
+        "Noticed without a test",
+        f"The states in which a case is detected if there are no tests, such as `I,H`, or `{ALL_INFECTIOUS}` for all "
+        "that transmit; unset, a disease's own, or a lone infectious state.",
+        convert=_noticed,
+    )
     susceptibility = _declare_factors("Susceptibility", "A factor on the risk that a node runs")
     infectiousness = _declare_factors("Infectiousness", "A factor on the risk that a node brings")
     efficacy = declare(
@@ -175,6 +194,7 @@ class ModelParameters(Record):
         self.clock = clock_of(kind, values.get("time"), values.get("unit"))
         names = {**(self.preset.state_names if self.preset else {}), **(values.get("state_names") or {})}
         self.compartments = compartments_of(self.written, FrozenDict(names))
+        self.noticed_states = self._noticed_states(values.get("noticed"))
         self.places = self.places_in({**values, "transitions": own})
         self._usual = self.usual_values(values)
         idle = self.idle_names(values)
@@ -185,6 +205,18 @@ class ModelParameters(Record):
         }
         numbers = {name: each for name, each in numbers.items() if name in self.places or each != self._usual.get(name)}
         return {"transmission": self._usual["transmission"], **values, "parameters": FrozenDict(numbers)}
+
+    def _noticed_states(self, named: Any) -> tuple[str, ...]:
+        own = self.compartments
+        if named is None:
+            lone = own.infectious if len(own.infectious) == 1 else ()
+            return (self.preset and self.preset.noticed) or lone
+        if named == ALL_INFECTIOUS:
+            return own.infectious
+        for state in named:
+            if own.checked(state, "state in noticed") in (own.susceptible, VACCINATED.key):
+                raise ValueError(f"noticed names states of cases, and a node in {state} is none; leave it out")
+        return named
 
     def idle_names(self, values: Mapping[str, Any]) -> set[str]:
         """Those that may be given though nothing uses them."""
@@ -274,18 +306,22 @@ class ModelParameters(Record):
         return RATE in self._all_places(name)
 
     def as_own(self, transitions: tuple[Transition, ...]) -> dict[str, Any]:
-        """The keys with which it can take other `transitions`: it keeps its clock, numbers and states' names."""
+        """The keys with which it can take other `transitions`: it keeps its clock, numbers and states' roles."""
         staying = {VACCINATED.key, *(state for move in transitions for state in (move.source, *move.targets))}
         names = {
             key: state.name
             for key, state in self.compartments.looks.items()
             if key in staying and state.name != (STATES[key].name if key in STATES else key)
         }
+        noticed = self.preset.noticed if self.preset and self.noticed is None else self.noticed
+        if isinstance(noticed, tuple):
+            noticed = tuple(state for state in noticed if state in staying) or None
         kept = {
             "transmission": self.transmission,
             "r0": self.wanted_r0,
             **self.parameters,
             "state_names": names or None,
+            "noticed": noticed,
             self.KIND: OWN,
         }
         return kept | {"time": "continuous" if self.clock.continuous else None, "unit": self.clock.unit}

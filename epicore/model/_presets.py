@@ -19,6 +19,7 @@ class Preset(NamedTuple):
         None  # That of its numbers, which are then illustrative, fit no data, and are in continuous time.
     )
     r0: float | None = None  # A usual value, where the model has one.
+    noticed: tuple[str, ...] | None = None
 
 
 # These have a default in any model, and scenarios hold them as keys.
@@ -83,6 +84,7 @@ PRESETS = {
         {"I": "Ill", "A": "Asymptomatic"},
         "day",
         r0=1.5,
+        noticed=("I",),
     ),
     "covid": Preset(
         "COVID-like",
@@ -103,6 +105,7 @@ PRESETS = {
         {"P": "Presymptomatic", "I": "Ill", "A": "Asymptomatic", "H": "In hospital", "D": "Dead"},
         "day",
         r0=2.5,
+        noticed=("I", "H"),
     ),
     "measles": Preset(
         "Measles",
@@ -116,6 +119,7 @@ PRESETS = {
         {"P": "Before the rash", "I": "With the rash"},
         "day",
         r0=12,
+        noticed=("I",),
     ),
     "two_strains": Preset(
         "Two strains",
@@ -147,6 +151,7 @@ PRESETS = {
         },
         "day",
         r0=2,
+        noticed=("I1", "I2", "J1", "J2"),
     ),
     "rumour": Preset(
         "Rumour",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats
-from ._compartments import VACCINATED, Compartments
+from ._compartments import VACCINATED, Compartments, reached
 from ._transition import Transition
 
 
@@ -50,10 +50,13 @@ class Chain(NamedTuple):
 
 
 class GroupTable:
-    """`moves` leaves out waits at a rate of 0, and ends with the infections that get past a vaccine with a `leak`."""
+    """`moves` leaves out waits at a rate of 0, and ends with the infections that get past a vaccine with a `leak`.
+
+    `dosed` says where a dose leads from each susceptible state. If what follows a dose depends on that state, each has
+    its own part of V. `compartments` are the model's and those parts, whose `looks` have the key V.
+    """
 
     def __init__(self, own: Compartments, transitions: Sequence[Transition], leak: float) -> None:
-        self._own = own
         moves = [
             ResolvedMove(
                 move.source, move.targets, move.by or {}, move.after, move.at_least or 0, arrow in own.infections
@@ -61,13 +64,29 @@ class GroupTable:
             for move, arrow in zip(transitions, own.transitions, strict=True)
             if move.by or move.after.rate != 0
         ]
-        leaks = [
-            move._replace(source=VACCINATED.key, by={state: leak * each for state, each in move.by.items()})
-            for move in moves
-            if leak and move.infects and move.source == own.susceptible
+        first, *others = own.susceptibles
+        of_vaccinated = [move for move in moves if move.source == VACCINATED.key]
+        remembers = leak or any(first in move.targets for move in of_vaccinated)
+        parts = {state: f"{VACCINATED.key} ({state})" for state in others if remembers}
+        self.dosed = dict.fromkeys(own.susceptibles, VACCINATED.key) | parts
+        self.compartments = own.with_parts_of_vaccinated(parts.values()) if parts else own
+        copies = [
+            move._replace(source=part, targets=_redirected(move.targets, first, state))
+            for state, part in parts.items()
+            for move in of_vaccinated
         ]
-        self.moves = (*moves, *leaks)
+        leaks = [
+            move._replace(source=self.dosed[move.source], by={state: leak * each for state, each in move.by.items()})
+            for move in moves
+            if leak and move.infects and move.source in self.dosed
+        ]
+        self.moves = (*moves, *copies, *leaks)
         self.first_infection = next(move for move in moves if move.infects)
+
+    def protection_ends(self, *, by_itself: bool = False) -> bool:
+        """Whether the vaccinated can turn susceptible again: by waits alone, or else after an infection too."""
+        moves = [move for move in self.moves if move.after or not by_itself]
+        return not reached(self.dosed.values(), moves).isdisjoint(self.dosed)
 
     def waits_in(self, state: str) -> list[ResolvedMove]:
         return [move for move in self.moves if move.after and move.source == state]
@@ -75,4 +94,10 @@ class GroupTable:
     @cached_property
     def paces(self) -> Floats:
         """Where waits are exponential: for each state, the rate of leaving it, or the chance per step."""
-        return np.array([sum(move.after.pace for move in self.waits_in(state)) for state in self._own.states], float)
+        states = self.compartments.states
+        return np.array([sum(move.after.pace for move in self.waits_in(state)) for state in states], float)
+
+
+def _redirected(shares: Mapping[str, float], old: str, new: str) -> Mapping[str, float]:
+    kept = {state: share for state, share in shares.items() if state != old}
+    return kept | {new: shares.get(new, 0) + shares[old]} if old in shares else shares

@@ -9,7 +9,7 @@ import numpy as np
 
 from epicore._base import Bools, Floats, InCode
 from epicore.experiment import Experiment, Feature, Unsupported
-from epicore.model import VACCINATED, CaseCourse, Model, Shares, edge_pressures, exposures
+from epicore.model import CaseCourse, Model, Shares, edge_pressures, exposures
 from ._search import passing_one
 
 ByKind = dict[tuple[int, int], Floats]  # From a case of one kind to one of another: a value for each outgoing edge.
@@ -22,16 +22,15 @@ def standing(experiment: Experiment, *, cases: bool = True) -> dict[str, Floats]
     n_nodes, start, model = experiment.network.n_nodes, experiment.start, experiment.model
     own = model.compartments
     shares = {own.susceptible: np.ones(n_nodes)}
-    placed = [
-        (state, start.chance(count, nodes, n_nodes))
-        for state, count, nodes in start.placed(own)
-        if cases or state not in own.infected
-    ]
-    if len(start.vaccinated):
-        placed.append((VACCINATED.key, start.chance(0, start.vaccinated, n_nodes) * model.take))
-    for state, chance in placed:
-        shares[own.susceptible] = np.maximum(shares[own.susceptible] - chance, 0)
-        shares[state] = shares.get(state, 0) + chance
+    for state, chance in start.chances(own, n_nodes):
+        if cases or state not in own.infected:
+            shares[own.susceptible] = np.maximum(shares[own.susceptible] - chance, 0)
+            shares[state] = shares.get(state, 0) + chance
+    takes = np.bincount(start.vaccinated, minlength=n_nodes) * model.take
+    for state, dosed in model.table.dosed.items():
+        if len(start.vaccinated) and state in shares:
+            protected = shares[state] * takes
+            shares[state], shares[dosed] = shares[state] - protected, shares.get(dosed, 0) + protected
     return shares
 
 
@@ -42,9 +41,10 @@ class Generations:
         self.network, self.model, self.course = experiment.network, experiment.model, CaseCourse(experiment.model)
         self.experiment, own = experiment, self.course.own
         self.present: dict[str, Any] = {}  # By state that can be infected, each node's chance of being in it.
+        dosed_in = {part: state for state, part in reversed(self.model.table.dosed.items())}
         for state, share in standing(experiment, cases=False).items():
-            if own.reinfects and own.susceptible in self.course.onward([state]):
-                state = own.susceptible  # Where immunity ends, a threshold is about the long run.
+            if own.reinfects and (origin := dosed_in.get(state, own.susceptible)) in self.course.onward([state]):
+                state = origin  # Where immunity ends, a threshold is about the long run.
             if any(pull.infects and pull.source == state for pull in self.course.pulls):
                 self.present[state] = self.present.get(state, 0) + share
         self.pulls = [pull for pull in self.course.pulls if pull.infects and pull.source in self.present]

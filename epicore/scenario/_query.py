@@ -1,4 +1,4 @@
-"""A scenario as the query of a link, such as `format=1&network=lattice&nodes=900&initial_nodes=[0,"b"]`.
+"""A scenario as the query of a link, such as `format=3&network=lattice&nodes=900&initial_nodes=[0,"b"]`.
 
 As in a file, every key that has an effect is written, so that a link keeps its meaning when defaults change. Lists and
 tables are JSON, which keeps the label 3 apart from "3".

@@ -369,9 +369,9 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
 
     @property
     def spared(self) -> list[Hashable]:
-        """The labels whose first state is chosen, which no strategy may vaccinate."""
-        placed = [label for labels in (self.start or {}).values() if isinstance(labels, tuple) for label in labels]
-        return [*self.initial_nodes, *placed]
+        """The labels that start in a state which is not susceptible, and which no strategy may vaccinate."""
+        placed = (held for state, held in (self.start or {}).items() if state not in self.compartments.susceptibles)
+        return [*self.initial_nodes, *(label for labels in placed if isinstance(labels, tuple) for label in labels)]
 
     def vaccinated_labels(self, network: Network) -> list[Hashable]:
         """The labels that are immune from step 0: those chosen, and then the strategy's."""

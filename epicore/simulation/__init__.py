@@ -1,5 +1,6 @@
 """Exact stochastic simulation, and its results."""
 
+from ._accounts import Bill
 from ._curves import Curves
 from ._runs import Runs
 from ._simulate import run_in_batches, run_in_parts, run_scenario, simulate

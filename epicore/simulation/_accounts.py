@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,20 +18,22 @@ class Accounts:
         self._n_runs = int(firsts[-1])
         moved = (block.spells + [first, 0, 0, 0, 0] for block, first in zip(blocks, firsts, strict=False))  # noqa: RUF005
         self._logged = np.concatenate(list(moved))
-        self._spent = np.concatenate([block.spent for block in blocks])
+        spent = [block.spent for block in blocks]
+        self._spent = np.concatenate(spent) if experiment.interventions else np.zeros((self._n_runs, 0, 2))
 
-    def spells(self, index: int) -> tuple[Ints | None, Floats, Floats, Floats]:
-        """Each time that an intervention came into force: the run, the people aimed at, and when it began and ended.
+    def spells(self, index: int, *, late: bool = False) -> tuple[Ints | None, Ints, Floats, Floats]:
+        """Each time that an intervention came into force: the run, the group, and when it began and ended.
 
         The runs are None if it has fixed times. A kernel sees none of those after its runs have come to rest.
+        With `late`, those that are set off after the last step are kept.
         """
         intervention = self._experiment.interventions[index]
         if intervention.fixed_in_time:
             began, ended = np.array(list(intervention.spells(self._steps)), np.float64).reshape(-1, 2).T
-            return None, np.full(len(began), self._experiment.people[index], np.float64), began, ended
-        own = (self._logged[:, 1] == index) & (self._logged[:, 3] <= self._steps)
-        run, _, people, began, ended = self._logged[own].T
-        return run.astype(np.int64), people, began, ended
+            return None, np.zeros(len(began), np.int64), began, ended
+        own = (self._logged[:, 1] == index) & (late | (self._logged[:, 3] <= self._steps))
+        run, _, group, began, ended = self._logged[own].T
+        return run.astype(np.int64), group.astype(np.int64), began, ended
 
     def first_spells(self) -> Floats:
         """(run, intervention, 2), with −1 for what had not come by the last step."""
@@ -46,34 +49,64 @@ class Accounts:
 
     def in_force(self, index: int, times: Floats) -> Floats:
         """For each run and each of `times`, the share of those whom it could hold for whom it does."""
-        run, people, began, ended = self.spells(index)
+        (run, group, began, ended), (people, _) = self.spells(index), self._experiment.targets[index]
         change = np.zeros((1 if run is None else self._n_runs, len(times) + 1))
         rows = np.zeros(len(began), int) if run is None else run
         for moments, sign in ((began, 1), (ended, -1)):
-            np.add.at(change, (rows, np.searchsorted(times, moments)), sign * people)
-        shares = change.cumsum(axis=1)[:, :-1] / max(1, self._experiment.people[index])
+            np.add.at(change, (rows, np.searchsorted(times, moments)), sign * people[group])
+        shares = change.cumsum(axis=1)[:, :-1] / max(1, people.sum())
         return np.broadcast_to(shares, (self._n_runs, len(times)))
 
-    def costs(self, ends: Floats, infectious: Ints) -> Floats:
-        """(run, intervention), from when each run `ends`, and its count of the `infectious` at each report."""
-        costs = np.zeros((self._n_runs, len(self._experiment.interventions)))
-        for index, intervention in enumerate(self._experiment.interventions):
-            effect, (spent, still_paying) = intervention.effect, self._spent[:, index].T
-            if effect.factor is not None or effect.weight is not None or effect.cap:
-                costs[:, index] = self._person_time(index, ends)
-            elif np.isnan(spent).any():  # The fast kernel does not count the isolated, so take their expected number.
-                in_force = self.in_force(index, np.arange(self._steps, dtype=np.float64))
-                costs[:, index] = effect.isolated_share * (in_force * infectious[:, :-1]).sum(axis=1)
+    def bill(self, infectious: Ints) -> "Bill":
+        """From each run's count of the `infectious` at each report."""
+        experiment, spent, horizon = self._experiment, self._spent.copy(), float(self._steps)
+        for index, intervention in enumerate(experiment.interventions):
+            if intervention.effect.costs_by_time:
+                ended = self.spells(index, late=True)[3]
+                horizon = max(horizon, ended.max(initial=0, where=ended < math.inf))
+            elif np.isnan(spent[:, index]).any():  # The fast kernel does not count the isolated; take their mean.
+                in_force = self.in_force(index, np.arange(self._steps + 1.0))
+                isolated = intervention.effect.isolated_share * in_force * infectious
+                spent[:, index, 0] = isolated[:, :-1].sum(axis=1) - isolated[:, -1] * self._steps
+                spent[:, index, 1] = isolated[:, -1]
+        longest = math.inf if experiment.horizon is None else experiment.horizon
+        return Bill(self, experiment, spent, min(float(horizon), longest))
+
+    def cost_by_time(self, index: int, horizon: float) -> Any:
+        intervention, (_, intensity) = self._experiment.interventions[index], self._experiment.targets[index]
+
+        def billed(time: Any) -> Any:
+            """The time itself, or the rounds of tests in it."""
+            time = np.maximum(time, 0)
+            return np.ceil(time / intervention.interval - 1e-9) if intervention.interval else time
+
+        if not intervention.fixed_in_time:
+            run, group, began, ended = self.spells(index, late=True)
+            assert run is not None
+            return np.bincount(run, intensity[group] * billed(np.minimum(ended, horizon) - began), self._n_runs)
+        time = max(min(horizon, intervention.over_by) - (intervention.start or 0), 0)
+        if not intervention.every:
+            return intensity[0] * billed(time)
+        whole, rest = divmod(time, intervention.every)
+        return intensity[0] * (whole * billed(intervention.duration) + billed(min(rest, intervention.duration)))
+
+
+class Bill(NamedTuple):
+    """What some runs cost. It is small, and so can be kept until the horizon of a comparison is known."""
+
+    accounts: Accounts
+    experiment: Experiment
+    spent: Floats  # As in `Block`.
+    horizon: float  # Their last step or, if they had no set length, the end of any spell that was then under way.
+
+    def until(self, horizon: float) -> Floats:
+        """(run, intervention). A `horizon` beyond their own is for runs that have come to rest."""
+        costs = np.zeros(self.spent.shape[:2])
+        for index, intervention in enumerate(self.experiment.interventions):
+            if intervention.effect.costs_by_time:
+                costs[:, index] = self.accounts.cost_by_time(index, horizon)
             else:
-                until = min(self._steps, intervention.over_by) if effect.isolated_share else self._steps
+                spent, still_paying = self.spent[:, index].T
+                until = min(horizon, intervention.over_by) if intervention.effect.isolated_share else horizon
                 costs[:, index] = np.maximum(spent + still_paying * until, 0)
         return costs
-
-    def _person_time(self, index: int, ends: Floats) -> Floats:
-        """A spell with a duration is served in full. Any other counts only while the run lasts."""
-        run, people, began, ended = self.spells(index)
-        own_ends = ends[:, None] if run is None else ends[run]
-        served = self._experiment.interventions[index].duration is not None
-        until = np.minimum(ended, (self._experiment.last_step or math.inf) if served else own_ends)
-        time = people * np.where(began <= own_ends, np.maximum(until - began, 0), 0)
-        return time.sum(axis=1) if run is None else np.bincount(run, time, self._n_runs).astype(np.float64)

@@ -47,7 +47,7 @@ from epicore.simulation.tracing import (
     replayed_traces,
     times_infected,
 )
-from ._accounts import Accounts
+from ._accounts import Accounts, Bill
 from ._curves import Curves, aligned_curves, median_step, plain_curves
 
 
@@ -271,23 +271,27 @@ class Runs:
     def costs(self) -> pd.DataFrame:
         """For each intervention, the share of runs in which it started, and its mean cost with a 95% interval.
 
-        The cost is in person-time closed or isolated, in tests or in doses; docs/policies.md says how it is counted.
+        The cost is in person-time weighed by intensity, in tests or in doses, up to the time `attrs["horizon"]`.
+        docs/policies.md says how it is counted. `compare_policies` gives several policies one horizon.
         """
+        started = (self.intervention_steps[:, :, 0] >= 0) | (self.run_costs > 0)
         rows = [
-            (each.legend, (began >= 0).mean(), each.cost_unit(self.model.clock), *mean_estimate(costs))
-            for each, began, costs in zip(
-                self.experiment.interventions, self.intervention_steps[:, :, 0].T, self.run_costs.T, strict=True
+            (each.legend, share, each.cost_unit(self.model.clock), *mean_estimate(costs))
+            for each, share, costs in zip(
+                self.experiment.interventions, started.mean(axis=0), self.run_costs.T, strict=True
             )
         ]
         table = pd.DataFrame(rows, columns=["intervention", "started", "unit", *Estimate._fields])
+        table.attrs = {"horizon": self.bill.horizon}
         return table.assign(low=table["low"].clip(lower=0))
 
     @cached_property
+    def bill(self) -> Bill:
+        return self.accounts.bill(self.infectious)
+
+    @cached_property
     def run_costs(self) -> Floats:
-        changed = self._flows.any(axis=0)
-        going = self.stopped & self._any_left(self.model.compartments.infected)
-        ends = np.where(going, self.steps, (changed * self.times).max(axis=1))
-        return self.accounts.costs(ends, self.infectious)
+        return self.bill.until(self.bill.horizon)
 
     def curves(self, *, aligned: bool = False) -> Curves:
         """Each state's mean and 5–95% band.

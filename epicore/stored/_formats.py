@@ -1,13 +1,11 @@
 """The format of each kind of stored thing, and the migrations from each to the next."""
 
 from collections.abc import Callable
-from typing import Any
 
 import tomli_w
 
 from epicore._base import read_toml, shown
-
-Data = dict[str, Any]
+from ._corrected import Data, mark_corrected_points, name_the_noticed_states, name_the_noticed_states_in_a_link
 
 
 def observation_into_the_scenario(fit: Data) -> Data:
@@ -34,13 +32,13 @@ def mark_folders_without_checksums(index: Data) -> Data:
 
 # For each kind, the migrations from format 1 to 2, from 2 to 3, and so on.
 _MIGRATIONS: dict[str, list[Callable[[Data], Data]]] = {
-    "scenario": [],
-    "link": [counted_into_the_scenario],
+    "scenario": [name_the_noticed_states],
+    "link": [counted_into_the_scenario, name_the_noticed_states_in_a_link],
     "results": [],
     "sweep": [],
-    "sweep folder": [mark_folders_without_checksums],
-    "study": [],
-    "lesson": [],
+    "sweep folder": [mark_folders_without_checksums, mark_corrected_points],
+    "study": [name_the_noticed_states],
+    "lesson": [name_the_noticed_states],
     "list of papers": [],
     "calendar": [],
     "fit": [observation_into_the_scenario],

@@ -35,6 +35,7 @@ from .sweeps import (
     DRAWS,
     MEASURES,
     MOST_CELLS,
+    POLICY_KEYS,
     Columns,
     Sweep,
     axis_name,

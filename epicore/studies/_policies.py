@@ -8,21 +8,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, counted, later_package, mean_estimate, pd, shown
+from epicore._base import Bools, Floats, counted, later_package, mean_estimate, pd, shown
 from epicore.model import Intervention, intervention_tuple
 from epicore.network import Network
 from epicore.scenario import Scenario, Source, checked_scenario
-from epicore.simulation import run_in_parts
+from epicore.simulation import Bill, run_in_parts
 
 MOST_POLICIES = 24
 
 
 class _Outcome(NamedTuple):
-    """A value for each run."""
-
     cases: Floats
-    started: Floats
-    costs: dict[str, Floats]  # By unit.
+    started: Bools  # (run, intervention)
+    bills: tuple[Bill, ...]  # Of the runs, part by part.
     unfinished: int
 
 
@@ -31,7 +29,8 @@ class PolicyComparison:
 
     `table` has a row for each policy and each unit in which it costs something: the mean `cases`, the cases `averted`
     and the `cost` over all runs, the last two with 95% intervals, and the share of runs in which it `started`.
-    `baseline` is the mean of the cases with no policy.
+    `baseline` is the mean of the cases with no policy. Every policy's cost is counted up to one `horizon`: the
+    scenario's `steps`, or else the time by which every run, with any of the policies or with none, is over.
     """
 
     def __init__(
@@ -45,16 +44,24 @@ class PolicyComparison:
         self.scenario, self.network, self.policies = scenario, network, dict(policies)
         self.baseline, rows = float(baseline.cases.mean()), []
         self.n_unfinished = baseline.unfinished + sum(outcome.unfinished for outcome in outcomes.values())
+        self.horizon = max(bill.horizon for outcome in (baseline, *outcomes.values()) for bill in outcome.bills)
+        own = slice(len(scenario.interventions), None)
         for name, outcome in outcomes.items():
             # Runs of one number share a seed, so they are compared in pairs.
             averted = mean_estimate(baseline.cases - outcome.cases)[:3]
-            for unit, costs in outcome.costs.items():
-                cost, low, high, _ = mean_estimate(costs)
-                rows.append(
-                    (name, outcome.started.mean(), outcome.cases.mean(), *averted, unit, cost, max(low, 0), high)
-                )
+            costs = np.concatenate([bill.until(self.horizon) for bill in outcome.bills])[:, own]
+            started = (outcome.started[:, own] | (costs > 0)).any(axis=1).mean()
+            units = np.array([each.cost_unit(scenario.clock) for each in policies[name]])
+            for unit in dict.fromkeys(units.tolist()):
+                cost, low, high, _ = mean_estimate(costs[:, units == unit].sum(axis=1))
+                rows.append((name, started, outcome.cases.mean(), *averted, unit, cost, max(low, 0), high))
         columns = "policy started cases averted averted_low averted_high unit cost cost_low cost_high"
         self.table = pd.DataFrame(rows, columns=columns.split())
+
+    @property
+    def span(self) -> str:
+        """The horizon, in words."""
+        return self.scenario.clock.lasting(round(self.horizon, 1))
 
     @property
     def notes(self) -> list[str]:
@@ -82,7 +89,8 @@ class PolicyComparison:
         table = self.table.to_string(
             index=False, float_format=lambda value: f"{value:,.{2 if abs(value) < 10 else 1}f}"
         )
-        return "\n".join([f"With no policy there are {self.baseline:,.1f} cases on average.", table, *self.notes])
+        lead = f"With no policy there are {self.baseline:,.1f} cases on average. Costs are over {self.span}."
+        return "\n".join([lead, table, *self.notes])
 
 
 def compare_policies(
@@ -135,18 +143,14 @@ def policy_standings(
     plain = scenario.experiment(network, most_steps)
     experiments = {name: plain.with_interventions([*plain.interventions, *added]) for name, added in policies.items()}
     if plain.steps is None and any(each.last_step != plain.last_step for each in experiments.values()):
-        raise ValueError("with cases imported for ever a run has no end; set steps, so that all are compared alike")
+        cause = "with cases imported for ever, or a waning vaccine given for ever, a run has no end"
+        raise ValueError(f"{cause}; set steps, so that all are compared alike")
 
     def outcome(experiment: Any) -> _Outcome:
-        own = slice(len(plain.interventions), None)
-        parts = [
-            (part.cases, (part.intervention_steps[:, own, 0] >= 0).any(axis=1), part.run_costs[:, own], part.unfinished)
-            for part in run_in_parts(experiment, scenario.runs, workers)
-        ]
-        cases, started, costs, unfinished = map(np.concatenate, zip(*parts, strict=True))
-        units = np.array([each.cost_unit(experiment.model.clock) for each in experiment.interventions[own]])
-        by_unit = {str(unit): costs[:, units == unit].sum(axis=1) for unit in dict.fromkeys(units)}
-        return _Outcome(cases, started, by_unit, int(unfinished.sum()))
+        parts = run_in_parts(experiment, scenario.runs, workers)
+        kept = [(part.cases, part.intervention_steps[:, :, 0] >= 0, part.bill, part.unfinished.sum()) for part in parts]
+        cases, started, bills, unfinished = zip(*kept, strict=True)
+        return _Outcome(np.concatenate(cases), np.concatenate(started), bills, int(sum(unfinished)))
 
     baseline, outcomes = outcome(plain), {}
     for name, experiment in experiments.items():

@@ -84,7 +84,10 @@ def _roots_connected(point: Point) -> Iterator[Row]:
 
 def _cost(point: Point, *actions: str) -> Iterator[Row]:
     chosen = [each.action in actions for each in point.scenario.interventions]
-    value, low, high, runs = mean_estimate(point.runs.run_costs[:, chosen].sum(axis=1) / point.network.n_nodes)
+    bill, costs = point.runs.bill, point.runs.run_costs[:, chosen]
+    if bill.experiment.last_step is None and (bill.until(2 * bill.horizon + 1e6)[:, chosen] > costs + 1e-6).any():
+        raise ValueError("this cost goes on for as long as a run does; set steps, so that all cases are counted alike")
+    value, low, high, runs = mean_estimate(costs.sum(axis=1) / point.network.n_nodes)
     yield Row({}, "", "", value, max(low, 0), high, runs)
 
 

@@ -61,6 +61,7 @@ def test_no_code_outside_the_presets_names_a_state_or_a_model():
         if isinstance(node, ast.Constant) and re.fullmatch("[SEIRV]+", str(node.value)) and path.name != "_presets.py"
     }
     assert named == {
+        ("_experiment.py", "I"),
         ("_model.py", "SIR"),
         ("_warm_up.py", "SIR"),
         ("_challenge.py", "SIR"),

@@ -106,7 +106,7 @@ def test_a_disease_with_no_transmission_takes_its_usual_number():
         assert ec.reproduction_number(network, runs.model) == pytest.approx(2.5, rel=1e-5)
         assert "reproduction number of 2.5" in runs.methods()
     assert ec.run(scenario.replace(transmission=0.2)).model.transmission == 0.2
-    with pytest.raises(ValueError, match=r"r0 of 12 is out of reach.* at most 3"):
+    with pytest.raises(ValueError, match=r"r0 of 12, its usual value, is out of reach.* at most 3"):
         ec.simulate(ec.networks.complete(5), ec.Model("measles"))
 
 

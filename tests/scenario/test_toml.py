@@ -166,8 +166,8 @@ def test_saving_never_overwrites_silently(tmp_path):
     ("text", "cause"),
     [
         ("", "empty"),
-        ("runs = 3", "format = 1"),
-        ("format = 2\nnew_key = 1", "newer epicore"),
+        ("runs = 3", "format = 2"),
+        ("format = 99\nnew_key = 1", "newer epicore"),
         ("format = 1\ntransmision = 0.1", "did you mean 'transmission'"),
         ("format = 1\ntransmission = 5", "from 0 to 1; got 5"),
         ("format = 1\nruns = 1\ntransmission = 0,5", "line 3"),

@@ -51,6 +51,11 @@ FEATURES = {
         "parameters": {"hidden": rng.random(), "weak": 0.5, "ill": 4},
         "state_names": {"A": "Hidden, & so"},
     },
+    "noticed": lambda rng: {
+        "model": "covid",
+        "noticed": [["P", "H"], "infectious"][rng.integers(2)],
+        "interventions": [{"action": "isolate", "share": 0.9}],
+    },
     "r0": lambda rng: {"r0": rng.uniform(0.5, 0.9)},
     "clock": lambda rng: {"time": "continuous", "unit": rng.choice(["day", "12 hours"]), "reports_per_step": 2},
     "contacts": lambda rng: {"contacts": 3, "bias": rng.uniform(-1, 1)},

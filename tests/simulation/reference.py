@@ -76,10 +76,9 @@ class SlowRun:
         self.transitions, self.first = list(model.transitions), model.states[0]
         pairs = zip(self.transitions, self.own.transitions, strict=True)
         self.infections = [move for move, arrow in pairs if arrow in self.own.infections]
-        if model.efficacy is not None and model.protection == "leaky":
-            for move in self.infections:
-                leak = {state: (1 - model.efficacy) * strength for state, strength in move.by.items()}
-                self.transitions += [move.replace(source="V", by=leak)] * (move.source == self.first)
+        self.susceptible = {self.first} | {move.source for move in self.infections} - {*self.own.infected, "V"}
+        self.after_dose = {state: list(self.moves_after_a_dose(state)) for state in self.susceptible}
+        self.dosed_in, self.responds = {}, {}
         self.measures = []
         for settings in interventions:
             group_of = contacts.attributes.get(settings.get("within")) or dict.fromkeys(contacts.nodes)
@@ -93,19 +92,42 @@ class SlowRun:
         self.place(start, vaccinated)
         self.run_in_steps(steps) if self.discrete else self.run_in_time(steps)
 
+    def moves_after_a_dose(self, origin):
+        for move in self.transitions:
+            if move.source == "V":
+                shares = defaultdict(float)
+                for target, share in move.targets.items():
+                    shares[origin if target == self.first else target] += share
+                yield move.replace(target=shares)
+        for move in self.infections:
+            if move.source == origin and self.model.efficacy is not None and self.model.protection == "leaky":
+                yield move.replace(source="V", by={key: (1 - self.model.efficacy) * by for key, by in move.by.items()})
+
+    def moves_of(self, node):
+        if self.state[node] == "V":
+            return self.after_dose[self.dosed_in.get(node, self.first)]
+        return [move for move in self.transitions if move.source == self.state[node]]
+
+    def protection_ends(self):
+        reached = {target for moves in self.after_dose.values() for move in moves for target in move.targets}
+        for _ in self.transitions:
+            reached |= {target for move in self.transitions if move.source in reached for target in move.targets}
+        return bool(reached & self.susceptible)
+
     def place(self, start, vaccinated):
         listed = [node for nodes in start.values() if isinstance(nodes, list) for node in nodes]
-        free = [node for node in self.contacts.nodes if node not in (*listed, *vaccinated)]
-        self.rng.shuffle(free)
+        free = [node for node in self.contacts.nodes if node not in listed]
         for node in self.contacts.nodes:
             self.set_timer(node, 0)
         for measure in self.measures:
             measure.waiting = [node for node in measure.members if node not in vaccinated]
+        for state, nodes in sorted(start.items(), key=lambda item: item[0] in self.susceptible):
+            pool = [node for node in free if state in self.susceptible or node not in vaccinated]
+            for node in nodes if isinstance(nodes, list) else self.rng.sample(pool, nodes):
+                free = [other for other in free if other != node]
+                self.enter(node, state)
         for node in vaccinated:
             self.dose(node, 0)
-        for state, nodes in start.items():
-            for node in nodes if isinstance(nodes, list) else [free.pop() for _ in range(nodes)]:
-                self.enter(node, state)
 
     def branch(self, move):
         return (
@@ -115,7 +137,7 @@ class SlowRun:
         )
 
     def set_timer(self, node, since):
-        waits = [move for move in self.transitions if move.after and move.source == self.state[node]]
+        waits = [move for move in self.moves_of(node) if move.after and move.after.rate != 0]
         self.timer[node] = [(since + draw_duration(self.rng, move.after, self.discrete), move) for move in waits]
 
     def enter(self, node, state):
@@ -127,15 +149,19 @@ class SlowRun:
         if state not in self.own.infected:
             self.away = {key: until for key, until in self.away.items() if key[0] != node or until < math.inf}
         self.state[node] = state
+        self.dosed_in.pop(node, None)
         self.entered.append((node, state))
         self.set_timer(node, self.now - (new_case and self.now > 0 and self.model.same_step_recovery))
 
+    def needs_dose(self, node):
+        return self.state[node] in self.susceptible and self.responds.get(node, True)
+
     def dose(self, node, since):
-        fails = self.model.protection == "all_or_nothing" and self.model.efficacy is not None
-        takes = not fails or (node not in self.dosed and self.rng.random() < self.model.efficacy)
         self.dosed.add(node)
-        if takes and self.state[node] == self.first:
-            self.state[node] = "V"
+        if self.model.protection == "all_or_nothing" and self.needs_dose(node):
+            self.responds.setdefault(node, self.chance(self.model.efficacy))
+        if self.needs_dose(node):
+            self.dosed_in[node], self.state[node] = self.state[node], "V"
             self.set_timer(node, since)
 
     def due(self, node, time):
@@ -147,7 +173,7 @@ class SlowRun:
         return list({id(measure.settings): measure for measure in acting}.values())
 
     def silent(self, node):
-        known = self.state[node] in self.own.infectious and (node in self.detected or not self.tests_exist)
+        known = self.state[node] in self.own.infectious and node in self.detected
         plain = [m for m in self.in_force("isolate", node) if not (m.delay or m.period or m.relation or m.spare)]
         return known and any(self.mark[node] < measure.share for measure in plain)
 
@@ -178,8 +204,8 @@ class SlowRun:
     def pulls(self, source, target):
         """The transitions by which it pulls, each with its strength."""
         found = []
-        for move in self.transitions:
-            if move.by and move.source == self.state[target] and move.by.get(self.state[source]):
+        for move in self.moves_of(target):
+            if move.by and move.by.get(self.state[source]):
                 if move.at_least:
                     around = [node for node in self.contacts.nodes if target in self.contacts.to[node]]
                     count = sum(bool(move.by.get(self.state[node]) and self.hazard(node, target)) for node in around)
@@ -323,7 +349,7 @@ class SlowRun:
             self.keep_times(measure)
             self.watch(measure)
         for node, state in self.entered:
-            if not self.tests_exist and state in self.own.infectious:
+            if not self.tests_exist and state in self.model.noticed_states:
                 self.later.append((self.now, "detect", node))
             for m in self.in_force("test", node):
                 fresh = node not in self.detected and (node, m) not in self.tested
@@ -349,8 +375,10 @@ class SlowRun:
             self.act(node, measure)
         for (measure,) in self.take_due("work", lambda measure: measure.doses):
             self.later.append((self.now + (1 if self.discrete else 1 / measure.doses), "work", measure))
-            for _ in range(min(measure.doses if self.discrete else 1, len(measure.waiting))):
-                self.dose(measure.waiting.pop(0), self.now + self.discrete)
+            for _ in range(measure.doses if self.discrete else 1):
+                again = [node for node in measure.members if self.needs_dose(node) and self.protection_ends()]
+                if queue := measure.waiting or again:
+                    self.dose(queue.pop(0), self.now + self.discrete)
 
     def detect(self, node):
         self.detected.add(node)
@@ -382,7 +410,7 @@ class SlowRun:
 
     def act(self, node, measure):
         if measure.action == "ring_vaccinate":
-            if node not in self.dosed | self.detected:
+            if self.needs_dose(node) or node not in self.dosed | self.detected:
                 self.dose(node, self.now + self.discrete)
         elif measure.period or self.state[node] in self.own.infected:
             self.away[node, measure] = self.now + (measure.period or math.inf)

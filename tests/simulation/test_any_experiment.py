@@ -58,7 +58,8 @@ def random_course(rng):
         return rng.choice(DURATIONS)
 
     ill = [T("I", rng.choice("RS"), after=wait()), T("A", "R", after=wait())]
-    return rng.choice(
+    wanes = [T("V", "S", after=wait())] if rng.random() < 0.4 else []
+    course = rng.choice(
         [
             [T("S", "I", by="I"), ill[0]],
             [T("S", "I", by="I")],
@@ -69,6 +70,7 @@ def random_course(rng):
             [T("S", "I", by={"I": 3}, at_least=rng.choice([2, 0.4])), T("S", "A", by={"I": 0.2, "A": 1}), *ill],
         ]
     )
+    return [*course, *wanes]
 
 
 def random_network(rng, timed):
@@ -96,8 +98,10 @@ def check(seed, timed, policies, slow_runs=250):
     network = random_network(rng, timed)
     extras = [{"contacts": 2, "bias": -1}, {"susceptibility": {"class": {"a": 0.4}}}, {"efficacy": 0.5}]
     extras += [{"infectiousness": {"class": {"b": 2}}}, {"efficacy": 0.5, "protection": "all_or_nothing"}]
+    course = random_course(rng)
     model = ec.Model(
-        random_course(rng),
+        course,
+        noticed=rng.choice(["I", "infectious", "I,R" if "R" in ec.Model(course).states else "I"]),
         transmission=rng.choice([0.3, 0.6, 1]),
         time=rng.choice(["discrete", "continuous"]),
         unit="day",

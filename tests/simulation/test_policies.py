@@ -109,7 +109,7 @@ def test_every_engine_gives_the_same_costs():
     ]
     model = ec.Model("SIR", transmission=0, recovery=0.5)
     for runs in on_every_path(school(), model, initial=[0, 1], interventions=policies, runs=20_000):
-        for costs, expected in zip(runs.run_costs.T, (0.5 * 2 * (0.5 + 0.25), 3, 6 * 2), strict=True):
+        for costs, expected in zip(runs.run_costs.T, (0.5 * 2 * (0.5 + 0.25), 3, 0.5 * 6 * 2), strict=True):
             assert_near(costs, expected)
 
 
@@ -143,9 +143,9 @@ def test_policies_are_compared_on_cost_and_benefit(tmp_path):
         "Too late": {"action": "close_links", "start_cases": 9, "duration": 1},
     }
     comparison = ec.compare_policies(scenario, policies)
-    assert comparison.baseline == 6
+    assert (comparison.baseline, comparison.horizon) == (6, 14)
     assert comparison.table[["policy", "averted", "unit", "cost"]].to_numpy().tolist() == [
-        ["Close B", 3, "person-days closed", 3 * 11],
+        ["Close B", 3, "person-days closed", 3 * 14],
         ["Test and isolate", 5, "tests", 1],
         ["Test and isolate", 5, "person-days isolated", 9],
         ["Too late", 0, "person-days closed", 0],

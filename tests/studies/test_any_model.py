@@ -37,7 +37,7 @@ def test_a_measured_threshold_may_be_a_rate_above_one(keys, method, exact):
 
 def test_thresholds_that_cannot_be_measured_are_refused():
     for model, error, cause in [
-        ("complex_contagion", NoThreshold, "at_least"),
+        ("complex_contagion", NoThreshold, "wait for several neighbours"),
         ("rumour", NoThreshold, "no course of its own"),
         ("two_strains", Unsupported, "several transitions"),
     ]:
@@ -66,7 +66,7 @@ def test_the_model_based_strategy_sees_who_cannot_pass_it_on():
     graph = nx.Graph([("mild", leaf) for leaf in range(20)] + [("busy", leaf) for leaf in range(20, 30)])
     network, model = ec.Network.from_networkx(graph), ec.Model("measles", transmission=0.2, infectiousness={"mild": 0})
     assert ec.vaccinate(network, strategy="model_based", doses=1, model=model) == ["busy"]
-    with pytest.raises(ValueError, match="at_least"):
+    with pytest.raises(ValueError, match="wait for several neighbours"):
         ec.vaccinate(network, strategy="model_based", doses=1, model=ec.Model("complex_contagion"))
 
 
@@ -91,7 +91,8 @@ def test_cut_links_of_timed_contacts_never_transmit():
     rows = pd.DataFrame({"i": "a", "j": ["b", "b", "c"], "t": [0, 2, 4], "relation": ["home", "work", "work"]})
     timed = ec.TemporalNetwork.from_pandas(rows, source="i", target="j", start="t", duration=1, relation="relation")
     cut = ec.vaccination.cut_strongest_links(timed, fraction=0.5)
-    runs = ec.simulate(cut, ec.Model("SI", transmission=50, time="continuous"), initial=["a"], runs=16, seed=1)
+    with pytest.warns(UserWarning, match="when the record of contacts ended"):
+        runs = ec.simulate(cut, ec.Model("SI", transmission=50, time="continuous"), initial=["a"], runs=16, seed=1)
     assert runs.risk()["risk"].tolist() == [1, 0, 1]
 
 

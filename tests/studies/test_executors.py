@@ -1,8 +1,10 @@
+import hashlib
 import json
 import os
 import shutil
 import signal
 import threading
+import warnings
 from pathlib import Path
 
 import networkx as nx
@@ -170,6 +172,55 @@ def test_a_folder_knows_its_network_by_content(tmp_path, computed):
     assert len(computed) == 12
     with pytest.raises(ValueError, match="network fingerprints"):
         on_file("a.txt", "0 1\n0 2\n")
+
+
+def as_begun_by_0_1(folder):
+    """With a peak of 999 at every point, which no run here can have."""
+    index = json.loads((folder / "sweep.json").read_text())
+    index["study"]["scenario"].pop("noticed", None)
+    (folder / "sweep.json").write_text(json.dumps(index | {"format": 1, "version": "0.1.0"}))
+    for number, file in enumerate(sorted(folder.glob("point-*"))):
+        data = {key: value for key, value in json.loads(file.read_text()).items() if key not in ("version", "checksum")}
+        data["tallies"]["peak_all"][1] = [999.0]
+        checksum = hashlib.sha256(json.dumps([index["study"], [number, 0], data], sort_keys=True).encode())
+        file.write_text(json.dumps(data | {"checksum": checksum.hexdigest()[:32]}))
+    return {file.name: file.read_bytes() for file in folder.glob("point-*")}
+
+
+HIDDEN = ec.Model("influenza", transmission=0.1).transitions
+ISOLATE, CAMPAIGN = {"action": "isolate", "share": 0.5}, {"action": "vaccinate", "doses": 2, "strategy": "degree"}
+
+
+@pytest.mark.filterwarnings("ignore:.*was begun with epicore")
+@pytest.mark.parametrize(
+    ("keys", "axes", "corrected"),
+    [
+        ({}, {"r0": [None, 1.5]}, [False, True]),
+        ({}, {"model": ["SIR", "covid", "rumour"]}, [False, True, False]),
+        ({"transmission": 0.1}, {"model": ["covid", "two_strains"]}, [False, True]),
+        ({"transmission": 0.1, "interventions": [ISOLATE]}, {"model": ["SEIR", "covid"]}, [False, True]),
+        ({"model": HIDDEN, "noticed": "I"}, {"interventions": [[], [ISOLATE], [CAMPAIGN]]}, [False, True, True]),
+        ({"model": "SIS", "interventions": [CAMPAIGN]}, {"efficacy": [None, 0.5]}, [False, True]),
+        ({"network": ec.networks.activity_driven(60, snapshots=5, seed=1).shuffled("times", seed=1)}, {}, [True]),
+    ],
+)
+def test_points_that_0_2_corrected_are_worked_out_again_and_the_old_ones_kept(tmp_path, keys, axes, corrected):
+    scenario = ec.Scenario(**{"nodes": 150, "runs": 4, "steps": 3, **keys})
+
+    def peaks():
+        with warnings.catch_warnings(record=True) as said:
+            warnings.simplefilter("always")
+            table = sweep(scenario, axes, draws=1, measures=["peak_all"], theories=[], folder=tmp_path)
+        return table["value"].tolist(), [str(each.message) for each in said if "corrected results" in str(each.message)]
+
+    (fresh, _), old = peaks(), as_begun_by_0_1(tmp_path)
+    expected = [value if is_new else 999 for value, is_new in zip(fresh, corrected, strict=True)]
+    resumed, [said] = peaks()
+    assert resumed == expected
+    assert f"works out {sum(corrected)} saved point" in said
+    assert peaks() == (expected, [])
+    kept = {file.name: file.read_bytes() for file in (tmp_path / "replaced").iterdir()}
+    assert kept == {name: old[name] for name, is_new in zip(sorted(old), corrected, strict=True) if is_new}
 
 
 @pytest.mark.filterwarnings("ignore:.*was begun with epicore")

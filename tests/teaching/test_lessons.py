@@ -73,7 +73,7 @@ def test_a_lecturers_lesson_replaces_the_built_in_one_of_its_name(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1\n", "format = 2\n", "format: this lesson has format 2"),
+        ("format = 1\n", "format = 99\n", "format: this lesson has format 99"),
         ("title =", "titel =", "titel: unknown key 'titel'; did you mean 'title'?"),
         ('"sun"', '"../sun"', "paper: unknown paper"),
         ('"ring"', '"rings"', "view.layout: unknown layout"),

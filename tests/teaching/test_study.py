@@ -56,7 +56,7 @@ def test_a_study_stops_when_cancelled():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1\n", "format = 2\n", "format: this study has format 2, from a newer epicore"),
+        ("format = 1\n", "format = 99\n", "format: this study has format 99, from a newer epicore"),
         ('title = "One edge"', "", "title: missing"),
         ("nodes = 2", "nodse = 2", "scenario.nodse: unknown setting 'nodse'; did you mean 'nodes'?"),
         ("recovery = 0.5", "recovery = 5", "cases.long.recovery: recovery is a probability"),
@@ -178,7 +178,7 @@ title = "A ward"
 file = "ward.csv"
 time = "continuous"
 unit = "day"
-transmission = 1000
+transmission = 1_000_000 # For each day in contact, and a pair has had 20 seconds.
 transitions = [
     { source = "S", target = "H", by = "H" },
     { source = "H", target = "R", after = { kind = "fixed", mean = 1.1 } },

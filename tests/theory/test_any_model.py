@@ -312,7 +312,7 @@ def test_what_has_no_meaning_is_refused_by_name():
         ec.predict(REGULAR, hidden("discrete", T("V", "S", after=D(mean=9))), theory="message_passing")
     with pytest.raises(Unsupported, match="different strengths"):
         ec.outbreak_chance(REGULAR, ec.Model("covid", contacts=3))
-    for kind, cause in (("complex_contagion", "at_least"), ("rumour", "no course of its own")):
+    for kind, cause in (("complex_contagion", "wait for several neighbours"), ("rumour", "no course of its own")):
         with pytest.raises(NoThreshold, match=cause):
             ec.threshold(REGULAR, ec.Model(kind))
     with pytest.raises(ValueError, match="at rates this high"):

@@ -94,7 +94,7 @@ def test_a_scenario_never_reads_the_servers_file_but_waits_for_the_visitors(tmp_
     [
         (CONTACTS, "not valid TOML"),
         (b"\x89PNG", "not valid TOML"),
-        (b"format = 2", "newer epicore"),
+        (b"format = 99", "newer epicore"),
         (b"#" * 500_001, "up to 0.5 MB"),
     ],
     ids=["table", "picture", "newer", "too large"],

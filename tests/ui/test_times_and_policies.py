@@ -9,6 +9,7 @@ import epicore as ec
 from epicore.ui.animation._animation import Animation
 from epicore.ui.outbreak._comparison import AgainstPinned, cases_averted
 from epicore.ui.outbreak._curves import LiveCurves
+from epicore.ui.outbreak._headline import Headline
 from epicore.ui.outbreak._policies import CostAndBenefit, policies_of
 from epicore.ui.parts import Fold, Form
 from epicore.ui.sidebar._interventions import InterventionEditor
@@ -139,3 +140,37 @@ def test_a_policy_that_acts_on_detected_cases_is_not_parted_from_its_test():
     policies = policies_of(ec.Scenario(interventions=[test, closing, masks]))
     assert policies == {"Closing": (test, closing), "Masks": (masks,), "All together": (test, closing, masks)}
     assert list(policies_of(ec.Scenario(interventions=[test, masks])).values()) == [(test,), (masks,), (test, masks)]
+
+
+def test_an_own_model_has_a_switch_for_each_state_that_could_be_noticed(store):
+    editor, isolate = InterventionEditor(store), {"action": "isolate", "share": 0.9}
+    store.edit(interventions=[isolate])
+    assert not editor.noticed.visible
+    hidden = [*store.model.transitions[1:], ec.Transition("A", "R", after=ec.Duration(mean=3))]
+    store.edit(transitions=[ec.Transition("S", {"I": 0.5, "A": 0.5}, by=["I", "A"]), *hidden])
+    assert (store.error, store.shown.noticed, editor.noticed.visible) == ("", ("I",), True)
+    assert "noticed only in I" in store.remark
+    assert editor.noticed.state["values"] == {"I": True, "A": False}
+
+    store.edit(interventions=[], noticed=None)
+    store.edit(interventions=[isolate])
+    assert "noticed without a test" in store.error
+    assert editor.noticed.visible
+    editor.noticed.enter("A", True)
+    store.edit(interventions=[isolate])
+    assert (store.error, store.shown.noticed) == ("", ("A",))
+    store.edit(model="covid")
+    assert editor.noticed.state["values"] == {"E": False, "P": False, "A": False, "I": True, "H": True}
+    store.edit(model="own")
+    assert (store.error, store.shown.noticed) == ("", ("A",))
+
+
+def test_the_pin_bills_both_sides_over_one_horizon_and_leads_with_all_runs(store):
+    store.edit(interventions=[{"action": "scale_transmission", "factor": 0.9}])
+    store.pin()
+    store.edit(interventions=[{"action": "scale_transmission", "factor": 0.8}])
+    steps = max(store.runs.steps, store.pinned.runs.steps)
+    assert store.runs.steps != store.pinned.runs.steps
+    said = AgainstPinned(store).words.object
+    assert f"A costs {20 * steps:,} person-steps affected; B costs {40 * steps:,} person-steps affected, both" in said
+    assert "Peak, all runs" in Headline(store).tiles.object

@@ -7,6 +7,7 @@ from typing import Any
 from epicore._base import counted
 from epicore.clock import Clock
 from epicore.model import Intervention
+from epicore.scenario import Scenario
 from epicore.vaccination import STRATEGIES
 from ._prose import chosen_nodes, listed, number, per, percent
 
@@ -21,15 +22,19 @@ def described(intervention: Intervention, clock: Clock, *, capital: bool = False
     return text[0].upper() + text[1:] if capital else text
 
 
-def detection_sentences(*sets: Sequence[Intervention]) -> Iterator[str]:
-    """Each of the `sets` is the interventions of some runs."""
-    if any(each.uses_detection for together in sets for each in together):
-        tested = [any(each.effect.testing for each in together) for together in sets]
-        if all(tested):
-            yield "Only a positive test detected a case."
-        else:
-            otherwise = ", or in runs with tests, only by a positive test" if any(tested) else ""
-            yield f"A case counted as detected as soon as it was infectious{otherwise}."
+def policy_sentences(scenario: Scenario, *policies: Sequence[Intervention]) -> Iterator[str]:
+    """What the model means for its interventions, alone or with each of the `policies` added."""
+    sets = [(*scenario.interventions, *policy) for policy in policies] or [scenario.interventions]
+    tested = [any(each.effect.testing for each in together) for together in sets]
+    waiting = [any(each.uses_detection for each in together) for together in sets]
+    if any(waits and not tests for waits, tests in zip(waiting, tested, strict=True)):
+        otherwise = ", or in runs with tests, only by a positive test" if any(tested) else ""
+        yield f"A case counted as detected on entering {listed(scenario.noticed_states, 'or')}{otherwise}."
+    elif any(waiting):
+        yield "Only a positive test detected a case."
+    has_campaign = any(each.effect.doses for together in sets for each in together)
+    if has_campaign and scenario.uncalibrated_model().table.protection_ends():
+        yield "Once through its order, a campaign gave each dose to the first in it who was susceptible again."
 
 
 def _start(each: Intervention, clock: Clock) -> str:

@@ -171,6 +171,8 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
         yield "The random nodes were drawn afresh for each run."
     if vaccinated or given_doses or scenario.efficacy is not None or gives_doses(scenario.interventions):
         yield _protection(scenario)
+        if len(own.susceptibles) > 1:
+            yield f"It reached nodes in {listed(own.susceptibles)} alike."
 
 
 def gives_doses(interventions: Iterable[Intervention]) -> bool:

@@ -19,7 +19,7 @@ from epicore.scenario import Scenario
 from epicore.simulation import Runs
 from epicore.studies import CUT_LINKS, NAMES, Comparison, Fit, PolicyComparison
 from epicore.theory import BEST, THEORIES, checked_theory
-from ._interventions import described, detection_sentences, intervention_sentences
+from ._interventions import described, intervention_sentences, policy_sentences
 from ._model import gives_doses, model_sentences, start_sentences, wait_text
 from ._network import network_sentences
 from ._prose import listed, number, percent, value_text
@@ -83,7 +83,7 @@ def run_methods(runs: Runs, theories: Iterable[str] = (), curves: Iterable[str] 
         checked_theory(key, runs.experiment.replace(steps=runs.steps)) for key in checked_names("theories", theories)
     ]
     text.add_scenario(scenario, runs.network, runs.model)
-    text.add(*detection_sentences(scenario.interventions))
+    text.add(*policy_sentences(scenario))
     ran_out = runs.experiment.last_step is None and not runs.stopped.any()
     length = "until nothing could change" if ran_out else f"for {clock.lasting(runs.steps)}"
     reports = f", with counts taken {runs.reports:,} times in each unit of time" if runs.reports > 1 else ""
@@ -117,11 +117,13 @@ def policy_methods(comparison: PolicyComparison) -> str:
     for name, policy in comparison.policies.items():
         parts = ". Also, ".join(described(each, scenario.clock) for each in policy)
         text.add(f"Under the policy “{name}”, {parts}.")
-    text.add(*detection_sentences(*([*scenario.interventions, *policy] for policy in policies)))
+    text.add(*policy_sentences(scenario, *policies))
     text.add(
         f"We simulated {counted(scenario.runs, 'run')} with each policy and as many without any, {_horizon(scenario)}.",
         "Cases averted and costs are means over all runs, with Student's 95% intervals; for cases averted, each run "
         "was paired with the one of the same number without a policy.",
+        f"Costs were counted over {comparison.span} for every policy, and person-time was weighed by the share of "
+        "transmission, links or contacts that was cut.",
         comparison.notes[-1] if comparison.n_unfinished else "",
     )
     return text.finished(scenario.seed)
@@ -130,7 +132,7 @@ def policy_methods(comparison: PolicyComparison) -> str:
 def strategy_methods(comparison: Comparison) -> str:
     text, scenario, contest = Paragraph(), comparison.scenario.essential(), comparison.contest
     text.add_scenario(scenario, comparison.network, contest.model, given_doses=True)
-    text.add(*detection_sentences(scenario.interventions))
+    text.add(*policy_sentences(scenario))
     names, doses = (f"“{NAMES[key]}”" for key in comparison.strategies), [each for each in comparison.doses if each]
     text.add(
         f"Before the start, nodes were vaccinated by each of the strategies {listed(names)}, with "
@@ -155,7 +157,7 @@ def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
         scenario = Scenario(**attrs["scenario"]).replace(**first).essential()
         text.add("What follows describes the first of these points.")
     text.add_scenario(scenario, report=report)
-    text.add(*detection_sentences(scenario.interventions))
+    text.add(*policy_sentences(scenario))
     thresholds = [each for each in attrs["measures"] if each.startswith("threshold")]
     networks = (
         "one network" if draws == 1 else f"each of {draws:,} draws of whatever is random in the network and vaccination"
@@ -204,7 +206,7 @@ def fit_methods(fit: Fit, network: Network | None) -> str:
         "Where one of these has a value below, it is the estimate: the posterior median.",
     )
     text.add_scenario(scenario, network, None if network is None else scenario.build_model(network))
-    text.add(*detection_sentences(scenario.interventions), *_observing(fit.scenario))
+    text.add(*policy_sentences(scenario), *_observing(fit.scenario))
     text.add(
         "Estimates came from sequential approximate Bayesian computation"
         + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit.checks.plausible else "")

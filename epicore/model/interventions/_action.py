@@ -4,14 +4,19 @@ import math
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import param
 
-from epicore._base import CheckedInteger, declare
+from epicore._base import CheckedInteger, Floats, declare
+from epicore.network import Network
 from ._aim import Aim
 
 
 class Doses(NamedTuple):
-    """So many nodes in each step are offered a dose, in the order of a `strategy` or else of the labels `nodes`."""
+    """So many nodes in each step are offered a dose, in the order of a `strategy` or else of the labels `nodes`.
+
+    After that first pass, if protection can end, each dose goes to the first in the order who is susceptible again.
+    """
 
     per_step: int
     strategy: str | None
@@ -67,6 +72,21 @@ class Effect(NamedTuple):
     def isolated_share(self) -> float:
         """Of the known infectious cases, while it is in force. Theories and the fast engines follow only this."""
         return self.follow_up.share if self.follow_up and self.follow_up.standing else 0.0
+
+    @property
+    def costs_by_time(self) -> bool:
+        """Whether it costs for as long as it is in force, whatever the outbreak does."""
+        screens = self.testing and self.testing.interval
+        return bool(screens or (self.factor, self.weight, self.cap) != (None, None, None))
+
+    def intensity(self, network: Network, contacts: float | None) -> Floats | float:
+        """What it then costs each node that it is aimed at: the share of a test in a round, or of a unit of time."""
+        if self.testing:
+            return self.testing.share
+        if self.cap:
+            return 1 - self.cap / np.maximum(contacts or network.degrees, self.cap)
+        cut = max(1 - next(kept for kept in (self.factor, self.weight, 1) if kept is not None), 0)
+        return cut * self.aim.shares_of_ties(network) if self.aim.links else cut
 
 
 class Action(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Bools, FrozenDict, Ints, generator, unknown
+from epicore._base import Bools, Floats, FrozenDict, Ints, generator, unknown
 from epicore.network import Network, members_of
 
 
@@ -41,6 +41,12 @@ class Aim(NamedTuple):
         if self.relation is None and self.links is None:
             return chosen
         return chosen & (np.bincount(_ends(network)[self.ties(network)].ravel(), minlength=network.n_nodes) > 0)
+
+    def shares_of_ties(self, network: Network) -> Floats:
+        """For each node, the share of its ties that are chosen."""
+        ends, n_nodes = _ends(network), network.n_nodes
+        chosen, held = (np.bincount(some.ravel(), minlength=n_nodes) for some in (ends[self.ties(network)], ends))
+        return chosen / np.maximum(held, 1)
 
     def edges(self, network: Network) -> Bools:
         """The outgoing edges that have such a tie."""

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import param
 
 from epicore._base import Advice, InCode, Record, declare, record_from, shown
@@ -171,6 +172,17 @@ class Intervention(Record):
             if (began := (self.start or 0) + count * (self.every or 0)) > until or began >= self.over_by:
                 return
             yield began, min(self.over_by, began + (self.duration or math.inf))
+
+    def doses_before(self, time: Any, continuous: bool) -> Any:
+        """For a campaign that is fixed in time: how many doses it has had to give. `time` may be an array."""
+
+        def in_spell(length: Any) -> Any:
+            return np.ceil(length * self.doses - 0.5) if continuous else np.ceil(length) * self.doses
+
+        since = np.maximum(np.minimum(time, self.over_by) - (self.start or 0), 0)
+        if not self.every:
+            return in_spell(since)
+        return since // self.every * in_spell(self.duration) + in_spell(np.minimum(since % self.every, self.duration))
 
     def in_force_at(self, time: Any) -> Any:
         """For one that is fixed in time. `time` may be an array."""

@@ -47,8 +47,13 @@ class Contest:
         self._simulated: dict[bytes, Mean] = {}
         self.model = self.experiment.model
         self.ground = Experiment.before_any_case(network, self.model, start=scenario.start)
-        self.spared = np.flatnonzero(~self.experiment.start.free(network.n_nodes))
-        placed = sum(each.count for each in self.experiment.start.placed(self.model.compartments))
+        start, own = self.experiment.start, self.model.compartments
+        self.spared = start.spared(own)
+        # Random first cases need room among the nodes that are neither named nor vaccinated.
+        drawn = sum(
+            each.count for each in start.placed(own) if each.nodes is None and each.state not in own.susceptibles
+        )
+        placed = drawn + int((~start.unnamed(network.n_nodes)).sum()) if drawn else len(self.spared)
         self.seed = scenario.seed_of("vaccination")
         self.strategies = _checked_strategies(strategies, network, self.model)
         self.doses = _checked_doses(doses, fractions, network.n_nodes, placed)

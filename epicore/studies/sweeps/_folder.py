@@ -10,24 +10,30 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import AnyPath, shown, write_file
-from epicore.stored import FORMATS, upgraded
+from epicore._base import AnyPath, counted, shown, write_file
+from epicore.stored import CORRECTED_POINTS, FORMATS, upgraded
 from ._cell import CellResult
 from ._tally import Tally
 
 _INDEX = "sweep.json"
+_REPLACED = "replaced"  # The folder for points that a later version has corrected.
 WITH_ATTRIBUTES = "networks with their node attributes"
 
 
 class Folder:
-    def __init__(self, path: AnyPath, study: dict[str, Any], version: str, distrust_old: bool = False) -> None:
+    def __init__(
+        self, path: AnyPath, study: dict[str, Any], version: str, distrust_old: bool = False, timed: bool = False
+    ) -> None:
         """Claim a new or empty folder for `study`, or check that the folder holds it already.
 
-        In a folder from before checksums, points without one are taken on trust, unless `distrust_old`.
+        In a folder from before checksums, points without one are taken on trust, unless `distrust_old`. If the
+        networks are `timed`, or weighted by time, every point from before 0.2.0 counts as corrected.
         """
         if not isinstance(path, str | os.PathLike):
             raise ValueError(f"folder is the path of a folder for the results; got {shown(path)}")
         self.path, self._study, self._trusts_old = Path(path).expanduser(), json.loads(json.dumps(study)), False
+        self._version, self._corrected, self._all_corrected = version, set[int](), False
+        self._unnamed = set[str]()  # The keys that points from before 0.2.0 could not hold.
         name, index = repr(str(path)), self.path / _INDEX
         if not index.exists():
             if self.path.is_dir() and any(self.path.glob("point-*.json")):
@@ -44,21 +50,27 @@ class Folder:
         found = upgraded("sweep folder", found)
         if found.get("before checksums") and isinstance(found["study"], dict):
             found["study"][WITH_ATTRIBUTES], self._trusts_old = study[WITH_ATTRIBUTES], not distrust_old
+        if CORRECTED_POINTS in found:
+            self._corrected, self._all_corrected = set(found[CORRECTED_POINTS]), timed
+            self._unnamed = {"noticed"} - found["study"]["scenario"].keys()
+            if "noticed" in study["scenario"] and "transitions" in study["scenario"]:  # It could not be named then.
+                found["study"]["scenario"].setdefault("noticed", self._study["scenario"]["noticed"])
         if difference := _difference(found.get("study"), self._study, "study"):
             raise ValueError(f"{name} holds another sweep: {difference}; choose a new folder for this one")
         if found.get("version") != version:
             warnings.warn(
                 f"{name} was begun with epicore {found.get('version')}, whose random streams may differ from those of "
-                f"{version}: its results are valid, but a fresh sweep may not repeat their digits",
+                f"{version}: the points that are kept are valid, but a fresh sweep may not repeat their digits",
                 stacklevel=2,
             )
 
     def save(self, place: tuple[int, int], outcome: CellResult) -> None:
-        data = json.loads(json.dumps(outcome._asdict(), default=np.ndarray.tolist))
+        data = json.loads(json.dumps(outcome._asdict(), default=np.ndarray.tolist)) | {"version": self._version}
         write_file(self._file(place), json.dumps({**data, "checksum": self._checksum(place, data)}), overwrite=True)
 
     def finished(self, places: list[tuple[int, int]]) -> Iterator[tuple[tuple[int, int], CellResult]]:
         """The cells saved so far. One that is damaged, changed or out of its place is computed again."""
+        self._set_aside([place for place in places if self._is_outdated(place)])
         for place in places:
             try:
                 data = json.loads(self._file(place).read_bytes())
@@ -80,8 +92,30 @@ class Folder:
             if list(tallies) == list(predicted) == self._study["measures"]:
                 yield place, outcome
 
+    def _is_outdated(self, place: tuple[int, int]) -> bool:
+        """Points have named their version since 0.2.0."""
+        corrected = self._all_corrected or place[0] in self._corrected
+        return corrected and self._file(place).is_file() and b'"version"' not in self._file(place).read_bytes()
+
+    def _set_aside(self, places: list[tuple[int, int]]) -> None:
+        if not places:
+            return
+        (kept := self.path / _REPLACED).mkdir(exist_ok=True)
+        for file in map(self._file, places):
+            file.replace(kept / file.name)
+        warnings.warn(
+            "epicore 0.2.0 corrected results that this sweep may depend on, so it works out "
+            f"{counted(len(places), 'saved point')} again; the old results are kept in {str(kept)!r}",
+            stacklevel=2,
+        )
+
     def _checksum(self, place: tuple[int, int], data: dict[str, Any]) -> str:
-        return hashlib.sha256(json.dumps([self._study, place, data], sort_keys=True).encode()).hexdigest()[:32]
+        study = self._study
+        if "version" not in data:
+            study = study | {
+                "scenario": {key: held for key, held in study["scenario"].items() if key not in self._unnamed}
+            }
+        return hashlib.sha256(json.dumps([study, place, data], sort_keys=True).encode()).hexdigest()[:32]
 
     def _file(self, place: tuple[int, int]) -> Path:
         return self.path / f"point-{place[0]:05}-draw-{place[1]:03}.json"

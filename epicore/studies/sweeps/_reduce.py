@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, pd, shown, unknown
+from ._measures import MEASURES, parse_measure
 
 _GOALS = ("max", "min", "threshold")
+POLICY_KEYS = ("interventions", "vaccinated", "vaccinated_fraction", "strategy", "efficacy", "protection", "noticed")
 
 
 class Columns(NamedTuple):
@@ -47,6 +49,8 @@ def reduce_sweep(
     With `to="threshold"` the one row holds the value at which the measure first passes `level`, by interpolation, and
     where the ends of its interval do; NaN if that is not on the grid. Theories are reduced in the same way.
 
+    Along an axis of interventions or vaccination the measure must be over all runs, as "peak_of_all(H)" is.
+
     Args:
         table: The result of `sweep`.
         over: The key of the axis to take out.
@@ -64,6 +68,8 @@ def reduce_sweep(
     rows = rows_of(table, measure)
     if "step" in rows and rows["step"].notna().any():
         raise ValueError("a curve has a value for every step, and cannot be reduced; choose a measure with one value")
+    if over.partition(".")[0] in POLICY_KEYS or over == "start.V":
+        rows = _over_all_runs(table, rows, over, is_chosen=measure is not None)
     numeric = pd.api.types.is_numeric_dtype(rows[over]) and not pd.api.types.is_bool_dtype(rows[over])
     if to == "threshold" and not numeric:
         raise ValueError(f"a threshold lies between numbers, and the values of {over} are not numbers")
@@ -77,6 +83,22 @@ def reduce_sweep(
     step = {"over": over, "to": to, "measure": rows["measure"].iloc[0], "level": level}
     result.attrs = table.attrs | {"reduced": [*table.attrs.get("reduced", []), step]}
     return result
+
+
+def _over_all_runs(table: pd.DataFrame, rows: pd.DataFrame, over: str, *, is_chosen: bool) -> pd.DataFrame:
+    """A policy that prevents most outbreaks leaves only the worst, and would be ranked by those."""
+    text, runs = rows["measure"].iloc[0], table.attrs.get("scenario", {}).get("runs", math.nan)
+    if text.partition("(")[0] not in MEASURES or (rows["runs"] == runs * rows["draws"]).all():
+        return rows
+    if not (parsed := parse_measure(text)).kind.read:
+        return rows
+    whole = text.replace(parsed.key, f"{parsed.key}_all", 1)
+    if not is_chosen and (table["measure"] == whole).any():
+        return rows_of(table, whole)
+    raise ValueError(
+        f"{text} leaves out the runs that did not take off, so it cannot rank the values of {over}; sweep the measure "
+        f"{whole!r}, and reduce that"
+    )
 
 
 def _whole_line(line: pd.DataFrame, over: str) -> dict[str, Any]:

@@ -16,7 +16,8 @@ import param
 import epicore
 from epicore._base import AnyPath, check, checked_names, counted, declare, pd, unknown
 from epicore.experiment import OBSERVATION_KEYS
-from epicore.network import Network
+from epicore.model import follows_the_models_unit
+from epicore.network import Network, TemporalNetwork
 from epicore.scenario import SOURCE_KEYS, TABLE_KEYS, Fetched, Scenario, Source, checked_scenario
 from epicore.stored import FORMATS
 from epicore.studies.thresholds import method_for
@@ -120,7 +121,8 @@ class Sweep:
         sources = [self._source_of(point) for point in self.points]
         places = self._order()
         misread = any(network.shares_pairs for network in self._own_networks)  # At first one relation was kept.
-        saved = None if folder is None else Folder(folder, self._identity(), epicore.__version__, misread)
+        timed = any(isinstance(each, TemporalNetwork) or follows_the_models_unit(each) for each in self._own_networks)
+        saved = None if folder is None else Folder(folder, self._identity(), epicore.__version__, misread, timed)
         if saved:
             self.outcomes.update(saved.finished(places))
             self._rows.clear()

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, Ints, bare_kernel, int64, part, require_memory
-from epicore.model import VACCINATED
 from epicore.network import TwoWay
 from epicore.reproduction import standing
-from epicore.theory.stages import NEGLIGIBLE, Conditions, Level, Stages, Timeline, clear, compete, fill
+from epicore.theory.stages import NEGLIGIBLE, Conditions, Dosing, Level, Stages, Timeline, clear, compete, fill
 from ._cavity import combine_risks
 
 _BLOCK = 256  # Edges, whose pairs of states then stay in the processor's cache.
@@ -40,7 +39,7 @@ class _Rules(NamedTuple):
     levels: Ints  # (slots, the neighbour's stage): the row of `chances`, or −1.
     outcomes: Floats  # (outcomes, stages): where each leads.
     cases: Floats
-    dose: Floats
+    dosing: Dosing
     chances: Floats  # (levels, views): p(j→i).
     outside: Floats  # (imports, nodes): the risks of the first slots.
 
@@ -85,14 +84,14 @@ class Pairwise:
         names = [list(own.looks)[code] for code in stages.state]
 
         def row_of(strength: float, other: int) -> int:
-            level = Level(strength, names[other] in own.infectious, int(stages.group[other]))
+            level = Level(strength, names[other] in stages.course.isolable, int(stages.group[other]))
             if strength and level not in self._levels:
                 self._levels.append(level)
             return self._levels.index(level) if strength else -1
 
         levels, outcomes, cases, first_slot = [], [], [], [0]
         for stage in order:
-            leaving = stages.leaving[stage]
+            leaving, tied = stages.leaving[stage], stages.tied[stage]
             wait = stages.waits[stages.exit[stage]] if leaving else stages.move({})
             outcomes.append((1 - leaving) * (np.arange(len(order)) == stage) + leaving * wait.arrival)
             cases.append(leaving * wait.cases)
@@ -102,14 +101,15 @@ class Pairwise:
             ]
             for by, targets, infects in pulls:
                 move = stages.move(targets, is_case=infects)  # Of those whose wait ends too, half follow that.
-                outcomes.append(move.arrival + leaving / 2 * (wait.arrival - move.arrival))
-                cases.append(move.cases + leaving / 2 * (wait.cases - move.cases))
+                outcomes.append(move.arrival + tied * (wait.arrival - move.arrival))
+                cases.append(move.cases + tied * (wait.cases - move.cases))
                 levels.append([row_of(by.get(names[other], 0), other) for other in order[:n_kept]])
             first_slot.append(len(levels))
+        dosing = stages.dosing()
         return _Rules(
             *(stages.state[order], np.array(first_slot), np.array(levels)),
             *(np.ascontiguousarray(np.array(outcomes)[:, order]), np.array(cases, np.float64)),
-            stages.move({VACCINATED.key: 1.0}).arrival[order],
+            Dosing(dosing.row[order], np.ascontiguousarray(dosing.arrivals[:, order])),
             np.zeros((len(self._levels) or 1, len(self._graph.places))),
             np.zeros((len(timeline.imports), len(self._graph.indptr) - 1)),
         )
@@ -139,21 +139,37 @@ class Pairwise:
             nodes /= nodes.sum(axis=0)
             row[:-1], row[-1] = np.bincount(whole.state, nodes.sum(axis=1), len(row) - 1), max(cases.sum() - before, 0)
 
+    def susceptible(self) -> Floats:
+        return self._state[0][self._rules[0].dosing.row >= 0].sum(axis=0)
+
+    def dose(self, nodes: Ints, shares: Floats) -> None:
+        _dose_all(self._graph, self._rules[0], shares, nodes.astype(np.intp), *self._state[:2])
+
 
 @part
 def _dose(graph: _Views, rules: _Rules, take: float, node: int, nodes: Floats, pairs: Floats) -> None:
-    n_kept, n_edges, taken = len(pairs), pairs.shape[2], nodes[0, node] * take
-    nodes[0, node] -= taken
-    for stage in range(len(nodes)):
-        nodes[stage, node] += taken * rules.dose[stage]
-    for place in range(graph.indptr[node], graph.indptr[node + 1]):
-        view = np.int64(graph.views[place])
-        edge, first = view % n_edges, view < n_edges
-        for other in range(n_kept):
-            taken = take * (pairs[0, other, edge] if first else pairs[other, 0, edge])
-            for stage in range(n_kept):
-                a, b = (stage, other) if first else (other, stage)
-                pairs[a, b, edge] += taken * (rules.dose[stage] - (stage == 0))
+    n_kept, n_edges = len(pairs), pairs.shape[2]
+    for left in range(n_kept):
+        if rules.dosing.row[left] < 0:
+            continue
+        arrival, taken = rules.dosing.arrivals[rules.dosing.row[left]], nodes[left, node] * take
+        nodes[left, node] -= taken
+        for stage in range(len(nodes)):
+            nodes[stage, node] += taken * arrival[stage]
+        for place in range(graph.indptr[node], graph.indptr[node + 1]):
+            view = np.int64(graph.views[place])
+            edge, first = view % n_edges, view < n_edges
+            for other in range(n_kept):
+                taken = take * (pairs[left, other, edge] if first else pairs[other, left, edge])
+                for stage in range(n_kept):
+                    a, b = (stage, other) if first else (other, stage)
+                    pairs[a, b, edge] += taken * (arrival[stage] - (stage == left))
+
+
+@bare_kernel
+def _dose_all(graph: _Views, rules: _Rules, takes: Floats, dosed: Ints, nodes: Floats, pairs: Floats) -> None:
+    for dose in range(len(dosed)):
+        _dose(graph, rules, takes[dose], dosed[dose], nodes, pairs)
 
 
 @part

@@ -49,10 +49,13 @@ def _bands(values: Floats) -> Ints:
 
 
 def _kinds(experiment: Experiment, counted: Bools) -> Ints:
-    """Nodes are never pooled across the model's own factors, or across vaccination."""
+    """Nodes are never pooled across the model's own factors, across vaccination, or across named susceptible states."""
     network, model = experiment.network, experiment.model
     kinds = np.zeros(network.n_nodes, np.intp)
     kinds[experiment.start.vaccinated] = counted[experiment.start.vaccinated]
+    for state, _, nodes in experiment.start.others:
+        if nodes is not None and state in model.compartments.susceptibles[1:]:
+            kinds[nodes] += 2 * model.compartments.susceptibles.index(state)
     for key in ("susceptibility", "infectiousness"):
         if model.factors[key]:
             kinds = kinds * (_MOST_BANDS + 1) + _bands(node_factors(network, model, key))

@@ -19,6 +19,7 @@ from epicore.reproduction import standing
 from epicore.theory.stages import (
     NEGLIGIBLE,
     Conditions,
+    Dosing,
     Level,
     Stages,
     StageTables,
@@ -65,10 +66,10 @@ class MeanField:
 
         pulls = sorted(course.pulls, key=lambda pull: own.code(pull.source))
         by_level = [
-            dict.fromkeys(Level(by, state in own.infectious) for state, by in pull.by.items()) for pull in pulls
+            dict.fromkeys(Level(by, state in course.isolable) for state, by in pull.by.items()) for pull in pulls
         ]
         terms = [
-            (level, stages.of([s for s, by in pull.by.items() if Level(by, s in own.infectious) == level]))
+            (level, stages.of([s for s, by in pull.by.items() if Level(by, s in course.isolable) == level]))
             for pull, levels in zip(pulls, by_level, strict=True)
             for level in levels
         ]
@@ -83,14 +84,16 @@ class MeanField:
         )
         moves = [stages.move(timeline.import_targets(effect), is_case=True) for effect in timeline.imports]
         moves += [stages.move(pull.targets, is_case=pull.infects) for pull in pulls]
-        self._tables = stages.tables([*moves, stages.move({VACCINATED.key: 1.0})])
+        self._tables, self._dosing = stages.tables(moves), stages.dosing()
 
         # A node is offered each campaign's dose once, so within a class those that have had an offer are kept apart.
         dosed = timeline.doses[1]
         cohorts = 2 if len(dosed) and classes.sizes.max() > 1 else 1
         dose_cohorts = np.full(len(dosed), cohorts - 1, np.intp)
         dose_cohorts[np.unique(dosed, return_index=True)[1]] = 0
-        self._doses = classes.of_node[dosed], dose_cohorts, experiment.model.take
+        self._doses = classes.of_node[dosed], dose_cohorts, experiment.model.take, self._dosing
+        self._last_cohort = np.zeros(experiment.network.n_nodes, np.intp)
+        self._last_cohort[dosed] = cohorts - 1
         self._members = np.zeros((cohorts, n_classes))
         self._members[0] = classes.sizes
 
@@ -127,6 +130,18 @@ class MeanField:
         state = self._members, self._counts, self._flows, self._risks, self._cases
         _advance(self._links, self._pulls, self._tables, self._closed, doses, state, rows)
         rows[:, self._left_out[0]] += self._left_out[1]
+
+    def susceptible(self) -> Floats:
+        counts = self._counts[0, : len(self._members), self._dosing.row >= 0].sum(axis=0)
+        return (counts / np.maximum(self._members, 1))[self._last_cohort, self._classes.of_node]
+
+    def dose(self, nodes: Ints, shares: Floats) -> None:
+        taken, counts = np.zeros(self._members.shape), self._counts[0, : len(self._members)]
+        np.add.at(taken, (self._last_cohort[nodes], self._classes.of_node[nodes]), shares)
+        for row, arrival in enumerate(self._dosing.arrivals):
+            moved = counts[:, self._dosing.row == row] * (taken / np.maximum(self._members, 1))[:, None]
+            counts[:, self._dosing.row == row] -= moved
+            counts[:, arrival > 0] += arrival[arrival > 0, None] * moved.sum(axis=1, keepdims=True)
 
 
 @part
@@ -196,7 +211,7 @@ def _pull(
     waits = len(tables.change)
     for stage in range(len(counts)):
         begin, end, row = pulls.first[tables.state[stage]], pulls.first[tables.state[stage] + 1], counts[stage]
-        tied = tables.leaving[stage] / 2 if in_steps and tables.exit[stage] >= 0 else 0.0
+        tied = tables.tied[stage] if in_steps else 0.0
         for a in range(len(row) if end - begin > 1 else 0):
             room[a] = row[a]
         held = room if end - begin > 1 else row
@@ -256,16 +271,18 @@ def _sum(values: Floats) -> float:
 
 
 @part
-def _dose(tables: StageTables, take: float, a: int, cohort: int, members: Floats, counts: Floats) -> None:
-    share, dosed, taken, last = 1 / members[cohort, a], len(members) - 1, 0.0, len(tables.cases) - 1
-    for stage in range(counts.shape[1]):
-        one = counts[cohort, stage, a] * share
-        counts[cohort, stage, a] -= one
-        protected = one * take if tables.state[stage] == 0 else 0.0
-        counts[dosed, stage, a] += one - protected
-        taken += protected
-    for entry in range(tables.first[last], tables.first[last + 1]):
-        counts[dosed, tables.stage[entry], a] += taken * tables.share[entry]
+def _dose(dosing: Dosing, take: float, a: int, cohort: int, members: Floats, counts: Floats) -> None:
+    share, dosed = 1 / members[cohort, a], len(members) - 1
+    for row in range(-1, len(dosing.arrivals)):
+        taken = 0.0
+        for stage in range(counts.shape[1]):
+            one = counts[cohort, stage, a] * share if dosing.row[stage] == row else 0.0
+            counts[cohort, stage, a] -= one
+            protected = one * take if row >= 0 else 0.0
+            counts[dosed, stage, a] += one - protected
+            taken += protected
+        for stage in range(counts.shape[1] if taken else 0):
+            counts[dosed, stage, a] += taken * dosing.arrivals[row, stage]
     members[cohort, a] -= 1
     members[dosed, a] += 1
 
@@ -283,13 +300,13 @@ def _advance(
 ) -> None:
     """`members` is (cohorts, classes), `counts` (layers, stages, classes) and `flows` (layers, moves, classes)."""
     closed, still_closed = infectors
-    first_dose, dose_classes, dose_cohorts, take = doses
+    first_dose, dose_classes, dose_cohorts, take, dosing = doses
     members, both, flows, risks, cases = state
     counts, spare, cohorts, layers = both[0], both[-1], len(members), both.shape[1]
-    waits, moves = len(tables.change), len(tables.cases) - 1
+    waits, moves = len(tables.change), len(tables.cases)
     for tick in range(len(rows)):
         for dose in range(first_dose[tick], first_dose[tick + 1]):
-            _dose(tables, take, dose_classes[dose], dose_cohorts[dose], members, counts)
+            _dose(dosing, take, dose_classes[dose], dose_cohorts[dose], members, counts)
         _find_risks(links, pulls, cohorts, counts, risks)
         if links.continuous:  # The risks in the middle of the tick.
             for layer in range(layers):

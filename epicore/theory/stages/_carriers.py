@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._base import Floats, Ints, int64, part, require_memory
-from epicore.model import VACCINATED, Shares
+from epicore.model import Shares
 from ._flows import age, arrive, clear, fill
 from ._solver import NEGLIGIBLE
-from ._stages import Stages, StageTables
+from ._stages import Move, Stages, StageTables
 from ._timeline import Level, Timeline
 
 
@@ -44,11 +44,13 @@ def carriers_of(
         move = stages.move(targets, is_case=bool(is_case))
         ill = sum(share for state, share in targets.items() if (own.susceptible, state) in own.case_moves)
         moves.append(move if is_case else move._replace(cases=move.cases + ill))
-    moves.append(stages.move({VACCINATED.key: 1.0}))
+    moves.append(Move(stages.dosing().arrivals[0], 0.0))
 
     kept, states = stages.of(own.infected), list(own.looks)
     by_stage = [
-        Level(strength, True, group) if (strength := infection.by.get(states[code])) else None
+        Level(strength, states[code] in course.isolable, group)
+        if (strength := infection.by.get(states[code]))
+        else None
         for code, group in zip(stages.state[kept].tolist(), stages.group[kept].tolist(), strict=True)
     ]
     levels = [level for level in dict.fromkeys(by_stage) if level] or [Level(0, True)]

@@ -13,7 +13,11 @@ NEGLIGIBLE = 1e-100
 
 
 class Solver(Protocol):
-    """The state of one theory on one `Timeline`."""
+    """The state of one theory on one `Timeline`.
+
+    One that covers a vaccine whose protection ends also has `susceptible()`, each node's chance of being so, and
+    `dose(nodes, shares)`, which vaccinates those shares of that chance. Both are for nodes that have had an offer.
+    """
 
     work: int  # About how many numbers one tick updates.
     cases: Floats | None  # How often each node has been a case so far, if the theory tells nodes apart.

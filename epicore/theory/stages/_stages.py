@@ -32,12 +32,20 @@ class StageTables(NamedTuple):
 
     state: Ints  # Of each stage.
     leaving: Floats  # Its chance per tick.
+    tied: Floats  # In steps, the share of those who are pulled from it that follow the end of their wait instead.
     exit: Ints  # The move of those who leave it; −1 if they count down to the stage before it.
     first: Ints  # These three are a sparse matrix of (moves, stages): where each move's entries begin,
     stage: Ints  # the stage that an entry leads to,
     share: Floats  # and its chance.
     cases: Floats  # The new cases for each node that makes a move.
     change: Floats  # (waits, states): what the end of a wait adds to each state's count.
+
+
+class Dosing(NamedTuple):
+    """Where a dose that takes leads."""
+
+    row: Ints  # For each stage its row of `arrivals`, or −1 if it is not susceptible.
+    arrivals: Floats  # (susceptible states, stages)
 
 
 class Stages:
@@ -70,7 +78,16 @@ class Stages:
                 waits.append((slot, self._by_slot(targets, cases, group), sum(map(targets.__getitem__, cases))))
                 instant[slot] += chance * waits[-1][1]
                 instant_cases[slot] += chance * waits[-1][2]
+        # In steps a dose protects at once, but the waits in V begin a step later. A stage holds the dosed until then.
+        self._holding: dict[str, int] = {}
+        for part in dict.fromkeys(course.table.dosed.values()):
+            if course.after[part] and not course.continuous:
+                self._holding[part], slot = len(stages), self._slots.index((part, 0))
+                stages.append((slot, 1.0, len(waits), 0.0))
+                waits.append((slot, self._by_slot({part: 1.0}, (), 0), 0.0))
         slots, self.leaving, self.exit, entering = map(np.array, zip(*stages, strict=True))
+        self.tied = np.where(self.exit >= 0, self.leaving / 2, 0.0)
+        self.tied[[*self._holding.values()]] = 0
         self.state = np.array([own.code(state) for state, _ in self._slots])[slots]
         self.group = np.array([group for _, group in self._slots])[slots]
         # The mean visits to each slot, summed over all chains of stays that take no time.
@@ -108,6 +125,16 @@ class Stages:
         shares = self._by_slot(self.course.entering(targets) if is_case else targets, self._states, 0)
         return Move(shares @ self._arrivals, is_case + float(shares @ self._cases))
 
+    def dosing(self) -> Dosing:
+        dosed = self.course.table.dosed
+        rows = np.array([list(dosed).index(state) if state in dosed else -1 for state in self._states])
+        stages = np.arange(len(self.state))
+        arrivals = [
+            stages == self._holding[part] if part in self._holding else self.move({part: 1.0}).arrival
+            for part in dosed.values()
+        ]
+        return Dosing(rows[self.state], np.array(arrivals, np.float64))
+
     def filled(self, shares: Mapping[str, Floats]) -> Floats:
         """Counts by (stage, item), from each state's share of each item."""
         return np.sum([np.outer(self.move({state: 1.0}).arrival, share) for state, share in shares.items()], axis=0)
@@ -122,7 +149,7 @@ class Stages:
         rows, stages = np.nonzero(arrivals[:, kept])
         in_state = np.eye(len(self._states))
         return StageTables(
-            *(self.state[kept], self.leaving[kept], self.exit[kept]),
+            *(self.state[kept], self.leaving[kept], self.tied[kept], self.exit[kept]),
             np.searchsorted(rows, np.arange(len(arrivals) + 1)),
             *(stages.copy(), arrivals[:, kept][rows, stages]),
             np.array([move.cases for move in (*self.waits, *moves)], np.float64),

@@ -1,16 +1,19 @@
 """Drives a solver from the start to the last step, or until the outbreak is over."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, stop_if_cancelled
 from epicore.model import VACCINATED
-from ._solver import Solver
+from epicore.reproduction import standing
+from ._solver import NEGLIGIBLE, Solver
 from ._stages import moves_between_ticks
 from ._timeline import MOST_TICKS, Timeline
 
 _WORK_BETWEEN_CHECKS = 10_000_000  # About a tenth of a second, after which Ctrl-C and a `Cancel` are seen.
+_DOSES_AHEAD = 64  # The ticks for which doses beyond a first pass are looked up at once.
 _MOST_SPELLS = 500_000  # Of one intervention.
 _FEW_CASES = 1e-3  # With fewer expected cases than this still to come, a prediction of open length ends.
 
@@ -25,13 +28,17 @@ def refuse_too_long(timeline: Timeline, steps: int) -> None:
 
 
 def reported_rows(solver: Solver, timeline: Timeline) -> Floats:
-    """A row for each report: each state's count, and the new cases."""
+    """A row for each report: the count of each of the model's states, and the new cases."""
+    rows, own = _with_parts(solver, timeline), timeline.experiment.model.compartments
+    parts = slice(len(own.looks), rows.shape[1] - 1)
+    rows[:, own.code(VACCINATED.key)] += rows[:, parts].sum(axis=1)
+    return np.delete(rows, parts, axis=1)
+
+
+def _with_parts(solver: Solver, timeline: Timeline) -> Floats:
+    """The parts of V have columns of their own here."""
     experiment, own = timeline.experiment, timeline.course.own
-    counts = dict.fromkeys(own.looks, 0.0)
-    counts[VACCINATED.key] = len(experiment.start.vaccinated) * experiment.model.take
-    for state, count, _ in experiment.start.placed(own):
-        counts[state] += count
-    counts[own.susceptible] += experiment.network.n_nodes - sum(counts.values())
+    counts = dict.fromkeys(own.looks, 0.0) | {key: round(share.sum(), 6) for key, share in standing(experiment).items()}
     rows = _by_tick(solver, timeline, np.array([[*counts.values(), experiment.start.cases(own)]]))
     if not timeline.course.continuous:
         return rows
@@ -54,6 +61,8 @@ def _by_tick(solver: Solver, timeline: Timeline, first: Floats) -> Floats:
         if conditions != current:
             solver.set_conditions(current := conditions)
         length = int(min(last - tick, 1 + _WORK_BETWEEN_CHECKS // solver.work, holds))
+        if timeline.experiment.doses_again:
+            length = _dose_again(solver, timeline, tick, min(length, _DOSES_AHEAD))
         rows = np.zeros((min(length, 16 + tick // 2) if ending else length, first.shape[1]))
         solver.advance(tick, rows)
         if ending and (ended := ending.first_in(tick, stretches[-1][-1], rows)) is not None:
@@ -64,6 +73,23 @@ def _by_tick(solver: Solver, timeline: Timeline, first: Floats) -> Floats:
         said = f"the outbreak is not over after {MOST_TICKS // ticks:,} steps; say how many to follow "
         raise ValueError(Advice(said, Using("steps")))
     return np.concatenate(stretches)[: last + 1]
+
+
+def _dose_again(solver: Any, timeline: Timeline, tick: int, length: int) -> int:
+    """Give this tick's doses beyond the first passes. Returns the ticks until the next, if that is within `length`.
+
+    They go down the order, and each node uses up its chance of being susceptible.
+    """
+    later = timeline.later_doses(tick, length)
+    for order, doses in later:
+        if doses[0]:
+            needs = solver.susceptible()
+            needs[timeline.doses[1][slice(*timeline.dose_bounds(tick, 1))]] = 0  # These are about to have theirs.
+            order = order[needs[order] > NEGLIGIBLE]
+            shares = np.minimum((doses[0] - np.cumsum(needs[order])) / needs[order] + 1, 1)
+            solver.dose(order[shares > 0], shares[shares > 0])
+    ahead = np.flatnonzero(sum(doses[1:] for _, doses in later))
+    return int(ahead[0]) + 1 if len(ahead) else length
 
 
 class _Ending:

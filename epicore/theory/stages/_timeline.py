@@ -9,7 +9,7 @@ import numpy as np
 
 from epicore._base import Floats, Ints
 from epicore.experiment import Experiment
-from epicore.model import CaseCourse, Effect, Intervention, Shares, at_least_once, edge_pressures
+from epicore.model import VACCINATED, CaseCourse, Effect, Intervention, Shares, at_least_once, edge_pressures
 from epicore.reproduction import standing
 
 MOST_TICKS = 2_000_000
@@ -18,6 +18,7 @@ _NEAR = 1e-9  # Of a tick.
 # In continuous time a tick is at most these shares of: the time in which early cases grow by a factor e, a case's
 # time until it recovers, and the mean wait along an edge. They hold the error in a count near 0.001 of the nodes.
 _OF_GROWTH, _OF_ILLNESS, _OF_WAIT = 0.06, 0.05, 0.15
+_OF_PROTECTION = 0.004  # And of a vaccine's, if it is given again: those who lose it wait for the next tick.
 _FEW_NODES = 50  # With fewer, one first case's fixed wait puts a sharp corner in the curves, and ticks are shorter.
 
 
@@ -84,6 +85,8 @@ class Timeline:
                 growth /= 1.2
             illness = sum(course.times(pull.targets).values())
             pace = max(pace, growth / _OF_GROWTH, 1 / (illness * _OF_ILLNESS) if illness else 0.0)
+        if self.experiment.doses_again and course.after[VACCINATED.key]:
+            pace = max(pace, 1 / max(course.stays[VACCINATED.key].mean * _OF_PROTECTION, 0.01))
         return pace * min(max(_FEW_NODES / network.n_nodes, 1), 8)
 
     def first_cases(self) -> Floats:
@@ -150,16 +153,15 @@ class Timeline:
 
     @cached_property
     def doses(self) -> tuple[Ints, Ints]:
-        """Every dose offered, in order: the tick at whose start it is given, and the node."""
+        """Every dose of the campaigns' first passes, in order: the tick at whose start it is given, and the node."""
         experiment, offers = self.experiment, [np.empty((2, 0))]
-        for campaign in experiment.interventions:
-            if doses := campaign.effect.doses:
-                order, spell = experiment.dose_order(campaign.effect), campaign.duration if campaign.every else None
-                per_spell = max(math.ceil(spell * doses.per_step - 0.5), 1) if spell else len(order) + 1
-                spells, turns = np.divmod(np.arange(len(order)), per_spell)
-                waits = (turns + 0.5) / doses.per_step if self.course.continuous else turns // doses.per_step
-                times = (campaign.start or 0) + spells * (campaign.every or 0) + waits
-                offers.append(np.array([times, order])[:, campaign.in_force_at(times)])
+        for campaign in experiment.campaigns:
+            order, spell = experiment.dose_order(campaign.effect), campaign.duration if campaign.every else None
+            per_spell = max(math.ceil(spell * campaign.doses - 0.5), 1) if spell else len(order) + 1
+            spells, turns = np.divmod(np.arange(len(order)), per_spell)
+            waits = (turns + 0.5) / campaign.doses if self.course.continuous else turns // campaign.doses
+            times = (campaign.start or 0) + spells * (campaign.every or 0) + waits
+            offers.append(np.array([times, order])[:, campaign.in_force_at(times)])
         times, nodes = np.concatenate(offers, axis=1)
         order = np.argsort(times, kind="stable")
         if experiment.model.take < 1:  # A vaccine that has failed once fails again.
@@ -170,6 +172,26 @@ class Timeline:
     def dose_bounds(self, tick: int, length: int) -> Ints:
         """Where in `doses` each of `length` ticks from `tick` begins, and where the last ends."""
         return np.searchsorted(self.doses[0], tick + np.arange(length + 1))
+
+    @cached_property
+    def _later_passes(self) -> list[tuple[Intervention, int, Ints]]:
+        """Each campaign that goes on after its first pass, the length of that, and its whole order."""
+        experiment = self.experiment
+        return [
+            (each, len(experiment.dose_order(each.effect)), experiment.dose_order(each.effect, first_pass=False))
+            for each in experiment.campaigns
+            if experiment.doses_again
+        ]
+
+    def later_doses(self, tick: int, length: int) -> list[tuple[Ints, Floats]]:
+        """For each campaign: its order, and its doses beyond the first pass in each of `length` ticks from `tick`."""
+        continuous, found = self.course.continuous, []
+        for campaign, first_pass, order in self._later_passes:
+            times = (tick + np.arange(length + 1) - (_NEAR if continuous else 0.5)) / self.ticks + self._shift
+            given = campaign.doses_before(times, continuous)
+            given[0] = given[0] if tick else 0
+            found.append((order, np.diff(np.maximum(given, first_pass))))
+        return found
 
 
 def _next_change(intervention: Intervention, time: float) -> float:

@@ -130,7 +130,7 @@ class FitTab(Viewer):
         scenario = self._store.shown.essential()
         fixed = scenario.settings() | scenario.parameters | {"counted": scenario.counted or "infectious"}
         varied = {key.partition(".")[0] for key in self._bounds(scenario)}
-        varied |= {"model", "time", "unit", "state_names"} if "transitions" in varied else set()
+        varied |= {"model", "time", "unit", "state_names", "noticed"} if "transitions" in varied else set()
         varied |= {"interventions"} if "lead" in varied else set()
         ignored = {"runs", "steps", "reports_per_step", "parameters", "dispersion", "period", "start_date", *varied}
         return {key: fixed[key] for key in fixed.keys() - ignored}, varied, self.counts, self.noise

@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,6 +14,7 @@ from epicore.clock import seconds_in
 from epicore.model import Intervention, Transition
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
+from epicore.studies import POLICY_KEYS
 from epicore.ui.parts import Button, Markup, card, is_share
 from epicore.ui.state import Store
 from ._figures import percent
@@ -64,7 +66,7 @@ def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
     changes, unused = [], (a.unused(), b.unused())
     for key, declaration in declarations(Scenario).items():
         values = getattr(a, key), getattr(b, key)
-        if key == "state_names" and a.model != b.model:
+        if key in ("state_names", "noticed") and a.model != b.model:
             continue
         if values[0] != values[1] and not (key in unused[0] and key in unused[1]):
             names = declaration.metadata["names"]
@@ -95,12 +97,25 @@ def unit_ratio(a: Runs, b: Runs) -> float:
     return seconds_in(units[0]) / seconds_in(units[1]) if units[0] and units[1] else 1.0
 
 
-def costs_in_words(runs: Runs) -> str:
-    """The mean cost per run of all its interventions, in each unit."""
-    if not runs.experiment.interventions:
-        return "nothing"
-    totals = runs.costs().groupby("unit", sort=False)["value"].sum()
-    return ", ".join(f"{cost:,.{int(cost < 10)}f} {unit}" for unit, cost in totals.items())
+def costs_in_words(a: Runs, b: Runs) -> str:
+    """The mean cost per run of each side, in each unit. Runs that are over are billed for as long as the others."""
+    timed = ((a, unit_ratio(a, b)), (b, 1.0))
+    longest = max(runs.bill.horizon * ratio for runs, ratio in timed)
+    horizons = [runs.bill.horizon * ratio if runs.stopped.any() else longest for runs, ratio in timed]
+    costs = []
+    for (runs, ratio), horizon in zip(timed, horizons, strict=True):
+        totals = defaultdict[str, float](float)
+        for each, cost in zip(runs.experiment.interventions, runs.bill.until(horizon / ratio).T, strict=True):
+            totals[each.cost_unit(runs.model.clock)] += cost.mean()
+        costs.append(", ".join(f"{cost:,.{int(cost < 10)}f} {unit}" for unit, cost in totals.items()) or "nothing")
+    spans = [b.model.clock.lasting(round(horizon, 1)) for horizon in horizons]
+    if spans[0] == spans[1]:
+        return f"Per run, A costs {costs[0]}; B costs {costs[1]}, both over {spans[0]}."
+    return f"Per run, A costs {costs[0]} over {spans[0]}; B costs {costs[1]} over {spans[1]}."
+
+
+def differ_in_policy(a: Scenario, b: Scenario) -> bool:
+    return any(getattr(a, key) != getattr(b, key) for key in POLICY_KEYS)
 
 
 def never_started(runs: Runs) -> list[Intervention]:
@@ -181,7 +196,5 @@ class AgainstPinned(Viewer):
             verdict = cases_averted(pinned.runs, store.runs)
         costs = ""
         if store.done and (pinned.scenario.interventions or store.shown.interventions):
-            costs = html.escape(
-                f" Per run, A costs {costs_in_words(pinned.runs)}; B costs {costs_in_words(store.runs)}."
-            )
+            costs = " " + html.escape(costs_in_words(pinned.runs, store.runs))
         self.words.object = f"<p><b>{verdict}</b>{costs}<br>From A to B: {listed}</p>"

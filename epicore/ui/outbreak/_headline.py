@@ -13,7 +13,7 @@ from epicore.simulation import Runs
 from epicore.theory import THEORIES
 from epicore.ui.parts import Component, sentence
 from epicore.ui.state import Store, take_off_is_rare, threshold_theory
-from ._comparison import differ_by_chance_alone, never_started, unit_ratio
+from ._comparison import differ_by_chance_alone, differ_in_policy, never_started, unit_ratio
 from ._figures import Figure, could_be_chance, figures, percent
 
 _TILES = {
@@ -60,15 +60,15 @@ def _chance_tile(runs: Runs, earlier: Runs | None, same_law: bool) -> str:
     return _tile("chance", "Chance of an outbreak", help, percent(chance.value), *lines, pinned=pinned)
 
 
-def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same_law: bool, rare: bool) -> str:
-    """The large number is over the runs that took off, or over all where that is `rare`. The other stands below."""
+def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same_law: bool, of_all: bool) -> str:
+    """The large number is over the runs that took off, or else `of_all`. The other stands below."""
     clock = runs.model.clock
     title, help = map(clock.worded, _TILES[key])
     title = _SO_FAR.get(key, title) if runs.unfinished.any() else title
     if earlier is not None and earlier.nodes != now.nodes:  # Counts on networks of two sizes say nothing side by side.
         now, earlier = now.in_shares(), earlier.in_shares()
-    (lead, a_lead), (other, a_other) = ((now.over(of), earlier and earlier.over(of)) for of in (rare, not rare))
-    names = ("all runs", "Outbreaks only") if rare else ("outbreaks", "All runs")
+    (lead, a_lead), (other, a_other) = ((now.over(of), earlier and earlier.over(of)) for of in (of_all, not of_all))
+    names = ("all runs", "Outbreaks only") if of_all else ("outbreaks", "All runs")
 
     def share(values: Floats) -> str:
         return percent(values.mean() / now.nodes) if now.nodes and now.nodes > 1 and len(values) else ""
@@ -83,12 +83,12 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
         title += f", {names[0]}"
         when = (
             f" at {clock.at(_rounded(runs.estimates()['peak_step'].value, clock.continuous))}"
-            if key == "peak" and not rare
+            if key == "peak" and not of_all
             else ""
         )
         before = "" if a_other is None else f"{_mean(a_other, now)} → "
         beside = f"{before}{_mean(other, now)}" + (
-            f" ({share(other)})" if share(other) and (rare or not before) else ""
+            f" ({share(other)})" if share(other) and (of_all or not before) else ""
         )
         lines = [f"{share(lead)} of nodes{when}", f"{names[1]}: {beside}" if len(other) else "No run took off"]
     lines += [] if a_lead is None else [_chance_remark(a_lead, lead, same_law)]
@@ -133,8 +133,10 @@ class Headline(Viewer):
                 )
             tiles = [_chance_tile(runs, pinned and pinned.runs, same_law)]
             rare = take_off_is_rare(runs) or (pinned is not None and take_off_is_rare(pinned.runs))
+            # The outbreaks that a policy prevents count in its favour.
+            of_all = rare or (pinned is not None and differ_in_policy(pinned.scenario, store.shown))
             for key, now in figures(runs).items():
-                tiles.append(_figure_tile(key, runs, now, earlier.get(key), same_law, rare))
+                tiles.append(_figure_tile(key, runs, now, earlier.get(key), same_law, of_all))
             warnings = [runs.unfinished_note]
             if idle := never_started(runs) if store.done else []:
                 names = " and ".join(intervention.title.lower() for intervention in idle)

@@ -31,8 +31,8 @@ from ._figures import percent
 _TOGETHER = "All together"
 _KEY = (
     "Each policy is run alone, against a run with none. Interventions with one label are one policy, and one that acts "
-    "on detected cases is run with the tests that detect them. Figures are means per run, with 95% intervals; in the "
-    "plots, higher and further left is better."
+    "on detected cases is run with the tests that detect them. Figures are means over all runs, with 95% "
+    "intervals, and person-time is weighed by how much is cut. In the plots, higher and further left is better."
 )
 
 
@@ -49,7 +49,7 @@ def policies_of(scenario: Scenario) -> dict[str, tuple[Intervention, ...]]:
     for number, each in enumerate(chosen):
         name = f"{each.legend} ({number + 1})" if not each.label and each.legend in policies else each.legend
         policies[name] = (*policies.get(name, ()), each)
-    # With no test, every case is detected at once. Run alone, such a policy would seem better than it is.
+    # With no test, every noticed case is detected at once. Run alone, such a policy would be another one.
     tests = tuple(each for each in chosen if each.effect.testing)
     if any(each.uses_detection for each in chosen):
         policies = {name: own for name, own in policies.items() if not all(each in tests for each in own)}
@@ -102,7 +102,8 @@ class CostAndBenefit(Viewer):
         if not standing.plots:
             return
         baseline = f"With no policy there are {standing.comparison.baseline:,.1f} cases per run."
-        self.status.object = " ".join([baseline, *standing.comparison.notes])
+        span = f"Costs are over {standing.comparison.span}."
+        self.status.object = " ".join([baseline, span, *standing.comparison.notes])
         self._panes += [stack(plot_pane(self._store)) for _ in standing.plots[len(self._panes) :]]
         for pane, plot in zip(self._panes, standing.plots, strict=False):
             pane[0].object = plot

@@ -9,7 +9,7 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare
-from epicore.model import MOST_INTERVENTIONS, TIMING, Intervention
+from epicore.model import MOST_INTERVENTIONS, TIMING, VACCINATED, Intervention
 from epicore.ui.parts import Button, Form, card, stack
 from epicore.ui.state import READY_MADE, Store, listed_groups, ready_made
 from epicore.vaccination import VaccinationParameters
@@ -126,7 +126,8 @@ class InterventionEditor(Viewer):
         super().__init__()
         self._store = store
         self._adder = Form({"add": _ADD}, {}, self._add)
-        self._layout = stack(self._adder, gap=10)
+        self.noticed = Form({}, {}, self._notice)
+        self._layout = stack(self._adder, self.noticed, gap=10)
         self._cards: list[tuple[str, Form, pn.Column]] = []
         self._opened: set[int] = set()  # The places of the cards that show more options.
         store.param.watch(self._show, ["scenario", "network"])
@@ -146,7 +147,27 @@ class InterventionEditor(Viewer):
         self._adder.show({"add": "none"}, disabled=full)
         if cards != self._cards:
             self._cards = cards
-            self._layout.objects = [*(entry[2] for entry in cards), self._adder]
+            self._layout.objects = [*(entry[2] for entry in cards), self._adder, self.noticed]
+        self._show_noticed()
+
+    def _show_noticed(self) -> None:
+        """A switch for each state of a case, where there is a choice. One's own model needs it before any isolation."""
+        scenario = self._store.scenario
+        own, chosen = scenario.compartments, scenario.interventions
+        matters = len(own.infectious) > 1 and (scenario.preset is None or any(each.uses_detection for each in chosen))
+        tested = any(each.effect.testing for each in chosen)
+        self.noticed.visible = (matters and not tested) or scenario.noticed is not None
+        waits = {move.source for move in own.transitions if move.after} - {*own.susceptibles, VACCINATED.key}
+        states = [key for key in own.states if key in (*own.infected, *waits, *scenario.noticed_states)]
+        doc = "With no testing, a case is detected when it enters this state."
+        labels = {key: f"Noticed without a test: {own.looks[key].name}" for key in states if self.noticed.visible}
+        self.noticed.declare({key: declare(param.Boolean, False, label, doc) for key, label in labels.items()})
+        self.noticed.show({key: key in scenario.noticed_states for key in labels})
+
+    def _notice(self, /, **changes: bool) -> None:
+        scenario = self._store.scenario
+        states = scenario.compartments.states
+        self._store.edit(noticed=[key for key in states if changes.get(key, key in scenario.noticed_states)])
 
     def _show_one(self, intervention: Intervention, form: Form, more: bool) -> None:
         values, choices = _form_values(intervention) | {"more": more}, self._choices(intervention)

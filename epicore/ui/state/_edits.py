@@ -102,6 +102,10 @@ def edited(
         model = new.uncalibrated_model()  # It refuses a course that makes no sense.
         new, aside, said = within_states(new, aside)
         remarks += said
+        noticed = [state for state in scenario.noticed_states if state in new.compartments.infected]
+        if noticed and not new.noticed_states and any(each.uses_detection for each in new.interventions):
+            new = new.replace(noticed=noticed)
+            remarks.append(f"without a test, cases are noticed only in {' and '.join(noticed)}; see Interventions")
         if new.wanted_r0 is not None and (reason := why_no_r0(model)):
             new = without_r0(new, last)
             remarks.append(f"λ is now set in place of R₀, which this model lacks: {reason}")
@@ -181,7 +185,7 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
             waiting.append(Item(home, key, item))
             if place < len(held):
                 names[item.title if key == "interventions" else declarations(Scenario)[key].label] = None
-        elif key in ("interventions", *FACTORS):
+        elif key in ("interventions", *FACTORS) or (key == "start" and item[0] in new.compartments.susceptibles):
             kept[key].append(item)
         elif (label := item[1] if key == "start" else item) not in taken:  # A node has one role, the one given last.
             taken.add(label)

@@ -11,7 +11,7 @@ from epicore.scenario import Scenario
 from ._aside import CHAINS, TIMED, Aside, Item, is_own, keys_of
 
 FIRST_PACE = {"transmission": 0.06, "recovery": 0.2}
-_PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", "reports_per_step")
+_PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", "noticed", "reports_per_step")
 _WITHOUT_R0 = 0.3  # The first transmission of a model that has no reproduction number.
 _FIRST_STRIKES = 3  # On timed contacts, the first transmission lets a case strike about so often.
 _SHORT_RECORD_DAYS = 14
@@ -71,7 +71,8 @@ def _change_of_model(
     if not isinstance(kind, str) or not (kind in PRESETS or is_own(kind)):
         return {}, aside, []
     if _owner(before, was_timed) == (after := _owner(kind, is_timed)):
-        return {"model": OWN} if is_own(kind) else {}, aside, []
+        of_chains = {} if kind == before else {"noticed": None}  # SIR lacks the E of SEIR.
+        return {"model": OWN} if is_own(kind) else of_chains, aside, []
     aside, remarks = left_model(aside, old, was_timed), list[str]()
     latest = next((name for name in reversed([*aside.models]) if name in (after, _owner(kind, not is_timed))), None)
     pace = _pace_of(old) if kind == before else dict(aside.models[latest] if latest else _first_pace(kind, old))

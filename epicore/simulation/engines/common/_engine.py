@@ -27,8 +27,8 @@ class Flow(NamedTuple):
 class Block(NamedTuple):
     flows: Ints  # (flow, run, report), to the last change if the runs came to rest, else to the last step.
     at_rest: bool  # Whether nothing more could change in any of its runs.
-    # A row for each time that an intervention without fixed times came into force: run, intervention, the people
-    # that it was aimed at, when it began, and when it ended (infinity if it did not).
+    # A row for each time that an intervention without fixed times came into force: run, intervention, the group
+    # that it was set off within, when it began, and when it ended (infinity if it did not).
     spells: Floats = np.zeros((0, 5))
     # (run, intervention, 2): what each has cost, and the people whose time it is still costing, who are billed up to
     # time 0 only. NaN where the engine does not count it.

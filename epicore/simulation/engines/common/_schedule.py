@@ -60,7 +60,7 @@ def accounts(experiment: Experiment, table: Floats, progress: Ints) -> tuple[Flo
     ended = np.where(ended < 0, table[END, index], ended)
     spent = np.zeros((*progress.shape[:2], 2))
     spent[:, :, 0] = np.where(table[DOSES] > 0, progress[:, :, NEXT_DOSE] - table[ORDER_FROM], np.nan)
-    return np.column_stack([run, index, experiment.people[index], began, ended]), spent
+    return np.column_stack([run, index, np.zeros(len(run)), began, ended]), spent
 
 
 @bare_kernel

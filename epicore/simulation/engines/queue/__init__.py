@@ -10,7 +10,7 @@ see the same states.
 
 `_kernel` has the main loop, `_moves` changes states, and `_contacts` schedules transmissions at the rates that
 `_hazards` gives. Interventions start and end in `_switching`, learn of moves in `_responses`, and act on cases in
-`_detection`. Every part is given the `World`, as `w`.
+`_detection`; campaigns choose whom to dose in `_campaigns`. Every part is given the `World`, as `w`.
 """
 
 from ._engine import QueueEngine, is_compiled

@@ -8,13 +8,13 @@ import numpy as np
 
 from epicore._base import Floats, Ints, inlined, int64, part
 from epicore.experiment import Experiment
-from epicore.model import VACCINATED, Duration
+from epicore.model import Duration
 from epicore.simulation.engines.common import Flow, Shared, exponential, gamma, normal, uniform
 
 PULL, EXPONENTIAL, GAMMA, LOGNORMAL, WEIBULL, TABLE = range(6)
 _KINDS = {"exponential": EXPONENTIAL, "gamma": GAMMA, "lognormal": LOGNORMAL, "weibull": WEIBULL}
 # A state's traits. It is INERT if nothing happens to its nodes or through them.
-CAUSES, PULLED, GATED, WAITS, INFECTIOUS, INFECTED, INERT = (1 << bit for bit in range(7))
+CAUSES, PULLED, GATED, WAITS, INFECTIOUS, INFECTED, INERT, NOTICED, DOSABLE = (1 << bit for bit in range(9))
 
 _ARROW = np.dtype(
     [
@@ -37,7 +37,7 @@ class Arrows(NamedTuple):
     values: Floats
     enters: Ints  # The state that each flow enters,
     is_case: Ints
-    dose_flow: int
+    dose_flows: Ints  # From each state that is DOSABLE.
     take: float  # The chance that a dose protects.
     same_step: bool
 
@@ -61,7 +61,7 @@ def _wait(duration: Duration, continuous: bool) -> tuple[int, float, float, floa
 
 def course_of(experiment: Experiment, flows: Flows) -> Arrows:
     """An intervention's imported cases take the arrow that many places after the last transition."""
-    model, own = experiment.model, experiment.model.compartments
+    model, own = experiment.model, experiment.model.table.compartments
     moves = sorted(model.table.moves, key=lambda move: own.code(move.source))
     sources = np.array([own.code(move.source) for move in moves])
     arrows = np.zeros(len(moves) + len(experiment.effects), _ARROW)
@@ -90,7 +90,8 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
         if effect.imports:
             shares = {effect.imports.state: 1.0} if effect.imports.state else model.table.first_infection.targets
             branch(arrow, own.susceptible, shares, True)
-    dose_flow = flows[Flow(own.susceptible, VACCINATED.key)] if experiment.vaccinates else -1
+    dosed = model.table.dosed if experiment.vaccinates else {}
+    dose_flows = np.array([flows[Flow(state, dosed[state])] if state in dosed else -1 for state in own.looks], np.int64)
 
     takes = np.zeros((len(own.looks), len(own.looks)))
     np.add.at(takes, sources, by)
@@ -99,6 +100,7 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
     traits |= WAITS * np.isin(codes, sources[leaving["kind"] != PULL])
     traits |= INERT * (traits == 0) | GATED * np.isin(codes, sources[leaving["at_least"] > 0])
     traits |= INFECTIOUS * own.among(codes, own.infectious) | INFECTED * own.among(codes, own.infected)
+    traits |= NOTICED * own.among(codes, model.noticed_states) | DOSABLE * own.among(codes, dosed)
     return Arrows(
         traits.astype(np.int64),
         np.searchsorted(sources, np.arange(len(codes) + 1)).astype(np.int64),
@@ -109,7 +111,7 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
         np.array([value for _, value in table], np.float64),
         np.array([own.code(flow.target) for flow in flows], np.int64),
         np.array([flow.is_case for flow in flows], np.int64),
-        *(dose_flow, float(model.take), bool(model.same_step_recovery)),
+        *(dose_flows, float(model.take), bool(model.same_step_recovery)),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from epicore._base import int64, part
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
+from ._campaigns import needs_dose
 from ._contacts import reschedule
 from ._course import INFECTED
 from ._hazards import is_timed
@@ -111,7 +112,7 @@ def follow_up(w: Shared, case: int) -> None:
 def isolate_or_dose(w: Shared, node: int, index: int) -> None:
     policy, detail = w.policies.table[index], w.details[node]
     if policy.dose:
-        if not w.flags[node] & (DOSED | DETECTED):
+        if needs_dose(w, node) or not w.flags[node] & (DOSED | DETECTED):
             offer_dose(w, node, index)
     elif policy.period < math.inf or w.course.traits[w.states[node]] & INFECTED:
         w.isolated_until[policy.slot, node] = rounded(w.now + policy.period)

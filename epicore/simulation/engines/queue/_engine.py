@@ -20,16 +20,17 @@ _MOST_ENTRIES = 2**32 - 1
 
 
 def _initial_state(experiment: Experiment, flows: Flows) -> InitialState:
-    own, start = experiment.model.compartments, experiment.start
-    chosen, drawn = np.zeros((2, 2, 0), np.int64)
+    own, start, n_nodes = experiment.model.compartments, experiment.start, experiment.network.n_nodes
+    chosen, drawn = np.zeros((2, 0), np.int64), np.zeros((3, 0), np.int64)
+    free = np.flatnonzero(start.free(n_nodes))
+    pool = np.concatenate([free, start.vaccinated[start.unnamed(n_nodes)[start.vaccinated]]]).astype(np.int32)
     for state, count, nodes in start.placed(own):
         flow = -1 if state == own.susceptible else flows[Flow(own.susceptible, state, state in own.infected)]
         if nodes is None:
-            drawn = np.append(drawn, [[count], [flow]], axis=1)
+            drawn = np.append(drawn, [[count], [flow], [len(pool if state in own.susceptibles else free)]], axis=1)
         else:
             chosen = np.append(chosen, [nodes, np.full(count, flow)], axis=1)
-    free = np.flatnonzero(start.free(experiment.network.n_nodes)).astype(np.int32)
-    return InitialState(np.array(start.vaccinated, np.int32), chosen.copy(), drawn.copy(), free)
+    return InitialState(np.array(start.vaccinated, np.int32), chosen.copy(), drawn.copy(), pool)
 
 
 def is_compiled() -> bool:
@@ -42,7 +43,7 @@ class QueueEngine(OneRunAtATime):
         "NO_RECOVERY NO_IMMUNITY LASTING_IMMUNITY WANING_IMMUNITY SLOW_RECOVERY SAME_STEP_RECOVERY "
         "CONTINUOUS_TIME NODE_FACTORS START VACCINATED PARTIAL_VACCINE ALL_NEIGHBOURS LIMITED_CONTACTS BIAS "
         "NO_EDGES TIMED_EDGES ONE_WAY_EDGES WEIGHTS "
-        "FACTOR CAP WEIGHT DOSES TESTING FOLLOW_UP ON_DETECTION IMPORTS "
+        "FACTOR CAP WEIGHT DOSES SECOND_OFFERS TESTING FOLLOW_UP ON_DETECTION UNNOTICED ONCE_NOTICED IMPORTS "
         "TRIGGERS REACTIONS CALENDAR AIMED_TIES AIMED_NODES MANY_INTERVENTIONS"
     )
     reads = "outgoing"  # And the incoming rows of a node that can be infected again.
@@ -56,7 +57,9 @@ class QueueEngine(OneRunAtATime):
         self.course = course_of(experiment, flows)
         self.links, self.policies = links_of(experiment), policies_of(experiment)
         self.timetable = timetable_of(network, experiment.time_scale)
-        self.moves, self.immune = tuple(flows), np.zeros(0, np.int32)
+        looks = experiment.model.table.compartments.looks
+        self.moves = tuple(Flow(looks[source].key, looks[target].key, is_case) for source, target, is_case in flows)
+        self.immune = np.zeros(0, np.int32)
         self.discrete = not experiment.model.clock.continuous
         # These grow when a block needs more; no result depends on them.
         self.n_entries, self.n_spells = 64 + 2 * network.n_nodes + network.n_edges, 4 * self.block_size
@@ -78,7 +81,7 @@ class QueueEngine(OneRunAtATime):
             outcome, n_spells = interruptibly(math.inf, run_queue, world, self.initial, *streams, to_the_end)
             if outcome != NO_ROOM and n_spells <= len(world.spells):
                 flows = trimmed(world.flows).copy() if outcome == AT_REST else world.flows
-                return Block(flows, outcome == AT_REST, world.spells[:n_spells].copy(), world.spent[:, :, :2])
+                return Block(flows, outcome == AT_REST, world.spells[:n_spells].copy(), world.spent)
             observer.totals[:], observer.logged[:] = counted
             self.n_spells = max(self.n_spells, 2 * n_spells)
             if outcome == NO_ROOM:
@@ -102,9 +105,10 @@ class QueueEngine(OneRunAtATime):
             details=np.empty(n_nodes if self.discrete or not self.links.plain else 0, DETAIL),
             isolated_until=np.empty((following, n_nodes)),
             ring=np.empty(n_nodes if following else 0, np.int32),
+            lapsed=np.empty(len(self.policies.members) // 64 + 1, np.uint64),
             hits=np.empty(32, HIT),
             switches=self.policies.switches.copy(),
             flows=np.zeros((len(self.moves), runs, last_step * experiment.reports + 1), np.int32),
-            spent=np.zeros((runs, len(experiment.interventions), 3)),
+            spent=np.zeros((runs, len(experiment.interventions), 2)),
             spells=np.empty((self.n_spells, 5)),
         )

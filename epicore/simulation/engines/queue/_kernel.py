@@ -7,20 +7,22 @@ import numpy as np
 
 from epicore._base import Ints, Words, bare_kernel, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, open_stream, shared, stream_in, uniform
+from ._campaigns import next_recipient
 from ._contacts import reschedule_all, versions
-from ._course import CAUSES, WAITS
+from ._course import CAUSES, INFECTIOUS, WAITS
 from ._detection import detect, follow_up, isolate_or_dose, release, test
 from ._hazards import MEAN, edge_hazard, enabled_transitions, is_timed, total_strength
 from ._heap import clear, pop
 from ._moves import NOBODY, draw_contacts, draws_may_succeed, enter, give_dose, move, set_timer, transmit
-from ._responses import bill_tests, watch_soon
-from ._switching import begin, do_task, lift, watch
+from ._responses import watch_soon
+from ._switching import begin, do_task, lift, log_renewals, watch
 from ._timetable import on_calendar
 from ._world import (
     ACT,
     BEGIN,
     DETECT,
     DETECTED,
+    DOSED_AT_START,
     DRAW_CONTACTS,
     FOLLOW_UP,
     FORGET,
@@ -46,8 +48,8 @@ class InitialState(NamedTuple):
 
     vaccinated: Ints
     chosen: Ints  # (2, nodes): each named node, with its flow out of the first state.
-    drawn: Ints  # (2, states): a count of random nodes, with their flow.
-    free: Ints  # The nodes to draw them from.
+    drawn: Ints  # (3, states): a count of random nodes, their flow, and how much of the pool they are drawn from.
+    pool: Ints  # The vaccinated come last.
 
 
 @part
@@ -64,6 +66,8 @@ def _reset(w: Shared) -> None:
         detail = w.details[node]
         detail.in_force = detail.isolated = detail.tested = 0
         detail.unwillingness, detail.next_draw, detail.seen = 1.0, 0.0, 0
+    for word in range(len(w.lapsed)):
+        w.lapsed[word] = 0
     for index in range(len(w.switches)):
         w.switches[index] = w.policies.switches[index]
         policy = w.policies.table[w.switches[index].policy]
@@ -76,19 +80,20 @@ def _reset(w: Shared) -> None:
 @part
 def _start(w: Shared, initial: Shared, states: Words) -> None:
     stream, table = open_stream(np.uint64(0), states, w.run), w.timetable
-    for node in initial.vaccinated:
-        give_dose(w, int64(node), 0.0)
     for place in range(initial.chosen.shape[1]):
         if initial.chosen[1, place] >= 0:
             enter(w, initial.chosen[0, place], initial.chosen[1, place], NOBODY, NOBODY, 0.0)
     for place in range(initial.drawn.shape[1]):
         for _ in range(initial.drawn[0, place]):
-            node = initial.free[below(stream, len(initial.free))]
+            node = initial.pool[below(stream, initial.drawn[2, place])]
             while w.flags[node] & PLACED:
-                node = initial.free[below(stream, len(initial.free))]
+                node = initial.pool[below(stream, initial.drawn[2, place])]
             w.flags[node] |= PLACED
             if initial.drawn[1, place] >= 0:
                 enter(w, int64(node), initial.drawn[1, place], NOBODY, NOBODY, 0.0)
+    for node in initial.vaccinated:
+        w.flags[node] |= DOSED_AT_START
+        give_dose(w, int64(node), 0.0)
     table.origin = uniform(stream) * table.period if math.isnan(table.begin) else table.begin
     for node in range(len(w.nodes) if w.course.traits[0] & WAITS else 0):
         if w.states[node] == 0:
@@ -98,14 +103,18 @@ def _start(w: Shared, initial: Shared, states: Words) -> None:
 
 @part
 def _tasks_are_left(w: Shared) -> bool:
-    """Whether an intervention may yet import a case, give a dose, or find a case in a round of tests."""
+    """Whether an intervention may yet import a case, give a dose, isolate a lasting case, or find one by tests."""
     for index in range(len(w.switches)):
         switch = w.switches[index]
         policy = w.policies.table[switch.policy]
         if not (switch.on or switch.upcoming):
             continue
-        if policy.rate or (policy.doses and switch.next_dose < switch.last):
+        if policy.rate or (policy.doses and next_recipient(w, index) >= 0):
             return True
+        isolates_later = w.policies.standing & bit(switch.policy) and not switch.times
+        for place in range(switch.first, switch.last if isolates_later else 0):
+            if w.course.traits[w.states[w.policies.members[place]]] & INFECTIOUS:
+                return True
         screens = policy.interval < math.inf and policy.share * policy.sensitivity > 0
         for place in range(switch.first, switch.last if screens else 0):
             node = w.policies.members[place]
@@ -229,8 +238,9 @@ def run_queue(
         at_rest = _run(w, stop)
         if w.overflowed:
             return NO_ROOM, w.n_spells
-        if not at_rest:
-            bill_tests(w)
+        if at_rest:
+            log_renewals(w)
+        else:
             outcome = STOPPED
         if stop[0] or (to_the_end and not at_rest):
             break

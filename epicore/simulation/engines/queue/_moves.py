@@ -20,8 +20,9 @@ from epicore.simulation.engines.common import (
     stream_in,
     uniform,
 )
+from ._campaigns import needs_dose
 from ._contacts import reschedule, schedule_by_thinning, schedule_draws
-from ._course import INERT, PULL, PULLED, WAITS, draw_flow, draw_wait
+from ._course import DOSABLE, INERT, PULL, PULLED, WAITS, draw_flow, draw_wait
 from ._hazards import (
     MEAN,
     PRESENT,
@@ -37,7 +38,7 @@ from ._hazards import (
 )
 from ._responses import COST, respond_to_move
 from ._timetable import on_calendar
-from ._world import DOSED, NEVER, TIMER, bit, report_of, rounded, schedule, schedule_inline
+from ._world import DOSED, FAILS, NEVER, TAKES, TIMER, bit, report_of, rounded, schedule, schedule_inline
 
 NOBODY = int64(-1)
 IMPORTED = -2  # In place of a tie, this less the number of the intervention that brought the case.
@@ -92,10 +93,11 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
         detail.causes, detail.infector, detail.tie = tied, -1, -1
     if own.leaves_at == NEVER:
         w.overran = True
-    elif w.links.plain and not traits & PULLED and course.traits[course.enters[np.uint64(own.flow)]] & INERT:
-        _count(
-            w, own.leaves_at, node, int64(own.flow), NOBODY, NOBODY
-        )  # Nothing can prevent it, or will follow from it.
+    elif (
+        w.links.plain and not traits & (PULLED | DOSABLE) and course.traits[course.enters[np.uint64(own.flow)]] & INERT
+    ):
+        # Nothing can prevent it, or will follow from it.
+        _count(w, own.leaves_at, node, int64(own.flow), NOBODY, NOBODY)
         own.flow = -1
     else:
         schedule_inline(w, own.leaves_at, int64(TIMER), node, int64(0), int64(0))
@@ -229,9 +231,11 @@ def draw_contacts(w: Shared, node: int) -> None:
 
 @part
 def give_dose(w: Shared, node: int, since: float) -> bool:
-    """Returns whether it has made the node vaccinated. It must be susceptible, and a failed vaccine stays so."""
-    first, w.flags[node] = not w.flags[node] & DOSED, w.flags[node] | DOSED
-    if w.states[node] or (w.course.take < 1 and (not first or uniform(stream_in(w.random)) >= w.course.take)):
+    """Returns whether it has made the node vaccinated. A vaccine takes in a node every time, or never."""
+    w.flags[node] |= DOSED
+    if w.course.take < 1 and needs_dose(w, node) and not w.flags[node] & TAKES:
+        w.flags[node] |= TAKES if uniform(stream_in(w.random)) < w.course.take else FAILS
+    if not needs_dose(w, node):
         return False
-    enter(w, node, w.course.dose_flow, NOBODY, NOBODY, since)
+    enter(w, node, w.course.dose_flows[w.states[node]], NOBODY, NOBODY, since)
     return True

@@ -22,13 +22,13 @@ _NUMBERS = {
     **dict.fromkeys(("factor", "weight", "share", "sensitivity"), 1.0),
     **dict.fromkeys(("delay", "rate"), 0.0),
 }
-_COUNTS = ("repeat", "logged", "doses", "dose", "rings", "states", "first_switch", "grouping", "slot")
+_COUNTS = ("repeat", "logged", "doses", "dose", "rings", "states", "first_switch", "grouping", "slot", "campaign")
 _POLICY = np.dtype([*((name, "f8") for name in _NUMBERS), *((name, "i8") for name in _COUNTS)])
 SWITCH = np.dtype(
     [
         *((name, "i8") for name in ("policy", "first", "last", "size")),  # Its members, and its whole group's size.
         *((name, "i8") for name in ("on", "upcoming", "times", "epoch", "detected", "infectious", "was_above")),
-        *((name, "i8") for name in ("watched", "spell", "next_dose", "ticks")),
+        *((name, "i8") for name in ("watched", "spell", "ticks", "next_dose", "next_lapsed", "asleep")),
         *((name, "f8") for name in ("began", "arrival")),
     ]
 )
@@ -38,11 +38,13 @@ class Policies(NamedTuple):
     table: np.ndarray  # A row for each intervention.
     switches: np.ndarray  # As they are before a run.
     members: Ints  # The nodes of each switch; a campaign's are in the order of its doses.
+    places: Ints  # (campaign that doses again, node): where it is among the members, or −1.
     groups: Ints  # (grouping, node), or −1.
     aimed: Words  # For each tie, those that act on it,
     traced: Words  # and those that follow it from a case.
     scaling: Any  # The masks of those that change some ties' hazards,
     capping: Any  # that cap contacts,
+    dosing_again: Any  # that dose those who are susceptible again,
     testing: Any  # that test,
     standing: Any  # that isolate known cases while they are in force,
     following: Any  # that act on each detection,
@@ -57,7 +59,7 @@ def _mask(flags: Iterable[Any]) -> Any:
 
 
 def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dict[str, Any]:
-    own, triggered = experiment.model.compartments, each.start_prevalence is not None or each.start_cases
+    own, triggered = experiment.model.table.compartments, each.start_prevalence is not None or each.start_cases
     settings = {key: getattr(each, key) for key in ("start_cases", "window", "end", "duration", "every", "repeat")}
     settings |= {"start_level": each.start_prevalence, "end_level": each.end_prevalence}
     settings |= {"start": None if triggered else each.start or 0, "logged": not each.fixed_in_time}
@@ -65,7 +67,8 @@ def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dic
     for term in filter(None, (effect.testing, effect.follow_up, effect.imports)):
         settings |= term._asdict()  # type: ignore[attr-defined]
     if effect.testing:
-        settings["states"] = sum({1 << own.code(state) for state in effect.testing.states or own.infectious})
+        found = effect.testing.states or own.infectious
+        settings["states"] = sum(1 << code for code, state in enumerate(own.looks.values()) if state.key in found)
     settings["doses"] = effect.doses and effect.doses.per_step
     return {key: value for key, value in settings.items() if value is not None and key in (*_NUMBERS, *_COUNTS)}
 
@@ -77,10 +80,12 @@ def policies_of(experiment: Experiment) -> Policies:
     switches = [np.zeros(0, SWITCH)]
     members: list[Ints] = [np.zeros(0, np.int32)]
     groupings: list[Ints] = []
+    dosing_again = [bool(effect.doses) and experiment.doses_again for effect in effects]
+    among_members = np.full((sum(dosing_again), network.n_nodes), -1, np.int64)
     following = [bool(effect.follow_up and not effect.follow_up.standing) for effect in effects]
     for index, (policy, each, effect) in enumerate(zip(table, interventions, effects, strict=True)):
         places = {"first_switch": sum(map(len, switches)), "grouping": len(groupings) if each.within else -1}
-        places["slot"] = sum(following[:index])
+        places |= {"slot": sum(following[:index]), "campaign": sum(dosing_again[:index])}
         for key, value in (_NUMBERS | places | _settings(each, effect, experiment)).items():
             policy[key] = value
         aimed[effect.aim.ties(network)] |= np.uint64(1 << index)
@@ -90,19 +95,27 @@ def policies_of(experiment: Experiment) -> Policies:
         groups = groups_of(network, each.within)[0] if each.within else np.zeros(network.n_nodes, np.int64)
         if each.within:
             groupings.append(groups)
-        nodes = experiment.dose_order(effect) if effect.doses else np.flatnonzero(effect.aim.nodes(network))
+        nodes = (
+            experiment.dose_order(effect, first_pass=False)
+            if effect.doses
+            else np.flatnonzero(effect.aim.nodes(network))
+        )
         nodes = nodes[np.argsort(groups[nodes], kind="stable")]
         own = np.zeros(groups.max() + 1, SWITCH)
         limits = sum(map(len, members)) + np.searchsorted(groups[nodes], np.arange(len(own) + 1))
         own["policy"], own["size"] = index, np.bincount(groups[groups >= 0])
-        own["first"], own["next_dose"], own["last"] = limits[:-1], limits[:-1], limits[1:]
+        own["first"] = own["next_dose"] = limits[:-1]
+        own["last"] = own["next_lapsed"] = limits[1:]
+        if dosing_again[index]:
+            among_members[places["campaign"], nodes[groups[nodes] >= 0]] = np.arange(limits[0], limits[-1])
         switches.append(own)
         members.append(nodes)
     return Policies(
-        *(table, np.concatenate(switches), np.concatenate(members).astype(np.int32)),
+        *(table, np.concatenate(switches), np.concatenate(members).astype(np.int32), among_members),
         *(np.array(groupings, np.int32).reshape(len(groupings), network.n_nodes), aimed, traced),
         scaling=_mask(effect.factor is not None or effect.weight is not None for effect in effects),
         capping=_mask(effect.cap for effect in effects),
+        dosing_again=_mask(dosing_again),
         testing=_mask(effect.testing for effect in effects),
         standing=_mask(effect.isolated_share for effect in effects),
         following=_mask(following),

@@ -6,19 +6,12 @@ import numpy as np
 
 from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
-from ._course import INFECTED, INFECTIOUS
+from ._campaigns import note_lapse
+from ._course import DOSABLE, INFECTED, INFECTIOUS, NOTICED
 from ._heap import ONE
-from ._world import DETECT, DETECTED, TEST, WATCH, bit, schedule
+from ._world import DETECT, DETECTED, KNOWN, TEST, WATCH, bit, schedule
 
-COST, PEOPLE, UNBILLED = range(3)  # The last axis of `spent`.
-
-
-@part
-def bill_tests(w: Shared) -> None:
-    """Rounds of tests are paid for only up to the last change of state."""
-    for policy in range(len(w.policies.table)):
-        w.spent[w.run, policy, COST] += w.spent[w.run, policy, UNBILLED]
-        w.spent[w.run, policy, UNBILLED] = 0
+COST, PEOPLE = range(2)  # The last axis of `spent`.
 
 
 @inlined
@@ -47,7 +40,7 @@ def set_isolation(w: Shared, node: int, orders: Any) -> bool:
     policies, detail, traits = w.policies, w.details[node], w.course.traits[w.states[node]]
     orders &= ~policies.standing if traits & INFECTED else ~(policies.standing | policies.while_infected)
     obeyed, largest = np.uint64(0), detail.unwillingness
-    if traits & INFECTIOUS and (w.flags[node] & DETECTED or not policies.testing):
+    if traits & INFECTIOUS and w.flags[node] & (DETECTED | KNOWN):
         standing = detail.in_force & policies.standing
         while standing:
             index, standing = lowest_bit(standing), standing & standing - ONE
@@ -69,7 +62,10 @@ def respond_to_move(w: Shared, node: int, left: int, flow: int) -> None:
     policies, detail, traits = w.policies, w.details[node], w.course.traits[w.states[node]]
     if w.course.is_case[flow]:
         detail.tested, detail.unwillingness = 0, uniform(stream_in(w.random))
-        w.flags[node] &= ~DETECTED
+        w.flags[node] &= ~(DETECTED | KNOWN)
+    is_noticed = traits & NOTICED and not policies.testing
+    if is_noticed:
+        w.flags[node] |= KNOWN
     if policies.standing | detail.isolated:
         set_isolation(w, node, detail.isolated)
 
@@ -81,9 +77,15 @@ def respond_to_move(w: Shared, node: int, left: int, flow: int) -> None:
             w.switches[index].infectious += change
             watch_soon(w, index)
 
+    dosing = policies.dosing_again if traits & DOSABLE else np.uint64(0)
+    while dosing:
+        index, dosing = switch_of(w, lowest_bit(dosing), node), dosing & dosing - ONE
+        if index >= 0:
+            note_lapse(w, index, node)
+
+    if w.flags[node] & DETECTED:
+        return
     if policies.testing:
-        bill_tests(w)
-        if w.flags[node] & DETECTED == 0:
-            schedule(w, w.now, TEST, node, w.states[node])
-    elif traits & INFECTIOUS and w.flags[node] & DETECTED == 0 and policies.counting | policies.following:
+        schedule(w, w.now, TEST, node, w.states[node])
+    elif is_noticed and policies.counting | policies.following:
         schedule(w, w.now, DETECT, node)

@@ -6,10 +6,11 @@ import numpy as np
 
 from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, stream_in, uniform
+from ._campaigns import next_recipient, schedule_doses
 from ._contacts import reschedule, reschedule_all
 from ._course import draw_flow
 from ._moves import IMPORTED, NOBODY, give_dose, propose_move
-from ._responses import COST, UNBILLED, set_isolation, watch_soon
+from ._responses import COST, set_isolation, watch_soon
 from ._world import BEGIN, DETECT, DOSE, IMPORT, LIFT, ROUND, bit, report_of, schedule
 
 
@@ -47,13 +48,32 @@ def _schedule_task(w: Shared, index: int) -> None:
     policy = w.policies.table[switch.policy]
     if policy.interval < math.inf:
         schedule(w, switch.began + switch.ticks * policy.interval, ROUND, index, 0, switch.epoch)
-    elif policy.doses and switch.next_dose < switch.last:
-        wait = switch.ticks if w.discrete else (switch.ticks + 0.5) / policy.doses
-        schedule(w, switch.began + wait, DOSE, index, 0, switch.epoch)
+        switch.ticks += 1
+    elif policy.doses:
+        schedule_doses(w, index)
     elif policy.rate and switch.last > switch.first:
         switch.arrival += exponential(stream_in(w.random)) / policy.rate
         schedule(w, np.floor(switch.arrival) + 0.5 if w.discrete else switch.arrival, IMPORT, index, 0, switch.epoch)
-    switch.ticks += 1
+
+
+@part
+def _log_spell(w: Shared, index: int, began: float, end: float) -> None:
+    switch = w.switches[index]
+    switch.spell, w.n_spells = w.n_spells, w.n_spells + 1
+    if switch.spell < len(w.spells):
+        row, group = w.spells[switch.spell], index - w.policies.table[switch.policy].first_switch
+        row[0], row[1], row[2], row[3], row[4] = w.run, switch.policy, group, began, end
+
+
+@part
+def log_renewals(w: Shared) -> None:
+    """In a run at rest, a prevalence that is still high sets an intervention off again as soon as it is lifted."""
+    for index in range(len(w.switches)):
+        switch = w.switches[index]
+        policy = w.policies.table[switch.policy]
+        renewed = switch.on and policy.repeat and switch.infectious / switch.size >= policy.start_level
+        if renewed and switch.began + policy.duration < policy.end:
+            _log_spell(w, index, switch.began + policy.duration, policy.end)
 
 
 @part
@@ -68,10 +88,7 @@ def begin(w: Shared, index: int) -> None:
     if switch.upcoming:
         schedule(w, again, BEGIN, index)
     if policy.logged:
-        switch.spell, w.n_spells = w.n_spells, w.n_spells + 1
-        if switch.spell < len(w.spells):
-            row = w.spells[switch.spell]
-            row[0], row[1], row[2], row[3], row[4] = w.run, switch.policy, switch.last - switch.first, w.now, end
+        _log_spell(w, index, w.now, end)
     _schedule_task(w, index)
 
 
@@ -113,15 +130,17 @@ def do_task(w: Shared, index: int, what: int) -> None:
     switch, members, stream = w.switches[index], w.policies.members, stream_in(w.random)
     policy = w.policies.table[switch.policy]
     if what == DOSE:
-        for _ in range(min(policy.doses if w.discrete else 1, switch.last - switch.next_dose)):
-            offer_dose(w, int64(members[switch.next_dose]), switch.policy)
-            switch.next_dose += 1
+        for _ in range(min(policy.doses if w.discrete else 1, switch.last - switch.first)):
+            place = next_recipient(w, index)
+            if place < 0:
+                break
+            switch.next_dose += place == switch.next_dose
+            offer_dose(w, int64(members[place]), switch.policy)
     elif what == ROUND:
         for place in range(switch.first, switch.last):
-            if uniform(stream) < policy.share:
-                w.spent[w.run, switch.policy, UNBILLED] += 1
-                if policy.states >> int64(w.states[members[place]]) & 1 and uniform(stream) < policy.sensitivity:
-                    schedule(w, w.now + policy.delay, DETECT, members[place])
+            would_find = uniform(stream) < policy.share and policy.states >> int64(w.states[members[place]]) & 1
+            if would_find and uniform(stream) < policy.sensitivity:
+                schedule(w, w.now + policy.delay, DETECT, members[place])
     else:
         node = int64(members[switch.first + below(stream, switch.last - switch.first)])
         if w.states[node] == 0:

@@ -40,7 +40,7 @@ def _of_interventions(experiment: Experiment, steps: int) -> Iterator[tuple[floa
 
 def _of_model(experiment: Experiment, steps: int, most: float) -> Iterator[tuple[float, str, str]]:
     """A node's moves, taken as a Markov chain in which every infection that can keep itself going is all around it."""
-    model, network, own = experiment.model, experiment.network, experiment.model.compartments
+    model, network, own = experiment.model, experiment.network, experiment.model.table.compartments
     if not model.clock.continuous:
         return
     contact = float(

@@ -24,7 +24,8 @@ _ORDER = (TIMER,), (LIFT, RELEASE), (BEGIN, FORGET), (WATCH,), (TEST, ROUND), (D
 _RANKS = np.array([next((at for at, kinds in enumerate(_ORDER) if -kind in kinds), 0) for kind in range(15)], np.uint64)
 _RANK_BITS = np.uint64(7)
 
-PLACED, DOSED, DETECTED = 1, 2, 4  # A node's flags.
+# A node's flags. An all-or-nothing vaccine TAKES in it, or FAILS. A case is KNOWN from the moment it is noticed.
+PLACED, DOSED, DOSED_AT_START, TAKES, FAILS, DETECTED, KNOWN = (1 << bit for bit in range(7))
 
 NODE = np.dtype([("leaves_at", "f8"), ("version", "u4"), ("flow", "i4")])
 HIT = np.dtype([("place", "u4"), ("tie", "u4"), ("mean", "f8"), ("hazard", "f8"), ("wait", "f8")])
@@ -58,10 +59,11 @@ class World(NamedTuple):
     details: np.ndarray
     isolated_until: Floats  # (intervention that follows up, node)
     ring: Ints  # Room for the contacts of one case.
+    lapsed: Words  # A bit for each of the policies' members, which is set if it may need a dose again.
     hits: np.ndarray  # Room for some of the edges that one scan has hit.
     switches: np.ndarray
     flows: Ints  # (flow, run, report)
-    spent: Floats  # (run, intervention, 3): as in `Block`, and then the tests made since the last change.
+    spent: Floats  # As in `Block`, like the next.
     spells: Floats
     run: int = 0
     now: float = 0.0
