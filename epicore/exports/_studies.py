@@ -5,6 +5,7 @@ import json
 import operator
 import re
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import pandas as pd
 from epicore import plots
 from epicore._base import AnyPath
 from epicore.network import Network
-from epicore.studies import CUT_LINKS, RUNS_PER_DRAW, Columns, Comparison, Fit, PolicyComparison, checked_axes
+from epicore.studies import CUT_LINKS, RUNS_PER_DRAW, Columns, Comparison, Fit, Forecast, PolicyComparison, checked_axes
 from ._origin import Files, Origin, methods_file
 from ._runs import plot_files, table_file
 from ._script import call, literal
@@ -92,6 +93,15 @@ def policy_files(comparison: PolicyComparison, origin: Origin) -> Files:
     files = {"policies.csv": table_file(lambda: comparison.table), **plot_files("policies", comparison.plot)}
     files |= methods_file(lambda: policy_methods(comparison))
     return files | origin.files(statements, "comparison", {})
+
+
+def forecast_files(forecasts: Mapping[str, Forecast]) -> Files:
+    """Those of one fit, by name, in one table and one plot."""
+    if not forecasts:
+        return {}
+    tables = {name: forecast.table for name, forecast in forecasts.items()}
+    table = table_file(lambda: pd.concat(tables, names=["forecast"]).reset_index(0).reset_index(drop=True))
+    return {"forecast.csv": table} | plot_files("forecast", lambda: plots.fitted([*forecasts.values()], [*forecasts]))
 
 
 def fit_files(fit: Fit, folder: AnyPath | None, network: Network | None) -> Files:

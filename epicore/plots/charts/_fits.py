@@ -1,12 +1,14 @@
 """A fit: its band over the observed counts, and its settings in pairs."""
 
 import itertools
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from epicore._base import shown
+from epicore.clock import Clock, date_at
 from epicore.experiment import Observation, measure_names
 from epicore.plots.plain import GREY, PALETTE
 from epicore.simulation import Runs
@@ -16,6 +18,21 @@ from ._style import framed, hv, side_by_side, styled
 _COLOURS = (PALETTE[3], *PALETTE[:3], *PALETTE[4:])
 
 
+class _TimeAxis(NamedTuple):
+    """It shows dates if step 0 has one."""
+
+    clock: Clock
+    start_date: str | None
+
+    @property
+    def name(self) -> str:
+        return "Date" if self.start_date else self.clock.axis
+
+    def places(self, times: Any) -> np.ndarray:
+        times = np.asarray(times)
+        return np.asarray(date_at(self.start_date, times, self.clock)) if self.start_date else times
+
+
 def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
     for result in results:
         if not isinstance(result, Fit | Forecast) or result.measure != results[0].measure:
@@ -23,49 +40,72 @@ def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
     if names and len(names) != len(results):
         raise ValueError(f"names has one for each of the {len(results)} results; got {shown(names)}")
     problem, layers = results[0].problem, []
+    axis = _TimeAxis(problem.scenario.clock, problem.scenario.start_date)
     usual = ["Median and 90% band"] if len(results) == 1 else [f"Forecast {at + 1}" for at in range(len(results))]
+    if len(results) == 1 and "observed" in (table := results[0].table):
+        edges = axis.places(table.iloc[:, 0]), table["observed_low"], table["observed_high"]
+        noise = hv.Area(edges, "step", ["count", "high"], label="With noise")
+        layers.append(styled(noise, color=_COLOURS[0], alpha=0.1))
     for result, name, colour in zip(results, names or usual, itertools.cycle(_COLOURS), strict=False):
-        table, times = result.table, result.table.iloc[:, 0].to_numpy()
-        if "observed" in table and len(results) == 1:
-            noise = hv.Area((times, table["observed_low"], table["observed_high"]), "step", ["count", "high"])
-            layers.append(styled(noise.relabel("With noise"), color=colour, alpha=0.1))
-        layers += _band(times, table["low"], table["median"], table["high"], colour, name)
-    observed, clock = problem.observed, problem.scenario.clock
+        layers += _band(axis, result.table, colour, name)
     if results[0].measure == problem.measure:
-        layers.append(observed_points(observed))
+        layers.append(_points(axis.places(problem.observed.times), problem.observed.counts))
     if isinstance(results[0], Forecast):
-        layers.append(styled(hv.VLine(observed.times[-1]), color=GREY, dash="dashed", width=1))
-    since = f" (0 is {problem.scenario.start_date})" if problem.scenario.start_date else ""
+        layers.append(_last_count(axis, problem.observed))
     ylabel = measure_names(problem.scenario.compartments).get(results[0].measure, "Infectious")
-    return framed(hv.Overlay(layers), xlabel=clock.axis + since, ylabel=ylabel, ylim=(0, None))
+    return framed(hv.Overlay(layers), xlabel=axis.name, ylabel=ylabel, ylim=(0, None))
 
 
-def against_counts(runs: Runs, observed: CountSeries, observation: Observation, fit: Fit | None) -> Any:
-    """Observed counts over what the runs that took off would show, and over the band of a fit, if there is one."""
+def against_counts(
+    runs: Runs,
+    observed: CountSeries,
+    observation: Observation,
+    fit: Fit | None,
+    forecasts: Mapping[str, Forecast],
+    run: int | None,
+) -> Any:
+    """Observed counts over what the runs that took off would show, and over a fit and its `forecasts`, by name.
+
+    One `run` may take the place of the runs' median. The forecasts share their past, so all but the first are drawn
+    from the last count on.
+    """
+    axis, now = _TimeAxis(runs.model.clock, observation.start_date), observed.times[-1]
     series = observation.expected(runs.series(observation.measure), runs.reports)
-    series = series[runs.took_off] if runs.took_off.any() else series
-    times, last = runs.times - observation.lead, 1.1 * observed.times[-1]
-    times, series = times[times <= last], series[:, times <= last]
-    low, median, high = np.quantile(series, [0.05, 0.5, 0.95], axis=0)
-    layers = _band(times, low, median, high, PALETTE[0], "The sidebar's settings")
-    if fit is not None:
-        table = fit.table
-        layers += _band(table.iloc[:, 0].to_numpy(), table["low"], table["median"], table["high"], _COLOURS[0], "Fit")
+    low, median, high = np.quantile(series[runs.took_off] if runs.took_off.any() else series, [0.05, 0.5, 0.95], axis=0)
+    median, name = (median, "The sidebar's settings") if run is None else (series[run], "The animated run")
+    own = pd.DataFrame({"time": runs.times - observation.lead, "low": low, "median": median, "high": high})
+    last = max((each.table.iloc[-1, 0] for each in forecasts.values()), default=1.1 * now)
+    layers = _band(axis, own[own["time"] <= last], PALETTE[0], name, 0.12 if fit else 0.25)
+    if fit is not None and not forecasts:
+        layers += _band(axis, fit.table, _COLOURS[0], "Fit")
+    for place, (name, forecast) in enumerate(forecasts.items()):
+        table = forecast.table
+        if place == 0:
+            layers += [*_band(axis, table, _COLOURS[0], "Fit and forecast"), _last_count(axis, observed)]
+        else:
+            layers += _band(axis, table[table.iloc[:, 0] >= now], PALETTE[2], name)
+    layers.append(_points(axis.places(observed.times), observed.counts))
     ylabel = measure_names(runs.model.compartments).get(observation.measure, "Infectious")
-    xlabel = f"{runs.model.clock.axis} (medians and 90% bands)"
-    layers.append(observed_points(observed))
-    return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, xlim=(-observation.lead, last), ylim=(0, None))
+    return framed(hv.Overlay(layers), xlabel=f"{axis.name} (with 90% bands)", ylabel=ylabel, ylim=(0, None), height=500)
 
 
-def _band(times: Any, low: Any, median: Any, high: Any, colour: str, name: str) -> list[Any]:
-    band = styled(hv.Area((times, low, high), "step", ["count", "high"]), color=colour, alpha=0.25)
-    return [band, styled(hv.Curve((times, median), "step", "count", label=name), color=colour, width=2.5)]
+def _band(axis: _TimeAxis, table: pd.DataFrame, colour: str, name: str, alpha: float = 0.25) -> list[Any]:
+    """The first column of `table` holds the times."""
+    times = axis.places(table.iloc[:, 0])
+    band = styled(hv.Area((times, table["low"], table["high"]), "step", ["count", "high"]), color=colour, alpha=alpha)
+    return [band, styled(hv.Curve((times, table["median"]), "step", "count", label=name), color=colour, width=2.5)]
 
 
-def observed_points(observed: CountSeries, colour: str = GREY, lead: int = 0) -> Any:
-    return styled(
-        hv.Scatter((observed.times + lead, observed.counts), "step", "count", label="Observed"), color=colour, size=8
-    )
+def _last_count(axis: _TimeAxis, observed: CountSeries) -> Any:
+    return styled(hv.VLine(axis.places(observed.times)[-1]), color=GREY, dash="dashed", width=1)
+
+
+def _points(times: Any, counts: Sequence[float], colour: str = GREY) -> Any:
+    return styled(hv.Scatter((times, counts), "step", "count", label="Observed"), color=colour, size=8)
+
+
+def observed_points(observed: CountSeries, colour: str, lead: int) -> Any:
+    return _points(observed.times + lead, observed.counts, colour)
 
 
 def _distribution(fit: Fit, key: str, name: str) -> Any:

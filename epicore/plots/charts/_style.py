@@ -7,6 +7,7 @@ from typing import Any
 
 import holoviews as hv
 import numpy as np
+from bokeh.models import DatetimeAxis
 
 from epicore.plots.plain import GREY, literal
 
@@ -97,5 +98,7 @@ def _finish(plot: Any, _: Any) -> None:
     figure = plot.state
     figure.toolbar.logo = None  # It is a link to another site.
     figure.axis.axis_label_text_font_style = "normal"
+    for axis in figure.select(DatetimeAxis):  # Bokeh's own "3/04" is read two ways.
+        axis.formatter.update(days="%-d %b", months="%b %Y")
     for legend in figure.legend:
         legend.update(border_line_color=None, margin=0, padding=4, spacing=8, location="center")

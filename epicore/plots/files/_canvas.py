@@ -18,6 +18,7 @@ _SETTINGS: Any = {
     "axes.spines.right": False,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "date.converter": "concise",
     "grid.color": "#e4e7eb",
     "text.parse_math": False,  # A label with dollar signs is no formula.
     "svg.fonttype": "none",  # Lettering stays text, which can be edited and searched.

@@ -1,7 +1,7 @@
 """Estimating a scenario's settings from an observed outbreak, and forecasting it."""
 
-from ._data import NOISES, CountSeries, placed_counts
+from ._data import NOISES, CountSeries, closest_run, placed_counts
 from ._examples import BOARDING_SCHOOL
 from ._fit import fit, fit_rounds
-from ._problem import RUNS as RUNS_PER_DRAW, moved, with_settings
-from ._result import Fit, Forecast
+from ._problem import RUNS as RUNS_PER_DRAW, with_settings
+from ._result import RUNS_PER_FORECAST, Fit, Forecast

@@ -11,6 +11,7 @@ import numpy as np
 from epicore._base import Advice, Floats, Using, pd, shown
 from epicore.clock import Clock, scheduled
 from epicore.experiment import NEW, Observation
+from epicore.simulation import Runs
 
 MOST_REPORTS = 2000
 NOISES: dict[str, str] = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}
@@ -81,6 +82,14 @@ def placed_counts(observed: Any, clock: Clock, observation: Observation) -> tupl
     return CountSeries(reports, counts, found.per_step, windows), observation._replace(
         period=period, start_date=start_date
     )
+
+
+def closest_run(runs: Runs, observed: CountSeries, observation: Observation) -> int:
+    """The run whose counts would be most like the observed. They are compared by their square roots, as a fit does."""
+    expected = observation.expected(runs.series(observation.measure), runs.reports)
+    after_the_end = 0 if observation.measure.startswith(NEW) else None
+    counts = [np.interp(observed.times + observation.lead, runs.times, run, right=after_the_end) for run in expected]
+    return int(np.square(np.sqrt(np.maximum(counts, 0)) - np.sqrt(observed.counts)).sum(axis=1).argmin())
 
 
 def _series(observed: Any) -> pd.Series:

@@ -117,8 +117,8 @@ def with_settings(scenario: Scenario, point: Mapping[str, Any], added: tuple[Int
     lead, before = changed.lead or 0, scenario.lead or 0
     if not added and (lead == before or not changed.interventions):
         return changed
-    own = [moved(each, lead - before) for each in changed.interventions]
-    return changed.replace(interventions=[*filter(None, [*own, *(moved(each, lead) for each in added)])])
+    own = [_later(each, lead - before) for each in changed.interventions]
+    return changed.replace(interventions=[*filter(None, [*own, *(_later(each, lead) for each in added)])])
 
 
 @contextlib.contextmanager
@@ -130,7 +130,7 @@ def _naming(point: Mapping[str, Any]) -> Any:
         raise ValueError(Advice("the ", PRIORS, " allow ", *values, "where this cannot run: ", str(error))) from None
 
 
-def moved(intervention: Intervention, shift: int) -> Intervention | None:
+def _later(intervention: Intervention, shift: int) -> Intervention | None:
     """None if it is then over before the first cases."""
     times = {key: max(time + shift, 0) for key in ("start", "end") if (time := getattr(intervention, key)) is not None}
     return None if times.get("end") == 0 else intervention.replace(**times)

@@ -42,6 +42,7 @@ from ._problem import RUNS, WIDER, Problem, Proposal, Simulated, with_settings
 
 _CURVES = 1000
 _FORECAST_DRAWS = 800
+RUNS_PER_FORECAST = RUNS * _FORECAST_DRAWS
 _MOST_BYTES = 2**24
 _BAND = ("median", "low", "high", "observed_low", "observed_high")
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, False))
@@ -233,7 +234,7 @@ class Fit:
         last = now + math.ceil(math.ceil(check("steps", _STEPS, steps) / period - 1e-9) * period - 1e-9)
         if last * problem.observed.per_step >= 2 * MOST_REPORTS:
             raise ValueError(f"a forecast covers at most {2 * MOST_REPORTS:,} reports; ask for fewer steps")
-        require_memory(24 * RUNS * _FORECAST_DRAWS * last * problem.observed.per_step, "this forecast", "shorten it")
+        require_memory(24 * RUNS_PER_FORECAST * last * problem.observed.per_step, "this forecast", "shorten it")
         measure = checked_measure(measure or self.measure, problem.scenario.compartments)
         added = tuple(_in_the_future(each, now) for each in intervention_tuple("interventions", interventions))
         rng = generator(self.seed, "study", 4)

@@ -1,17 +1,22 @@
-"""What the Fit tab offers to estimate, and between which bounds."""
+"""What the Fit tab offers: an example, the settings to estimate with their first bounds, and how much work."""
 
+import datetime
 import functools
+import math
 from typing import Any
 
 import param
 
 from epicore._base import declare
 from epicore.model import MEAN, RATE, SHARE, STRENGTH
+from epicore.network import Network
 from epicore.scenario import Scenario
-from epicore.studies import BOARDING_SCHOOL, axis_name
+from epicore.studies import BOARDING_SCHOOL, CountSeries, axis_name
+from epicore.ui.state import Limits
 
-MOST_LETTERS = 6000  # They must fit in a link.
-EXAMPLE_COUNTS = ", ".join(map(str, BOARDING_SCHOOL))
+EXAMPLE_COUNTS = "date, in bed\n" + "\n".join(
+    f"{datetime.date(1978, 1, 22) + datetime.timedelta(day)}, {count}" for day, count in enumerate(BOARDING_SCHOOL)
+)
 EXAMPLE = Scenario(
     network="erdos_renyi",
     nodes=763,
@@ -27,6 +32,8 @@ EXAMPLE_NOTE = (
     "Boys in bed with influenza, of 763 in an English boarding school, from 22 January 1978 (British Medical Journal; "
     "as read by de Vries and others, 2006). Their contacts are unknown, so each is given 20 at random."
 )
+_BATCHES = 150  # The limits are for single results, so a fit's runs are judged as so many of those.
+_MOST_RESULTS = 25  # The curves of all its runs are kept, and may take the memory of so many results.
 _PLACES = 4  # Durations without a name that are offered.
 FIRST_ESTIMATED: list[str] = ["spread", "recovery"]
 _LABELS = {
@@ -72,6 +79,18 @@ def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
         "reporting": {scenario.reporting if isinstance(scenario.reporting, str) else "reporting": (0.05, 1)},
     }
     return {key: bounds for key, bounds in choices.items() if bounds}
+
+
+def check_effort(
+    limits: Limits, scenario: Scenario, network: Network, observed: CountSeries, runs: int, ahead: int = 0
+) -> None:
+    """Refuse so many `runs`, up to `ahead` steps after the last count, if they are more than a visitor may ask."""
+    steps = math.ceil(observed.times[-1]) + ahead + 1
+    if runs * steps * observed.per_step > _MOST_RESULTS * limits.counts:
+        cure = "forecast less far" if ahead else "use fewer rounds, draws or counts"
+        raise ValueError(f"this needs more memory than this server allows each visitor; {cure}")
+    batch = scenario.replace(runs=math.ceil(runs / _BATCHES), steps=steps + (scenario.lead or 0))
+    limits.check(batch, _BATCHES, network)
 
 
 def priors(bounds: dict[str, tuple[float, float]]) -> dict[str, Any]:

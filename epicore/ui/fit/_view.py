@@ -1,235 +1,231 @@
-"""`FitTab`: observed counts over the live curves, to be matched by hand and then by `fit`."""
+"""`FitTab`: observed counts over the live curves, to be matched by hand and then by `fit`, and forecast."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import panel as pn
-import param
 from panel.viewable import Viewer
 
 from epicore import plots
-from epicore._base import declarations, declare
-from epicore.experiment import measure_names
-from epicore.io import counts_from_bytes
 from epicore.scenario import Scenario
-from epicore.studies import NOISES, Fit, fit_rounds, placed_counts
+from epicore.studies import RUNS_PER_DRAW, Fit, closest_run, fit_rounds, with_settings
 from epicore.ui.parts import (
     EVERYTHING,
     SCROLLING,
     Button,
-    Component,
     Downloads,
     FileMaker,
-    Form,
     Markup,
     Text,
     buttons,
     card,
     cell,
-    columns,
+    is_share,
     plot_pane,
     sentence,
     stack,
     table,
 )
-from epicore.ui.state import Store, link_keys
-from ._choices import EXAMPLE, EXAMPLE_COUNTS, EXAMPLE_NOTE, FIRST_ESTIMATED, MOST_LETTERS, offered, priors, switch
+from epicore.ui.state import Store
+from ._choices import check_effort, priors
+from ._counts import CountsForm
+from ._forecast import Forecaster
+from ._search import Search
 
-_LINKED = link_keys("fit", "noise", "estimated", counts="the counts")
-_DRAWS, _ROUNDS, _RUNS = 250, 6, 16
-_FIELDS = {
-    "counted": declare(param.Selector, "infectious", "They count", "What was observed.", names={"infectious": ""}),
-    **{key: declarations(Scenario)[key] for key in ("reporting", "lead")},
-    "noise": declare(
-        param.Selector, "negative_binomial", "Noise", "Poisson is the least that counts have.", names=NOISES
-    ),
-}
-_FILES = {
-    "summary.csv": "Estimates",
-    "fitted.svg": "Plot (SVG)",
-    "pairs.svg": "Pairs (SVG)",
-    EVERYTHING: "Everything (zip)",
-}
-
-
-class CountsBox(Component):
-    text = param.String()
-    most = param.Integer(MOST_LETTERS)
-
-    scripts = ("_counts_box.js",)
-    sheets = ("counts",)
+_FILES = {"summary.csv": "Estimates", "fitted.svg": "Plot (SVG)", "pairs.svg": "Pairs (SVG)"}
+_FORECAST_FILES = {"forecast.csv": "Forecast", "forecast.svg": "Forecast (SVG)"}
+# The counts get a narrow column and the plot the rest, until that would be under 480 pixels.
+_LAYOUT = """
+:host { display: flex; flex-flow: row wrap; gap: 12px; align-items: flex-start }
+:host > .counts { flex: 1 1 270px; width: auto; min-width: 0 }
+:host > .result { flex: 999 1 480px; width: auto; min-width: 0 }
+"""
 
 
 class FitTab(Viewer):
-    counts = param.String()
-    noise = param.Selector(default=_FIELDS["noise"].default, objects=list(NOISES))
-    estimated = param.List(FIRST_ESTIMATED, item_type=str)
-
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store, self._worker, self._drawer = store, store.workers.new(heavy=True), store.workers.new()
         self.fit: Fit | None = None
         self._asked: Any = None
-        store.keep_in_link(self, _LINKED)
-        self.box = CountsBox(text=self.counts)
-        self.box.param.watch(self._take_counts, "text")
-        self.form = Form(_FIELDS, {}, self._edit, headings={"estimate:spread": "Estimate"})
-        self.example = Button("Try a real outbreak", self.load_example)
+        self._refusal: tuple[Any, str] = (None, "")  # With all that it depends on.
+        self._drawn: Any = None
+        self._last_round = 0
+        self._loaded: Scenario | None = None  # An estimate whose runs are awaited.
+        self.data, self.search, self.forecaster = CountsForm(store), Search(store), Forecaster(store)
         self.start = Button("Fit", self.run, main=True)
         self.stop = Button("Cancel", self._worker.cancel, visible=False)
-        self.use = Button("Load the estimate", lambda: store.load(self.fit.scenario) if self.fit else None)
-        self.credit, self.status = Text(kind="muted"), Text(kind="muted")
-        self.problem, self.notes = Text(kind="error"), Text(kind="warning")
+        self.use = Button("Load the estimate", self.load_estimate)
+        self.status, self.problem, self.notes = Text(kind="muted"), Text(kind="error"), Text(kind="warning")
         self.table, self.plot = Markup(stylesheets=[SCROLLING]), plot_pane(store)
-        self.files = Downloads(store, self._prepare_files, groups={"Save": _FILES})
+        self._no_plot = Text(kind="warning")
+        # To hide the pane itself makes Panel set its `design` on Bokeh's figure, which has none.
+        self._frame = stack(self._no_plot, self.plot)
+        self.files = Downloads(store, self._prepare_files)
         for source, names in (
-            (store, ["done", "shown", "tab"]),
-            (self, list(_LINKED.values())),
+            (store, ["scenario", "done", "shown", "tab", "run"]),
+            (self.data, ["counts", "reading", "more"]),
+            (self.search, ["estimated", "ranges", "noise", "draws", "rounds", "more"]),
+            (self.forecaster, ["ahead", "policy", "wait", "forecasts"]),
+            (self.forecaster.worker, ["busy"]),
             (self._worker, ["busy"]),
         ):
-            source.param.watch(self._refresh, names)
+            source.param.watch(self._refresh, names, precedence=1)
         self._refresh()
 
     def __panel__(self) -> pn.Row:
-        data = card(self.box, buttons(self.example), self.credit, self.form, title="An outbreak that was observed")
-        results = self.problem, self.status, buttons(self.start, self.stop, self.use), self.plot, self.notes, self.table
-        return columns(data, card(*results, stack(self.files), title="Which settings explain it?"), basis=380)
+        counts = card(self.data, self.search.switches, css_classes=["counts"])
+        top = buttons(self.start, self.stop, self.use), self.status, self.problem
+        doubts = self.notes, self.search.limits
+        result = card(
+            *top, self._frame, *doubts, self.forecaster, self.table, stack(self.files), css_classes=["result"]
+        )
+        return pn.Row(counts, result, stylesheets=[_LAYOUT], sizing_mode="stretch_width", margin=0)
 
-    def load_example(self) -> None:
-        with self._store.history.one_step():
-            self.counts = EXAMPLE_COUNTS
-            self._store.load(EXAMPLE.replace(runs=self._store.scenario.runs))
+    def load_estimate(self) -> None:
+        """Runs that would stop short of the last count are made longer.
 
-    def _take_counts(self, event: Any) -> None:
-        """A loaded estimate has the period and the first date of the counts that it came from."""
-        if event.new != self.counts:
-            with self._store.history.one_step():
-                self.counts = event.new
-                if self._store.scenario.period or self._store.scenario.start_date:
-                    self._store.edit(period=None, start_date=None)
-
-    def _edit(self, **changes: Any) -> None:
-        [(key, value)], reporting = changes.items(), self._store.scenario.reporting
-        if key == "noise":
-            self.noise = value
-        elif (name := key.removeprefix("estimate:")) != key:
-            self.estimated = [each for each in self.estimated if each != name] + ([name] if value else [])
-        elif key == "counted":
-            self._store.edit_or_refuse(counted=value, period=None, start_date=None)
-        else:
-            self._store.edit_or_refuse(
-                **{reporting if key == "reporting" and isinstance(reporting, str) else key: value}
-            )
-
-    def _bounds(self, scenario: Scenario) -> dict[str, tuple[float, float]]:
-        chosen = (bounds for switch, bounds in offered(scenario).items() if switch in self.estimated)
-        return {key: ends for bounds in chosen for key, ends in bounds.items()}
-
-    def _question(self) -> Any:
-        """What a fit depends on. The estimated settings' own values, and what the counts show, are not among it."""
-        scenario = self._store.shown.essential()
-        fixed = scenario.settings() | scenario.parameters | {"counted": scenario.counted or "infectious"}
-        varied = {key.partition(".")[0] for key in self._bounds(scenario)}
-        varied |= {"model", "time", "unit", "state_names", "noticed"} if "transitions" in varied else set()
-        varied |= {"interventions"} if "lead" in varied else set()
-        ignored = {"runs", "steps", "reports_per_step", "parameters", "dispersion", "period", "start_date", *varied}
-        return {key: fixed[key] for key in fixed.keys() - ignored}, varied, self.counts, self.noise
-
-    def _observed(self) -> Any:
-        if len(self.counts) > MOST_LETTERS:
-            raise ValueError(f"the page takes counts of up to {MOST_LETTERS:,} characters")
-        return counts_from_bytes(self.counts.encode(errors="replace"), "The counts")
+        Chance makes an outbreak early or late, so the median of the runs may miss the counts. The closest is animated.
+        """
+        if self.fit is None:
+            return
+        scenario = self.fit.applied_to(self._store.scenario.replace(dispersion=None))
+        needed = math.ceil(self.fit.problem.observed.times[-1]) + (scenario.lead or 0)
+        self._loaded = scenario.replace(steps=max(scenario.steps, needed)) if scenario.steps else scenario
+        self._store.load(self._loaded)
 
     def run(self) -> None:
-        store, scenario = self._store, self._store.shown.replace(dispersion=None)
-        noise, bounds = self.noise, self._bounds(scenario)
-        self.fit, self._asked, self.problem.object = None, self._question(), ""
-        try:
-            counts = self._observed()
-            if not bounds:
-                raise ValueError("tick at least one setting to estimate")
-            steps = int(placed_counts(counts, scenario.clock, scenario.observation)[0].times[-1]) + 1
-            store.limits.check(scenario.replace(runs=_RUNS * 10, steps=steps), _DRAWS * _ROUNDS // 10, store.network)
-        except ValueError as refusal:
-            self.problem.object = sentence(str(refusal))
+        store, scenario, search = self._store, self._scenario().replace(dispersion=None), self.search
+        if (placed := self.data.placed) is None:
             return
+        bounds, options = search.bounds(scenario), {key: getattr(search, key) for key in ("noise", "draws", "rounds")}
+        limits, network, source, attempt = store.limits, store.network, store.networks.source, self._attempt()
+        self.fit, self._asked, self._refusal, self._last_round = None, self._question(), (None, ""), search.rounds
 
         def work() -> Iterator[Fit]:
-            options: dict[str, Any] = {"noise": noise, "draws": _DRAWS, "rounds": _ROUNDS, "seed": scenario.seed}
-            return fit_rounds(scenario, counts, priors(bounds), **options, network=store.networks.source, workers=1)
+            if not bounds:
+                raise ValueError("tick at least one setting under “Estimate”")
+            longest = scenario.replace(lead=math.ceil(min(bounds["lead"][1], 10**6))) if "lead" in bounds else scenario
+            runs = RUNS_PER_DRAW * options["draws"] * options["rounds"]
+            check_effort(limits, longest, network, placed.observed, runs)
+            vary = priors(bounds)
+            return fit_rounds(scenario, placed.series, vary, **options, seed=scenario.seed, network=source, workers=1)
 
-        self._worker.start(work, self._show, lambda reason: self.problem.param.update(object=sentence(reason)))
+        def show(fit: Fit) -> None:
+            self.fit = fit
+            self._refresh()
 
-    def _show(self, fit: Fit) -> None:
-        self.fit = fit
-        self._refresh()
+        def refuse(reason: str) -> None:
+            self._refusal = attempt, sentence(reason)
+            self._refresh()
+
+        self._worker.start(work, show, refuse)
+
+    def _scenario(self) -> Scenario:
+        """A lead that is to be estimated needs no value yet."""
+        scenario = self._store.shown
+        return scenario.replace(lead=0) if scenario.lead is None and "lead" in self.search.estimated else scenario
+
+    def _question(self) -> Any:
+        """What a fit depends on. The estimated settings' own values are not among it."""
+        scenario = self._scenario().essential()
+        fixed = scenario.settings() | scenario.parameters | {"counted": scenario.counted or "infectious"}
+        varied = {key.partition(".")[0] for key in self.search.bounds(scenario)}
+        varied |= {"model", "time", "state_names", "noticed"} if "transitions" in varied else set()
+        ignored = {"runs", "steps", "reports_per_step", "parameters", "dispersion", *varied}
+        fixed |= {"unit": scenario.clock}
+        if "lead" in varied:  # They keep their place among the counts.
+            fixed["interventions"] = with_settings(scenario, {"lead": 0}).interventions
+        counts = self.data.counts, self.data.reading, self.search.noise
+        return {key: fixed[key] for key in fixed.keys() - ignored}, varied, counts
+
+    def _attempt(self) -> Any:
+        return self._question(), self.search.bounds(self._scenario()), self.search.draws, self.search.rounds
 
     def _refresh(self, *_: Any) -> None:
         store = self._store
-        self.box.text = self.counts
+        self._animate_the_closest_run()
         if store.shown is None or store.tab != "fit":
             return
-        names = measure_names(store.shown.compartments) | {"infectious": "The infectious"}
-        scenario, switches = store.shown, offered(store.shown)
-        self.form.declare(_FIELDS | {f"estimate:{key}": switch(key) for key in switches}, scenario.clock)
-        values = {"counted": scenario.counted or "infectious", "noise": self.noise, "lead": scenario.lead}
-        values["reporting"] = scenario.parameters.get(scenario.reporting, scenario.reporting)
-        values |= {f"estimate:{key}": key in self.estimated for key in switches}
-        self.form.show(values, choices={"counted": {values["counted"]: values["counted"]} | names})
-        current, busy = self._asked == self._question(), self._worker.busy
+        current, busy, scenario = self._asked == self._question(), self._worker.busy, self._scenario()
         if busy and not current:
             self._worker.cancel()
             return
-        fit, given = self.fit if current else None, bool(self.counts.strip())
-        self.credit.object = EXAMPLE_NOTE if self.counts == EXAMPLE_COUNTS else ""
-        self.start.disabled, self.stop.visible = busy or not given, busy
-        self.use.visible = self.files.visible = fit is not None and not busy
-        self.notes.object = " ".join(fit.notes) if fit and not busy else ""
+        fit = self.fit if current else None
+        finished = None if busy else fit
+        self.problem.object = self._refusal[1] if self._refusal[0] == self._attempt() else ""
+        self.data.show(scenario)
+        self.search.show(scenario, finished, refused=bool(self.problem.object))
+        self.forecaster.show(finished)
+        self.start.disabled, self.stop.visible = busy or self.data.placed is None, busy
+        self.use.visible = self.files.visible = finished is not None
+        forecast_files = _FORECAST_FILES if self.forecaster.forecasts else {}
+        self.files.groups = {"Save": _FILES | forecast_files | {EVERYTHING: "Everything (zip)"}}
+        self.notes.object = " ".join(map(sentence, finished.notes)) if finished else ""
         self.table.object = _estimates(fit) if fit else ""
-        if busy:
-            self.status.object = f"Fitting: round {fit.checks.rounds + 1 if fit else 1} of at most {_ROUNDS}…"
-        elif given:
-            self.status.object = "" if fit else "Move the sliders to bring the curve to the points; then let Fit do it."
-        else:
-            self.status.object = "Give some counts, and they appear here over the simulated outbreaks."
-        self.plot.visible = given
-        if given and store.done:
-            self._draw(fit)
+        self.status.object = self._status(fit)
+        self._draw(fit)
+
+    def _animate_the_closest_run(self) -> None:
+        store, loaded = self._store, self._loaded
+        if loaded is None or store.scenario != loaded:
+            self._loaded = None
+        elif self.fit and store.done and store.shown.replace(steps=loaded.steps) == loaded.essential():
+            self._loaded, problem = None, self.fit.problem
+            observation = loaded.observation._replace(period=problem.scenario.period)
+            with store.history.one_step(amending=True):
+                store.run = closest_run(store.runs, problem.observed, observation)
+
+    def _status(self, fit: Fit | None) -> str:
+        if self._worker.busy:
+            number = min(fit.checks.rounds + 1, self._last_round) if fit else 1
+            return f"Fitting: round {number} of at most {self._last_round}…"
+        if self.forecaster.worker.busy:
+            return "Forecasting…"
+        if self.data.placed is None:
+            return "Once the counts can be read, they appear here over the simulated outbreaks."
+        return "" if fit else "Move the sliders to bring the curve to the points; then let Fit do it."
 
     def _draw(self, fit: Fit | None) -> None:
-        runs, scenario = self._store.runs, self._store.shown
+        store, placed, forecasts = self._store, self.data.placed, self.forecaster.forecasts
+        self._frame.visible = placed is not None
+        if placed is None or not store.done:
+            return
 
-        def show(plot: Any) -> None:
-            self.plot.param.update(object=plot, visible=True)
-            self.problem.object = self.problem.object if self._asked == self._question() else ""
+        def show(plot: Any, refusal: str = "") -> None:
+            self.plot.object, self._no_plot.object = plot, sentence(refusal)
 
-        def refuse(reason: str) -> None:
-            self.problem.object, self.plot.visible = sentence(reason), False
-
-        self._drawer.start(
-            lambda: plots.against_counts(
-                runs, *placed_counts(self._observed(), scenario.clock, scenario.observation), fit
-            ),
-            show,
-            refuse,
-        )
+        run = store.run if store.run is not None and store.run < store.runs.n_runs else None
+        parts = store.runs, placed.observed, placed.observation, fit, forecasts, run
+        if parts != self._drawn:
+            self._drawn = parts
+            self._drawer.start(lambda: plots.against_counts(*parts), show, lambda reason: show(None, reason))
 
     def _prepare_files(self) -> FileMaker:
-        fit = self.fit
+        fit, forecasts = self.fit, self.forecaster.forecasts
 
         def files() -> Any:
-            from epicore.exports import files_of
+            from epicore.exports import files_of, forecast_files
 
-            return files_of(fit, None) if fit else {}
+            return files_of(fit, None) | forecast_files(forecasts) if fit else {}
 
         return files
 
 
 def _estimates(fit: Fit) -> str:
+    """Each as the sidebar shows it, once it is loaded."""
     rows = []
     for (key, name), row in zip(fit.names().items(), fit.summary().itertuples(), strict=True):
-        low, *_, high = fit.problem.priors[key].quantiles
-        numbers = f"{row.median:.3g}", f"{row.low:.3g} to {row.high:.3g}", f"{max(low, 0):.2g} to {high:.3g}"
+        scale, sign = (100, "%") if is_share(fit.problem.scenario.declaration(key)) else (1, "")
+        ranges = (row.low, row.high), fit.priors[key].values(np.array([-np.inf, np.inf]))
+        numbers = [f"{scale * fit.estimate[key]:.12g}{sign}"]
+        numbers += [f"{_rounded(scale * low)} to {_rounded(scale * high)}{sign}" for low, high in ranges]
         rows.append([cell(name), *(cell(text, number=True) for text in numbers)])
     headings = [cell(text, number=True, tag="th") for text in ("Estimate", "90% interval", "Searched")]
     return table("Estimates", [cell("Setting", tag="th"), *headings], rows)
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}"
