@@ -41,6 +41,7 @@ nav:
       - command-line.md
   - How to:
       - networks.md
+      - populations.md
       - files.md
       - timed.md
       - diseases.md

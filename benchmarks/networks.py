@@ -33,6 +33,9 @@ def main():
     took = seconds(lambda: ec.networks.barabasi_albert(10**6, mean_degree=8, seed=1), 5)
     print(f"BA, 10⁶ nodes: {took:.3f} s, {IGRAPH_SECONDS / took:.0f}× igraph's {IGRAPH_SECONDS} s (target 3×, aim 20×)")
 
+    people = seconds(lambda: ec.networks.population(10**6, seed=1), 2)
+    print(f"Population by age, 10⁶ people in 18 bands and 4 settings: {people:.1f} s of CPU time (target: 10 s)")
+
     print("\nms to generate, at 10⁴, 10⁵ and 10⁶ nodes (target: a slider's 250 ms up to 10⁵)")
     for entry in (entry for entry in GENERATORS.values() if entry.random):
         times = [seconds(lambda n=10**power, make=entry.function: make(n, seed=1)) for power in (4, 5, 6)]

@@ -5,6 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Collection, Hashable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -14,7 +15,7 @@ from epicore.experiment import OBSERVATION_KEYS
 from epicore.io import CATALOGUE, fetch_network, probability_spread
 from epicore.model import ACTIONS, TIMING, USUAL_PARAMETERS, Intervention, ModelParameters
 from epicore.network import Network
-from epicore.networks import GENERATORS, NetworkParameters, WeightParameters
+from epicore.networks import COUNTRIES, GENERATORS, NetworkParameters, WeightParameters
 from epicore.scenario import CHANGE_KEYS, SOURCE_KEYS, Scenario, parse_value
 from epicore.theory import THEORY_KEYS
 from ._options import Option, Parsed, declared_option, declared_value, flag, given, key_of
@@ -81,6 +82,24 @@ def _table(key: str, text: str) -> Any:
     return table
 
 
+def _ages(text: str) -> Any:
+    return check("ages", _DECLARED["ages"], _table("ages", text) if _is_data(text) else Path(text))
+
+
+def _matrices(text: str) -> Any:
+    if text.lstrip().startswith("{"):
+        matrices = parse_value(text)
+    elif "=" in text:
+        matrices = {setting: Path(file) for setting, file in _settings(text).items()}
+    else:
+        raise ValueError(f"name each file's setting, as in home=home.csv,school=school.csv; got {shown(text)}")
+    return check("contact_matrices", _DECLARED["contact_matrices"], matrices)
+
+
+def _is_data(text: str) -> bool:
+    return ("=" in text or text.lstrip().startswith(("{", "["))) and not os.path.isfile(text)
+
+
 def _intervention(text: str) -> dict[str, Any]:
     action, *rest = re.split(r"[,:\s]", text.strip(), maxsplit=1)
     declared = declarations(Intervention)
@@ -120,13 +139,19 @@ def _option(key: str, section: str) -> Option:
         return Option([flag(key)], type=Parsed("table", _numbers), multiple=True, help=text, section=section)
     if key == "network":
         text = (
-            f"A file; one of {', '.join(GENERATORS)}; or a public network such as primary_school, which is downloaded "
-            f"once.  [default: {declaration.default}]"
+            f"A file; one of {', '.join(GENERATORS)}; or a public network such as primary_school, or a country such as "
+            f"japan, which is downloaded once.  [default: {declaration.default}]"
         )
         return Option(["--network"], metavar="NAME|FILE", help=text, section=section)
     if key in _TABLE_KEYS:
         text = f"{declaration.doc} As in {_TABLE_KEYS[key]}, or as JSON."
         return Option([flag(key)], type=Parsed("table", lambda text: _table(key, text)), help=text, section=section)
+    if key == "ages":
+        text = "The people in each band of ages: a file, or as in 0-17=20,18-64=60,65+=20, or JSON."
+        return Option(["--ages"], type=Parsed("file", _ages), help=text, section=section)
+    if key == "contact_matrices":
+        text = "A matrix of mean contacts for each setting: files, as in home=home.csv,school=school.csv, or JSON."
+        return Option([flag(key)], type=Parsed("files", _matrices), help=text, section=section)
     if key == "relations":
         text = f"{declaration.doc} As in family=4:0.2,work=1:0.8."
         return Option(["--relations"], type=Parsed("types", _relations), help=text, section=section)
@@ -244,7 +269,9 @@ def _network_keys(text: str) -> dict[str, Any]:
     if re.fullmatch(r"\w*", name) and not os.path.isfile(text):
         if name in CATALOGUE:
             return {"network": fetch_network(name)}
-        known = [*GENERATORS, *CATALOGUE]
+        if name in COUNTRIES:
+            return no_file | {"network": "population", "country": name}
+        known = [*GENERATORS, *CATALOGUE, *COUNTRIES]
         raise ValueError(f"there is no file {shown(text)}, and it is an {unknown('network', text, known)}")
     return no_file | {"network": "file", "file": text}
 

@@ -1,20 +1,27 @@
-"""Public networks that are downloaded on request, checked, and kept in a cache."""
+"""Public networks and populations that are downloaded on request, checked, and kept in a cache."""
 
 import dataclasses
 import errno
 import io
 import os
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from epicore._base import unknown, write_file
+from epicore.io.ages import MISTRY_CONTACTS, ages_from_bytes, matrix_from_bytes, setting_of
 from epicore.io.reading import Options, ReadError, ReadLimits
 from epicore.network import Network
+from epicore.networks import COUNTRIES, checked_country
 from ._read import read_bytes
 
 _LIMITS = ReadLimits(file_bytes=50 * 10**6, unpacked_bytes=200 * 10**6, nodes=10**6)
 _PATIENCE_SECONDS = 20
+_Read = TypeVar("_Read")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -137,6 +144,15 @@ _ENTRIES = {
 }
 CATALOGUE = MappingProxyType(_ENTRIES)
 
+# At one commit, so that a country's name always stands for the same numbers.
+_MISTRY = "https://raw.githubusercontent.com/mobs-lab/mixing-patterns/1a28882617cab97a9578c2af8fd21d9e582e12a2/data"
+_MISTRY_BANDS = 18
+_MISTRY_SPELLINGS = {
+    "czechia": "Czech_country_level",
+    "russia": "Russia_subnational_Russian_Federation",
+    "united_kingdom": "United-Kingdom_country_level",
+}
+
 
 def fetch_network(
     name: str, *, folder: str | os.PathLike[str] | None = None, download: bool = True, directed: bool | None = None
@@ -149,29 +165,72 @@ def fetch_network(
     if not isinstance(name, str) or name not in CATALOGUE:
         raise unknown("public network", name, CATALOGUE)
     Options.checked({} if directed is None else {"directed": directed})  # Or the file would take the blame.
-    entry, cache = CATALOGUE[name], cache_folder(folder)
-    spellings = {spelling.lower() for spelling in (entry.file, entry.file.removesuffix(".gz"), entry.part or "")}
+    entry = CATALOGUE[name]
+    others = entry.file.removesuffix(".gz"), entry.part or ""
+    return _fetched(entry.url, partial(_checked, entry, directed=directed), cache_folder(folder), download, others)
+
+
+def fetch_population(
+    country: str, *, folder: str | os.PathLike[str] | None = None, download: bool = True
+) -> dict[str, Any]:
+    """A country of Mistry et al., Nat. Commun. 12, 323 (2021), as the `ages` and `contacts` of `networks.population`.
+
+    The matrices give mean contacts in 18 bands, for "home", "school", "work" and "community".
+
+    Args:
+        country: One of their 35, such as "united_kingdom".
+        folder, download: As in `fetch_network`.
+    """
+    key, cache = checked_country("country", country), cache_folder(folder)
+    stem = _MISTRY_SPELLINGS.get(key, f"{COUNTRIES[key].replace(' ', '_')}_country_level")
+
+    def whole(read: Callable[..., Any], data: bytes, path: Path) -> Any:
+        table = read(data, str(path), limits=_LIMITS)
+        if len(table) != _MISTRY_BANDS:
+            raise ReadError(f"{path.name} has {len(table)} bands of ages, and should have {_MISTRY_BANDS}")
+        return table
+
+    def reciprocal(data: bytes, path: Path) -> Any:
+        """The publisher's matrices are, to the last digits, so this shows a changed number in either file."""
+        ends = (means := whole(matrix_from_bytes, data, path)).to_numpy() * ages.to_numpy()[:, None]
+        if np.abs(ends - ends.T).sum() > 1e-6 * ends.sum():
+            raise ReadError(f"{path.name} does not fit {stem}_age_distribution_18.csv, so one of them has been changed")
+        return means
+
+    url = f"{_MISTRY}/age_distributions/{stem}_age_distribution_18.csv"
+    ages = _fetched(url, partial(whole, ages_from_bytes), cache, download)
+    urls = {name: f"{_MISTRY}/contact_matrices/{stem}_F_{name}_setting_18.csv" for name in MISTRY_CONTACTS}
+    contacts = {setting_of(name): _fetched(url, reciprocal, cache, download) for name, url in urls.items()}
+    return {"ages": ages, "contacts": contacts}
+
+
+def _fetched(
+    url: str, read: Callable[[bytes, Path], _Read], cache: Path, download: bool, other_names: Sequence[str] = ()
+) -> _Read:
+    """What `read` makes of the cache's copy, or else of a download, which is kept only if `read` accepts it."""
+    file = url.rpartition("/")[2]
+    spellings = {spelling.lower() for spelling in (file, *other_names)}
     copies = sorted(path for path in cache.glob("*") if path.name.lower() in spellings and path.is_file())
     fault = None
     for path in copies:
         try:
-            return _checked(entry, path.read_bytes(), path, directed)
+            return read(path.read_bytes(), path)
         except (ReadError, OSError) as error:
             fault = error
-    path = cache / entry.file
+    path = cache / file
     if fault and (path in copies or not download):  # It may be the user's own file, so it is not replaced.
         raise ReadError(f"{fault}; delete it, and it will be downloaded again")
     if not download:
-        raise ReadError(f"{cache} holds no {entry.file}; download it from {entry.url}")
+        raise ReadError(f"{cache} holds no {file}; download it from {url}")
     mirror = os.environ.get("EPICORE_MIRROR", "").rstrip("/")
-    url = f"{mirror}/{entry.file}" if mirror else entry.url
+    url = f"{mirror}/{file}" if mirror else url
     data = _download(url, path)
     try:
-        network = _checked(entry, data, path, directed)
+        found = read(data, path)
     except ReadError as error:
         raise ReadError(f"what {url} sent was not kept: {error.args[0]}") from None
     write_file(path, data, overwrite=True)
-    return network
+    return found
 
 
 def cache_folder(folder: str | os.PathLike[str] | None) -> Path:

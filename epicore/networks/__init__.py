@@ -1,5 +1,8 @@
 """Networks to start from, and measures of any network's structure."""
 
+from ._age_tables import HOMES, checked_ages, checked_matrices, unpacked
+from ._bands import MOST_BANDS, Bands, are_positions, bands_of, is_band, usual_bands
+from ._countries import COUNTRIES, MISTRY, checked_country
 from ._generators import (
     GENERATORS,
     activity_driven,
@@ -11,6 +14,8 @@ from ._generators import (
     karate_club,
     lattice,
     les_miserables,
+    partnerships,
+    population,
     spatial,
     static_scale_free,
     stochastic_block,
@@ -18,8 +23,10 @@ from ._generators import (
     watts_strogatz,
 )
 from ._layout import LAYOUTS, lay_out, layout_key, layouts_for, usual_gap
+from ._mixing import mixing_of
 from ._own import add_generator
 from ._parameters import NetworkParameters
+from ._settings import PopulationReport
 from ._shuffles import OF_TIMES, ShuffleParameters, shuffled
 from ._structure import Structure, strengths, structure
 from ._weights import (
@@ -44,6 +51,8 @@ __all__ = [
     "karate_club",
     "lattice",
     "les_miserables",
+    "partnerships",
+    "population",
     "spatial",
     "static_scale_free",
     "stochastic_block",

@@ -2,15 +2,18 @@
 
 import inspect
 import math
+import warnings
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import checked, generator, interruptibly, nx, require_memory, resolve_seed
+from epicore._base import Doubt, checked, generator, interruptibly, later_package, nx, require_memory, resolve_seed
 from epicore.network import MOST_EDGES, MOST_NODES, Network, Rows, TemporalNetwork, networkx_pairs, rows
-from . import _populations, _random_pairs
+from . import _mixing, _partnerships, _populations, _random_pairs, _settings
 from ._parameters import NetworkParameters
+from ._weights import Relations
 
 
 def barabasi_albert(nodes: int, *, mean_degree: float = 8, seed: int | None = None) -> Network:
@@ -129,6 +132,58 @@ def town(
     return plan.made(_populations.town(plan.recipe, plan.rng()))
 
 
+def population(
+    nodes: int, *, ages: Any = None, contacts: Any = None, country: str | None = None, seed: int | None = None
+) -> Network:
+    """People who meet as contact matrices say, in households, classes and workplaces. `report` says what was done.
+
+    Each setting is a relation, of weight 1. One called "home" or "household" is disjoint cliques, and the others are
+    groups within which contacts are drawn. The node attributes are "age" in whole years, "age_band", and each setting's
+    group. What neither the arguments nor a country give is illustrative.
+
+    Args:
+        ages: The people in each band of ages: a dictionary, a Series, a DataFrame or a file. An array is in five-year
+            bands from 0.
+        contacts: For each setting, a matrix whose entry (a, b) is the mean number of contacts in band b of a person in
+            band a: an array, a DataFrame or a file. Where (a, b) and (b, a) imply different totals, their mean is
+            taken. In a scenario this is the key `contact_matrices`.
+    """
+    notes: list[str] = []
+
+    def read(table: Any, reader: str) -> Any:
+        if isinstance(table, str | Path):
+            table = getattr(later_package("io"), reader)(table)
+        notes.extend(getattr(table, "attrs", {}).get("notes", ()))
+        return table
+
+    ages = read(ages, "read_ages")
+    if isinstance(contacts, Mapping):
+        contacts = {setting: read(matrix, "read_contact_matrix") for setting, matrix in contacts.items()}
+    plan = blueprint("population", nodes=nodes, country=country, ages=ages, contact_matrices=contacts, seed=seed)
+    mixing = _mixing.mixing_of(plan.recipe)
+    for warning in mixing.warnings:
+        warnings.warn(Doubt(warning), stacklevel=2)
+    return plan.made(_settings.populated(plan.n_nodes, mixing._replace(notes=(*notes, *mixing.notes)), plan.rng()))
+
+
+def partnerships(
+    nodes: int,
+    *,
+    partnered_share: float = 0.7,
+    partnership_length: float = 30,
+    concurrency: float = 0.2,
+    record_length: float = 365,
+    seed: int | None = None,
+) -> TemporalNetwork:
+    """Ties that form between people at random and end after an exponential time, in their steady state from the start.
+
+    With `concurrency` 0 nobody has two partners at once.
+    """
+    keys = {"partnered_share": partnered_share, "partnership_length": partnership_length, "concurrency": concurrency}
+    plan = blueprint("partnerships", nodes=nodes, **keys, record_length=record_length, seed=seed)
+    return plan.made(_partnerships.partnerships(plan.recipe, plan.rng()))
+
+
 def activity_driven(
     nodes: int,
     *,
@@ -227,20 +282,27 @@ class Generator(NamedTuple):
     size: Size = size_by_mean_degree  # Nodes and edges from scenario keys, without building.
     bytes_per_edge: int = 60  # At the peak of building.
     unused: Callable[[Mapping[str, Any]], dict[str, str]] = lambda values: {}  # Keys that others override, and why.
-    relations: tuple[tuple[str, float], ...] = ()  # Its own types of edge, with their weights.
+    relations: Callable[[Mapping[str, Any]], Relations] = lambda values: ()  # Its own types of edge, with weights.
     timed: bool = False
+    renamed: tuple[tuple[str, str], ...] = ()  # Arguments whose scenario key has another name, each with that name.
+
+    @property
+    def _key_by_argument(self) -> dict[str, str]:
+        arguments = inspect.signature(self.function).parameters
+        return {argument: argument for argument in arguments if argument != "seed"} | dict(self.renamed)
 
     @property
     def keys(self) -> tuple[str, ...]:
         """The scenario keys that it reads."""
-        return tuple(key for key in inspect.signature(self.function).parameters if key != "seed")
+        return tuple(self._key_by_argument.values())
 
     @property
     def random(self) -> bool:
         return "seed" in inspect.signature(self.function).parameters
 
     def build(self, values: Mapping[str, Any], seed: int | None) -> Network:
-        return self.function(**{key: values[key] for key in self.keys}, **({"seed": seed} if self.random else {}))
+        arguments = {argument: values[key] for argument, key in self._key_by_argument.items()}
+        return self.function(**arguments, **({"seed": seed} if self.random else {}))
 
 
 GENERATORS = {
@@ -253,8 +315,18 @@ GENERATORS = {
         Generator("Power-law configuration", configuration),
         Generator("Stochastic blocks", stochastic_block, _blocks_size, 100, _unused_by_blocks),
         Generator("Spatial", spatial, bytes_per_edge=100),
-        Generator("Town", town, _populations.town_size, 250, relations=(*_populations.TOWN_WEIGHTS.items(),)),
+        Generator("Town", town, _populations.town_size, 250, relations=lambda _: (*_populations.TOWN_WEIGHTS.items(),)),
+        Generator(
+            "Population by age",
+            population,
+            _mixing.population_size,
+            250,
+            _mixing.unused_by_population,
+            _mixing.population_relations,
+            renamed=(("contacts", "contact_matrices"),),
+        ),
         Generator("Activity-driven", activity_driven, _populations.activity_size, 200, timed=True),
+        Generator("Partnerships", partnerships, _partnerships.partnership_size, 200, timed=True),
         Generator("Fractal", fractal, _fractal_size),
         Generator("Complete", complete, _complete_size, bytes_per_edge=10),
         Generator("Square lattice", lattice, _lattice_size),
@@ -293,7 +365,8 @@ def blueprint(key: str, seed: int | None = None, **given: Any) -> Blueprint:
             f"with {n_nodes:,} nodes a node has at most {n_nodes - 1:,} neighbours, so mean_degree cannot be "
             f"{values['mean_degree']:g}; lower it, or add nodes"
         )
-    what, cure = f"a network of {n_nodes:,} nodes and {n_edges:,} edges", f"lower {' or '.join(list(values)[:2])}"
+    numbers = [key for key, value in values.items() if isinstance(value, int | float)]
+    what, cure = f"a network of {n_nodes:,} nodes and {n_edges:,} edges", f"lower {' or '.join(numbers[:2])}"
     require_memory(entry.bytes_per_edge * n_edges + 32 * n_nodes, what, cure)
     if n_nodes > MOST_NODES or n_edges > MOST_EDGES:
         raise ValueError(f"{what} is past the limit of {MOST_NODES:,} nodes and {MOST_EDGES:,} edges; {cure}")

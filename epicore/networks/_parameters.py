@@ -7,6 +7,8 @@ import param
 
 from epicore._base import Floats, Record, declare, shown
 from epicore.network import MOST_NODES
+from ._age_tables import checked_ages, checked_matrices
+from ._countries import checked_country
 
 _MOST_BLOCKS = 200
 
@@ -128,6 +130,27 @@ class NetworkParameters(Record):
         softbounds=(0, 20),
         step=1,
     )
+    country = declare(
+        param.String,
+        None,
+        "Country",
+        "One of the 35 of Mistry et al. (2021), such as `united_kingdom`. Its tables are downloaded once.",
+        convert=checked_country,
+    )
+    ages = declare(
+        param.Parameter,
+        None,
+        "Ages",
+        "The people in each band of ages: a table by band, or a list in five-year bands from 0.",
+        convert=checked_ages,
+    )
+    contact_matrices = declare(
+        param.Parameter,
+        None,
+        "Contact matrices",
+        "For each setting, a row for each band of ages, with its people's mean number of contacts in each band.",
+        convert=checked_matrices,
+    )
     activity = declare(
         param.Number,
         0.1,
@@ -150,4 +173,43 @@ class NetworkParameters(Record):
     )
     snapshots = declare(
         param.Integer, 100, "Snapshots", "How many steps the record lasts.", bounds=(1, 10**5), softbounds=(10, 500)
+    )
+    partnered_share = declare(
+        param.Number,
+        0.7,
+        "Partnered",
+        "The share of people who have a partner at any moment.",
+        noun="a share",
+        bounds=(0, 1),
+        inclusive_bounds=(False, False),
+        softbounds=(0.05, 0.95),
+        step=0.05,
+    )
+    partnership_length = declare(
+        param.Number,
+        30.0,
+        "Length of a partnership",
+        "Its mean, in the model's unit of time.",
+        bounds=(1e-3, 1e9),
+        softbounds=(1, 1000),
+        log=True,
+    )
+    concurrency = declare(
+        param.Number,
+        0.2,
+        "Concurrency",
+        "The share of a person's partnerships that begin while they have another.",
+        noun="a share",
+        bounds=(0, 0.99),
+        softbounds=(0, 0.9),
+        step=0.05,
+    )
+    record_length = declare(
+        param.Number,
+        365.0,
+        "Length of the record",
+        "How long the partnerships are followed, in the model's unit of time.",
+        bounds=(1e-3, 1e9),
+        softbounds=(10, 10_000),
+        log=True,
     )

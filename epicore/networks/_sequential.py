@@ -1,8 +1,10 @@
 """Random networks whose every edge depends on those before it, and which therefore need compiled loops."""
 
+from typing import Any
+
 import numpy as np
 
-from epicore._base import Ints, Words, bare_kernel, inlined, require_memory, stop_if_cancelled
+from epicore._base import Floats, Ints, Words, bare_kernel, inlined, kernel, require_memory, stop_if_cancelled
 from epicore.network import Rows, rows
 
 # Few enough to stay in the cache, and for Python to see Ctrl-C. It decides the order of draws, so never change it.
@@ -228,3 +230,64 @@ def swapped_ends(edges: Ints, kinds: Ints, directed: bool, rng: np.random.Genera
         swaps += _swap(min(tries - done, 16 * _EDGES_PER_CALL), ends, kinds, first, table, directed, stream)
     ends[order] = ends.copy()
     return ends[:, 0], ends[:, 1], swaps
+
+
+@kernel
+def _count_partner(node: int, change: int, partners: Ints, order: Ints, place: Ints, n_single: int) -> int:
+    """Returns how many are then single. They are kept at the front of `order`, and `place` is its inverse."""
+    was_single = partners[node] == 0
+    partners[node] += change
+    if was_single or partners[node] == 0:
+        border = n_single - 1 if was_single else n_single
+        other = order[border]
+        order[place[node]], order[border] = other, node
+        place[other], place[node] = place[node], border
+        return border if was_single else border + 1
+    return n_single
+
+
+@kernel
+def pair_and_part(
+    first: Ints,
+    n_nodes: int,
+    pairing: float,
+    eagerness: float,
+    length: float,
+    span: float,
+    rng: np.random.Generator,
+    stop: Any,
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The two ends, the start and the end of each partnership, from the `first` ones on (Gillespie's method)."""
+    partners, order, place, n_single = np.zeros(n_nodes, np.int64), np.arange(n_nodes), np.arange(n_nodes), n_nodes
+    source, target = list(first[:, 0]), list(first[:, 1])
+    start, end, lasting = [0.0] * len(first), [span] * len(first), list(range(len(first)))
+    for node in first.ravel():
+        n_single = _count_partner(int(node), 1, partners, order, place, n_single)
+    now, couple = 0.0, np.zeros(2, np.int64)
+    while not stop[0]:
+        seeking = n_single + eagerness * (n_nodes - n_single)
+        forming, ending = pairing * seeking**2, len(lasting) / length
+        now += rng.standard_exponential() / (forming + ending)
+        if now >= span:
+            break
+        if rng.random() * (forming + ending) < ending:
+            at = int(rng.random() * len(lasting))
+            tie, lasting[at] = lasting[at], lasting[-1]
+            lasting.pop()
+            couple[0], couple[1], end[tie], change = source[tie], target[tie], now, -1
+        else:
+            for side in range(2):
+                drawn = rng.random() * seeking
+                at = int(drawn if drawn < n_single else n_single + (drawn - n_single) / eagerness)
+                couple[side] = order[min(at, n_nodes - 1)]
+            if couple[0] == couple[1]:
+                continue
+            lasting.append(len(source))
+            source.append(couple[0])
+            target.append(couple[1])
+            start.append(now)
+            end.append(span)
+            change = 1
+        for node in couple:
+            n_single = _count_partner(int(node), change, partners, order, place, n_single)
+    return np.array(source), np.array(target), np.array(start), np.array(end)

@@ -18,6 +18,7 @@ import pytest
 import epicore as ec
 from epicore.io import ReadError, ReadLimits, _catalogue, fetch_network
 from tests.io.reading import edges, read, zipped
+from tests.networks.countries import write_country
 
 TEXT = b"# FromNodeId\tToNodeId\n1\t2\n2\t3\n"
 
@@ -223,3 +224,46 @@ def test_a_mirror_stands_in_for_the_publisher(publisher, monkeypatch):
 def test_an_unknown_name():
     with pytest.raises(ValueError, match="did you mean 'facebook'"):
         fetch_network("facbook")
+
+
+@pytest.fixture
+def countries(publisher, monkeypatch, tmp_path):
+    """Under the paths that the publisher's repository has."""
+    monkeypatch.setattr(_catalogue, "_MISTRY", f"{publisher.address}/data")
+    for stem in ("South_Africa_country_level", "Russia_subnational_Russian_Federation"):
+        for path in write_country(tmp_path / stem, stem).iterdir():
+            folder = "age_distributions" if "age_distribution" in path.name else "contact_matrices"
+            publisher.files[f"/data/{folder}/{path.name}"] = path.read_bytes()
+    return publisher
+
+
+@pytest.mark.parametrize("name", ["South Africa", "russia"])
+def test_a_country_is_downloaded_once_and_credited(countries, name):
+    fetched = ec.io.fetch_population(name)
+    contacts = {setting: matrix.sum(axis=1).mean() for setting, matrix in fetched["contacts"].items()}
+    assert contacts == pytest.approx({"home": 4.11, "school": 11.41, "work": 8.07, "community": 2.79})
+    network = ec.networks.population(500, country=name, seed=1)
+    assert len(countries.asked) == 5
+    assert network.identity == ec.networks.population(500, **fetched, seed=1).identity
+    assert f"for {name.title()} of D. Mistry" in str(network.report)
+    assert "Nat. Commun. 12, 323" in ec.run(ec.Scenario(network=network, runs=2)).methods()
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [(lambda data: data.replace(b",0.0", b",0.1", 1), "has been changed"), (lambda data: data[:3000], "was not kept")],
+)
+def test_a_wrong_matrix_is_not_kept(countries, change, cause):
+    path = "/data/contact_matrices/South_Africa_country_level_F_work_setting_18.csv"
+    countries.files[path] = change(countries.files[path])
+    with pytest.raises(ReadError, match=cause):
+        ec.io.fetch_population("south_africa")
+    assert not list(countries.cache.glob("*work*"))
+
+
+@pytest.mark.parametrize("country", ["United-Kingdom", "Japan", "India"])
+def test_the_published_countries_pass_the_checks(shared_data, tmp_path, country):
+    for path in (shared_data / "populations").glob(f"{country}_*"):
+        shutil.copy(path, tmp_path / path.name.replace(country, f"{country}_country_level"))
+    fetched = ec.io.fetch_population(country, folder=tmp_path, download=False)
+    assert fetched["contacts"]["community"].sum(axis=1).tolist() == pytest.approx([2.79] * 18)

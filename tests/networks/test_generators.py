@@ -14,7 +14,7 @@ from epicore.networks import _random_pairs, _sequential
 from epicore.networks._generators import GENERATORS, NetworkParameters
 
 RANDOM = [key for key, entry in GENERATORS.items() if entry.random]
-OF_RANDOM_SIZE = ("stochastic_block", "town", "activity_driven")
+OF_RANDOM_SIZE = ("stochastic_block", "town", "population", "activity_driven", "partnerships")
 
 
 def build(key, seed=1, **values):

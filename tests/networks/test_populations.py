@@ -68,7 +68,7 @@ def test_a_town_meets_where_it_lives_learns_and_works():
     people, met = pd.DataFrame(dict(network.attributes)), {name: set() for name in network.relations}
     for one, other, data in network.to_networkx().edges(data=True):
         met[data["relation"]].add((min(one, other), max(one, other)))
-        assert data["weight"] == pytest.approx(dict(GENERATORS["town"].relations)[data["relation"]])
+        assert data["weight"] == pytest.approx(dict(GENERATORS["town"].relations({}))[data["relation"]])
 
     def together(place):
         return {pair for nodes in people.groupby(place).groups.values() for pair in itertools.combinations(nodes, 2)}

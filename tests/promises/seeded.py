@@ -152,6 +152,11 @@ def generators():
     yield from (ec.networks.les_miserables().fingerprint, networks()["plain"].fingerprint)
 
 
+def people():
+    yield ec.networks.population(600, seed=1).identity
+    yield ec.networks.partnerships(200, seed=1).edges
+
+
 FOLLOWING_UP = [
     {"action": "test", "share": 0.7, "sensitivity": 0.9, "delay": 1},
     {"action": "isolate", "share": 0.8, "spare": "home", "period": 6},
@@ -209,6 +214,7 @@ RESULTS = {
     "sweeps": sweeps,
     "rankings": rankings,
     "generators": generators,
+    "populations and partnerships": people,
     **{
         f"general engine: {kind}": functools.partial(general_engine, kind)
         for kind in ("SEIRS", "influenza", "covid", "measles", "two_strains", "rumour", "complex_contagion")

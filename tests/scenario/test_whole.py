@@ -17,6 +17,7 @@ import epicore as ec
 from epicore._base import declarations
 from epicore.cli import main
 from epicore.networks import GENERATORS
+from tests.networks.countries import write_country
 
 T, D = ec.Transition, ec.Duration
 OWN = [
@@ -31,6 +32,19 @@ SMALL = {"nodes": 60, "mean_degree": 4, "generations": 2}
 # Each draws some keys that belong together.
 FEATURES = {
     "generator": lambda rng: generated(rng),
+    "population": lambda rng: {
+        "network": "population",
+        "ages": {"0-17": rng.uniform(15, 25), "18-64": 60, "65+": 20},
+        "contact_matrices": {"home": [[1, 2, 0], [0.7, 1, 0.1], [0, 0.3, 0.6]], "shop, & so": rng.random((3, 3))},
+    },
+    "country": lambda rng: {"network": "population", "country": "United Kingdom"},
+    "partnerships": lambda rng: {
+        "network": "partnerships",
+        "partnered_share": 0.8,
+        "partnership_length": rng.uniform(1, 3),
+        "concurrency": 0.5,
+        "record_length": 20,
+    },
     "file": lambda rng: {"file": "ties.csv", "read_options": {"weight": "hours"}},
     "seeds": lambda rng: {key: int(rng.integers(99)) for key in ("seed", "network_seed", "weights_seed")},
     "table": lambda rng: TABLE | {"susceptibility": {"class": {"a": rng.choice([0.2, 3])}}},
@@ -99,7 +113,8 @@ def generated(rng, name=None):
 
 
 @pytest.fixture(autouse=True)
-def files(tmp_path):
+def files(tmp_path, monkeypatch):
+    monkeypatch.setenv("EPICORE_DATA", str(write_country(tmp_path / "cache", "United-Kingdom_country_level")))
     rng = np.random.default_rng(1)
     pairs = [(one, (one + gap) % 60) for gap in (1, 2, 7) for one in range(60)]
     (tmp_path / "ties.csv").write_text("from,to,hours\n" + "".join(f"{a},{b},{rng.integers(1, 4)}\n" for a, b in pairs))

@@ -9,7 +9,7 @@ from epicore._base import counted, declarations
 from epicore.clock import WEEKDAYS, checked_days, length_text
 from epicore.io import CATALOGUE, ImportReport
 from epicore.network import Network, TemporalNetwork
-from epicore.networks import DEFAULT_RELATIONS, GENERATORS
+from epicore.networks import COUNTRIES, DEFAULT_RELATIONS, GENERATORS, HOMES, MISTRY, mixing_of
 from epicore.scenario import CHANGE_KEYS, Scenario
 from ._prose import listed, number, percent, value_text
 from ._references import OF_GENERATORS, REWIRING, References
@@ -20,6 +20,7 @@ PUBLIC_NODES = {
     **{"facebook": 4039, "geom": 7343, "political_blogs": 1490, "power_grid": 4941},
     **{"primary_school": 242, "workplace_2013": 92, "workplace_2015": 217, "conference": 403},
 }
+_BY_AGE = ("country", "ages", "contact_matrices")  # These have sentences of their own.
 _SHUFFLES = {
     "edges": "the edges were rewired at random, keeping every degree",
     "weights": "the weights, or the timelines of contacts, were dealt out anew among the edges",
@@ -40,6 +41,7 @@ def network_sentences(
     """`network` is the one that the scenario builds, if that is at hand, and `report` says how its file was read."""
     unused, generator = scenario.unused(), GENERATORS.get(scenario.network)
     keys = {key: value for key in CHANGE_KEYS if key not in unused and (value := getattr(scenario, key)) is not None}
+    report = report if isinstance(report, ImportReport) else None
     yield from _source(scenario, report, cite)
     yield from _table_of_nodes(scenario, network)
     if scenario.network == "memory" and isinstance(network, TemporalNetwork):
@@ -65,7 +67,7 @@ def network_sentences(
 def _source(scenario: Scenario, report: ImportReport | None, cite: References) -> Iterator[str]:
     if generator := GENERATORS.get(scenario.network):
         declared, unused = declarations(Scenario), scenario.unused()
-        values = {key: getattr(scenario, key) for key in generator.keys if key not in unused}
+        values = {key: getattr(scenario, key) for key in generator.keys if key not in (*unused, *_BY_AGE)}
         settings = [f"{declared[k].label.lower()} {value_text(v)}" for k, v in values.items() if v is not None]
         settings += [f"seed {scenario.seed_of('network')}"] if generator.random else []
         name, mark = generator.name, cite(OF_GENERATORS.get(scenario.network))
@@ -75,6 +77,13 @@ def _source(scenario: Scenario, report: ImportReport | None, cite: References) -
         yield f"The contact network was made by the “{name}” generator{mark} ({', '.join(settings)})."
         if scenario.network == "town":
             yield "The town is synthetic, and its numbers come from no census."
+        if scenario.network == "population":
+            yield from _population(scenario, cite)
+        if scenario.network == "partnerships":
+            yield (
+                "Partnerships formed at random and lasted an exponential time, in their steady state; concurrency was "
+                "the share of a person's partnerships that began during another."
+            )
         return
     if scenario.network == "memory" and not (report and report.file and _public(report)):
         yield f"The contact network was supplied by the authors (fingerprint {scenario.fingerprint})."
@@ -93,6 +102,27 @@ def _source(scenario: Scenario, report: ImportReport | None, cite: References) -
     if report and report.contacts is None and report.weight and scenario.weights in ("native", "rescaled"):
         summed = ", summed over each pair's rows" if report.merged and not report.mirrored else ""
         yield f"Its weights came from “{report.weight}”{summed}."
+
+
+def _population(scenario: Scenario, cite: References) -> Iterator[str]:
+    def origin(own: Any) -> str:
+        if own:
+            return "supplied by the authors"
+        if scenario.country:
+            return f"taken from those for {COUNTRIES[scenario.country]}{cite(MISTRY)}"
+        return "illustrative, from no census or survey"
+
+    mixing, ages, matrices = mixing_of(scenario.settings()), origin(scenario.ages), origin(scenario.contact_matrices)
+    tables = f"contact matrices ({listed(mixing.means)})"
+    said = f"and its {tables} were {ages}" if ages == matrices else f"was {ages}, and its {tables} were {matrices}"
+    yield f"Its age pyramid, in {counted(len(mixing.shares), 'band')}, {said}."
+    if mixing.reconciled:
+        yield (
+            f"The matrices for {listed(mixing.reconciled)} were not reciprocal, and were made so by taking the mean of "
+            "the two totals for each pair of bands."
+        )
+    if any(setting.casefold() in HOMES for setting in mixing.means):
+        yield "Households were cliques, sized by their matrix and not by a census."
 
 
 def _table_of_nodes(scenario: Scenario, network: Network | None) -> Iterator[str]:

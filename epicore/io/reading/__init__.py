@@ -9,6 +9,7 @@ from ._options import (
     CountOptions,
     NodeOptions,
     Options,
+    TableOptions,
     plain_options,
 )
 from ._reading import Draft, Presence, Reading

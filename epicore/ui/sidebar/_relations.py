@@ -52,7 +52,7 @@ class RelationEditor(Viewer):
         if (own := self._store.networks.find(scenario)) is not None:
             return relations_or_default(own, scenario.relations)
         generator = GENERATORS.get(scenario.network)
-        return scenario.relations or (generator and generator.relations) or DEFAULT_RELATIONS
+        return scenario.relations or (generator and generator.relations(scenario.settings())) or DEFAULT_RELATIONS
 
     def _show(self, *_: Any) -> None:
         relations = self._relations()

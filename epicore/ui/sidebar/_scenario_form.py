@@ -12,7 +12,7 @@ from panel.viewable import Viewer
 from epicore._base import declarations, declare, redeclared
 from epicore.model import OWN, PRESETS, USUAL_PARAMETERS, VACCINATED
 from epicore.network import TemporalNetwork
-from epicore.networks import GENERATORS, OF_TIMES, NetworkParameters
+from epicore.networks import COUNTRIES, GENERATORS, OF_TIMES, NetworkParameters
 from epicore.scenario import Scenario
 from epicore.ui.parts import RELABELLED, Form
 from epicore.ui.state import Store, own_title, source_of, why_no_r0
@@ -145,6 +145,7 @@ class ScenarioForm(Viewer):
         vaccinates = scenario.vaccinated or scenario.vaccinated_fraction or doses or starts_so
         hidden = {
             "r0": scenario.wanted_r0 is None,
+            **dict.fromkeys(("ages", "contact_matrices"), True),  # These come as files.
             "by_r0": is_preset == ("model" in self._keys),  # Beside λ for a disease, and else out of the way.
             "efficacy": not vaccinates and scenario.efficacy is None,
             "unit": not timed if "timing" in self._keys else timed,
@@ -167,7 +168,7 @@ class ScenarioForm(Viewer):
         names = {key: dict(declarations(Scenario)[key].metadata["names"]) for key in ("weights", "shuffle", "model")}
         generator = GENERATORS.get(scenario.network)
         # Its edges have no weights of their own to keep, rescale or ignore.
-        if bare := bool(generator and generator.keys and not generator.relations):
+        if bare := bool(generator and generator.keys and not generator.relations(scenario.settings())):
             offered = names["weights"].keys() - ({"rescaled", "none"} - {scenario.weights})
             names["weights"] = {k: name for k, name in (names["weights"] | {"native": "None"}).items() if k in offered}
         idle = () if timed else (*OF_TIMES, "weights") if bare else OF_TIMES
@@ -184,6 +185,7 @@ class ScenarioForm(Viewer):
         )
         return names | {
             "network": networks,
+            "country": {None: "None: illustrative, or your own"} | COUNTRIES,
             "timing": timings,
             "repeat": {None: "Once"} | {key: name for key, name in _REPEATS.items() if dated or key == "at once"},
             "start_at": {None: "With the record", "random": "At a random moment"},

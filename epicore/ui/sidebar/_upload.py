@@ -11,7 +11,15 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore._base import Using, counted, reworded, shown
-from epicore.io import READ_OPTIONS, TIME_OPTIONS, ProbabilitySpread, ReadError, ReadLimits, probability_spread
+from epicore.io import (
+    READ_OPTIONS,
+    TIME_OPTIONS,
+    ImportReport,
+    ProbabilitySpread,
+    ReadError,
+    ReadLimits,
+    probability_spread,
+)
 from epicore.network import Network
 from epicore.scenario import CHANGE_KEYS
 from epicore.ui.parts import Button, ChunkDropper, Fold, Form, Markup, Notices, Text, sentence, stack, stylesheet
@@ -240,6 +248,7 @@ class Upload(Viewer):
     def _show_network(self, *_: Any) -> None:
         network, model = self._store.network, self._store.model
         report = network.report if network and self._store.awaited is None else None
+        report = report if isinstance(report, ImportReport) else None
         if report is None and self._details is None and not self._store.scenario.attributes_file:
             return
         details = self.details

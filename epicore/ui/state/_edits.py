@@ -209,4 +209,6 @@ def _contents(scenario: Scenario, own: Network | None) -> tuple[Container[Hashab
         own = generator.build({}, scenario.seed_of("network"))
     labels = set(own.labels) if own else range(size_of(scenario, None)[0])
     drawn = (scenario.relations or DEFAULT_RELATIONS) if scenario.weights == "relations" else ()
-    return labels, (own and own.relations) or [row[0] for row in (generator and generator.relations) or drawn]
+    return labels, (own and own.relations) or [
+        row[0] for row in (generator and generator.relations(scenario.settings())) or drawn
+    ]
