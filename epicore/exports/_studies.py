@@ -107,8 +107,10 @@ def forecast_files(forecasts: Mapping[str, Forecast]) -> Files:
 def fit_files(fit: Fit, folder: AnyPath | None, network: Network | None) -> Files:
     """A fit that was loaded outlives its network's file, and then lacks only what would need that."""
     scenario, source, origin = fit.problem.scenario, fit.source if network is None else network, None
-    with contextlib.suppress(ValueError) if source is None else contextlib.nullcontext(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # They were given when the file was first read.
+    with contextlib.ExitStack() as reading_again:
+        if source is None:
+            reading_again.enter_context(contextlib.suppress(ValueError))
+            reading_again.enter_context(warnings.catch_warnings(action="ignore"))  # They were given the first time.
         source = scenario.fetched(source)
         origin = Origin(scenario, scenario.source_network(source), folder, weighted=False)
     summary = fit.summary().assign(notes=" ".join(fit.notes))

@@ -24,8 +24,7 @@ def server(shared_server):
     address, log = shared_server
     yield address
     written = log.read()
-    # Bokeh warns when its own script sends back the whole of a model that the server has.
-    assert not re.search("Traceback| ERROR |Warning: (?!reference already known)", written), written
+    assert not re.search("Traceback| ERROR |Warning: ", written), written
 
 
 @pytest.fixture(scope="module")

@@ -188,7 +188,8 @@ def test_a_study_states_only_values_that_it_used(tmp_path):
     text = (tmp_path / "fit" / "methods.txt").read_text("utf-8")
     assert_says(text, "prior scipy.stats.gamma(40, scale=0.01), of median 0.397")
     stated = [re.search(each, text)[1] for each in (r"λ = (0\.\d+)", r"R with probability (0\.\d+)", r"be ([\d.]+)%")]
-    estimate = fit.scenario
+    estimate, (low, high) = fit.scenario, fit.samples["recovery"].quantile([0.05, 0.95])
+    assert_says(text, f"recovery {estimate.recovery} ({low:.3g} to {high:.3g})")
     assert [*map(float, stated)] == pytest.approx(
         [estimate.transmission, estimate.recovery, 100 * estimate.reporting], rel=1e-3
     )

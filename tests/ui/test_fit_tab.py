@@ -2,6 +2,7 @@
 
 import io
 import re
+import runpy
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,10 @@ import pytest
 from scipy.stats import loguniform
 
 import epicore as ec
+from epicore.exports import made
 from epicore.io import COUNT_OPTIONS
 from epicore.ui.fit import FitTab
+from epicore.ui.sidebar import Upload
 from epicore.ui.state import Store
 from tests.ui.wording import code_in, said_by
 
@@ -176,13 +179,30 @@ def test_the_forecast_is_the_librarys():
     saved = pd.read_csv(io.BytesIO(tab._prepare_files()()["forecast.csv"]()))
     for (name, forecast), label in zip(expected.items(), ["Fit and forecast", "Masks"], strict=True):
         last = forecast.table.iloc[-1]
-        assert rows_of(tab.forecaster.table)[name][0] == "{:.0f} ({:.0f} to {:.0f})".format(
-            *last[["median", "low", "high"]]
-        )
+        assert rows_of(tab.forecaster.table)[name][0] == f"{last['median']:.0f}"
+        assert f">{last['low']:.0f} to {last['high']:.0f}<" in tab.forecaster.table.object
         assert line_of(tab, label)["2024-03-11"] == last["median"]
         assert saved[saved["forecast"] == name]["median"].tolist() == forecast.table["median"].tolist()
     assert "11 Mar 2024" in tab.forecaster.table.object
     assert b">Mar<" in tab._prepare_files()()["forecast.svg"]()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::epicore._base.Doubt")
+def test_a_fit_on_dropped_files_is_saved_whole_and_repeats_beside_them(tmp_path):
+    edges = "".join(f"n{node},n{(node + step) % 150}\n" for node in range(150) for step in (1, 7, 31))
+    dropped = {"edges.csv": f"source,target\n{edges}", "nodes.csv": "id,age\n"}
+    dropped["nodes.csv"] += "".join(f"n{node},{node % 3}\n" for node in range(150))
+    tab, store = opened(EARLY, rounds=1)
+    upload, tab.forecaster.ahead = Upload(store), 0
+    for name, text in dropped.items():
+        (tmp_path / name).write_text(text)
+        upload.take(name, text.encode())
+    assert store.scenario.files == {"file": "edges.csv", "attributes_file": "nodes.csv"}
+    tab.run()
+    for name, content in made(dict(tab._prepare_files()())):
+        (tmp_path / name).write_bytes(content)
+    assert runpy.run_path(str(tmp_path / "reproduce.py"))["fit"].samples.equals(tab.fit.samples)
 
 
 @pytest.mark.slow

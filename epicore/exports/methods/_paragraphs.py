@@ -207,11 +207,15 @@ def fit_methods(fit: Fit, network: Network | None) -> str:
     )
     text.add_scenario(scenario, network, None if network is None else scenario.build_model(network))
     text.add(*policy_sentences(scenario), *_observing(fit.scenario))
+    estimates = (
+        f"{key} {fit.estimate[key]:.12g} ({low:.3g} to {high:.3g})"
+        for key, (low, high) in fit.summary()[["low", "high"]].iterrows()
+    )
     text.add(
         "Estimates came from sequential approximate Bayesian computation"
         + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit.checks.plausible else "")
         + f", using {counted(fit.checks.runs, 'run')} in {counted(fit.checks.rounds, 'round')}.",
-        f"Intervals hold the central 90% of {len(fit.samples):,} posterior draws.",
+        f"They were {listed(estimates)}; the intervals hold the central 90% of {len(fit.samples):,} posterior draws.",
         *fit.notes,
     )
     return text.finished(fit.seed)

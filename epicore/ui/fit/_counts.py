@@ -117,7 +117,7 @@ class CountsForm(Viewer):
         scenario = self._store.scenario
         values = {key: getattr(scenario, key) for key in ("lead", "period", "start_date")}
         values["reporting"] = scenario.parameters.get(scenario.reporting, scenario.reporting)
-        hidden = {"time", "unit", *(key for key, value in values.items() if value is None and not self.more)}
+        hidden = set() if self.more else {"time", "unit", *(key for key, value in values.items() if value is None)}
         clock, counted = scenario.clock, scenario.counted or "infectious"
         values |= {"counted": counted, "unit": clock.unit, "more": self.more}
         values["time"] = "continuous" if clock.continuous else "discrete"

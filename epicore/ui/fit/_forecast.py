@@ -118,9 +118,10 @@ def _outlook(forecasts: Mapping[str, Forecast]) -> str:
         elif first.measure != "cases":
             columns["Highest to come"] = ahead.max(axis=1)
         rows.append([cell(name), *map(_interval, columns.values())])
-    headings = [cell("Median (90% interval)", tag="th")]
+    headings = [cell("Median", "90% interval", tag="th")]
     return table("Forecast", headings + [cell(text, number=True, tag="th") for text in columns], rows)
 
 
 def _interval(values: np.ndarray) -> str:
-    return cell("{:,.0f} ({:,.0f} to {:,.0f})".format(*np.quantile(values, [0.5, 0.05, 0.95])), number=True)
+    median, low, high = np.quantile(values, [0.5, 0.05, 0.95])
+    return cell(f"{median:,.0f}", f"{low:,.0f} to {high:,.0f}", number=True)

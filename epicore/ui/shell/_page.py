@@ -198,6 +198,9 @@ def dashboard() -> pmui.Page:
     """The page of the visitor who has just arrived, restored from their link."""
     for category in (Doubt, NoPhaseOfGrowth):  # The visitor is told, and the server's log must not hold their labels.
         warnings.filterwarnings("ignore", category=category)
+    # BokehJS takes a control that it has just been sent for its own, and returns it whole with its first event. Bokeh
+    # warns, and rightly keeps the one that it has.
+    warnings.filterwarnings("ignore", "reference already known")
     store = Store.from_query(urlencode(pn.state.session_args, doseq=True))
     if (document := pn.state.curdoc) is not None and document.session_context is not None:
         pn.state.on_session_destroyed(lambda _: store.close())

@@ -349,9 +349,9 @@ def _worded(message: str, choices: Mapping[str, Any]) -> str:
 
     def word(using: Using) -> str:
         offered = all(name in choices for name, _ in using.arguments)
-        return "under Columns" if offered else using.spelt()
+        return "under Columns" if offered else "in a script"
 
-    message = reworded(message, word)
+    message = reworded(message, word, plain=True)
     return message[:1] + sentence(message)[1:]  # It may begin with a file's name.
 
 
