@@ -67,6 +67,10 @@ def _parsed(label: str) -> _Label | None:
     return _Label(0, int(found[1])) if (found := _UNDER.fullmatch(text)) else None
 
 
+def band_start(label: str) -> int | None:
+    return None if (parsed := _parsed(label)) is None else parsed.start
+
+
 def is_band(label: str) -> bool:
     return _parsed(label) is not None
 

@@ -200,10 +200,13 @@ def populated(n_nodes: int, mixing: Mixing, rng: np.random.Generator) -> Network
     sizes, labels, n_bands = mixing.sizes(n_nodes), mixing.bands.labels, len(mixing.shares)
     wanted = {setting: _wanted_pairs(sizes, means) for setting, means in mixing.means.items()}
     home = next((setting for setting in wanted if setting.casefold() in HOMES), None)
-    is_child = np.array([*mixing.bands.starts[1:], math.inf]) <= _ADULT_AGE
-    households = _households(sizes, wanted[home] if home else np.zeros(1), is_child, rng)
-    households = households[rng.permutation(len(households))]
-    band = np.nonzero(households)[1].repeat(households[households > 0])  # Housemates are numbered side by side.
+    if home is None:
+        band = rng.permutation(np.arange(n_bands).repeat(sizes))
+    else:
+        is_child = np.array([*mixing.bands.starts[1:], math.inf]) <= _ADULT_AGE
+        households = _households(sizes, wanted[home], is_child, rng)
+        households = households[rng.permutation(len(households))]
+        band = np.nonzero(households)[1].repeat(households[households > 0])  # Housemates are numbered side by side.
     everyone = np.split(np.argsort(band, kind="stable").astype(np.int32), np.cumsum(sizes)[:-1])
     age = np.empty(n_nodes, np.int64)
     for people, shares in zip(everyone, mixing.bands.spread(), strict=True):

@@ -9,8 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import param
 
-from epicore._base import Floats, Ints, check, declare, generator, in_turns, later_package, pd, resolve_seed, shown
+from epicore._base import (
+    Floats,
+    Ints,
+    check,
+    declare,
+    generator,
+    in_turns,
+    later_package,
+    pd,
+    resolve_seed,
+    shown,
+    unknown,
+)
 from epicore.network import Network
+from ._age_groups import age_groups
 
 _SEARCH_BUDGET = 2 * 10**8  # Edges walked for path lengths: about a second.
 _FEWEST_SOURCES = 16
@@ -75,6 +88,37 @@ class Structure:
     def strength_distribution(self) -> pd.DataFrame:
         """A row for each strength that occurs; a node's strength is the sum of its edges' weights."""
         return _distribution("strength", strengths(self.network))
+
+    @cached_property
+    def _ages(self) -> tuple[Ints, list[str]] | None:
+        return age_groups(self.network)
+
+    @property
+    def pyramid(self) -> pd.Series | None:
+        """The people in each group by age, from the attribute "age_band", "age_group" or "age"; None without one."""
+        if self._ages is None:
+            return None
+        group, labels = self._ages
+        return pd.Series(np.bincount(group[group >= 0], minlength=len(labels)), labels, name="people")
+
+    def contact_matrix(self, relation: str | None = None) -> pd.DataFrame:
+        """The mean number of contacts that a person in each row's group of the `pyramid` has in each column's.
+
+        Args:
+            relation: The one type of edge to count. Unset, a pair counts once for each relation that it is in.
+        """
+        network, people = self.network, self.pyramid
+        if self._ages is None or people is None:
+            raise ValueError("this network has no ages; with_attributes can add 'age' or 'age_band'")
+        if relation is not None and relation not in network.relations:
+            raise unknown("relation", relation, network.relations)
+        (group, labels), edges = self._ages, network.tie_edges
+        if relation is not None and network.ties is not None:
+            edges = edges[network.ties.relation == network.relations.index(relation)]
+        one, other = group[network.edges[edges]].T
+        cells = (one * len(labels) + other)[(one >= 0) & (other >= 0)]
+        pairs = np.bincount(cells, minlength=len(labels) ** 2).reshape(len(labels), -1)
+        return pd.DataFrame(pairs + pairs.T, labels, labels).div(people, axis=0)
 
     @property
     def clustering(self) -> float:

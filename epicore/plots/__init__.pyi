@@ -6,6 +6,7 @@ from ._display import (
 )
 from .charts import (
     against_counts as against_counts,
+    contact_matrix as contact_matrix,
     curves as curves,
     drawn as drawn,
     exact_structure as exact_structure,

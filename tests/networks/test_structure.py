@@ -107,3 +107,27 @@ def test_bad_input_gets_the_cause():
         structure(nx.path_graph(3))
     with pytest.raises(ValueError, match="sources is a whole number, at least 2"):
         structure(ec.networks.karate_club(), sources=1)
+
+
+@pytest.mark.parametrize(
+    ("ages", "people"),
+    [
+        (["senior", "child", "child", None], {"child": 2, "senior": 1}),
+        (["10-14", "5-9", "5-9", None], {"5-9": 2, "10-14": 1}),
+        ([8, 7, 7.5, 999], {"7": 2, "8": 1}),
+        ([27, 3, 4, None], {"0-4": 2, "5-9": 0, "10-14": 0, "15-19": 0, "20-24": 0, "25-29": 1}),
+    ],
+)
+def test_the_pyramid_and_the_contact_matrix_are_counted_from_any_ages(ages, people):
+    layers = {"home": nx.Graph([(0, 1), (0, 2), (1, 2), (0, 3)]), "school": nx.Graph([(1, 2)])}
+    shape = ec.networks.structure(ec.Network.from_layers(layers).with_attributes({"Age": dict(enumerate(ages))}))
+    assert list(shape.pyramid.items()) == list(people.items())
+    assert shape.contact_matrix().iloc[[0, -1], [0, -1]].to_numpy().tolist() == [[2, 1], [2, 0]]
+    assert shape.contact_matrix("school").iloc[[0, -1], [0, -1]].to_numpy().tolist() == [[1, 0], [0, 0]]
+
+
+def test_without_ages_there_is_no_contact_matrix():
+    shape = ec.networks.structure(ec.networks.lattice(9))
+    assert shape.pyramid is None
+    with pytest.raises(ValueError, match="no ages"):
+        shape.contact_matrix()

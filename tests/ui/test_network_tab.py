@@ -42,3 +42,19 @@ def test_a_directed_network_is_measured_with_its_edges_both_ways():
     summary = ec.networks.structure(triangle).summary()
     assert (summary["clustering"], summary["diameter"], summary["max_degree"]) == (1, 1, 2)
     assert "both ways" in NetworkTab(Store(ec.Scenario(network=triangle, runs=2), tab="network")).status.object
+
+
+def test_any_network_with_ages_shows_its_pyramid_and_each_settings_matrix():
+    store = Store(ec.Scenario(network="town", runs=2), tab="network")
+    tab = NetworkTab(store)
+    assert titles(tab)[:3] == ["Ages", "Contacts by age", "Degrees"]
+    assert tab.plots[0][1].object["Age"].tolist() == ["child", "adult", "senior"]
+    tab.setting.enter("setting", "school")
+    assert (tab.plots[1][1].object.dimension_values("value", flat=False) > 0).sum() == 1  # Only children meet there.
+
+    store.edit(network="population")
+    assert len(tab.plots[0][1].object) == 18
+    assert tab.setting.state["values"]["setting"] == "school"
+    assert "illustrative" in tab.status.object
+    store.edit(network="lattice")
+    assert "Ages" not in titles(tab)

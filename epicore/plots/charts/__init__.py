@@ -1,5 +1,6 @@
 """A HoloViews plot for each kind of result."""
 
+from ._ages import contact_matrix
 from ._curves import curves, drawn
 from ._fits import against_counts, fitted, fitted_pairs
 from ._policies import policies, policy_panels

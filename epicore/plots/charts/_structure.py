@@ -9,6 +9,7 @@ from epicore.network import Network
 from epicore.networks import Structure, structure as measured
 from epicore.plots.plain import GREY, PALETTE, round_numbers
 from epicore.theory import zhang
+from ._ages import contact_matrix, pyramid
 from ._style import framed, hv, side_by_side, styled
 
 _BLUE = "#2B8FD0"  # Shows on white and on the dark page alike.
@@ -45,7 +46,10 @@ def panels(measures: Structure) -> dict[str, Any]:
         rows = degrees[degrees["degree"] >= lowest]
         return _panel(rows["degree"], rows[column], "Degree k", ylabel, guides.get(column))
 
-    found = {"Degrees": by_degree("cumulative", "Share with degree ≥ k", 0)}
+    found = {}
+    if (people := measures.pyramid) is not None:
+        found = {"Ages": pyramid(people, _BLUE), "Contacts by age": contact_matrix(measures.contact_matrix())}
+    found["Degrees"] = by_degree("cumulative", "Share with degree ≥ k", 0)
     if measures.network.outgoing.weights is not None:
         rows = measures.strength_distribution
         found["Strengths"] = _panel(rows["strength"], rows["cumulative"], "Strength s", "Share with strength ≥ s")

@@ -58,6 +58,9 @@ def draw(axes: Any, element: Any, number: int, scale: float = 1) -> Any:
         mesh = axes.pcolormesh(*edges, element.dimension_values(2, flat=False), cmap=style.get("cmap", COLOUR_MAP))
         axes.figure.colorbar(mesh, ax=axes, label=plain(element.vdims[0].pprint_label)).outline.set_visible(False)
         return None
+    if isinstance(element, hv.Rectangles):
+        left, bottom, right, top = map(element.dimension_values, range(4))
+        return axes.bar(left, top - bottom, right - left, bottom, align="edge", **fill)
     if isinstance(element, hv.Histogram):
         return axes.stairs(element.dimension_values(1), element.edges, fill=True, **fill)
 

@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import panel as pn
+import param
 from panel.viewable import Viewer
 
+from epicore._base import declare
 from epicore.network import Network, TemporalNetwork
-from epicore.networks import Structure
-from epicore.ui.parts import Markup, Text, card, columns, plot_pane, sentence, stack
+from epicore.networks import PopulationReport, Structure
+from epicore.ui.parts import Form, Markup, Text, card, columns, plot_pane, sentence, stack
 from epicore.ui.state import Store
 
 _TILES = """
@@ -18,7 +20,12 @@ dt { color: var(--ec-muted, inherit); font-size: 14px; }
 dd { margin: 0; font-size: 22px; font-weight: 700; font-variant-numeric: tabular-nums; }
 dd.muted { font-size: 14px; font-weight: 400; }
 """
+_BY_AGE = "Contacts by age"
+_MOST_SETTINGS = 12
+_SETTING = declare(param.String, None, "Setting", "Count only the contacts of one type.")
 _CAPTIONS = {
+    "Ages": "How many people there are of each age.",
+    _BY_AGE: "A column shows how many contacts of each age one person has, on average.",
     "Degrees": "A straight line on two logarithmic axes is a power law: a few hubs with very many neighbours.",
     "Strengths": "A node's strength is the sum of its edges' weights.",
     "Clustering by degree": "The share of a node's pairs of neighbours that are joined. Theories assume it is near 0.",
@@ -32,6 +39,7 @@ _CAPTIONS = {
 class Measured(NamedTuple):
     tiles: str
     plots: dict[str, Any]
+    by_setting: dict[str | None, Any]  # The contact matrix of all relations, and of each.
 
 
 class NetworkTab(Viewer):
@@ -41,6 +49,8 @@ class NetworkTab(Viewer):
         self._network: Network | None = None
         self.status, self.tiles, self.plots = Text(kind="muted"), Markup(stylesheets=[_TILES]), columns(basis=380)
         self._cards: dict[str, pn.Column] = {}
+        self._by_setting: dict[str | None, Any] = {}
+        self.setting = Form({"setting": _SETTING}, {}, self._show_setting)
         store.param.watch(self._refresh, ["tab", "network"])
         self._refresh()
 
@@ -62,10 +72,20 @@ class NetworkTab(Viewer):
         for title, plot in measured.plots.items():
             if title not in self._cards:
                 self._cards[title] = card(plot_pane(self._store), Text(_CAPTIONS[title], kind="muted"), title=title)
+                if title == _BY_AGE:
+                    self._cards[title].append(self.setting)
             self._cards[title][1].object = plot
+        if measured.by_setting:
+            self._by_setting, chosen = measured.by_setting, self.setting.state["values"]["setting"]
+            self._show_setting(chosen if chosen in measured.by_setting else None)
         if (wanted := [self._cards[title] for title in measured.plots]) != self.plots.objects:
             self.plots.objects = wanted
         self.status.object = _caveat(self._network)
+
+    def _show_setting(self, setting: str | None) -> None:
+        self._cards[_BY_AGE][1].object = self._by_setting[setting]
+        choices = {name: name or "All" for name in self._by_setting}
+        self.setting.show({"setting": setting}, ["setting"] if len(choices) == 1 else [], choices={"setting": choices})
 
     def _refuse(self, reason: str) -> None:
         self.status.object, self.tiles.object, self.plots.objects = sentence(reason), "", []
@@ -77,16 +97,22 @@ def _caveat(network: Network | None) -> str:
     said = ["These measures take every edge to go both ways."] if network.directed else []
     if isinstance(network, TemporalNetwork):
         said.append(f"The record has {network.summary()}. This is the network of all pairs that ever meet.")
+    if isinstance(network.report, PopulationReport):
+        said += [*network.report.sentences(), *network.report.warnings]
     return " ".join(said)
 
 
 def _measure(network: Network) -> Iterator[Measured]:
-    from epicore.plots import exact_structure, panels
+    from epicore.plots import contact_matrix, exact_structure, panels
 
     measures = Structure(network)
     tiles = _tiles(measures, exact_structure(network))
-    yield Measured(tiles, {})
-    yield Measured(tiles, panels(measures))
+    yield Measured(tiles, {}, {})
+    plots, by_setting = panels(measures), dict[str | None, Any]()
+    if _BY_AGE in plots:
+        settings = measures.network.relations if 1 < len(network.relations) <= _MOST_SETTINGS else ()
+        by_setting = {None: plots[_BY_AGE]} | {name: contact_matrix(measures.contact_matrix(name)) for name in settings}
+    yield Measured(tiles, plots, by_setting)
 
 
 def _tiles(measures: Structure, exact: Any) -> str:

@@ -185,7 +185,7 @@ class ScenarioForm(Viewer):
         )
         return names | {
             "network": networks,
-            "country": {None: "None: illustrative, or your own"} | COUNTRIES,
+            "country": {None: "None"} | COUNTRIES,
             "timing": timings,
             "repeat": {None: "Once"} | {key: name for key, name in _REPEATS.items() if dated or key == "at once"},
             "start_at": {None: "With the record", "random": "At a random moment"},
