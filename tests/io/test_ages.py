@@ -55,6 +55,7 @@ def test_a_pyramid_in_any_layout(saved, text):
         ("Home contacts, 2008\nage;0;5;18\n0;1,5;2;3\n5;4;5;6\n18;7;8;9,25\n", True),
         ('"[0,5)" "[5,18)" "18+"\n"[0,5)" 1.5 2 3\n"[5,18)" 4 5 6\n"18+" 7 8 9.25\n', True),
         ("0-4,5-17,18+\n1.5,2,3\n4,5,6\n7,8,9.25\n", True),
+        ("0-4,5-17,18+,age,note\n1.5,2,3,0-4,a\n4,5,6,5-17,b\n7,8,9.25,18+,c\n", True),
         ("0-4,1.5,2,3\n5-17,4,5,6\n18+,7,8,9.25\n", True),
         (",0-4,5-17,18+,Total\n18+,7,8,9.25,24.25\n5-17,4,5,6,15\n0-4,1.5,2,3,6.5\n", True),
     ],
@@ -76,6 +77,8 @@ def test_a_matrix_in_any_layout(saved, text, is_labelled):
         (read_ages, "age,n\n0-4,1\n5-9,2\n10+,\n", "line 4: the count is missing"),
         (read_ages, "0-4,\n5-9,2\n10+,3\n", "line 1: the count is missing"),
         (read_ages, "age,m,f\n0-4,-1,1\n5+,-3,3\n", "line 2: the count '-1' is below 0"),
+        (read_ages, "Alter;Zahl\n0-4;12.500\n5+;950\n", "decimals or thousands"),
+        (read_ages, "age,male,female\n0-4,1,\n5+,3,\n", "line 2: the count is missing"),
         (read_ages, "5,10\n10,20\n15,30\n", "from 0"),
         (read_ages, "a,b\nc,d\n", "no numbers"),
         (read_contact_matrix, "1.5,2,3\n4,5,6\n", "2 rows of 3 cells"),
@@ -103,6 +106,10 @@ def test_tables_in_memory_are_read_as_their_files_are(ages):
     rows = ("1.5,2,3", "4,5,6", "7,8,9.25")
     assert scenario.ages == dict(zip(BANDS, [1, 2, 3], strict=True))
     assert scenario.contact_matrices == {"a": dict(zip(BANDS, rows, strict=True)), "b": rows, "c": rows}
+
+
+def test_points_that_can_only_mark_thousands(saved):
+    assert read_ages(saved("Alter;Zahl\n0-4;1.200.000\n5-9;12.500\n10+;950\n")).tolist() == [1_200_000, 12_500, 950]
 
 
 def test_a_sheet_of_a_workbook(tmp_path):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, shown
+from epicore._base import Advice, Floats, Using, shown
 from epicore.io.reading import ReadError, Reading, is_missing, is_number, listed, numbers, objects
 from epicore.io.tables import Table, vocabulary
 from epicore.networks import MOST_BANDS, Bands, are_positions, bands_of, is_band
@@ -55,6 +55,7 @@ def grid_of(table: Table) -> Grid:
     # So is a footnote. A row that has only its band is kept, to be refused for what it lacks.
     banded = [at for at, row in enumerate(rows) if filled[at] == 1 and is_band(row[0]) and not _is_amount(row[0])]
     header = [at for at in range(min([first, *banded])) if filled[at] >= width - 1 and any(rows[at][width > 1 :])]
+    header = [at for at in header if not vocabulary.are_units(list(filter(None, rows[at])))] or header
     body = [at for at in sorted({*range(first, numeric[-1] + 1), *banded}) if filled[at]]
     kept = [*header[-1:], *(at for at in body if not _is_total(next(filter(None, rows[at]))))]
     grid = Grid(np.array(rows, object), places).rows(kept)
@@ -99,6 +100,28 @@ def _people_columns(headings: dict[int, str]) -> list[int]:
     )
 
 
+def _settle_points(cells: list[str], reading: Reading) -> None:
+    """A census may write a thousand as 1.000. Only the proportions count, so it matters if some cells have no point."""
+    points = {cell.count(".") for cell in cells}
+    if reading.options.decimal or not all(re.fullmatch(r"0|[1-9]\d{0,2}(\.\d{3})*", cell) for cell in cells):
+        return
+    if max(points) > 1:
+        reading.options = reading.options.replace(decimal=",")
+    elif len(points) > 1:
+        reading.choices["decimal"] = (".", ",")
+        cause = f"the point in {shown(max(cells, key=len))} may mark decimals or thousands"
+        raise ReadError(Advice(cause, "; say which mark is the decimal one ", Using(decimal=[",", "."])))
+
+
+def _without_extras(grid: Grid) -> Grid:
+    """A matrix with the bands of its rows first, and with no column of totals or of remarks."""
+    columns = grid.cells.T.tolist()
+    worded = [len(column) > 2 and all(cell and _is_word(cell) for cell in column[1:]) for column in columns]
+    banded = [at for at, column in enumerate(columns) if worded[at] and all(map(is_band, column[1:]))]
+    kept = [at for at, column in enumerate(columns) if not _is_total(column[0]) and (at == 0 or not worded[at])]
+    return grid._replace(cells=grid.cells[:, list(dict.fromkeys([*banded[:1], *kept]))])
+
+
 def pyramid(grid: Grid, reading: Reading) -> tuple[Bands | None, Floats]:
     cells = grid.cells
     across = len(cells) <= 2 < cells.shape[1] and (len(cells) == 1 or sum(map(is_band, cells[0])) > 2)
@@ -122,12 +145,15 @@ def pyramid(grid: Grid, reading: Reading) -> tuple[Bands | None, Floats]:
         for at, column in columns.items()
         if at != label
         and (at not in of_ages or label is None)
-        and not all(map(_is_word, column))
+        and not (any(column) and all(map(_is_word, column)))
         and not (at == 0 and label is not None and are_positions(column))
     }
     if not counts:
         raise ReadError("a pyramid has a column of ages and one of people, and this has no people")
     chosen = _people_columns(counts)
+    if len(counts) > 1 or any(sex.fullmatch(headings[chosen[0]].casefold()) for sex in _SEXES):
+        reading.notes.append(f"People from {listed([headings[at] for at in chosen])}.")
+    _settle_points(grid.cells[:, chosen].ravel().tolist(), reading)
     people = _numbers(grid._replace(cells=grid.cells[:, chosen]), reading, "count").sum(axis=1)
     if label is None:
         return None, people
@@ -136,7 +162,7 @@ def pyramid(grid: Grid, reading: Reading) -> tuple[Bands | None, Floats]:
 
 
 def matrix(grid: Grid, reading: Reading) -> tuple[Bands | None, Floats]:
-    grid = grid._replace(cells=grid.cells[:, [not _is_total(cell) for cell in grid.cells[0]]])
+    grid = _without_extras(grid)
     cells = grid.cells.copy()
     if len(cells) > 1 and not cells[0, -1] and all(map(is_band, cells[0, :-1])) and is_band(cells[1, 0]):
         cells[0] = np.roll(cells[0], 1)  # R writes no corner.
@@ -160,8 +186,6 @@ def matrix(grid: Grid, reading: Reading) -> tuple[Bands | None, Floats]:
 
 def looks_square(grid: Grid) -> bool:
     """Whether it is nearer to a matrix than to a pyramid."""
-    height, width = grid.cells.shape
-    words = [
-        cell for cell in grid.cells[0, 1:] if cell and _is_word(cell) and not is_band(cell) and not _is_total(cell)
-    ]
-    return min(height, width) > 2 and abs(height - width) <= 1 and not (words and not are_positions(words))
+    cells = _without_extras(grid).cells
+    words = [cell for cell in cells[0, 1:] if cell and _is_word(cell) and not is_band(cell)]
+    return min(cells.shape) > 2 and abs(len(cells) - len(cells[0])) <= 1 and (not words or are_positions(words))
