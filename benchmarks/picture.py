@@ -21,7 +21,7 @@ def main() -> None:
         sync_playwright() as driver,
     ):
         browser = launch_browser(driver)
-        page = browser.new_page(viewport={"width": 1440, "height": 1000}, reduced_motion="reduce")
+        page = browser.new_page(viewport={"width": 1440, "height": 900}, reduced_motion="reduce")
         page.goto(address)
         wait_until_idle(page)
         animation = page.locator(".outbreak")

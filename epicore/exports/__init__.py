@@ -4,6 +4,6 @@ from ._export import export, files_of, made, zipped
 from ._origin import INDEX, SCENARIO, SCRIPT, names_a_movie, names_one_file
 from ._runs import curves_table, plot_files, predictions_for, table_file
 from ._studies import forecast_files
-from .methods import run_methods
+from .methods import described, run_methods
 
 __all__ = ["export"]

@@ -20,7 +20,8 @@ class State(NamedTuple):
     colour: str
 
 
-# Okabe and Ito's colours, and then Paul Tol's. Colour-blind readers can tell those of each set apart.
+# Okabe and Ito's colours, and then mostly Paul Tol's, which colour-blind readers can tell apart. Light blue is
+# for the susceptible, so the usual states of a disease have no blue.
 VACCINATED = State("V", "Vaccinated", "#CC79A7")  # Where a dose leads.
 STATES = {
     state.key: state
@@ -34,7 +35,7 @@ STATES = {
 }
 _COLOURS = (
     "#AA4499",
-    "#0072B2",
+    "#96603A",
     "#999933",
     "#888888",
     "#882255",

@@ -99,6 +99,8 @@ class Judgement(NamedTuple):
     printed: str
     ours: str
     runs: int  # The fewest behind any simulated number compared; 0 if there is none.
+    gist: str = ""  # `ours` for a student, in a few words;
+    small_print: str = ""  # and the rest of it, in sentences.
 
     @property
     def our_runs(self) -> str:
@@ -110,6 +112,7 @@ class _Check(NamedTuple):
     closeness: float  # Larger is nearer to failing; the report shows the largest.
     ours: str
     rows: tuple[Row, ...]
+    gist: str = ""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -202,21 +205,41 @@ def judge(claim: Claim, rows: Sequence[Row]) -> Judgement:
         return Judgement(NO_DATA, claim.stated, "", 0)
     worst = max(found, key=lambda comparison: (VERDICTS.index(comparison.verdict), comparison.closeness))
     runs = min((row.runs for comparison in found for row in comparison.rows if row.runs), default=0)
-    return Judgement(worst.verdict, claim.stated, worst.ours + _tally(found, worst) + claim.tolerance, runs)
+    words, sentences = worst.ours, []
+    if not isinstance(claim.against, str) and 0 < (error := max(worst.rows[0].under, worst.rows[0].over)) < math.inf:
+        sentences.append(f"Give or take {number(error, 1)}.")
+    if len(found) > 1:
+        place, held = _place_of(worst, found), sum(comparison.verdict == AGREES for comparison in found)
+        words += f"{place and ', worst at '}{place}; {held} of {len(found)} hold"
+        sentences.append(
+            f"The claim holds at {held} of {len(found)} points, and this is the worst{place and ': '}{place}."
+        )
+    if claim.tolerance:
+        sentences.append(f"{claim.tolerance.removeprefix('; ').capitalize()}.")
+    return Judgement(
+        worst.verdict, claim.stated, words + claim.tolerance, runs, worst.gist or worst.ours, " ".join(sentences)
+    )
 
 
-def _tally(found: Sequence[_Check], worst: _Check) -> str:
-    """Where the worst of several comparisons is, and how many hold."""
-    if len(found) == 1:
-        return ""
+def _place_of(worst: _Check, found: Sequence[_Check]) -> str:
+    """What sets it apart from the other comparisons."""
     first, elsewhere = worst.rows[0], [comparison.rows[0] for comparison in found]
-    here = [
+    return ", ".join(
         described(key, value)
         for key, value in {**first.place, "measure": first.measure, "source": first.source}.items()
         if any(value_at(row, key) != value for row in elsewhere)
-    ]
-    held = sum(comparison.verdict == AGREES for comparison in found)
-    return f"{', worst at ' if here else ''}{', '.join(here)}; {held} of {len(found)} hold"
+    )
+
+
+def _beside(ours: float, reference: float) -> str:
+    """How the first stands to the second, in words that lead up to it."""
+    if math.isclose(ours, reference, rel_tol=_ROUNDING):
+        return "the same as"
+    if not (ours > 0 and reference > 0):
+        return "against"
+    if (ratio := ours / reference) >= 2:
+        return f"{number(ratio, 2)} times"
+    return f"{number(100 * abs(ratio - 1), 2)}% {'above' if ratio > 1 else 'below'}"
 
 
 def _estimate(row: Row) -> str:
@@ -286,12 +309,14 @@ def _against(claim: Claim, ours: Row, reference: Row) -> _Check:
     else:
         larger, smaller = (ours, reference) if claim.rule == "above" else (reference, ours)
         verdict, closeness = _exceeds(larger, smaller), smaller.value - larger.value
-    words = _estimate(ours)
+    words, gist = _estimate(ours), number(ours.value, 3)
     if isinstance(claim.against, Selection):  # We computed the reference too, so it stands on our side of the table.
         places = {key: value_at(reference, key) for key in claim.against.where}
         where = ", ".join(described(key, value) for key, value in places.items() if value is not None)
-        words += f" against {number(reference.value)}" + (f" ({where})" if where else "")
-    return _Check(verdict, closeness, words, (ours, reference))
+        where = where and f" ({where})"
+        words += f" against {number(reference.value)}{where}"
+        gist += f", {_beside(ours.value, reference.value)} {number(reference.value, 3)}{where}"
+    return _Check(verdict, closeness, words, (ours, reference), gist)
 
 
 def _along(claim: Claim, line: list[Row]) -> _Check:
@@ -302,7 +327,8 @@ def _along(claim: Claim, line: list[Row]) -> _Check:
     if claim.rule == "same_across":
         bottom = min(line, key=lambda row: row.value)
         verdict, closeness = _equal(claim, bottom, top)
-        return _Check(verdict, closeness, f"{number(bottom.value)} to {number(top.value)}", (*line,))
+        gist = f"Between {number(bottom.value, 3)} and {number(top.value, 3)}"
+        return _Check(verdict, closeness, f"{number(bottom.value)} to {number(top.value)}", (*line,), gist)
     if claim.rule == "peaks_along":
         top = max(line[1:-1], key=lambda row: row.value)
         verdicts, path = [_exceeds(top, line[0]), _exceeds(top, line[-1])], [top]
@@ -313,6 +339,7 @@ def _along(claim: Claim, line: list[Row]) -> _Check:
             if _exceeds(earlier, later) == AGREES:
                 verdicts.append(DIFFERS)
                 path = [row for row in line[1:-1] if row is earlier or row is later]
-    course = " → ".join(number(row.value) for row in (line[0], *path, line[-1]))
+    values = [row.value for row in (line[0], *path, line[-1])]
+    course, gist = " → ".join(map(number, values)), f"From {' to '.join(number(value, 3) for value in values)}"
     closeness = -abs(line[-1].value - line[0].value) / (abs(top.value) or 1)
-    return _Check(max(verdicts, key=VERDICTS.index), closeness, course, tuple(line))
+    return _Check(max(verdicts, key=VERDICTS.index), closeness, course, tuple(line), gist)

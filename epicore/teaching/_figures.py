@@ -52,9 +52,9 @@ def verdict_table(findings: Findings) -> str:
     for claim, judgement in findings.judgements():
         runs = f"{findings.study.paper_runs or '–'} / {judgement.our_runs}"
         quantity = claim.quantity(findings.study.wording)
-        cells = "".join(
-            f"<td>{html.escape(text)}</td>" for text in (claim.says, quantity, judgement.printed, judgement.ours, runs)
-        )
+        texts = [html.escape(text) for text in (claim.says, quantity, judgement.printed, judgement.gist, runs)]
+        texts[3] += f"<small>{html.escape(judgement.small_print)}</small>"
+        cells = "".join(f"<td>{text}</td>" for text in texts)
         verdict = f'<span class="verdict {judgement.verdict.replace(" ", "-")}">{judgement.verdict}</span>'
         body += f"<tr>{cells}<td>{verdict}</td></tr>"
     label = html.escape(f"Claims: {findings.study.title}")

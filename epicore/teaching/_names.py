@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from epicore._base import declarations
 from epicore.clock import Clock
 from epicore.model import STATES
@@ -65,10 +67,15 @@ def _lowered(name: str) -> str:
     return name[:1].lower() + name[1:]
 
 
-def number(value: float) -> str:
+def number(value: float, digits: int = 4) -> str:
+    """To so many significant digits, and with no power of ten unless it is very far from 1."""
     if math.isnan(value):
         return "none"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
+    if value and not 1e-9 <= abs(value) < 1e12:
+        return f"{value:.{digits}g}"
+    return (
+        f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, digits, fractional=False, trim="-")
+    )
 
 
 def key_name(key: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ._claims import Claim, matching
 from ._findings import Findings
-from ._names import MEASURED, SOURCES, Wording, described
+from ._names import MEASURED, SOURCES, Wording, described, number
 from ._rows import Row
 
 _SHARES = ("share", "chance", "curve", "prevalence", "caused_by", "infecting_nobody", "clustering", "transitivity")
@@ -21,19 +21,22 @@ class Quoted(NamedTuple):
     with_ratio: bool = False
 
     @property
-    def text(self) -> str:
+    def texts(self) -> tuple[str, str, str]:
+        """The value before, the value after, and the change if a claim is about that. Any may be empty."""
         before, after = (self.values.get(case) for case in ("before", "after"))
-        if before is None or after is None:
-            return self._written(*self.values.values()) + (" before" if after is None else "")
-        ratio = f" (× {after / before:.3g})" if self.with_ratio and before else ""
-        return f"{self._written(before)} → {self._written(after)}{ratio}"
+        first, second = ("" if value is None else self._written(value) for value in (before, after))
+        if not (self.with_ratio and before and after is not None) or math.isnan(ratio := after / before):
+            return first, second, ""
+        if ratio >= 2:
+            return first, second, f"{ratio:,.{int(ratio < 10)}f} times"
+        return first, second, f"{abs(ratio - 1):.0%} {'more' if ratio > 1 else 'less'}"
 
     def _written(self, value: float) -> str:
         if math.isnan(value):
             return "none"
         if self.is_share:
             return f"{value:.1%}" if value < 0.095 or 0.99 < value < 1 else f"{value:.0%}"
-        return f"{value:,.0f}" if abs(value) >= 10 else f"{value:.3g}"
+        return f"{value:,.0f}" if abs(value) >= 10 else number(value, 3 if abs(value) < 1 else 2)
 
 
 def readings(findings: Findings) -> list[Quoted]:

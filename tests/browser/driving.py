@@ -53,6 +53,17 @@ def open_tab(page, name):
     wait_until_idle(page)
 
 
+def pane_names(page):
+    return page.get_by_role("group", name="Shown under the outbreak").get_by_role("button")
+
+
+def open_pane(page, name):
+    """Open one of the panes under the outbreak, and wait for whatever work it starts."""
+    (button := pane_names(page).filter(has_text=name)).click()
+    expect(button).to_have_attribute("aria-pressed", "true")
+    wait_until_idle(page)
+
+
 def drop(page, name, data, zone=0):
     file = {"name": name, "mimeType": "text/csv", "buffer": data}
     page.locator(".filepond--browser").nth(zone).set_input_files(file)

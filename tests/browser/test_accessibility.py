@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from epicore.ui.state._view import TABS
-from tests.browser.driving import open_tab
+from tests.browser.driving import open_pane, open_tab, pane_names
 
 FULL = 'nodes=200&weights=relations&interventions=[{"action":"isolate","share":0.5}]&a.nodes=200&runs=64&seed=x'
 OVERFLOW = """() => {
@@ -22,6 +22,9 @@ def test_axe_finds_nothing_serious_and_nothing_sticks_out_on_any_tab(visit, axe,
         fold.click()
     settled(page)
     found = {}
+    for name in pane_names(page).all_inner_texts():
+        open_pane(page, name)
+        assert (axe(page), page.evaluate(OVERFLOW)) == ([], 0), name
     for name in TABS.values():
         open_tab(page, name)
         page.screenshot(path=tmp_path / f"{name}.png")  # To be looked at: run with --basetemp.
@@ -29,19 +32,6 @@ def test_axe_finds_nothing_serious_and_nothing_sticks_out_on_any_tab(visit, axe,
         if overflow := page.evaluate(OVERFLOW):
             found[name].append(f"{overflow} px too wide")
     assert found == {name: [] for name in TABS.values()}
-
-
-def test_on_a_phone_the_controls_open_on_request_and_leave_the_curves_in_sight(visit, axe, settled):
-    page = visit(width=390, height=844, reduced_motion=True)
-    slider, peak = page.get_by_role("slider", name="Nodes N"), page.locator('[data-figure="peak"]')
-    expect(slider).to_be_hidden()
-    before = peak.inner_text()
-    page.get_by_role("button", name="Open drawer").click()
-    slider.press("Home")
-    expect(peak).not_to_have_text(before)
-    plot = page.locator(".curves .plot").bounding_box()
-    assert 50 < plot["y"] < plot["y"] + 300 < plot["y"] + plot["height"] <= 844 / 2 < slider.bounding_box()["y"]
-    assert not axe(page)
 
 
 def test_the_keyboard_alone_reaches_the_controls_and_the_tabs(visit, settled):

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import epicore as ec
 from epicore.model import STATES
-from tests.browser.driving import drawn_lines, scenario_of, wait_until_settled
+from tests.browser.driving import drawn_lines, open_pane, scenario_of, wait_until_settled
 
 KARATE = "network=karate_club&initial=1&runs=16"
 # Drags the scrubber over `steps`, and reads the legend and the curves' cursor at each.
@@ -64,8 +64,8 @@ def test_it_plays_unasked_and_moves_the_cursor_without_the_server(page):
     "query",
     [
         "",
-        "model=SEIRS&steps=60&vaccinated_fraction=0.01",
-        "model=SIS&same_step_recovery=true&transmission=0.2&steps=30",
+        "curves.hidden=[]&model=SEIRS&steps=60&vaccinated_fraction=0.01",
+        "curves.hidden=[]&model=SIS&same_step_recovery=true&transmission=0.2&steps=30",
     ],
 )
 def test_its_counts_are_the_thin_lines_at_every_step_forwards_and_back(visit, query):
@@ -155,7 +155,7 @@ def test_labels_and_attributes_from_a_file_stay_text(visit):
 
 
 def test_an_intervention_is_a_band_and_is_named_while_in_force(visit):
-    masks = ec.Intervention("scale_transmission", factor=0.5, start=5, end=15)
+    masks = ec.Intervention("scale_transmission", factor=0.5, start=5, end=15, label="Masks")
     page = visit(ec.Scenario(nodes=200, model="SIS", steps=20, interventions=[masks]).to_query(), reduced_motion=True)
     player = player_of(page)
     expect(player.locator(".band")).to_have_attribute("style", "left: 25%; width: 50%;")
@@ -175,7 +175,7 @@ def test_a_crowd_is_drawn_in_the_same_colours(visit):
 
 def test_the_challenge_scores_the_clicked_doses(visit, axe):
     page = visit("challenge.board=karate_club&challenge.doses=2&nodes=100", reduced_motion=True)
-    page.get_by_text("Challenge", exact=True).click()
+    open_pane(page, "Challenge")
     player = player_of(page, 1)
     for node, left in [(0, 1), (33, 0)]:
         click(player, node)

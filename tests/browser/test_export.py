@@ -3,11 +3,11 @@ import runpy
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import drawn_lines, enter
+from tests.browser.driving import drawn_lines, drop, enter, open_pane
 
 
 def open_export(page):
-    page.get_by_text("Export", exact=True).click()
+    open_pane(page, "Export")
     expect(page.get_by_role("button", name="Python script")).to_be_enabled()
 
 
@@ -29,11 +29,9 @@ def test_what_is_saved_repeats_the_curve_and_restores_the_page(visit, tmp_path):
     scenario = download(page, "Scenario", tmp_path)
 
     enter(page, "Transmission λ", 0.3)
-    page.get_by_label("Scenario file").set_input_files({"name": "<b>a.toml", "mimeType": "", "buffer": b"x" * 10**6})
+    drop(page, "<b>a.toml", b"x" * 10**6)
     expect(refusal := page.get_by_role("alert").filter(has_text="Cannot open '<b>a.toml'")).to_be_visible()
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name="Open a scenario").press("Enter")
-    chooser.value.set_files(scenario)
+    drop(page, scenario.name, scenario.read_bytes())
     expect(page.get_by_role("spinbutton", name="Transmission λ")).to_have_value("0.11")
     expect(refusal).to_have_count(0)
 

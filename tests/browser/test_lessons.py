@@ -40,12 +40,12 @@ def test_a_student_follows_a_lesson_by_keyboard_beside_the_outbreak(visit, settl
 
 def test_a_button_pressed_while_another_change_is_on_its_way_acts_whole(visit, settled):
     page = visit("lesson=threshold&lesson.choice=1", reduced_motion=True)
-    expect(page.get_by_text("From A to B")).to_be_visible()
+    expect(comparison := button(page, "A and B")).to_be_visible()
     both = [button(page, name).element_handle() for name in ("Vaccinate", "Next question")]
     page.evaluate("(buttons) => buttons.forEach((button) => button.click())", both)
     expect(page.get_by_text("Question 2 of")).to_be_visible()
     settled(page)
-    expect(page.get_by_text("From A to B")).to_be_hidden()
+    expect(comparison).to_be_hidden()
     assert "Infectious, A" not in drawn_lines(page)
 
 
@@ -53,7 +53,7 @@ def test_a_papers_figure_opens_from_its_lesson_on_a_dark_phone(visit, axe):
     page = visit("lesson=biased-contacts&lesson.choice=1", width=390, height=800, dark=True)
     expect(page.get_by_text("Not this time.")).to_be_visible()
     button(page, "The figures of Pu 2015").click()
-    page.get_by_role("combobox", name="Figure").select_option(label="Fig. 6: neighbours reached in one step")
+    page.get_by_role("combobox", name="Figure").first.select_option(label="Fig. 6: neighbours reached in one step")
     cells = page.get_by_role("row", name="E(Y) tends to C").get_by_role("cell")
     expect(cells).to_contain_text(["Neighbours reached in one step", "5", "agrees"])
     assert page.evaluate("document.documentElement.scrollWidth") <= 390

@@ -27,7 +27,7 @@ def test_undo_and_redo_step_through_edits_pins_and_lessons(visit):
 
     button(page, "Undo").click()
     expect(question).to_be_hidden()
-    expect(page.get_by_text("Transmission λ: 0.06 → 0.1")).to_be_visible()
+    expect(page.get_by_role("row", name="Transmission λ 0.06 0.1")).to_be_visible()
     wait_until_idle(page)
     assert_shows(page, SMALL.replace(transmission=0.1))
     for _ in range(2):
@@ -91,7 +91,7 @@ def test_the_keyboard_keeps_its_place_when_things_come_and_go(visit):
     expect(button(page, "Unpin")).to_be_visible()
     expect(button(page, "Pin as A")).to_be_focused()
     button(page, "Unpin").press("Enter")
-    expect(page.locator(".outbreak :focus")).to_have_count(1)
+    expect(page.get_by_role("checkbox", name="Well mixed")).to_be_focused()  # The first in the pane that takes over.
 
 
 def test_shares_are_typed_in_percent_and_an_empty_box_is_asked_for_a_number(visit):

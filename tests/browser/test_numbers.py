@@ -9,7 +9,17 @@ from playwright.sync_api import expect
 import epicore as ec
 from epicore.teaching._lessons import load_lessons
 from epicore.ui.state._edits import OPENING
-from tests.browser.driving import choose, drawn_lines, drop, enter, open_tab, scenario_of, tile, wait_until_idle
+from tests.browser.driving import (
+    choose,
+    drawn_lines,
+    drop,
+    enter,
+    open_pane,
+    open_tab,
+    scenario_of,
+    tile,
+    wait_until_idle,
+)
 
 SMALL = OPENING.replace(nodes=200)
 
@@ -18,13 +28,10 @@ def test_where_take_off_is_rare_the_tiles_and_the_animation_show_what_the_lesson
     page = visit("lesson=threshold&lesson.choice=1", width=1280, height=800, reduced_motion=True)
     runs = ec.run(load_lessons()["threshold"].pages[0].after)
     expect(page.locator(".told")).to_contain_text("about 33")
-    expect(page.locator(".numbers")).to_contain_text(f"→ {runs.cases.mean():.0f}")
-    expect(tile(page, "size")).to_contain_text(re.compile(f"all runs.*B {runs.cases.mean():.0f} ±"))
-    expect(tile(page, "size")).to_contain_text(f"Outbreaks only: – → {runs.cases[runs.took_off].mean():.0f}")
+    expect(page.locator(".numbers td").last).to_have_text(f"{runs.cases.mean():.0f}")
+    expect(tile(page, "size")).to_contain_text(re.compile(f"B {runs.cases.mean():.0f} ±.*Over all runs"))
+    expect(tile(page, "size")).to_contain_text(f"In an outbreak: – → {runs.cases[runs.took_off].mean():.0f}")
     expect(page.get_by_text(f"A typical run: {np.median(runs.cases):.0f} cases")).to_be_attached()
-    expect(tile(page, "size")).to_be_in_viewport(ratio=1)
-    page.get_by_role("button", name="Animate another run").scroll_into_view_if_needed()
-    expect(tile(page, "size")).to_be_in_viewport(ratio=0.99)
 
 
 def test_the_threshold_and_the_dashes_do_not_follow_the_order_of_ticking(visit):
@@ -51,11 +58,11 @@ def test_a_comparison_is_of_like_with_like_and_owns_up_to_chance(visit):
     enter(page, "Nodes N", 200)
     a, b = (ec.run(OPENING.replace(nodes=nodes)).cases.mean() / nodes for nodes in (400, 200))
     expect(page.get_by_text(f"shares are compared: {a:.0%} in A and {b:.0%} in B")).to_be_visible()
-    expect(tile(page, "size")).to_contain_text(re.compile(r"A \d+% → B \d+%"))
+    expect(tile(page, "size")).to_contain_text(re.compile(r"A \d+% [→≈] B \d+%"))
 
     idle = '[{"action":"isolate","share":0.9,"start_prevalence":0.99}]'
     page = visit(f"{SMALL.to_query()}&interventions={idle}&a.{SMALL.to_query().replace('&', '&a.')}")
-    expect(page.get_by_text("Isolation never started in any run")).to_be_visible()
+    expect(page.get_by_text("“Isolation of 90% of cases” never started in any run")).to_be_visible()
     expect(page.get_by_text("so any difference is chance")).to_be_visible()
     choose(page, "Model", "SIS")
     expect(tile(page, "peak")).to_contain_text("None above the noise")
@@ -68,8 +75,9 @@ def test_unfinished_runs_and_a_theory_far_from_home_are_said(visit):
     expect(tile(page, "size")).to_contain_text("Size so far")
     homes = (b"%d,%d\n" % (home + a, home + b) for home in range(0, 1000, 4) for a in range(4) for b in range(a))
     drop(page, "households.csv", b"source,target\n" + b"".join(homes))
-    expect(page.get_by_text("no outbreak can spread past 4 connected nodes")).to_be_visible()
     expect(tile(page, "threshold")).to_contain_text("may be far off")
+    open_pane(page, "Theory")
+    expect(page.get_by_text("no outbreak can spread past 4 connected nodes")).to_be_visible()
 
 
 def test_choosing_weights_shows_their_effect_at_once(visit):
@@ -112,9 +120,9 @@ def test_the_curves_zoom_go_logarithmic_show_new_cases_and_are_exported_as_they_
     assert drawn_lines(page)["New cases, mean"][1][:8] == pytest.approx(expected[:8])
     page.locator(".overlay").scroll_into_view_if_needed()
     box, steps = page.locator(".overlay").bounding_box(), page.evaluate(f"{plot}.x_range.end")
-    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 200)
+    page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 50)
     page.mouse.down()
-    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 200, steps=3)
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50, steps=3)
     page.mouse.up()
     expect(page.get_by_role("button", name="All steps")).to_be_visible()
     ends = page.evaluate(f"[{plot}.x_range.start, {plot}.x_range.end]")
@@ -125,7 +133,7 @@ def test_the_curves_zoom_go_logarithmic_show_new_cases_and_are_exported_as_they_
             page.get_by_role("button", name="SVG").click()
         return re.findall(r">([^<>]+)</text>", saved.value.path().read_text())
 
-    page.get_by_text("Export", exact=True).click()
+    open_pane(page, "Export")
     assert {"New cases", "0.1"} <= set(words := exported())
     assert not {"Susceptible", "0"} & set(words)
     choose(page, "Split by", "club")

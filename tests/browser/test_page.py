@@ -67,6 +67,16 @@ def test_bad_input_is_explained_and_the_last_good_result_stays(visit):
     expect(page.get_by_role("spinbutton", name="Mean degree")).to_have_value("8")
     assert_shows(page, OPENING)
 
+    # The box has sprung back, so to the browser the corrected value is no change.
+    for name, wrong, right, words in (
+        ("Transmission λ", 5, 0.06, "got 5"),
+        ("Mean degree ⟨k⟩", 1500, 8, "at most 999"),
+    ):
+        enter(page, name, wrong)
+        expect(page.get_by_text(words)).to_be_visible()
+        enter(page, name, right)
+        expect(page.get_by_text(words)).to_be_hidden()
+
 
 def test_an_intervention_is_compared_with_the_pinned_result_and_the_link_restores_both(visit, settled):
     page = visit(reduced_motion=True)
@@ -79,8 +89,8 @@ def test_an_intervention_is_compared_with_the_pinned_result_and_the_link_restore
 
     for visitor in (page, visit(page.url.partition("?")[2], reduced_motion=True)):
         expect(visitor.get_by_text(f"B averts {averted:.0f} cases per run (95% interval")).to_be_visible()
-        expect(visitor.get_by_text("Interventions: none → Masks (start 3, factor 0.25)")).to_be_visible()
-        expect(visitor.locator(".curves .span")).to_have_text("Masks")
+        expect(visitor.get_by_role("row", name="Masks")).to_contain_text(re.compile("From step 3.*0.25"))
+        expect(visitor.locator(".curves .lane")).to_have_text("Masks")
         assert "Infectious, A" in drawn_lines(visitor)
         assert_shows(visitor, masked)
 

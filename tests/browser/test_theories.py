@@ -12,6 +12,10 @@ def test_theories_are_chosen_drawn_and_explained_by_keyboard(page, settled):
     settled(page)
     assert {"Infectious, Message passing", "Infectious, Degree-based mean field"} <= set(drawn_lines(page))
 
+    (name := entry.get_by_role("button", name="Message passing")).press("Enter")
+    expect(name).to_have_attribute("aria-pressed", "true")
+    expect(name.locator("path")).to_have_attribute("stroke-dasharray", "2 5")
+
     expect(entry.locator("math").first).to_be_hidden()
     entry.locator("summary").press("Enter")
     expect(entry.locator("math").first).to_be_visible()

@@ -11,6 +11,7 @@ from tests.browser.driving import (
     drawn_lines,
     drop,
     enter,
+    open_pane,
     scenario_of,
     shows_nodes,
     wait_until_settled,
@@ -85,9 +86,8 @@ def test_a_link_keeps_its_settings_through_a_wrong_file_and_an_edit(visit, tmp_p
 
 def test_a_scenario_asks_for_its_file_in_plain_sight(visit):
     page = visit("nodes=100", width=390, height=800, reduced_motion=True)
-    page.get_by_text("Export", exact=True).click()
-    toml = ec.Scenario(file="ward.csv").to_toml().encode()
-    page.get_by_label("Scenario file").set_input_files({"name": "a.toml", "mimeType": "", "buffer": toml})
+    page.get_by_role("button", name="Open drawer").click()
+    drop(page, "a.toml", ec.Scenario(file="ward.csv").to_toml().encode())
     expect(page.get_by_text("uses the file 'ward.csv'")).to_be_in_viewport(ratio=1)
     drop(page, "ward.csv", ring(12), zone=-1)
     shows_nodes(page, 12)
@@ -102,7 +102,6 @@ def test_each_file_keeps_its_choices_and_its_place_in_the_menu(visit):
     expect(page).to_have_url(re.compile("initial_nodes"))
     choose(page, "Weights", "Rescaled to mean α")
     enter(page, "Mean weight α", 5)
-    page.get_by_text("Columns", exact=True).filter(visible=True).click()
     choose(page, "Weight", "calls")
     expect(page).to_have_url(re.compile("calls"))
     chosen = scenario_of(page)
@@ -123,7 +122,7 @@ def test_each_file_keeps_its_choices_and_its_place_in_the_menu(visit):
     choose(page, "Network", "ward.csv")
     shows_nodes(page, 12)
     assert scenario_of(page) == chosen
-    page.get_by_text("Columns", exact=True).filter(visible=True).click()
+    open_pane(page, "Your file")
     expect(weight).to_have_value("calls")
 
 

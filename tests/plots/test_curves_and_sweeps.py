@@ -53,8 +53,10 @@ def test_curves_hold_the_mean_its_band_the_theory_and_the_intervention(runs, pre
         np.testing.assert_allclose(theory["nodes"], prediction[state])
         assert theory.opts.get().kwargs["line_dash"] == "9 6"
     shade = next(iter(plot))
-    assert list(shade["step"][shade["nodes"] > 0][[0, -1]]) == [3, 8]
-    legend = {shade.label, "Susceptible", "Infectious", "Recovered", prediction.name}
+    assert list(shade["step"][shade["nodes"] > shade["base"]][[0, -1]]) == [3, 8]
+    assert shade["base"].min() > runs.n_nodes  # Its lane is above every curve.
+    assert f" {shade.label}" in texts(plot)
+    legend = {"Susceptible", "Infectious", "Recovered", prediction.name}
     assert {item.label.value for item in hv.render(plot).legend[0].items} == legend
     assert legend <= texts(plot)
 

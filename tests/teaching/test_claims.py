@@ -78,7 +78,10 @@ def test_a_trend(rule, values, verdict):
 def test_each_number_meets_the_theory_at_its_own_place_and_the_worst_is_shown():
     rows = [*line(10, 20, 30), *(exact(value, "m", "theory", x=x) for x, value in enumerate((10, 24, 30.5)))]
     worst = "20 ± 0.1 against 24 (theory), worst at x 1; 2 of 3 hold"
-    assert judged('equals = { source = "theory" }', rows) == ("differs", "follows its formula", worst, 100)
+    gist = "20, 17% below 24 (theory)"
+    small_print = "Give or take 0.1. The claim holds at 2 of 3 points, and this is the worst: x 1."
+    expected = "differs", "follows its formula", worst, 100, gist, small_print
+    assert judged('equals = { source = "theory" }', rows) == expected
     assert judged('equals = { source = "theory" }', rows, ", x = [0, 2]").verdict == "agrees"
     assert judged('equals = { source = "theory" }', rows, ", x = { from = 2 }").ours == "30 ± 0.1 against 30.5 (theory)"
     assert judged('equals = { source = "theory" }', rows, ", x = 7").verdict == "no data"

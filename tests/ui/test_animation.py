@@ -70,12 +70,15 @@ def test_a_layout_that_does_not_fit_is_replaced_but_remembered():
 def test_bands_are_the_animated_runs_own():
     measures = [
         {"action": "isolate", "share": 0.2, "start": 2},
-        {"action": "scale_transmission", "factor": 0.5, "start": 1, "end": 4},
+        {"action": "scale_transmission", "factor": 0.5, "start": 1, "end": 4, "label": "Masks"},
         {"action": "cap_contacts", "contacts": 1, "start_prevalence": 1},
     ]
     _, view = animated(interventions=measures, model="SIS", steps=9)
     never = view.__panel__().run["steps"] + 1
-    expected = [{"name": "Isolation", "start": 2, "end": never}, {"name": "Masks", "start": 1, "end": 4}]
+    expected = [
+        {"name": "Isolation of 20% of cases", "start": 2, "end": never},
+        {"name": "Masks", "start": 1, "end": 4},
+    ]
     assert view.__panel__().run["bands"] == expected
 
 

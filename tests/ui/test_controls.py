@@ -82,13 +82,13 @@ def test_each_intervention_can_be_added_timed_and_drawn(store, name):
     form = forms(editor)[0]
     form.enter("ends", "end")
     form.enter("end", "9")
-    assert curves.figure.tags[0]["spans"] == [(name, 3, 9)]
+    assert curves.figure.tags[0]["lanes"] == [(name, [(3, 9)])]
     form.enter("end", "2")
     assert "ends after it starts" in form.state["problem"][1]
     form.enter("ends", "never")
     form.enter("starts", "start_prevalence")
     reached = int(np.argmax(store.runs["I"][store.run_index] >= 10))
-    assert curves.figure.tags[0]["spans"] == [(name, reached, store.runs.steps)]
+    assert curves.figure.tags[0]["lanes"] == [(name, [(reached, store.runs.steps)])]
     assert "cannot follow" in store.refusals["degree_based"]
 
 
@@ -124,15 +124,16 @@ def test_curves_split_by_an_attribute_add_up_to_the_whole(store):
 def test_a_comparison_names_the_changes_and_counts_cases_averted(store):
     store.pin()
     store.edit(transmission=0, rewiring=0.9, interventions=[Intervention("isolate", share=0.5, start=2)])
+    isolated = "each detected case was, with probability 0.5, isolated"
     assert changed_settings(store.pinned.scenario, store.scenario) == [
         ("Transmission λ", "0.06", "0"),
-        ("Interventions", "none", "Isolation (start 2, share 50%)"),
+        ("Isolation of 50% of cases", "–", f"From step 2, {isolated}."),
     ]
     later = store.scenario.replace(interventions=[Intervention("isolate", share=0.5, start=4, end=9)])
     assert changed_settings(store.scenario, later) == [
-        ("Isolation, start", "2", "4"),
-        ("Isolation, end", "not set", "9"),
+        ("Isolation of 50% of cases", f"From step 2, {isolated}.", f"From step 4, {isolated}; this held until step 9.")
     ]
+    assert changed_settings(later, later.replace(initial_nodes=[3])) == [("First cases", "5 at random", "node 3")]
     a, b = store.pinned.runs, store.runs
     averted, margin = a.cases.mean() - 5, 1.998 * a.cases.std(ddof=1) / 8
     words = f"{averted:.0f} cases per run (95% interval {averted - margin:.0f} to {averted + margin:.0f})."

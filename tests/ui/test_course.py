@@ -54,15 +54,15 @@ def test_a_model_is_built_from_sir_with_no_code(store):
     editor.choose("new_arrow")
     editor.form.enter("source", "A")
     editor.form.enter("target", "R")
-    editor._add_draft()
+    editor._add_draft()  # The branch came with that arrow, which is opened and not doubled.
+    editor.form.enter("mean", "4")
     editor.choose("arrow:0")
-    editor.form.enter("also", "A")
     editor.form.enter("strength:A", "0.5")
     assert store.model.transitions == (
         T("S", "E", by={"I": 1, "A": 0.5}),
         T("E", {"I": 0.6, "A": 0.4}, after=D("gamma", mean=3, sd=1)),
         T("I", "R", after=D(rate=0.2)),
-        T("A", "R", after=D(mean=3)),
+        T("A", "R", after=D(rate=0.25)),
     )
     assert store.model.state_names == {"A": "Asymptomatic"}
     own = store.scenario.essential()

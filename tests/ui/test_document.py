@@ -7,7 +7,7 @@ import epicore as ec
 from epicore.io import read_bytes
 from epicore.ui.outbreak import LiveCurves
 from epicore.ui.shell import _views  # noqa: F401  Each view claims its link keys.
-from epicore.ui.sidebar import Upload
+from epicore.ui.sidebar import FileReader
 from epicore.ui.state import OPENING, Document, Store
 
 pytestmark = pytest.mark.filterwarnings("ignore::epicore.reproduction.NoPhaseOfGrowth")
@@ -162,9 +162,9 @@ def test_a_damaged_part_of_a_link_is_left_out(field):
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_table_with_a_repeated_id_is_still_a_table(order):
     store = Store(SMALL, theories=[])
-    upload = Upload(store)
+    reader = FileReader(store)
     for file in [("ward.csv", WARD), ("rooms.csv", ROOMS + b"p3,r1\np4,r1\n")][::order]:
-        upload.take(*file)
+        reader.take(*file)
     assert (store.scenario.file, store.scenario.attributes_file) == ("ward.csv", "rooms.csv")
 
 
@@ -175,16 +175,16 @@ def test_the_files_of_a_scenario_come_in_any_order(order, checksums, waits_first
     files = [("ward.csv", WARD), ("rooms.csv", ROOMS)]
     author = Store(SMALL, theories=[])
     for file in files:
-        Upload(author).take(*file)
+        FileReader(author).take(*file)
     author.edit(interventions=[{"action": "close_links", "group": {"room": ["r0"]}}])
     scenario = ec.Scenario.from_query(author.link())
     scenario = scenario if checksums else scenario.replace(checksum="", attributes_checksum=None)
     store = Store(SMALL, theories=[])
-    upload = Upload(store)
+    reader = FileReader(store)
     if waits_first:
         store.load(scenario)
     for file in files[::order]:
-        upload.take(*file)
+        reader.take(*file)
     if not waits_first:
         store.load(scenario)
     assert store.awaited is None
@@ -209,12 +209,12 @@ def test_a_disease_whose_r0_is_out_of_reach_waits_for_a_lower_one():
 def test_a_disease_stays_the_same_whether_contacts_are_summed_or_timed(model):
     rows = b"t,i,j\n" + b"".join(b"%d,p%d,p%d\n" % (20 * tick, tick % 13, 13 + tick % 7) for tick in range(2000))
     store = Store(SMALL.replace(initial=1), theories=[])
-    (upload := Upload(store)).take("met.csv", rows)
+    (reader := FileReader(store)).take("met.csv", rows)
     store.edit(model=model)
-    upload.read_times(True)
+    reader.read_times(True)
     on_timed = store.scenario.transmission, store.scenario.clock
-    upload.read_times(False)
+    reader.read_times(False)
     store.edit(**(changes := {"r0": 1.5, "ill": 9} if model == "covid" else {"recovery": 0.4}))
-    upload.read_times(True)
+    reader.read_times(True)
     assert changes.items() <= store.scenario.given().items()
     assert (store.error, store.scenario.transmission, store.scenario.clock) == ("", *on_timed)

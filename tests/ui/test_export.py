@@ -11,6 +11,7 @@ import epicore as ec
 from epicore.io._read import read_bytes
 from epicore.ui.outbreak._curves import LiveCurves
 from epicore.ui.outbreak._export import Export
+from epicore.ui.sidebar import FileReader, Upload
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._store import Store
 
@@ -74,7 +75,7 @@ def test_runs_that_the_server_cut_short_are_repeated_as_shown(tmp_path, keys):
 def test_a_saved_scenario_opens():
     store = Store(SMALL)
     saved = SMALL.replace(model="SIS", steps=9, vaccinated=[3])
-    Export(store, LiveCurves(store)).open("a.toml", saved.to_toml().replace("\n", "\r\n").encode("utf-8-sig"))
+    FileReader(store).take("a.toml", saved.to_toml().replace("\n", "\r\n").encode("utf-8-sig"))
     assert store.shown == saved
 
 
@@ -82,7 +83,7 @@ def test_a_scenario_never_reads_the_servers_file_but_waits_for_the_visitors(tmp_
     (tmp_path / "contacts.csv").write_bytes(CONTACTS)
     saved = ec.Scenario(network=ec.read_network(tmp_path / "contacts.csv"), initial=["di"])
     store = Store(SMALL)
-    Export(store, LiveCurves(store)).open("a.toml", saved.to_toml().encode())
+    FileReader(store).take("a.toml", saved.to_toml().encode())
     assert store.awaited == saved
     assert store.network.n_nodes != 4
     store.add_network(read_bytes(CONTACTS, "renamed.csv"))
@@ -101,8 +102,7 @@ def test_a_scenario_never_reads_the_servers_file_but_waits_for_the_visitors(tmp_
 )
 def test_a_faulty_scenario_is_named_and_the_result_stays(content, cause):
     store = Store(SMALL)
-    view = Export(store, LiveCurves(store))
-    view.open("a.toml", content)
-    assert "'a.toml'" in view.problem.object
-    assert cause in view.problem.object
+    (upload := Upload(store)).files.take("a.toml", content)
+    assert "'a.toml'" in upload.message.texts["error"]
+    assert cause in upload.message.texts["error"]
     assert store.shown == SMALL

@@ -41,7 +41,7 @@ def test_a_student_predicts_before_anything_is_shown_and_a_link_keeps_her_place(
     assert press(card, "2")["verdict"] == "You predicted it."
     press(card, "close")
     assert "lesson" not in store.link()
-    assert not card.__panel__().visible
+    assert card._text.content == {}
 
 
 def test_a_link_may_name_the_lesson_alone_or_hold_nonsense():
@@ -103,11 +103,11 @@ def test_every_number_that_a_lesson_quotes_is_on_the_screen(lesson):
     """The card lists each quantity of each claim, as the tiles have it, and what is listed bears the claim out."""
     for number, page in enumerate(load_lessons()[lesson].pages):
         store = Store.from_query(f"lesson={lesson}&lesson_page={number}&lesson.choice=1")
-        listed = dict(LessonCard(store)._text.content["numbers"])
+        listed = {name: values for name, *values in LessonCard(store)._text.content["numbers"]}
         wording = load_lessons()[lesson].study(number).wording
         for claim in page.claims:
             (measure,) = claim.ours.where["measure"]
-            texts = [text for name, text in listed.items() if name.startswith(wording.measure(measure))]
+            texts = [" ".join(row) for name, row in listed.items() if name.startswith(wording.measure(measure))]
             assert texts, claim.says
             figures = [re.findall(r"\d[\d.]*%?", text.replace(",", "")) for text in texts]
             values = [float(one.rstrip("%")) / (100 if "%" in one else 1) for some in figures for one in some]
@@ -119,5 +119,5 @@ def test_every_number_that_a_lesson_quotes_is_on_the_screen(lesson):
         tiles = re.sub("<.*?>", " ", Headline(store).tiles.object)
         half = ["Steps to 50% infected"] * ("to half infected" in tiles)
         for name in ("Final size", "Final size (all runs)", "Peak", "Chance of an outbreak", *half):
-            if name in listed and not listed[name].endswith("before"):
-                assert f" {listed[name].partition(' (')[0].split()[-1]} " in tiles, (number, name, listed[name], tiles)
+            if name in listed and (after := listed[name][1]):
+                assert f" {after} " in tiles, (number, name, listed[name], tiles)

@@ -19,7 +19,7 @@ def page():
     document, numbers = Document(), {}
     document.add_root(Dashboard(Store(Scenario(nodes=20, runs=2), theories=[])).__panel__().get_root(document))
     text = serialize_json(document.to_json(deferred=False))
-    made_up = r"\\bp\\d{4,}|[0-9a-f]{32}|[0-9a-f-]{36}|(?<=[a-z])\\d{5}"
+    made_up = r"\\bp\\d{4,}|[0-9a-f]{32}|[0-9a-f-]{36}|(?<=[a-z])(?<!#x)\\d{5}"
     return re.sub(made_up, lambda name: str(numbers.setdefault(name[0], len(numbers))), text)
 
 page()

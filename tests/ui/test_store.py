@@ -15,7 +15,7 @@ from epicore.ui.outbreak._headline import Headline
 from epicore.ui.parts._theme import themed
 from epicore.ui.shell._page import Dashboard
 from epicore.ui.shell._views import messages
-from epicore.ui.sidebar._upload import Upload
+from epicore.ui.sidebar import FileReader
 from epicore.ui.state._edits import OPENING
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._store import Store
@@ -260,7 +260,7 @@ def test_a_link_asks_for_the_file_of_a_alone_and_keeps_b(store):
     visitor = Store.from_query(store.link())
     _, (warning,) = messages(visitor)
     assert "A uses the file 'club.csv'" in warning.object
-    Upload(visitor).take("renamed.csv", FILE)
+    FileReader(visitor).take("renamed.csv", FILE)
     assert (visitor.scenario, visitor.pinned.scenario, warning.object) == (SMALL, store.pinned.scenario, "")
 
 
@@ -273,9 +273,9 @@ def test_a_replaced_plot_is_freed(store):
 
 def test_figures_say_what_they_leave_out(store):
     headline, earlier = Headline(store), store.runs
-    assert "without interventions" not in headline.tiles.object
+    assert "with no policy" not in headline.tiles.object
     store.edit(model="SIS", steps=7, interventions=[{"action": "isolate", "share": 0.3}])
-    assert "without interventions" in headline.tiles.object
+    assert "with no policy" in headline.tiles.object
     assert "in the first 7 steps" in cases_averted(earlier, store.runs)
 
 

@@ -5,7 +5,7 @@ import pytest
 import epicore as ec
 from epicore.studies._agreement import agreement
 from epicore.ui.animation import Animation
-from epicore.ui.outbreak._theory_panel import TheoryPanel
+from epicore.ui.outbreak import LiveCurves, TheoryPanel
 from epicore.ui.state._store import Store
 
 
@@ -15,7 +15,7 @@ def store():
 
 
 def test_chosen_theories_get_their_measured_distance(store):
-    view = TheoryPanel(store).view
+    view = TheoryPanel(store, LiveCurves(store)).view
     view.chosen = ["message_passing", "sun", "no such theory"]
     assert store.theories == view.chosen == ["message_passing", "sun"]
     for store.aligned in (False, True):
@@ -31,7 +31,7 @@ def test_chosen_theories_get_their_measured_distance(store):
 
 
 def test_a_theory_that_does_not_apply_says_why_and_what_does(store):
-    view = TheoryPanel(store).view
+    view = TheoryPanel(store, LiveCurves(store)).view
     assert set(view.objections) == {"zhou"}
     store.edit(model="SIS")
     assert (
@@ -44,7 +44,7 @@ def test_a_theory_that_does_not_apply_says_why_and_what_does(store):
 
 
 def test_the_chance_of_an_outbreak_is_predicted_on_request(store):
-    view = TheoryPanel(store).view
+    view = TheoryPanel(store, LiveCurves(store)).view
     assert view.chance == ""
     view.chance_wanted = True
     store.edit(initial=1)
@@ -54,7 +54,7 @@ def test_the_chance_of_an_outbreak_is_predicted_on_request(store):
 
 
 def test_every_equation_is_set_in_full(store):
-    for theory in TheoryPanel(store).view.theories:
+    for theory in TheoryPanel(store, LiveCurves(store)).view.theories:
         for line in theory["equation"]:
             assert "\\" not in "".join(ElementTree.fromstring(line).itertext())
 

@@ -1,6 +1,7 @@
 """Timed contacts and policies on the page."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -12,9 +13,9 @@ from epicore.ui.outbreak._curves import LiveCurves
 from epicore.ui.outbreak._headline import Headline
 from epicore.ui.outbreak._policies import CostAndBenefit, policies_of
 from epicore.ui.parts import Fold, Form
+from epicore.ui.sidebar import FileReader
 from epicore.ui.sidebar._interventions import InterventionEditor
 from epicore.ui.sidebar._scenario_form import ScenarioForm, has_times
-from epicore.ui.sidebar._upload import Upload
 from epicore.ui.state._edits import OPENING
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._store import Store
@@ -32,10 +33,10 @@ def store():
 
 
 def test_a_timed_file_plays_as_it_happened_and_is_compared_with_its_sum(store):
-    upload = Upload(store)
-    form, animation = ScenarioForm(store, ["timing", "repeat"], upload.read_times).form, Animation(store)
+    reader = FileReader(store)
+    form, animation = ScenarioForm(store, ["timing", "repeat"], reader.read_times).form, Animation(store)
     assert not has_times(store)
-    upload.take("meetings.csv", MEETINGS)
+    reader.take("meetings.csv", MEETINGS)
     store.edit(initial=1)
     assert has_times(store)
     form.enter("timing", "as_it_happened")
@@ -49,12 +50,12 @@ def test_a_timed_file_plays_as_it_happened_and_is_compared_with_its_sum(store):
         assert sorted(links.tolist()) == ([[0, 1], [2, 3]] if time <= "10:00" else [[0, 3], [1, 2]])
 
     again = Store.from_query(store.link())
-    Upload(again).take("meetings.csv", MEETINGS)
+    FileReader(again).take("meetings.csv", MEETINGS)
     assert again.runs.cases.tolist() == store.runs.cases.tolist()
 
     store.pin()
     form.enter("timing", "averaged")
-    assert "As it happened → Averaged over time" in AgainstPinned(store).words.object
+    assert "<td>As it happened</td><td>Averaged over time</td>" in AgainstPinned(store).changes.object
     assert store.model == store.pinned.runs.model
     form.enter("timing", None)
     assert (store.error, store.model.transmission, store.model.unit) == ("", OPENING.transmission, None)
@@ -81,12 +82,12 @@ def test_a_reactive_closure_is_made_in_the_editor_and_drawn_each_time(store):
         form.enter(key, value)
     settings = {"relation": "school", "factor": 0, "start_cases": 2, "duration": 2, "repeat": True, "within": "class"}
     assert store.shown.interventions == (ec.Intervention("close_links", label="Classes", **settings),)
-    times, spans = np.arange(0, store.runs.steps, 0.01), curves.figure.tags[0]["spans"]
-    drawn = np.any([(start <= times) & (times < end) for _, start, end in spans], axis=0)
+    times, [(_, spans)] = np.arange(0, store.runs.steps, 0.01), curves.figure.tags[0]["lanes"]
+    drawn = np.any([(start <= times) & (times < end) for start, end in spans], axis=0)
     assert len(spans) > 1
     assert (drawn == (store.runs.accounts.in_force(0, times)[store.run_index] > 0)).all()
     form.enter("start_cases", "300")
-    assert curves.drawing.marks[-1][0] == "Classes: never started in the animated run"
+    assert curves.drawing.lanes == [("Classes: never started in the animated run", [])]
     form.enter("starts", "start")
     assert store.shown.interventions[0].to_dict().keys().isdisjoint({"within", "repeat"})
 
@@ -173,4 +174,5 @@ def test_the_pin_bills_both_sides_over_one_horizon_and_leads_with_all_runs(store
     assert store.runs.steps != store.pinned.runs.steps
     said = AgainstPinned(store).words.object
     assert f"A costs {20 * steps:,} person-steps affected; B costs {40 * steps:,} person-steps affected, both" in said
-    assert "Peak, all runs" in Headline(store).tiles.object
+    peak = store.runs["I"].max(axis=1).mean()
+    assert re.search(f"<b[^>]*>{peak:.0f}</b>[^/]*/span></dd><dd[^>]*>Over all runs", Headline(store).tiles.object)

@@ -5,7 +5,7 @@ import psutil
 import pytest
 
 from epicore.io import ReadLimits
-from epicore.ui.sidebar._upload import Upload
+from epicore.ui.sidebar import FileReader, FileReport, Upload
 from epicore.ui.state._limits import Limits
 from epicore.ui.state._reading import Request, read_safely
 from epicore.ui.state._store import Store
@@ -19,6 +19,12 @@ def store():
     return Store(limits=Limits(upload_mb=1, nodes=50, runs=8))
 
 
+def dropped(store, data):
+    """The report on a file."""
+    (files := FileReader(store)).take("a.csv", data)
+    return FileReport(store, files)
+
+
 def send(upload, chunks):
     for number, data in enumerate(chunks, 1):
         chunk = {"name": "a.csv", "type": "text/csv", "chunk": number, "total_chunks": len(chunks), "data": data}
@@ -27,27 +33,28 @@ def send(upload, chunks):
 
 def test_weights_come_as_they_are_with_a_warning_and_its_cures(store):
     send(upload := Upload(store), [SECONDS[:30], SECONDS[30:]])
+    details = FileReport(store, upload.files)
     assert edges(store.network) == {("a", "b"): 600, ("b", "c"): 1200}
-    assert "almost for certain" in upload.details.warning.object
-    upload.details.rescale.hear("click")
+    assert "almost for certain" in details.warning.object
+    details.rescale.hear("click")
     assert edges(store.network) == pytest.approx({("a", "b"): 2 / 3, ("b", "c"): 4 / 3})
-    assert not upload.details.warning.visible
-    upload.details.ignore.hear("click")
+    assert not details.warning.visible
+    details.ignore.hear("click")
     assert edges(store.network) == {("a", "b"): None, ("b", "c"): None}
-    assert not upload.details.spread.visible
+    assert not details.spread.object
 
 
 def test_another_column_can_be_chosen_and_the_scenario_remembers_it(store):
-    (upload := Upload(store)).take("a.csv", SECONDS)
+    details = dropped(store, SECONDS)
     store.edit(weights="rescaled", mean_weight=3)
-    upload.details.columns.form.enter("weight", "calls")
+    details.columns.form.enter("weight", "calls")
     assert edges(store.network) == pytest.approx({("a", "b"): 2, ("b", "c"): 4})
     assert store.scenario.read_options == (("weight", "calls"),)
 
 
 def test_one_end_can_be_changed_alone(store):
-    (upload := Upload(store)).take("a.csv", b"from,to,via\na,b,x\nb,c,y\n")
-    upload.details.columns.form.enter("target", "via")
+    details = dropped(store, b"from,to,via\na,b,x\nb,c,y\n")
+    details.columns.form.enter("target", "via")
     assert set(edges(store.network)) == {("a", "x"), ("b", "y")}
 
 
@@ -62,22 +69,21 @@ def test_one_end_can_be_changed_alone(store):
 def test_a_refusal_keeps_the_last_result(store, chunks, cause):
     before = store.runs
     send(upload := Upload(store), chunks)
-    assert cause in upload.details.message.texts["error"]
+    assert cause in upload.message.texts["error"]
     assert store.runs is before
-    assert upload._refused is None or len(upload._refused.file.data) <= 10**6
+    assert upload.files.refused is None or len(upload.files.refused.file.data) <= 10**6
 
 
 def test_the_report_goes_when_the_network_does(store):
-    (upload := Upload(store)).take("a.csv", SECONDS)
+    details = dropped(store, SECONDS)
     store.edit(network="karate_club")
-    details = upload.details
-    assert not any(part.visible for part in (details.columns.fold, details.report_fold, details.warning))
+    assert not any(part.visible for part in (details.columns.form, details.report, details.warning))
 
 
 def test_direction_is_offered(store):
-    send(upload := Upload(store), [b"infector,infectee\na,b\nb,c\n"])
-    assert "Say whether to keep it under Columns" in upload.details.report.object
-    upload.details.columns.form.enter("directed", True)
+    details = dropped(store, b"infector,infectee\na,b\nb,c\n")
+    assert "Say whether to keep it under Columns" in details.report.object
+    details.columns.form.enter("directed", True)
     assert store.network.directed
     assert dict(store.scenario.read_options) == {"directed": True}
 
@@ -88,13 +94,13 @@ def test_direction_is_offered(store):
 )
 def test_a_table_of_other_nodes_replaces_nothing(store, table):
     before = store.runs
-    (upload := Upload(store)).take("a.csv", table)
-    assert "looks like a table of nodes" in upload.details.message.texts["error"]
+    (upload := Upload(store)).files.take("a.csv", table)
+    assert "looks like a table of nodes" in upload.message.texts["error"]
     assert store.runs is before
 
 
 def test_a_table_of_nodes_stays_with_its_network_and_its_visitor(store):
-    Upload(store).take("a.csv", b"id,class\n" + b"".join(b"%d,%c\n" % (node, 65 + node % 2) for node in range(50)))
+    FileReader(store).take("a.csv", b"id,class\n" + b"".join(b"%d,%c\n" % (node, 65 + node % 2) for node in range(50)))
     store.edit(weights="poisson")
     assert store.network.attributes["class"].tolist() == ["A", "B"] * 25
     assert Store(store.scenario).awaited == store.scenario
@@ -113,15 +119,15 @@ def test_a_link_waits_for_its_table_of_nodes_and_gives_the_same_runs(store, orde
     }
     files["a.csv"] = b"id,class\n" + b"".join(b"n%d,%c\n" % (node, 65 + node % 2) for node in [*range(50), 3])
     for name, data in files.items():
-        Upload(store).take(name, data)
+        FileReader(store).take(name, data)
     store.edit(interventions=[{"action": "close_links", "group": {"class": "A"}}], transmission=0.5)
     colleague = Store.from_query(store.link())
     upload = Upload(colleague)
     for name in order:
         assert colleague.awaited == store.scenario
-        upload.take(name, files[name])
+        upload.files.take(name, files[name])
     assert colleague.runs.cases.tolist() == store.runs.cases.tolist()
-    assert "Several rows for 1 node" in upload.details.table.object
+    assert "Several rows for 1 node" in FileReport(colleague, upload.files).table.object
     colleague.remove_table()
     assert ("class" in colleague.obstacle, len(colleague.scenario.interventions)) == (True, 1)
 
@@ -129,9 +135,9 @@ def test_a_link_waits_for_its_table_of_nodes_and_gives_the_same_runs(store, orde
 def test_files_that_must_make_room_are_named(store):
     upload = Upload(store)
     for number in range(25):
-        upload.take(f"{number}.csv", b"source,target\na,b%d\n" % number)
+        upload.files.take(f"{number}.csv", b"source,target\na,b%d\n" % number)
     assert "let go of 0.csv" in store.remark
-    assert len(store.networks.names()) == len(upload._files) == 24
+    assert len(store.networks.names()) == len(upload.files._files) == 24
     for _ in range(24):
         store.history.undo()
     assert store.awaited.file == "0.csv"

@@ -9,7 +9,7 @@ from epicore._base import Advice, InCode, Using, declarations
 from epicore.io import COUNT_OPTIONS
 from epicore.model import ACTIONS
 from epicore.theory import THEORIES
-from epicore.ui.outbreak import Headline, TheoryPanel
+from epicore.ui.outbreak import Headline, LiveCurves, TheoryPanel
 from epicore.ui.parts import sentence
 from epicore.ui.shell._views import messages
 from epicore.ui.state import Store
@@ -101,7 +101,7 @@ def test_so_is_a_bad_value_of_any_key():
 )
 def test_theories_say_why_they_do_not_apply(scenario):
     store = Store(scenario, theories=list(THEORIES))
-    objections = TheoryPanel(store).view.objections.values()
+    objections = TheoryPanel(store, LiveCurves(store)).view.objections.values()
     assert objections
     assert not code_in([*objections, *said_by(Headline(store))])
 

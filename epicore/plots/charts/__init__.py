@@ -3,6 +3,7 @@
 from ._ages import contact_matrix
 from ._curves import curves, drawn
 from ._fits import against_counts, fitted, fitted_pairs
+from ._lanes import AxisEnd
 from ._policies import policies, policy_panels
 from ._strategies import strategies
 from ._structure import exact_structure, panels, structure

@@ -11,7 +11,6 @@ from epicore.clock import date_at
 from epicore.experiment import Observation, checked_start_date
 from epicore.plots.plain import (
     GREY,
-    PALETTE,
     Drawing,
     distinct_colours,
     drawn_states,
@@ -26,6 +25,7 @@ from epicore.simulation import Runs
 from epicore.studies import placed_counts
 from epicore.theory import Prediction
 from ._fits import observed_points
+from ._lanes import Lane, in_lanes
 from ._style import framed, hv, legend_key, styled
 
 Result = Runs | Prediction
@@ -46,7 +46,7 @@ def curves(
 
     `result` is what `simulate`, `run` or `predict` gave, or a dictionary of several by the names that the legend is to
     show. `predictions` are further results, which are named for you. One set of runs is drawn state by state, with its
-    interventions shaded. Several, or named results, each get a colour, and are compared by one measure.
+    interventions in lanes above. Several, or named results, each get a colour, and are compared by one measure.
 
     `measure` is "prevalence" (the default for several), "new_cases", "cumulative", a state such as "H", or the
     arrivals in one, such as "new_H". Instead, `states` such as "IR" chooses states to draw. `aligned` keeps the runs
@@ -165,16 +165,16 @@ def _plot(
             keys.append(legend_key(name, dash=dash))
 
     top = (top or 1) * _HEADROOM
-    shades = _shades(all_runs[0], aligned, top) if len(all_runs) == 1 else []
+    lanes, frame = in_lanes(_in_force(all_runs[0], aligned) if len(all_runs) == 1 else [], 0, (0, top))
     dots = [observed_points(counts, "#555555", seen.lead)] if counts else []
-    plot = hv.Overlay([*shades, *bands, *lines, *keys, *dots])
+    plot = hv.Overlay([*lanes, *bands, *lines, *keys, *dots])
     ylabel = "Nodes" if measure is None and (by_state or len(chosen[0]) > 1) else chosen[0][0][1]
     if is_new(chosen[0][0][0], first):
         ylabel += f" per {clock.noun if seen.period in (None, 1) else clock.lasting(seen.period or 1)}"
     first_day = seen.start_date and date_at(seen.start_date, -seen.lead, clock).isoformat().removesuffix("T00:00:00")
     since = f", from {first_day}" if first_day else ""
     xlabel = clock.axis + since + _note(all_runs, aligned)
-    return framed(plot, xlabel=xlabel, ylabel=ylabel, xlim=(0, last), ylim=(0, top))
+    return framed(plot, xlabel=xlabel, ylabel=ylabel, xlim=(0, last), **frame)
 
 
 def _observation(runs: Runs | None, measure: str) -> Observation:
@@ -198,25 +198,19 @@ def _note(all_runs: Sequence[Runs], aligned: bool) -> str:
     return note
 
 
-def _shades(runs: Runs, aligned: bool, top: float) -> list[Any]:
+def _in_force(runs: Runs, aligned: bool) -> list[Lane]:
     """Each intervention, as high as the share of runs in which it holds, from each step up to the next."""
     if not runs.experiment.interventions:
         return []
-    moved, colours = runs.curves(aligned=aligned), itertools.cycle((GREY, *PALETTE))
-    areas = (
-        hv.Area((moved.steps.repeat(2)[1:], shares.repeat(2)[:-1] * top), "step", "nodes", label=label)
-        for label, shares in shares_in_force(runs, moved, aligned)
-    )
-    return [styled(area, color=next(colours), alpha=0.13) for area in areas]
+    moved = runs.curves(aligned=aligned)
+    shares = shares_in_force(runs, moved, aligned)
+    return [Lane(label, moved.steps.repeat(2)[1:], share.repeat(2)[:-1]) for label, share in shares]
 
 
 def drawn(drawing: Drawing) -> Any:
     """The page's plot as it stands, to be saved."""
-    firsts = {name: start for name, start, _ in reversed(drawing.spans)}  # One entry in the legend for each.
-    layers = [
-        styled(hv.VSpan(start, end, label=name if start == firsts[name] else ""), color=GREY, alpha=0.13)
-        for name, start, end in drawing.spans
-    ]
+    lanes = [Lane(name, np.ravel(spans).repeat(2), np.tile([0, 1, 1, 0], len(spans))) for name, spans in drawing.lanes]
+    layers, frame = in_lanes(lanes, drawing.x_range[0], drawing.y_range, log=drawing.log)
     layers += [
         styled(hv.Area(band[:3], "step", ["nodes", "high"]), color=band.colour, alpha=0.2) for band in drawing.bands
     ]
@@ -224,10 +218,14 @@ def drawn(drawing: Drawing) -> Any:
         _curve(*line[:3], "", width=0.7 * line.width, alpha=line.alpha, dash=line.dash) for line in drawing.lines
     ]
     layers += [legend_key(name, color=colour, width=2.45) for name, colour in drawing.colours]
-    for name, width, alpha, dash in drawing.marks:
-        layers.append(legend_key(name, width=0.7 * width, alpha=alpha, dash=dash or "solid"))
-    ranges: dict[str, Any] = {"xlim": drawing.x_range, "ylim": drawing.y_range}
-    return framed(hv.Overlay(layers), xlabel=drawing.x_label, ylabel=drawing.y_label, logy=drawing.log, **ranges)
+    for name, width, alpha, dash, colour in drawing.marks:
+        layers.append(legend_key(name, colour or GREY, width=0.7 * width, alpha=alpha, dash=dash))
+    if peak := drawing.peak:
+        layers.append(
+            styled(hv.Scatter(peak[:2], "step", "nodes", label=peak.name), color=peak.colour, marker="diamond", size=9)
+        )
+    labels: dict[str, Any] = {"xlabel": drawing.x_label, "ylabel": drawing.y_label}
+    return framed(hv.Overlay(layers), logy=drawing.log, xlim=drawing.x_range, **labels, **frame)
 
 
 def _curve(times: Any, counts: Any, colour: str, label: str, **looks: Any) -> Any:

@@ -76,7 +76,7 @@ def framed(
         "toolbar": "above",
         "active_tools": [],
         "shared_axes": False,
-        "hooks": [_finish],
+        "hooks": [_finish, *bokeh_options.pop("hooks", ())],
         "fontsize": {"labels": "15px", "ticks": "13px", "legend": "13px", "title": "16px"},
     }
     if isinstance(plot, hv.Overlay):

@@ -11,6 +11,7 @@ from epicore.model import clock_of
 from epicore.plots.plain import (
     COLOUR_MAP,
     PALETTE,
+    R0_OF_ONE,
     THRESHOLD_COLOUR,
     Axis,
     literal,
@@ -46,6 +47,7 @@ def sweep(table: pd.DataFrame, measure: str | None = None, *, thresholds: pd.Dat
         if along.key != "transmission" or len(found := _threshold_rows(thresholds)) != 1:
             raise ValueError("one threshold can be drawn, on a sweep whose first axis is transmission")
         layers += _upright_thresholds(found, _top(rows, theories))
+    layers += _r0_of_one(along, (0, _top(rows, theories)), 1)
     xlabel, ylabel = (_worded(table, name) for name in (along.name, quantity_name(rows["measure"].iloc[0])))
     return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, logx=along.log, **_ticks(along), **_span(along))
 
@@ -68,6 +70,7 @@ def phase_diagram(table: pd.DataFrame, measure: str | None = None, *, thresholds
     ]
     if thresholds is not None:
         layers += _threshold_lines(_threshold_rows(thresholds), across, up)
+    layers += _r0_of_one(across, up.edges[[0, -1]], 1) + _r0_of_one(up, across.edges[[0, -1]], -1)
     limits = {"xlim": tuple(across.edges[[0, -1]]), "ylim": tuple(up.edges[[0, -1]])}
     options = {"logx": across.log, "logy": up.log, "show_grid": False, **_ticks(across, up), **limits}
     return framed(hv.Overlay(layers), xlabel=_worded(table, across.name), ylabel=_worded(table, up.name), **options)
@@ -121,6 +124,13 @@ def _line(line: pd.DataFrame, along: Axis, theories: list[str], label: str, colo
         predicted = hv.Curve((places, line[theory].to_numpy(float)), "x", "y")
         layers.append(styled(predicted, color=colour, dash=_dash(theory), width=1.5))
     return layers
+
+
+def _r0_of_one(axis: Axis, ends: Any, order: int) -> list[Any]:
+    if not axis.crosses_r0_of_one:
+        return []
+    line = hv.Curve(([1, 1], list(ends))[::order], "x", "y", label=R0_OF_ONE)
+    return [styled(line, color=THRESHOLD_COLOUR, width=1.5)]
 
 
 def _threshold_rows(thresholds: pd.DataFrame) -> pd.DataFrame:

@@ -51,7 +51,7 @@ def draw(axes: Any, element: Any, number: int, scale: float = 1) -> Any:
     if isinstance(element, hv.VSpan | hv.HSpan):
         return (axes.axvspan if isinstance(element, hv.VSpan) else axes.axhspan)(*element.data, **fill)
     if isinstance(element, hv.Text):
-        axes.text(element.x, element.y, plain(element.text), ha=element.halign, va=element.valign)
+        axes.text(element.x, element.y, plain(element.text), ha=element.halign, va=element.valign, size="small")
         return None
     if isinstance(element, hv.QuadMesh):
         edges = (element.interface.coords(element, side, edges=True, ordered=True) for side in element.kdims)

@@ -122,13 +122,13 @@ class Film:
         axes.yaxis.set_major_formatter(
             lambda count, _: f"{count / 1000:g}k" if count and nodes >= 10_000 else f"{count:g}"
         )
-        named = set()
-        for number, label, start, stop in spans(runs, self._trace.origin[1], end):
-            axes.axvspan(start, stop, color="#e8e8e8", linewidth=0)
-            if number not in named and start < end:
-                named.add(number)
-                place = {"transform": axes.get_xaxis_transform(), "va": "top", "clip_on": True}
-                axes.text(start, 1.06 - 0.07 * len(named), f" {plain(label)}", fontsize=8, color=_INK, **place)
+        place = {"transform": axes.get_xaxis_transform(), "va": "top", "clip_on": True}
+        for row, (name, held) in enumerate(spans(runs, self._trace.origin[1], end).items()):
+            top = 0.99 - 0.07 * row
+            for start, stop in held:
+                axes.axvspan(start, stop, top - 0.06, top + 0.005, color="#dcd6f5", linewidth=0)
+            if held and held[0][0] < end:
+                axes.text(held[0][0], top, f" {plain(name)}", fontsize=8, color=_INK, **place)
         self._lines = [axes.plot([], [], color=state.colour, linewidth=2.2, animated=True)[0] for state in self.states]
         self._now = axes.axvline(0, color=GREY, linewidth=0.8, animated=True)
 

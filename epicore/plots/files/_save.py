@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from matplotlib.transforms import offset_copy
 
 from epicore._base import AnyPath, check, declare, refuse_existing, shown, unknown, write_file
-from epicore.plots.charts import hv
+from epicore.plots.charts import AxisEnd, hv
 from ._canvas import blank_figure, house_style, plain
 from ._drawing import draw, options_of
 
@@ -128,6 +128,10 @@ def _panel(axes: Any, plot: Any, points: float, letters: int) -> int:
         if isinstance(ticks := frame.get(f"{side}ticks"), list | tuple) and ticks:
             pairs = [tick if isinstance(tick, tuple) else (tick, f"{tick:g}") for tick in ticks]
             axis.set_ticks([place for place, _ in pairs], [plain(text) for _, text in pairs])
+    for end in (hook for hook in frame.get("hooks", ()) if isinstance(hook, AxisEnd)):
+        axes.spines["left"].set_bounds(*end)
+        for minor in (False, True):
+            axes.set_yticks([tick for tick in axes.get_yticks(minor=minor) if end.low <= tick <= end.high], minor=minor)
     if not frame.get("logx") and sum(len(tick.get_text()) for tick in axes.get_xticklabels()) > 0.88 * letters:
         axes.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
     title = plain(frame.get("title", "")).replace("{{", "{").replace("}}", "}")

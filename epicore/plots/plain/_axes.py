@@ -10,6 +10,8 @@ from epicore.studies import BRANCHING, axis_name, declaration_of, parse_measure
 from epicore.theory import THEORIES
 from ._looks import literal
 
+R0_OF_ONE = "Threshold, where R₀ is 1"
+
 
 def _is_unset(value: Any) -> bool:
     return value is None or value != value  # A table holds None as NaN.
@@ -35,6 +37,10 @@ class Axis(NamedTuple):
     @property
     def name(self) -> str:
         return quantity_name(self.key)
+
+    @property
+    def crosses_r0_of_one(self) -> bool:
+        return self.key == "r0" and self.numeric and self.edges[0] <= 1 <= self.edges[-1]
 
     def places(self, values: Iterable[Any]) -> Floats:
         if self.numeric:

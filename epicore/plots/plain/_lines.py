@@ -30,15 +30,26 @@ class Band(NamedTuple):
     colour: str
 
 
+class Mark(NamedTuple):
+    """What a kind of line looks like in the legend. Without a colour it stands for that kind in any state's."""
+
+    name: str
+    width: float
+    alpha: float = 1.0
+    dash: str = "solid"
+    colour: str = ""
+
+
 class Drawing(NamedTuple):
-    """A whole plot of curves. The legend is its `colours`, and its `marks`: name, width, opacity and dash."""
+    """A whole plot of curves. The legend is its `colours` and its `marks`."""
 
     lines: list[Line]
     bands: list[Band]
     colours: list[tuple[str, str]]
-    marks: list[tuple[str, float, float, str]]
+    marks: list[Mark]
     y_label: str
-    spans: Sequence[tuple[str, float, float]] = ()
+    peak: Line | None = None  # Of one point.
+    lanes: Sequence[tuple[str, Sequence[tuple[float, float]]]] = ()  # Each intervention, and when it was in force.
     x_range: tuple[float, float] = (0, 1)
     y_range: tuple[float, float] = (0, 1)
     log: bool = False
@@ -95,35 +106,46 @@ def theory_lines(
     return state_lines(steps, counts, states, prediction.name, width=2.5, dash=dash)
 
 
-def spans(runs: Runs, run: int, last: float) -> Iterator[tuple[int, str, float, float]]:
-    """Each time that an intervention was in force in one run, for any group: its number, label, start and end.
+def _policies(runs: Runs) -> dict[str, list[int]]:
+    """The numbers of the interventions under each name."""
+    numbers: dict[str, list[int]] = {}
+    for number, intervention in enumerate(runs.experiment.interventions):
+        numbers.setdefault(intervention.legend, []).append(number)
+    return numbers
+
+
+def spans(runs: Runs, run: int, last: float) -> dict[str, list[tuple[float, float]]]:
+    """By each policy's name, the start and end of each time that any part of it was in force in one run, for any group.
 
     Nothing ends after `last`.
     """
-    for number, intervention in enumerate(runs.experiment.interventions):
-        of_run, _, began, ended = runs.accounts.spells(number)
-        order = np.argsort(began) if of_run is None else np.flatnonzero(of_run == run)[np.argsort(began[of_run == run])]
+    found = {}
+    for name, numbers in _policies(runs).items():
+        spells = (runs.accounts.spells(number) for number in numbers)
+        own = [np.array(ends)[:, slice(None) if of_run is None else of_run == run] for of_run, _, *ends in spells]
+        began, ended = np.hstack(own)
+        order = np.argsort(began)
         began, ended = began[order], np.minimum(np.maximum.accumulate(ended[order]), last)
         firsts = np.flatnonzero(began > np.append(-1, ended[:-1]))
         lasts = np.append(firsts, len(began))[1:] - 1
-        for start, end in zip(began[firsts].tolist(), ended[lasts].tolist(), strict=True):
-            yield number, intervention.title, start, max(start, end)
+        found[name] = list(zip(began[firsts].tolist(), np.maximum(began[firsts], ended[lasts]).tolist(), strict=True))
+    return found
 
 
 def shares_in_force(runs: Runs, curves: Curves, aligned: bool) -> Iterator[tuple[str, Floats]]:
-    """For each intervention its legend, and at each of the curves' steps the share of their runs in which it holds.
+    """For each policy its name, and at each of the curves' steps the share of their runs in which it holds.
 
     One that is set off within groups holds for a share of them.
     """
     kept = runs.took_off | (not aligned)
     own_steps = _own_reports(runs, curves, kept)
     times = np.arange(own_steps.max(initial=0) + 1) / runs.reports
-    for number, intervention in enumerate(runs.experiment.interventions):
-        in_force = np.take_along_axis(runs.accounts.in_force(number, times)[kept], own_steps.clip(0), axis=1)
-        shares = (in_force * (own_steps >= 0)).mean(axis=0)
-        legend = intervention.legend
-        if (runs.intervention_steps[kept, number, 0] < 0).all():
+    for legend, numbers in _policies(runs).items():
+        any_part = np.max([runs.accounts.in_force(number, times)[kept] for number in numbers], axis=0)
+        shares = (np.take_along_axis(any_part, own_steps.clip(0), axis=1) * (own_steps >= 0)).mean(axis=0)
+        if (runs.intervention_steps[kept][:, numbers, 0] < 0).all():
             legend += " (never started)"
         if ((shares > 0) & (shares < 1)).any():
-            legend += f" (height: share of {'groups' if intervention.within else 'runs'})"
+            within = any(runs.experiment.interventions[number].within for number in numbers)
+            legend += f" (height: share of {'groups' if within else 'runs'})"
         yield legend, shares

@@ -61,7 +61,7 @@ class Animation(Viewer):
         if store.trace is None:
             return
         periods = spans(store.runs, store.run_index, store.trace.steps + 1)
-        bands = [{"name": label, "start": start, "end": end} for _, label, start, end in periods]
+        bands = [{"name": name, "start": start, "end": end} for name, held in periods.items() for start, end in held]
         self._player.show(store.network, store.trace, bands, self._note())
         self._player.canvas.marked = _numbers(store.network, store.shown.initial_nodes + store.shown.vaccinated)
 
@@ -72,7 +72,10 @@ class Animation(Viewer):
 
     def _note(self) -> str:
         runs, index = self._store.runs, self._store.run_index
-        return run_note(runs, index) if take_off_is_rare(runs) or not runs.took_off[index] else ""
+        notes = [run_note(runs, index)] if take_off_is_rare(runs) or not runs.took_off[index] else []
+        if chosen := self._store.shown.initial_nodes:
+            notes.append(f"Starts from {counted(len(chosen), 'chosen node')}, in place of random first cases.")
+        return " ".join(notes)
 
     def _show_note(self, *_: Any) -> None:
         if self._store.runs is not None:

@@ -106,13 +106,17 @@ def run_payload(trace: Trace, bands: Sequence[dict[str, Any]] = ()) -> dict[str,
 
 
 def still_payload(
-    network: Network, model: Model, first_cases: Sequence[int], vaccinated: Sequence[int]
+    network: Network, model: Model, first_cases: Sequence[int], vaccinated: Sequence[int], called: str
 ) -> dict[str, Any]:
     """A run of no steps."""
     own, nodes = model.compartments, np.array([*first_cases, *vaccinated], np.int32)
     shown = own.susceptible, own.infectious[0], VACCINATED.key
     states = np.repeat(list(map(own.code, shown[1:])), [len(first_cases), len(vaccinated)])
-    return _run(network, 0, (np.zeros_like(nodes), nodes, states, np.full_like(nodes, -1)), model, shown)
+    run = _run(network, 0, (np.zeros_like(nodes), nodes, states, np.full_like(nodes, -1)), model, shown)
+    if called:
+        run["shown"] = [own.code(own.infectious[0])]
+        run["states"][run["shown"][0]]["name"] = called
+    return run
 
 
 def groups_payload(values: np.ndarray) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import param
 
-from epicore._base import Floats
+from epicore._base import Floats, Ints
 from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
 from epicore.networks import LAYOUTS, layout_key, layouts_for
@@ -35,6 +35,7 @@ class Canvas(Component):
     run = param.Parameter()
     groups = param.Parameter()
     marked = param.List(doc="The nodes that the visitor has chosen.")
+    captions = param.List(doc="Words to stand beside some nodes: for each, its number and the words.")
     note = param.String()
     dark = param.Boolean()
     loop = param.Boolean(default=True)
@@ -62,10 +63,11 @@ class Player:
         self._store, self._on_pick = store, on_pick
         self._describer, self._placer, self._framer, self._colourer = (store.workers.new() for _ in range(4))
         self.network: Network | None = None
+        self.degrees: Ints | None = None  # In the whole network, if only a part of it is shown.
         self._run_note = self._cut = ""
         self._placing = False
         self._risks: Floats | None = None
-        self.canvas = Canvas(dark=store.dark, **options)
+        self.canvas = Canvas(dark=store.dark, styles={"height": "var(--ec-height, 520px)"}, **options)
         self.canvas.on_msg(lambda event: self._hear(event.data))
         for name in ("layout", "colour_by"):
             self.canvas.param.watch(self._choose, name)
@@ -89,18 +91,25 @@ class Player:
         if self.network is not None:
             self.canvas.note = self._note()
 
-    def show_still(self, network: Network, model: Model, first_cases: Sequence[int], vaccinated: Sequence[int]) -> None:
+    def show_still(
+        self, network: Network, model: Model, cases: Sequence[int], vaccinated: Sequence[int], called: str = ""
+    ) -> None:
+        """If the cases are `called` something, the legend has only that, in place of the model's states."""
         self._cut = ""
         self._framer.cancel()
-        self._send(network, _payloads.still_payload(network, model, first_cases, vaccinated), "")
+        self._send(network, _payloads.still_payload(network, model, cases, vaccinated, called), "")
+
+    def clear(self, note: str = "") -> None:
+        self._describer.cancel()
+        self._placer.cancel()
+        self.network, self._placing = None, False
+        self.canvas.param.update(graph=None, run=None, note=note)
 
     def _send(self, network: Network, run: dict[str, Any], note: str) -> None:
         if network.n_nodes > MOST_NODES:
-            self._describer.cancel()
-            self._placer.cancel()
-            self.network, self._placing = None, False
-            note = f"The animation shows at most {MOST_NODES:,} nodes; the curves still count all {network.n_nodes:,}."
-            self.canvas.param.update(graph=None, run=None, note=note)
+            self.clear(
+                f"The animation shows at most {MOST_NODES:,} nodes; the curves still count all {network.n_nodes:,}."
+            )
             return
         changed, self.network = network is not self.network, network
         self._run_note = note
@@ -141,7 +150,7 @@ class Player:
             layouts=[[key, f"{LAYOUTS[key].name} layout"] for key in layouts_for(network)], layout=layout
         )
         self._placer.cancel()
-        sent = canvas.graph
+        sent, degrees = canvas.graph, self.degrees
 
         def described(result: tuple[dict[str, Any], str]) -> None:
             graph, key = result
@@ -164,6 +173,7 @@ class Player:
 
         def describe() -> tuple[dict[str, Any], str]:
             graph = sent if sent and sent["key"] == network.fingerprint else _payloads.graph_payload(network)
+            graph = graph if degrees is None else graph | {"degree": degrees.astype("int32")}
             return graph, layout_key(network, layout)
 
         self._describer.start(describe, described)

@@ -76,10 +76,10 @@ export class Controls {
     this.root.style.setProperty("--vaccinated", states.at(-1).colour)
   }
 
-  key(colour, ...content) {
+  key(colour, name, ...content) {
     const dot = element("i")
     dot.style.background = colour
-    return element("span", {}, dot, ...content)
+    return element("span", {title: name}, dot, element("u", {}, name), ...content)
   }
 
   showOptions(select, options, value) {

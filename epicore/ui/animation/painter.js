@@ -66,8 +66,8 @@ export class Painter {
 
   // `phase` is how far the clock is towards the next step, or null to show this step at rest. Edges stay lit for
   // `memory` steps.
-  paint(timeline, {phase, memory, focus, marked}) {
-    const subject = [timeline, timeline?.at, memory, focus, marked, phase === null]
+  paint(timeline, {phase, memory, focus, marked, captions}) {
+    const subject = [timeline, timeline?.at, memory, focus, marked, captions, phase === null]
     const changed = subject.some((part, place) => part !== this.painted[place])
     this.painted = subject
     if (changed) {
@@ -78,6 +78,7 @@ export class Painter {
       if (this.crowded) this.paintPixels(state, timeline?.total(this.infectious) ?? 0)
       else this.paintDiscs(state)
       this.paintRings(marked, focus)
+      this.paintCaptions(captions)
     }
     if (changed || (phase !== null && !this.crowded && this.lit.length + this.coming.length)) {
       blank(this.sparks, this.camera, sharpRatio())
@@ -164,6 +165,23 @@ export class Painter {
       if (states[state[seen[place]]].infectious) stamp(seen[place], colours[state[seen[place]]])
     }
     context.putImageData(this.image, 0, 0)
+  }
+
+  // The first stands above its node and any other below, so that those of two neighbours do not meet.
+  paintCaptions(captions) {
+    const {nodes: context, camera, looks} = this
+    Object.assign(context, {font: "bold 13px Roboto, system-ui, sans-serif", textAlign: "center", textBaseline: "middle"})
+    for (const [place, [node, words]] of captions.entries()) {
+      if (node >= this.graph.nodes || !camera.sees(node)) continue
+      const [half, reach] = [context.measureText(words).width / 2 + 6, (place ? 1 : -1) * (1.2 * this.radius[node] + 15)]
+      const x = Math.max(half, Math.min(camera.width - half, camera.x[node]))
+      const y = camera.y[node] + (Math.abs(camera.y[node] + reach - camera.height / 2) < camera.height / 2 - 10 ? reach : -reach)
+      Object.assign(context, {fillStyle: looks.ring, strokeStyle: looks.ring, lineWidth: 2})
+      strokeLines(context, {x: [camera.x[node], camera.x[node]], y: [camera.y[node], y]}, [[0, 1]])
+      context.fillRect(x - half, y - 9, 2 * half, 18)
+      context.fillStyle = looks.paper
+      context.fillText(words, x, y + 1)
+    }
   }
 
   // Rings round the chosen nodes and the one in focus, whose edges stand out too.

@@ -34,7 +34,7 @@ class Player {
     const {model, controls, camera} = this
     // Parts of one update arrive one by one: wait for them all.
     model.on(["graph", "places", "run", "groups"], () => queueMicrotask(() => this.readData()))
-    const settings = ["dark", "note", "marked", "tool", "layout", "layouts", "colour_by", "colourings"]
+    const settings = ["dark", "note", "marked", "captions", "tool", "layout", "layouts", "colour_by", "colourings"]
     model.on(settings, () => this.readSettings())
     controls.play.onclick = () => this.toggle()
     controls.back.onclick = () => this.stopAt(Math.floor(this.time) - 1)
@@ -263,6 +263,7 @@ class Player {
       memory: rate > 8 && timeline.at < timeline.steps ? Math.ceil(rate / 5) : 1,
       focus,
       marked: this.model.marked,
+      captions: this.model.captions,
     })
     if (focus >= 0) controls.showTip(...this.describe(focus), camera.x[focus], camera.y[focus])
     else controls.tip.hidden = true

@@ -1,3 +1,3 @@
 """The course of a disease: its flow diagram, and an editor for its states and arrows."""
 
-from ._editor import CourseEditor, course_note, has_a_course
+from ._editor import CourseEditor, has_a_course

@@ -6,7 +6,7 @@ import string
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from epicore._base import shown
+from epicore._base import Named, shown
 from epicore.model import REST, VACCINATED, Arrow, Duration, Transition
 
 Moves = tuple[Transition, ...]
@@ -86,6 +86,23 @@ def new_key(name: str, taken: Collection[str]) -> str:
     return next(key for key in itertools.chain(letters, numbered) if key not in taken and key != VACCINATED.key)
 
 
+def main_branch(move: Transition) -> str:
+    return max(move.targets, key=move.targets.__getitem__)
+
+
+def _like(moves: Moves, key: str, other: str) -> Moves:
+    """The state `key` infects as the other does, and is left as it is after a wait. It has numbers of its own."""
+
+    def unnamed(value: Any, _: Any = None) -> Any:
+        return float(value) if isinstance(value, Named) else value
+
+    onward = [move for move in moves if move.source == other and move.after and key not in move.targets]
+    causing = (
+        with_strength(move, key, unnamed(move.by[other])) if (move.by or {}).get(other) else move for move in moves
+    )
+    return (*causing, *(move.with_values(unnamed).replace(source=key) for move in onward))
+
+
 def with_state(moves: Moves, key: str, where: str) -> Moves:
     """`where` is "on:" or "branch:" with the place of a transition, or "after:" with a state."""
     how, _, which = where.partition(":")
@@ -93,19 +110,23 @@ def with_state(moves: Moves, key: str, where: str) -> Moves:
         return (*moves, Transition(which, key, after=FIRST_WAIT))
     move = moves[place := int(which)]
     if how == "branch":
-        return put(moves, place, with_share(move, key))
+        return _like(put(moves, place, with_share(move, key)), key, main_branch(move))
     return put(moves, place, move.replace(target=key), Transition(key, move.target, after=FIRST_WAIT))
 
 
 def without_state(moves: Moves, state: str) -> Moves:
-    """What led to it leads to where it led."""
+    """What led to it leads to where it led; but if another branch leads there too, the others take its share."""
     if state == moves[0].source:
         raise ValueError("everybody starts in this state, so it stays")
-    onward = next((move.targets for move in moves if move.source == state), {})
+
+    def after(source: str) -> Mapping[str, float]:
+        return next((move.targets for move in moves if move.source == source), {})
+
     kept = []
     for move in (move for move in moves if move.source != state):
         shares = {other: each for other, each in move.targets.items() if other != state}
-        for other, each in onward.items() if state in move.targets else ():
+        has_twin = any(after(other).keys() == after(state).keys() for other in shares)
+        for other, each in after(state).items() if state in move.targets and not has_twin else ():
             shares[other] = shares.get(other, 0) + (each * move.targets[state] if other != move.source else 0)
         by = move.by and {other: each for other, each in move.by.items() if other != state}
         if any(shares.values()) and by != {}:

@@ -1,4 +1,4 @@
-// States and the labels of arrows are buttons, laid over a drawing of the arrows. It runs downwards where it is narrow.
+// States and the labels of arrows are buttons, laid over a drawing of the arrows. It runs downwards on a phone.
 
 function element(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -28,9 +28,9 @@ export function render({ model }) {
     const room = root.clientWidth;
     if (!room || !model.chart.size) return;
     const { size: [rows, across], states, arrows } = model.chart;
-    const level = room >= rows * 82;
-    const [long, wide] = level ? [Math.min(110, (room - 30) / rows), 54] : [50, Math.max(104, Math.min(130, room / across))];
-    const box = level ? [Math.min(132, long + 22), 46] : [wide - 6, 46];
+    const level = room >= rows * 82 || getComputedStyle(root).getPropertyValue("--ec-wide") !== "1";
+    const [long, wide] = level ? [Math.max(76, Math.min(130, (room - 30) / rows)), 48] : [50, Math.max(104, Math.min(130, room / across))];
+    const box = level ? [Math.min(132, long + 20), 40] : [wide - 6, 46];
     const point = ([row, side]) => {
       const both = [(row + 0.5) * long + (level ? 14 : 0), (side + across / 2) * wide];
       return level ? both : both.reverse();
@@ -64,13 +64,16 @@ export function render({ model }) {
       chart.append(node);
       return [key, count];
     });
-    for (const { place, name, label, route } of arrows) {
+    for (const { place, name, label, kind, route } of arrows) {
       const lines = level ? label : [label.join(" · ")];
       const node = button(`arrow:${place}`, "arrow", point(route[1]), ...lines.map((line) => element("span", {}, line)));
-      node.ariaLabel = `${name}: ${label.join(", ")}`;
+      if (kind) node.append(element("small", {}, kind));
+      node.ariaLabel = `${name}: ${[...label, kind].filter(Boolean).join(", ")}`;
       chart.append(node);
     }
     [...chart.children].find((node) => focused && node.dataset.choice === focused)?.focus();
+    const chosen = chart.querySelector('[aria-pressed="true"]');
+    if (chosen) frame.scrollLeft = chosen.offsetLeft - room / 2;
     showCounts();
   }
 

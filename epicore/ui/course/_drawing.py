@@ -39,13 +39,13 @@ def _ranks(states: tuple[str, ...], pairs: list[tuple[str, str]]) -> dict[str, i
 
 
 def _label(move: Transition, target: str, clock: Clock) -> list[str]:
+    """Its share, if it is a branch, and its cause."""
+    share = [f"{100 * move.targets[target]:.3g}%"] if len(move.targets) > 1 else []
     if move.by:
         cause = f"by {', '.join(move.by)}" if len(move.by) <= 3 else f"by {len(move.by)} states"
-        cause += f", ≥ {move.at_least:g}" if move.at_least else ""
-    else:
-        mean = float(f"{move.after.expected:.3g}")
-        cause = f"after {mean:g}" if clock.column == "time" else clock.lasting(mean)
-    return [f"{100 * move.targets[target]:.3g}%", cause] if len(move.targets) > 1 else [cause]
+        return [*share, cause + (f", ≥ {move.at_least:g}" if move.at_least else "")]
+    mean = float(f"{move.after.expected:.3g}")
+    return [*share, f"after {mean:g}" if clock.column == "time" else clock.lasting(mean)]
 
 
 def _placed(rows: _Rows, before: _Before, widths: dict[Any, float], rng: Any) -> dict[Any, list[float]]:
@@ -101,6 +101,7 @@ def flow_chart(model: Model) -> dict[str, Any]:
                 "place": place,
                 "name": f"{own.looks[move.source].name} to {own.looks[target].name}",
                 "label": _label(move, target, model.clock),
+                "kind": move.after.kind if move.after else "",
                 "caught": bool(move.by),
                 "route": [places[cell] for cell in route],
             }
@@ -120,14 +121,14 @@ def survival_plot(wait: Duration, clock: Clock, colour: str) -> str:
     shares = survival(np.linspace(0, end, _POINTS + 1))
     line = "".join(f"L{44 + point} {110 - 100 * share:.1f}" for point, share in enumerate(shares))
     mean = 44 + _POINTS * wait.expected / end
-    ticks = "".join(f'<text x="{44 + _POINTS * part}" y="126">{end * part:g}</text>' for part in (0, 0.5, 1))
+    ticks = "".join(f'<text x="{44 + _POINTS * part}" y="131">{end * part:g}</text>' for part in (0, 0.5, 1))
     return (
-        f'<svg viewBox="0 0 300 146" width="300" role="img" font-size="13" text-anchor="middle" fill="currentColor" '
-        f'style="max-width:100%" aria-label="The share still waiting, which has a mean of {wait.expected:.3g}">'
+        f'<svg viewBox="-14 -8 318 168" role="img" font-size="21" text-anchor="middle" fill="currentColor" '
+        f'style="width:100%" aria-label="The share still waiting, which has a mean of {wait.expected:.3g}">'
         f'<path d="M44 110{line}V110z" fill="{colour}" fill-opacity="0.3" stroke="{colour}" stroke-width="2"/>'
         f'<path d="M{mean:.1f} 110V22" stroke="currentColor" stroke-dasharray="3 3"/>'
-        f'<text x="{mean + 4:.1f}" y="34" text-anchor="start">mean</text>'
-        '<text x="20" y="15">100%</text><text x="26" y="112">0%</text>'
+        f'<text x="{mean + 4:.1f}" y="42" text-anchor="start">mean</text>'
+        '<text x="14" y="15">100%</text><text x="24" y="112">0%</text>'
         f'<text x="296" y="15" text-anchor="end">Still waiting</text>{ticks}'
-        f'<text x="164" y="143">{html.escape(clock.axis)}</text></svg>'
+        f'<text x="164" y="154">{html.escape(clock.axis)}</text></svg>'
     )

@@ -1,5 +1,6 @@
-"""`CourseEditor`: the flow diagram, and under it the controls of the state or arrow that is chosen."""
+"""`CourseEditor`: the flow diagram, and beside it the controls of the state or arrow that is chosen."""
 
+import html
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,9 +9,9 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare, redeclared
-from epicore.model import OWN, Duration, Transition
+from epicore.model import OWN, STATES, Duration, Model, Transition
 from epicore.scenario import Scenario
-from epicore.ui.parts import Button, Component, Form, Markup, Text, sentence, stack
+from epicore.ui.parts import Button, Component, Form, Markup, Text, buttons, row, sentence, stack, stylesheet
 from epicore.ui.state import Store
 from . import _changes
 from ._changes import FIRST_WAIT, Moves, put
@@ -18,6 +19,8 @@ from ._drawing import flow_chart, survival_plot
 
 _NEW = {"new_state": "Add a state", "new_arrow": "Add an arrow"}
 _HINT = "Click a state or an arrow's label to change it. The counts follow the animation."
+_ILLUSTRATIVE = "The numbers are illustrative."
+_USUAL_ENDS = (*STATES, "D")
 _WAIT = declarations(Duration)
 _SHARE: dict[str, Any] = {"noun": "a share", "bounds": (0, 1), "step": 0.01}
 _STRENGTH: dict[str, Any] = {"bounds": (0, 10**6), "softbounds": (0, 2), "step": 0.05}
@@ -39,10 +42,6 @@ _FIELDS = {
     "values": _text("Values", "The lengths that were observed, such as 2, 3, 5."),
     "counts": _text("Counts", "How often each was observed; if empty, once."),
 }
-
-
-def course_note(scenario: Scenario) -> str:
-    return "Illustrative numbers" if scenario.preset else "Your own"
 
 
 def has_a_course(scenario: Scenario) -> bool:
@@ -68,32 +67,33 @@ class CourseEditor(Viewer):
         self._kind = store.scenario.model
         self.diagram = Diagram(store_name=store.name)
         self.diagram.on_msg(lambda event: self.choose(str(event.data)))
-        self.title, self.problem, self.plot = (
-            Text(kind="heading"),
-            Text(kind="error"),
-            Markup(styles={"flex": "0 1 300px"}),
-        )
+        self.title, self.hint = Markup(styles={"flex": "1 1 100px"}), Text(kind="muted", styles={"flex": "1 1 280px"})
+        self.problem, self.remark = Text(kind="error"), Text(kind="muted")
+        self.plot = Markup(styles={"flex": "0 1 clamp(160px, 13vw, 260px)"})
+        looks = {"flex": "1 1 300px"}
+        required = ("mean", "sd", "shape", "rate")
         self.form = Form(
-            {}, {}, self._edit, required=("mean", "sd", "shape", "rate"), columns=True, styles={"flex": "1 1 300px"}
+            {}, {}, self._edit, required=required, columns=True, styles=looks, stylesheets=[stylesheet("compact")]
         )
         self._add = Button("Add it", lambda: self._attempt(self._add_draft), main=True)
         self._remove = Button("Remove", lambda: self._attempt(self._remove_chosen))
         self._details = stack(
-            self.title,
-            _row(self.form, self.plot, gap=20, align="flex-start"),
+            buttons(self.title, self._add, self._remove, Button("Close", lambda: self.choose(""))),
             self.problem,
-            _row(self._add, self._remove, Button("Close", lambda: self.choose(""))),
-            gap=10,
-            styles={"border-top": "1px solid var(--ec-border, #8884)", "padding-top": "12px"},
+            self.remark,
+            row(self.form, self.plot),
+            gap=4,
+            styles={"flex": "1 1 590px"},
         )
+        adders = (Button(label, lambda key=key: self.choose(key)) for key, label in _NEW.items())  # type: ignore[misc]
+        self._adding = buttons(self.hint, *adders)
         store.param.watch(self._show, "scenario")
         store.param.watch(self._show_refusal, "error")
         self._show()
 
-    def __panel__(self) -> pn.Column:
-        adders = (Button(label, lambda key=key: self.choose(key)) for key, label in _NEW.items())  # type: ignore[misc]
-        hint = Text(_HINT, kind="muted", styles={"flex": "1 1 280px", "align-self": "center"})
-        return stack(self.diagram, _row(hint, *adders), self._details, gap=8)
+    def __panel__(self) -> pn.Row:
+        chart = stack(self.diagram, self._adding, gap=4, styles={"flex": "2 1 280px"})
+        return row(chart, self._details, gap=14)
 
     def choose(self, choice: str) -> None:
         """Choosing what is chosen closes its controls."""
@@ -123,6 +123,8 @@ class CourseEditor(Viewer):
             kind = self.diagram.chosen = ""
         self._kind, self.diagram.chart = scenario.model, flow_chart(model)
         self._details.visible, self.problem.object, self.plot.visible = bool(kind), "", False
+        self._adding.visible, self.remark.object = not kind, self._dead_ends(model)
+        self.hint.object = f"{_HINT} {self.remark.object or (_ILLUSTRATIVE if scenario.preset else '')}".strip()
         self._add.visible = kind in _NEW
         self._remove.param.update(visible=kind not in _NEW, label=f"Remove this {kind}")
         if kind == "arrow":
@@ -139,12 +141,26 @@ class CourseEditor(Viewer):
             places |= {f"after:{state}": f"After: {name}" for state, name in names.items()}
             self._offer("A new state", {key: self._draft[key] for key in ("name", "where")}, {"where": places})
 
+    def _dead_ends(self, model: Model) -> str:
+        """Of the visitor's own states. The usual ones, such as the recovered and the dead, are meant to be ends."""
+        own, left = model.compartments, {move.source for move in model.transitions}
+        ends = [
+            state
+            for state in model.states
+            if state not in left and (state in own.infectious or state not in _USUAL_ENDS)
+        ]
+        return " ".join(
+            f"“{self._names[state]}” {'infects for ever' if state in own.infectious else 'infects nobody'}, and "
+            "nobody leaves it; add an arrow if they should."
+            for state in ends
+        )
+
     def _arrow_name(self, move: Transition) -> str:
         return f"{self._names[move.source]} → {' or '.join(map(self._names.__getitem__, move.targets))}"
 
     def _offer(self, title: str, values: Mapping[str, Any], choices: Any = None, own: Any = None) -> None:
         fields = _WAIT | _FIELDS | (own or {})
-        self.title.object = title
+        self.title.object = f"<h3>{html.escape(title)}</h3>"
         self.form.declare({key: fields[key] for key in values}, self._store.scenario.clock)
         self.form.show(values, choices=choices)
 
@@ -188,6 +204,7 @@ class CourseEditor(Viewer):
 
     def _edit(self, **changes: Any) -> None:
         [(key, value)], (kind, which) = changes.items(), self._chosen
+        self.problem.object = ""
         if kind in _NEW:
             self._draft[key] = value
         elif kind == "state":
@@ -196,7 +213,7 @@ class CourseEditor(Viewer):
             changed = self._changed(move := self._moves[int(which)], key, value)
             if numbers := _changes.new_numbers(move, changed):
                 self._ask(numbers)
-            else:
+            elif changed != move:
                 self._commit(put(self._moves, int(which), changed))
 
     def _changed(self, move: Transition, key: str, value: Any) -> Transition:
@@ -214,13 +231,22 @@ class CourseEditor(Viewer):
 
     def _add_draft(self) -> None:
         draft, moves = self._draft, self._moves
+        before = moves
         if self._chosen[0] == "new_arrow":
-            self._commit((*moves, Transition(draft["source"], draft["target"], after=FIRST_WAIT)))
-            self.choose(f"arrow:{len(moves)}")
+            # A second wait between the same states would race the first, and so shorten it unseen.
+            waits = [(move.source, *move.targets) if move.after else None for move in moves]
+            if (ends := (draft["source"], draft["target"])) not in waits:
+                self._commit((*moves, Transition(*ends, after=FIRST_WAIT)))
+            self.choose(f"arrow:{[*waits, ends].index(ends)}")
         elif self._chosen[0] == "new_state":
             key = _changes.new_key(draft["name"], self._names)
             self._commit(moves := _changes.with_state(moves, key, draft["where"]), {key: draft["name"]})
-            self.choose(f"arrow:{max(at for at, move in enumerate(moves) if key in (move.source, *move.targets))}")
+            how, _, place = draft["where"].partition(":")
+            leaving = (at for at, move in enumerate(moves) if key == move.source)
+            self.choose(f"arrow:{next(leaving) if how == 'on' else place if how == 'branch' else len(moves) - 1}")
+            if how == "branch" and not self.remark.object:
+                like = self._names[_changes.main_branch(before[int(place)])]
+                self.remark.object = f"For a start, “{self._names[key]}” goes on, and infects or not, as “{like}” does."
 
     def _remove_chosen(self) -> None:
         kind, which = self._chosen
@@ -255,8 +281,3 @@ class CourseEditor(Viewer):
         """Some come only once the network has been asked, as when R₀ is out of reach."""
         if event.new and self._asked not in (None, self._store.scenario):
             self._asked, self.problem.object = None, sentence(event.new)
-
-
-def _row(*objects: Any, gap: int = 8, align: str = "center") -> pn.Row:
-    styles = {"flex-wrap": "wrap", "gap": f"{gap}px", "align-items": align}
-    return pn.Row(*objects, styles=styles, sizing_mode="stretch_width", margin=0)

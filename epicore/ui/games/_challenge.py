@@ -13,7 +13,7 @@ from epicore.scenario import Scenario
 from epicore.simulation import Trace
 from epicore.teaching import Attempt, Game, Score
 from epicore.ui.animation import Player, run_note
-from epicore.ui.parts import Button, Form, Markup, Text, columns, sentence, stack
+from epicore.ui.parts import SCROLLING, Button, Form, Markup, Text, buttons, columns, sentence, stack, stylesheet
 from epicore.ui.state import Store, link_keys, run_to_animate
 from epicore.vaccination import STRATEGIES
 
@@ -54,8 +54,11 @@ class Challenge(Viewer):
         store.keep_in_link(self, _LINKED)
 
         self._player = Player(store, self._pick, tool="vaccinate", choose_tool=False, loop=False)
-        self._form = Form.of(self, declarations(Rules), on_edit=self._change_rules)
-        self._status, self._problem, self._result = Markup(), Text(kind="error"), Markup()
+        self.canvas = self._player.canvas
+        self._form = Form.of(
+            self, declarations(Rules), on_edit=self._change_rules, columns=True, stylesheets=[stylesheet("compact")]
+        )
+        self._status, self._problem, self._result = Markup(), Text(kind="error"), Markup(stylesheets=[SCROLLING])
         self._release = Button("Release the outbreak", self.release, main=True)
         self._reveal = Button("Show the best strategy", self.reveal)
         self._restart = Button("Start again", lambda: self._choose([]))
@@ -65,8 +68,10 @@ class Challenge(Viewer):
         self._set_up()
 
     def __panel__(self) -> pn.Row:
-        buttons = pn.FlexBox(self._release, self._reveal, self._restart, gap="8px", align_items="center")
-        return columns(self._player.canvas, stack(self._form, self._status, buttons, self._problem, self._result))
+        moves = buttons(self._release, self._reveal, self._restart)
+        return columns(
+            stack(self._form, self._status, moves, gap=6), stack(self._problem, self._result, gap=6), basis=380, gap=20
+        )
 
     def _change_rules(self, **changes: Any) -> None:
         self.param.update(**changes, chosen=[] if "board" in changes else self.chosen[: changes["doses"]])
@@ -156,7 +161,7 @@ class Challenge(Viewer):
 
     def _refuse(self, reason: str) -> None:
         self._problem.object = sentence(reason)
-        self._result.object = _report(self.score) if self.score else ""
+        self._result.object = _report(self.score) if self.score else _rules(self._game)
 
     def _show_progress(self) -> None:
         game = self._game
@@ -172,11 +177,18 @@ def _played(name: str, labels: Any, game: Game) -> tuple[Attempt, Shown]:
 
 
 def _task(game: Game, used: int) -> str:
+    left = f"{game.doses - used} of {game.doses} doses left"
+    return f'<p>Click the nodes to vaccinate, on the board above. <b role="status">{left}</b></p>'
+
+
+def _rules(game: Game | None) -> str:
+    if game is None:
+        return ""
     where = "at the first cases shown" if game.scenario.initial_nodes else "anywhere, and you are not told where"
     return (
-        f"<p>Click the nodes to vaccinate. The outbreak will start {where}. Your score is the cases you avert over "
+        f"<h3>Stop the outbreak with few doses</h3><p>It will start {where}. Your score is the cases you avert over "
         f"{game.scenario.runs:,} outbreaks, with the best strategy at 100.</p>"
-        f'<p role="status"><b>{game.doses - used} of {game.doses} doses left</b></p>'
+        '<p class="muted">The tiles and the curves are still those of your own experiment.</p>'
     )
 
 
@@ -186,10 +198,11 @@ def _names(labels: tuple[Hashable, ...]) -> str:
 
 def _report(score: Score) -> str:
     rows = "".join(
-        f'<tr><td>{name}<br><span class="muted">{_names(labels)}</span></td><td class="number">{cases.value:,.1f}</td>'
+        f'<tr><td>{name}<span class="muted" style="white-space:normal">{_names(labels)}</span></td>'
+        f'<td class="number">{cases.value:,.1f}</td>'
         f'<td class="number">{"" if cases.runs < 2 else f"{cases.low:,.1f}–{cases.high:,.1f}"}</td></tr>'
         for name, labels, cases in ((*entry[:2], mean_estimate(entry.cases)) for entry in score)
     )
-    heading = "" if score.points is None else f"<h2>Score: {score.points}</h2>"
+    heading = "" if score.points is None else f"<h3>Score: {score.points}</h3>"
     head = '<tr><th>Doses</th><th class="number">Mean cases, all runs</th><th class="number">95% interval</th></tr>'
     return f'<div role="status">{heading}<p>{score.verdict}</p></div><table>{head}{rows}</table>'

@@ -1,5 +1,6 @@
 """`PatientZero`: guess the first case of a simulated outbreak, and then see what the model makes of it."""
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore._base import Ints, counted, next_seed
+from epicore.network import Network
 from epicore.scenario import Scenario
 from epicore.simulation import Trace, run_scenario
 from epicore.studies import find_source, why_no_source
@@ -20,8 +22,28 @@ _LISTED = 5
 
 class Mystery(NamedTuple):
     scenario: Scenario
-    trace: Trace  # Up to the snapshot.
-    infected: Ints  # The source is the first.
+    network: Network
+    cases: Ints  # In the order of their numbers, which gives nothing away.
+    trace: Trace  # Up to the snapshot, on the network of those cases alone.
+
+    @property
+    def source(self) -> int:
+        """Its number among the cases."""
+        return int(self.trace.node[self.trace.is_case][0])
+
+
+def _among_cases(trace: Trace, cases: Ints) -> Trace:
+    """In the whole network, a few dozen cases would be lost in the crowd."""
+    network, among = trace.network, np.full(trace.network.n_nodes + 1, -1)  # The last is for an infector of −1.
+    among[cases] = np.arange(len(cases))
+    ends = among[network.edges]
+    labels = [network.labels[node] for node in cases.tolist()]
+    source, target = ends[(ends >= 0).all(axis=1)].T
+    part = Network.from_pairs(source, target, len(cases), labels=labels, directed=network.directed)
+    columns = vars(trace) | {"node": among[trace.node], "infector": among[trace.infector]}
+    kept = columns["node"] >= 0
+    rows: dict[str, Any] = {key: column[kept] for key, column in columns.items() if isinstance(column, np.ndarray)}
+    return dataclasses.replace(trace, network=part, **rows)
 
 
 def _mystery(scenario: Scenario, network: Any, number: int, most_steps: int) -> Mystery:
@@ -46,7 +68,8 @@ def _mystery(scenario: Scenario, network: Any, number: int, most_steps: int) -> 
     if sizes[run].max() < _FEWEST:
         raise ValueError(f"these outbreaks hardly ever have from {_FEWEST} to {_MOST} cases; change the transmission")
     trace = runs.trace(run).until(int(sizes[run].argmax()))
-    return Mystery(scenario, trace, trace.node[trace.is_case])
+    infected = np.unique(trace.node[trace.is_case])
+    return Mystery(scenario, network, infected, _among_cases(trace, infected))
 
 
 class PatientZero(Viewer):
@@ -55,6 +78,7 @@ class PatientZero(Viewer):
         self._store, self._worker, self._number = store, store.workers.new(heavy=True), 0
         self.mystery: Mystery | None = None
         self._player = Player(store, self.guess, tool="infect", choose_tool=False, loop=False)
+        self.canvas = self._player.canvas
         self.task, self.problem, self.verdict = Text(), Text(kind="error"), Text(kind="info")
         self.table = Markup(stylesheets=[SCROLLING])
         self._reveal = Button("Show the probabilities", lambda: self.guess("", None))
@@ -63,8 +87,8 @@ class PatientZero(Viewer):
         self._set_up()
 
     def __panel__(self) -> pn.Row:
-        side = stack(self.task, buttons(self._reveal, self._another), self.problem, self.verdict, self.table)
-        return columns(self._player.canvas, side)
+        words = stack(self.task, self.problem, self.verdict, buttons(self._reveal, self._another), gap=8)
+        return columns(words, self.table, basis=380, gap=20)
 
     def _next(self) -> None:
         self._number += 1
@@ -78,12 +102,15 @@ class PatientZero(Viewer):
         self.task.object = self.problem.object = self.verdict.object = self.table.object = ""
 
         def ready(mystery: Mystery) -> None:
-            self.mystery, self._reveal.disabled, model = mystery, False, mystery.trace.model
-            self._player.canvas.param.update(marked=[], visible=True)
-            self._player.show_still(network, model, sorted(mystery.infected.tolist()), [])
+            self.mystery, self._reveal.disabled, trace = mystery, False, mystery.trace
+            self._player.degrees = network.degrees[mystery.cases]
+            self.canvas.param.update(marked=[], captions=[])
+            self._player.show_still(trace.network, trace.model, range(len(mystery.cases)), [], "Ever infected")
             self.task.object = (
-                f"After {model.clock.lasting(mystery.trace.steps)}, these {len(mystery.infected)} nodes have been "
-                "infected, from one first case and with no intervention. Click the one that you think it was."
+                f"After {trace.model.clock.lasting(trace.steps)}, {len(mystery.cases)} of the {network.n_nodes:,} "
+                "nodes have been infected, from one first case and with no intervention. The picture above has only "
+                "those, and the links among them; a larger node has more contacts in all. Click the one that you think "
+                "it was. The tiles and the curves are still those of your own experiment."
             )
 
         self._worker.start(lambda: _mystery(scenario, network, number, store.limits.steps), ready, self._refuse)
@@ -91,21 +118,22 @@ class PatientZero(Viewer):
     def guess(self, _: str, node: int | None) -> None:
         if (mystery := self.mystery) is None or self._reveal.disabled:
             return
-        network, trace = mystery.trace.network, mystery.trace
-        if node is not None and node not in mystery.infected:
-            self.problem.object = "That node was never infected; choose one that was."
-            return
-        labels = [network.labels[each] for each in mystery.infected.tolist()]
+        network, trace = mystery.network, mystery.trace
+        labels = list(trace.network.labels)
 
         def work() -> Any:
             immune = mystery.scenario.vaccinated_labels(network)
             return find_source(network, trace.model, infected=labels, step=trace.steps, vaccinated=immune, seed=1)
 
         def show(found: Any) -> None:
-            chosen = None if node is None else network.labels[node]
-            self.verdict.object, self.table.object = _report(found, labels[0], chosen)
-            self._player.show(network, trace, note="How it really spread. Ringed nodes hold 90% of the probability.")
-            self._player.canvas.marked = network.node_numbers(found.attrs["credible"], "credible").tolist()
+            source, chosen = labels[mystery.source], None if node is None else labels[node]
+            self.verdict.object, self.table.object = _report(found, source, chosen)
+            self.task.object = "The picture now plays how it really spread. Ringed nodes hold 90% of the probability."
+            self._player.show(trace.network, trace)
+            captions = [[mystery.source, f"Patient zero: {str(source)[:20]}"]]
+            captions += [] if node in (None, mystery.source) else [[node, "Your guess"]]
+            marked = trace.network.node_numbers(found.attrs["credible"], "credible").tolist()
+            self.canvas.param.update(marked=marked, captions=captions)
 
         self._reveal.disabled, self.problem.object, self.verdict.object = (
             True,
@@ -116,7 +144,8 @@ class PatientZero(Viewer):
 
     def _refuse(self, reason: str) -> None:
         self.problem.object, self.verdict.object = sentence(reason), ""
-        self._player.canvas.visible = self.mystery is not None
+        if self.mystery is None:
+            self._player.clear()
 
 
 def _report(found: Any, source: Any, guess: Any) -> tuple[str, str]:
@@ -124,7 +153,9 @@ def _report(found: Any, source: Any, guess: Any) -> tuple[str, str]:
     for rank, (label, chance) in enumerate(found[found > 0].items(), 1):
         remark = ", ".join(word for word, node in (("patient zero", source), ("your guess", guess)) if node == label)
         if rank <= _LISTED or remark:
-            rows.append([cell(rank), cell(str(label)[:40], remark), cell(f"{chance:.1%}", number=True)])
+            rows.append(
+                [cell(rank), cell(str(label)[:40] + (remark and f" ({remark})")), cell(f"{chance:.1%}", number=True)]
+            )
     headings = [cell("Rank", tag="th"), cell("Node", tag="th"), cell("Probability", number=True, tag="th")]
     verdict = ("You found it. " if guess == source else "") + f"Patient zero was {str(source)[:40]}. "
     suspects = counted(len(found.attrs["credible"]), "suspect")

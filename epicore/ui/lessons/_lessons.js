@@ -33,7 +33,7 @@ export function render({ model }) {
     const mark = right ? "✓ " : number === chosen ? "✗ " : "";
     const made = button(right ? "right" : number === chosen ? "wrong" : "", `${number}`, mark + text);
     made.disabled = Boolean(chosen);
-    return made;
+    return (!chosen || mark) && made;
   }
 
   function page(content) {
@@ -46,16 +46,22 @@ export function render({ model }) {
     const asked = element("div", "", element("p", "question", question), picks);
     const told = chosen && element("p", "told", element("strong", "", verdict), ` ${result} ${why}`);
     for (const words of [asked.firstChild, told]) if (words) words.tabIndex = -1;
-    const hint = element("p", "muted", "Look at the outbreak below, then pick your prediction to run it.");
-    const pairs = numbers.map(([name, value]) => element("span", "", `${name}: `, element("b", "", value)));
-    const measured = pairs.length && element("p", "muted numbers", "With the lesson's settings — ", ...pairs);
+    const hint = element("p", "muted", "Look at the outbreak above, then pick your prediction to run it.");
     const figures = paper && button("figures", "figures", `The figures of ${paper.name}`);
-    if (figures) figures.ariaExpanded = paper.open;
+    const said = element("div", "", told || hint, paper && element("p", "muted", paper.glossary));
     return [
-      element("div", "head", element("h2", "", title), element("span", "muted", place), figures, close),
-      element("div", "body", asked, element("div", "", told || hint, measured, element("div", "buttons moves", ...moves))),
-      paper && element("p", "muted", paper.glossary),
-    ].filter(Boolean);
+      element("div", "head", element("h2", "", title), element("span", "muted", place)),
+      element("div", "body", asked, said, numbers.length && measured(numbers)),
+      element("div", "buttons moves", ...moves, figures, close),
+    ];
+  }
+
+  // Only the columns in which some row has something.
+  function measured(numbers) {
+    const used = (_, column) => numbers.some((row) => row[column]);
+    const row = (tag, cells) => element("tr", "", ...cells.filter(used).map((text) => element(tag, "", text)));
+    const table = element("table", "", row("th", ["Measured", "Before", "After", "Change"]), ...numbers.map((cells) => row("td", cells)));
+    return element("div", "numbers", table, element("p", "muted", "With the lesson's own settings."));
   }
 
   function show() {
@@ -63,10 +69,11 @@ export function render({ model }) {
     const held = [...root.querySelectorAll("button, [tabindex]")].indexOf(root.getRootNode().activeElement);
     root.replaceChildren(...(content.lessons ? list(content) : content.question ? page(content) : []));
     // The pressed button is gone, so the keyboard and a screen reader continue from the new words.
-    const next = pressed === "figures" ? ".figures" : content.chosen ? ".told" : ".question";
+    const next = content.chosen ? ".told" : ".question";
     const words = JSON.stringify({ ...content, numbers: null });
     if (held >= 0 && words === shownWords) root.querySelectorAll("button, [tabindex]")[held]?.focus({ preventScroll: true });
     else if (pressed) root.querySelector(next)?.focus({ preventScroll: true });
+    if (words !== shownWords) requestAnimationFrame(() => root.querySelector(next)?.scrollIntoView({ block: "nearest" }));
     shownWords = words;
   }
 

@@ -1,4 +1,4 @@
-"""The list of lessons, and the card that keeps the open one above the outbreak and its curves."""
+"""The list of lessons, and the card that shows the open one under the outbreak and its curves."""
 
 import contextlib
 import functools
@@ -10,7 +10,7 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import counted, unknown
-from epicore.teaching import Findings, Lesson, Page, Paper, load_lessons, papers, readings
+from epicore.teaching import Findings, Lesson, Page, load_lessons, papers, readings
 from epicore.ui.parts import Component, Text, card, sentence, stack
 from epicore.ui.state import Limits, Store, link_keys, opening
 from ._figures import Figures, check_limits
@@ -43,8 +43,10 @@ class LessonsTab(Viewer):
         self._lessons = lessons
         self._list.actions = {key: functools.partial(self._open, lesson) for key, lesson in lessons.items()}
         hint = "Each lesson asks you to predict, then sets the controls and shows you what happens."
+        self._of_paper, self._figures = stack(visible=False), dict[str, Any]()
         self._layout = stack(
             Text(sentence(fault), kind="error"),
+            self._of_paper,
             card(Text(hint, kind="muted"), self._list, title="Lessons"),
             card(
                 Figures(store, (paper for paper in papers().values() if not paper.needs_files)),
@@ -65,6 +67,11 @@ class LessonsTab(Viewer):
             facts += ["open now"] if key == self._store.lesson else []
             listed.append({"key": key, "title": lesson.title, "summary": lesson.summary, "facts": " · ".join(facts)})
         self._list.content = {"lessons": listed}
+        if paper := getattr(self._lessons.get(self._store.lesson), "paper", None):  # The open lesson's come first.
+            if paper.name not in self._figures:
+                self._figures[paper.name] = card(Figures(self._store, [paper]), title=f"The figures of {paper.name}")
+            self._of_paper.objects = [self._figures[paper.name]]
+        self._of_paper.visible = bool(paper)
 
     def _open(self, lesson: Lesson) -> None:
         if lesson.key != self._store.lesson:
@@ -79,9 +86,6 @@ class LessonCard(Viewer):
         super().__init__()
         self._store, self._text = store, LessonText()
         self._lessons = _lessons(os.environ.get("EPICORE_LESSONS"))[0]
-        self._card = card(self._text)
-        self._paper: Paper | None = None
-        self._figures: dict[str, Figures] = {}
         self._measuring = store.workers.new(heavy=True)
         self._measured: tuple[str, int] | None = None
         self._numbers: list[list[str]] = []
@@ -97,16 +101,12 @@ class LessonCard(Viewer):
         self._show()
 
     def __panel__(self) -> Any:
-        return self._card
+        return self._text
 
     def _show(self, *_: Any) -> None:
         store, lesson = self._store, self._lessons.get(self._store.lesson)
-        self._card.visible = lesson is not None
-        paper = lesson.paper if lesson else None
-        if self._paper not in (None, paper):
-            self._show_figures(None)
         if lesson is None:
-            self._text.actions = {}
+            self._text.actions, self._text.content = {}, {}
             return
         number, choice = _place(store, lesson)
         page, turn = lesson.pages[number], functools.partial(_turn_to, store, lesson)
@@ -127,7 +127,7 @@ class LessonCard(Viewer):
         elif choice:
             buttons["Finish"] = functools.partial(self._close, "lessons")
         choose = {str(index): functools.partial(turn, number, index) for index in range(1, len(page.choices) + 1)}
-        figures = functools.partial(self._show_figures, None if self._paper else paper)
+        paper, figures = lesson.paper, functools.partial(store.param.update, tab="lessons")
         self._text.actions = {**buttons, **({} if choice else choose), "figures": figures, "close": self._close}
         self._text.content = {
             "title": lesson.title,
@@ -135,7 +135,7 @@ class LessonCard(Viewer):
             "question": page.question,
             "choices": list(page.choices),
             "buttons": list(buttons),
-            "paper": paper and {"name": paper.name, "glossary": paper.glossary, "open": self._paper is not None},
+            "paper": paper and {"name": paper.name, "glossary": paper.glossary},
             **(_outcome(page, choice) if choice else {}),
             "numbers": self._numbers,
         }
@@ -145,16 +145,6 @@ class LessonCard(Viewer):
             self._numbers = numbers
             self._show()
 
-    def _show_figures(self, paper: Paper | None) -> None:
-        """Put the paper's figures under the lesson, or with None take them away."""
-        for figures in self._figures.values():
-            figures.open("")
-        if paper and paper.name not in self._figures:
-            self._figures[paper.name] = Figures(self._store, [paper])
-        self._paper = paper
-        self._card[1:] = [self._figures[paper.name]] if paper else []
-        self._show()
-
     def _close(self, tab: str = "outbreak") -> None:
         with self._store.history.one_step():
             self._store.unpin()
@@ -163,12 +153,12 @@ class LessonCard(Viewer):
 
 
 def _numbers(lesson: Lesson, number: int, limits: Limits) -> Iterator[list[list[str]] | None]:
-    """The name and value of each quantity that the page's claims speak of."""
+    """Each quantity that the page's claims speak of: its name, its value before and after, and the change."""
     findings = Findings(lesson.study(number), most_steps=limits.steps)
     check_limits(findings, limits)
     with contextlib.closing(findings.run(workers=1)) as cells:
         yield from cells
-    yield [[reading.name, reading.text] for reading in readings(findings)]
+    yield [[reading.name, *reading.texts] for reading in readings(findings)]
 
 
 @functools.cache

@@ -3,7 +3,7 @@
 import html
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
@@ -14,19 +14,17 @@ from epicore.clock import seconds_in
 from epicore.model import Intervention, Transition
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
-from epicore.studies import POLICY_KEYS
-from epicore.ui.parts import Button, Markup, card, is_share
+from epicore.ui.parts import SCROLLING, Button, Markup, buttons, cell, is_share, row, stack, table
 from epicore.ui.state import Store
 from ._figures import percent
 
 _MOST_LISTED = 4
 _OF_CHANCE = ("seed", "runs")
+_FIRST_CASES = ("initial", "initial_fraction", "initial_nodes")
+_ABSENT = "–"
 
 
 def _worded(key: str, value: Any) -> str:
-    if isinstance(value, Intervention):
-        settings = (f"{name.replace('_', ' ')} {_worded(name, item)}" for name, item in value.to_dict().items())
-        return f"{value.title} ({', '.join(list(settings)[1:])})"
     if isinstance(value, Transition):
         data = value.to_dict()
         how = {key: data[key] for key in ("by", "at_least") if key in data} or data["after"]
@@ -35,30 +33,34 @@ def _worded(key: str, value: Any) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {_worded('', item)}".removeprefix("kind ") for name, item in value.items()) or "none"
     if isinstance(value, tuple):
-        if len(value) > _MOST_LISTED and key != "interventions":
+        if len(value) > _MOST_LISTED:
             return f"{len(value):,} of them"
-        return (
-            ", ".join(" ".join(map(str, item)) if isinstance(item, tuple) else _worded(key, item) for item in value)
-            or "none"
-        )
+        parts = (item if isinstance(item, tuple) else (item,) for item in value)
+        return ", ".join(" ".join(_worded(key, one) for one in some) for some in parts) or "none"
     if value is None or isinstance(value, bool):
         return {None: "all" if key == "contacts" else "not set", True: "on", False: "off"}[value]
-    if (declared := declarations(Scenario).get(key) or declarations(Intervention).get(key)) and is_share(declared):
+    if (declared := declarations(Scenario).get(key)) and is_share(declared):
         return f"{100 * value:g}%"
     return f"{value:,g}" if isinstance(value, float) else str(value)
 
 
-def _retuned(a: Sequence[Intervention], b: Sequence[Intervention]) -> list[tuple[str, str, str]]:
-    """The settings that differ, if both sides take the same actions."""
-    if [each.action for each in a] != [each.action for each in b]:
-        return []
-    return [
-        (f"{new.title}, {key.replace('_', ' ')}", _worded(key, before.get(key)), _worded(key, after.get(key)))
-        for old, new in zip(a, b, strict=True)
-        for before, after in [(old.to_dict(), new.to_dict())]
-        for key in before | after
-        if before.get(key) != after.get(key)
-    ]
+def _interventions(scenario: Scenario, other: Scenario) -> dict[str, str]:
+    """What those that the other lacks did, by their names."""
+    from epicore.exports import described
+
+    said: dict[str, str] = {}
+    for each in scenario.interventions:
+        if each not in other.interventions:
+            said[each.legend] = f"{said.get(each.legend, '')} {described(each, scenario.clock, capital=True)}.".strip()
+    return said
+
+
+def _first_cases(scenario: Scenario) -> str:
+    if nodes := scenario.initial_nodes:
+        many = len(nodes) > _MOST_LISTED
+        return f"{len(nodes):,} chosen nodes" if many else f"node{'s' if nodes[1:] else ''} {_worded('', nodes)}"
+    share = scenario.initial_fraction
+    return f"{_worded('initial_fraction', share) if share else f'{scenario.initial:,}'} at random"
 
 
 def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
@@ -70,8 +72,12 @@ def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
             continue
         if values[0] != values[1] and not (key in unused[0] and key in unused[1]):
             names = declaration.metadata["names"]
-            if key == "interventions" and (retuned := _retuned(*values)):
-                changes += retuned
+            if key == "interventions":
+                in_a, in_b = _interventions(a, b), _interventions(b, a)
+                changes += [(name, in_a.get(name, _ABSENT), in_b.get(name, _ABSENT)) for name in in_a | in_b]
+                continue
+            if key in _FIRST_CASES:
+                changes.append(("First cases", _first_cases(a), _first_cases(b)))
                 continue
             if key == "transitions" and not any(key in idle for idle in unused):
                 own, other = values
@@ -80,7 +86,7 @@ def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
                     tuple(move for move in other if move not in own),
                 )
             words = [
-                "unused" if key in idle else names[value] if names and value else _worded(key, value)
+                _ABSENT if key in idle else names[value] if names and value else _worded(key, value)
                 for value, idle in zip(values, unused, strict=True)
             ]
             # A checksum or a fingerprint means nothing to a reader, but must be owned up to if nothing else differs.
@@ -88,7 +94,7 @@ def changed_settings(a: Scenario, b: Scenario) -> list[tuple[str, str, str]]:
                 changes.append((b.clock.worded(screen_name(declaration)), words[0], words[1]))
             elif (a.network, a.file) == (b.network, b.file):
                 changes.append((screen_name(declaration), words[0][:8], words[1][:8]))
-    return changes
+    return list(dict.fromkeys(changes))
 
 
 def unit_ratio(a: Runs, b: Runs) -> float:
@@ -107,15 +113,11 @@ def costs_in_words(a: Runs, b: Runs) -> str:
         totals = defaultdict[str, float](float)
         for each, cost in zip(runs.experiment.interventions, runs.bill.until(horizon / ratio).T, strict=True):
             totals[each.cost_unit(runs.model.clock)] += cost.mean()
-        costs.append(", ".join(f"{cost:,.{int(cost < 10)}f} {unit}" for unit, cost in totals.items()) or "nothing")
+        costs.append(" and ".join(f"{cost:,.{int(cost < 10)}f} {unit}" for unit, cost in totals.items()) or "nothing")
     spans = [b.model.clock.lasting(round(horizon, 1)) for horizon in horizons]
     if spans[0] == spans[1]:
         return f"Per run, A costs {costs[0]}; B costs {costs[1]}, both over {spans[0]}."
     return f"Per run, A costs {costs[0]} over {spans[0]}; B costs {costs[1]} over {spans[1]}."
-
-
-def differ_in_policy(a: Scenario, b: Scenario) -> bool:
-    return any(getattr(a, key) != getattr(b, key) for key in POLICY_KEYS)
 
 
 def never_started(runs: Runs) -> list[Intervention]:
@@ -166,35 +168,34 @@ class AgainstPinned(Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
-        self.words = Markup(styles={"flex": "1 1 320px"})
+        self.words, self.changes = Markup(), Markup(stylesheets=[SCROLLING], styles={"flex": "2 1 340px"})
         back = Button("Back to A", lambda: store.load(store.pinned.scenario) if store.pinned else None)
-        layout = {"flex-flow": "row wrap", "align-items": "center", "padding": "10px 16px"}
-        self._card = card(
-            self.words,
-            pn.Row(back, Button("Unpin", store.unpin), styles={"gap": "8px"}),
-            styles=layout,
-            css_classes=["against"],
-        )
+        self._buttons = buttons(back, Button("Unpin", store.unpin))
         store.param.watch(self._show, ["runs", "done", "pinned"])
         self._show()
 
-    def __panel__(self) -> pn.Column:
-        return self._card
+    def __panel__(self) -> pn.Row:
+        return row(stack(self.words, self._buttons, gap=8, styles={"flex": "1 1 240px"}), self.changes, gap=20)
 
     def _show(self, *_: Any) -> None:
         store, pinned = self._store, self._store.pinned
-        self._card.visible = pinned is not None and store.runs is not None
-        if not self._card.visible:
-            return
-        if not (changes := changed_settings(pinned.scenario, store.shown)):
+        self.changes.object = ""
+        if pinned is None or store.runs is None:
+            self.words.object = "<p>A is not ready yet.</p>"
+        elif not (changes := changed_settings(pinned.scenario, store.shown)):
             self.words.object = "<p><b>Pinned as A.</b> Change anything to see B beside it.</p>"
-            return
-        listed = " · ".join(html.escape(f"{name}: {before} → {after}") for name, before, after in changes)
+        else:
+            self.words.object = self._verdict()
+            headings = [cell(text, tag="th") for text in ("What differs", "A, pinned", "B, now")]
+            self.changes.object = table("From A to B", headings, ([*map(cell, change)] for change in changes))
+
+    def _verdict(self) -> str:
+        store, pinned = self._store, self._store.pinned
         if differ_by_chance_alone(pinned.scenario, pinned.runs, store.shown, store.runs):
             verdict = "Nothing that acts on the spread has changed, so any difference is chance."
         else:
             verdict = cases_averted(pinned.runs, store.runs)
-        costs = ""
+        words = f"<p><b>{html.escape(verdict)}</b></p>"
         if store.done and (pinned.scenario.interventions or store.shown.interventions):
-            costs = " " + html.escape(costs_in_words(pinned.runs, store.runs))
-        self.words.object = f"<p><b>{verdict}</b>{costs}<br>From A to B: {listed}</p>"
+            words += f"<p>{html.escape(costs_in_words(pinned.runs, store.runs))}</p>"
+        return words

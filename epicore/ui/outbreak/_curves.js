@@ -1,20 +1,21 @@
 const FRAME = `
-  <div class="top">
+  <div class="key" role="group" tabindex="0" aria-label="Legend">
     <div class="chips" role="group" aria-label="Curves shown"></div>
-    <button class="action pin" title="Keep this result, change anything, and see both"></button>
+    <div class="marks"></div>
   </div>
+  <button class="action pin" title="Keep this result, change anything, and see both"></button>
+  <div class="lanes" role="group" tabindex="0" aria-label="When each intervention was in force, in the animated run"></div>
   <div class="stage">
     <div class="plot" role="img">
-      <div class="overlay"><div class="spans"></div><div class="cursor"></div><div class="chosen" hidden></div></div>
+      <div class="overlay"><div class="cursor"></div><div class="chosen" hidden></div></div>
     </div>
     <div class="zoom" role="group" aria-label="Zoom the curves">
       <button class="in" aria-label="Zoom in on the curves" title="Zoom in, or drag across the plot">+</button>
       <button class="earlier" aria-label="Earlier" title="Earlier">‹</button>
       <button class="later" aria-label="Later" title="Later">›</button>
-      <button class="all">All steps</button>
+      <button class="all">All</button>
     </div>
   </div>
-  <div class="marks"></div>
   <div class="options">
     <div class="field switch" title="Leave out the runs that died early, and line up the rest where they took off">
       <label for="aligned">Outbreaks only, aligned</label><input id="aligned" type="checkbox" role="switch">
@@ -22,7 +23,6 @@ const FRAME = `
     <div class="field switch"><label for="new_cases">New cases</label><input id="new_cases" type="checkbox" role="switch"></div>
     <div class="field switch"><label for="log">Log axis</label><input id="log" type="checkbox" role="switch"></div>
     <div class="field select split"><label for="split">Split by</label><select id="split"></select></div>
-    <button class="action another">Animate another run</button>
   </div>`;
 
 function chip([name, colour, state, drawn], send) {
@@ -39,11 +39,23 @@ function chip([name, colour, state, drawn], send) {
   return node;
 }
 
-function mark([name, width, opacity, dash]) {
+function mark(entry, send) {
+  const [name, , , , , theory, picked] = entry;
+  const node = document.createElement(theory ? "button" : "span");
+  node.append(sample(entry), name);
+  if (theory) {
+    Object.assign(node, { title: "Pick it out from the other lines", ariaPressed: String(picked), onclick: () => send("theory", theory) });
+  } else if (name === "Animated run") {
+    const another = { className: "another", textContent: "another", ariaLabel: "Animate another run", onclick: () => send("another_run") };
+    node.append(Object.assign(document.createElement("button"), another));
+  }
+  return node;
+}
+
+function peakMark([name, colour]) {
   const node = document.createElement("span");
-  node.innerHTML = `<svg width="30" height="14" aria-hidden="true"><path d="M0 7H30" stroke="currentColor"
-    stroke-width="${width}" opacity="${opacity}" stroke-dasharray="${dash}"/></svg>`;
-  if (!width) node.replaceChildren();
+  node.title = "The mean of each run's own peak, as in the tile. Runs peak at different times, so the mean curve stays below it.";
+  node.innerHTML = `<svg width="24" height="14" aria-hidden="true"><path d="M12 0l5 7l-5 7l-5-7z" fill="${colour}"/></svg>`;
   node.append(name);
   return node;
 }
@@ -55,11 +67,10 @@ export function render({ model, view }) {
   const [overlay, cursor] = [part(".overlay"), part(".cursor")];
   part(".plot").prepend(model.get_child("plot"));
   part(".pin").onclick = () => send("pin");
-  part(".another").onclick = () => send("another_run");
   for (const box of root.querySelectorAll('[role="switch"]')) box.onchange = () => send(box.id, box.checked);
   part("#split").onchange = (event) => send("split_by", event.target.value);
 
-  // The cursor and the interventions lie over the plot as plain elements, so that moving them repaints no canvas.
+  // The cursor lies over the plot as a plain element, so that moving it repaints no canvas.
   const plot = view.model.data.plot;
   const current = () => plot.tags[0] ?? {};
   const across = (step) => (100 * (step - plot.x_range.start)) / (plot.x_range.end - plot.x_range.start);
@@ -75,18 +86,23 @@ export function render({ model, view }) {
     if (!frame) return;
     const [left, top, width, height] = [frame.left, frame.top, frame.width, frame.height].map((size) => `${size}px`);
     Object.assign(overlay.style, { left, top, width, height });
+    part(".lanes").style.cssText = `--left: ${left}; --width: ${width}`;
   }
-  // An intervention that is in force several times is named at the first that is in sight.
-  function span([name, start, end], place, spans) {
-    const row = [...new Set(spans.map(([other]) => other))].indexOf(name);
-    const named = place === spans.findIndex(([other, , until]) => other === name && across(until) >= 0);
-    const node = Object.assign(document.createElement("div"), { className: "span", textContent: named ? name : "" });
-    const [left, right] = [Math.max(across(start), 0), Math.min(across(end), 100)];
-    Object.assign(node.style, { left: `${left}%`, width: `${Math.max(right - left, 0)}%`, paddingTop: `${row * 1.3}em` });
+  function lane([name, spans]) {
+    const made = (tag, properties, style) => {
+      const node = Object.assign(document.createElement(tag), properties);
+      Object.assign(node.style, style);
+      return node;
+    };
+    const seen = spans.map((ends) => ends.map(across)).filter(([left, right]) => right >= 0 && left <= 100);
+    const bars = seen.map(([left, right]) => made("div", { className: "span" }, { left: `${left}%`, width: `${right - left}%` }));
+    const node = made("div", { className: "lane" });
+    // The name starts where the first bar does, as far as there is room.
+    node.append(...bars, made("i", {}, { width: `${Math.max(seen[0]?.[0] ?? 0, 0)}%` }), made("b", { textContent: name }));
     return node;
   }
   function placeMarks() {
-    part(".spans").replaceChildren(...(current().spans ?? []).map(span));
+    part(".lanes").replaceChildren(...(current().lanes ?? []).map(lane));
     placeCursor();
   }
 
@@ -119,17 +135,10 @@ export function render({ model, view }) {
   }
   part(".plot").addEventListener("pointerdown", drag, true);
 
-  // On a phone the controls cover the lower half of the screen, and the plot moves into the upper.
-  const fullHeight = plot.height;
-  let room = null;
-  const keepInView = () => room && part(".stage").scrollIntoView({ block: "start" });
-  const makeRoom = ({ detail }) => {
-    room = detail.room;
-    plot.setv({ height: Math.min(room ?? fullHeight, fullHeight) }, { sync: false });
-    keepInView();
-  };
-  window.addEventListener("epicore:controls", makeRoom);
-  model.on("remove", () => window.removeEventListener("epicore:controls", makeRoom));
+  // On a phone the controls cover the lower half of the screen, and the curves move into the upper.
+  const comeIntoView = () => view.el.scrollIntoView({ block: "start" });
+  window.addEventListener("epicore:controls", comeIntoView);
+  model.on("remove", () => window.removeEventListener("epicore:controls", comeIntoView));
 
   // Most results change none of these lists, and drawing one anew would have the page laid out again.
   const listed = {};
@@ -142,14 +151,13 @@ export function render({ model, view }) {
     const focused = root.getRootNode().activeElement?.dataset?.state;
     list(".chips", state.chips, (entry) => chip(entry, send));
     if (focused) part(`[data-state="${focused}"]`)?.focus();
-    list(".marks", state.marks, mark);
+    list(".marks", [...state.marks, ...(state.peak ? [state.peak] : [])], (entry) => (entry === state.peak ? peakMark(entry) : mark(entry, send)));
     part(".plot").ariaLabel = state.description;
-    part(".all").textContent = state.all;
+    part(".all").ariaLabel = part(".all").title = state.all;
     part(".pin").textContent = state.pinned ? "Pin as A" : "Pin to compare";
     for (const [id, on] of state.switches) part(`#${id}`).checked = on;
     for (const id of ["#aligned", "#new_cases"]) part(id).parentNode.hidden = Boolean(state.split_by);
     for (const name of [".earlier", ".later", ".all"]) part(name).hidden = !state.zoomed;
-    requestAnimationFrame(keepInView);
     part(".split").hidden = !state.attributes.length;
     list("#split", ["", ...state.attributes], (name) => new Option(name || "State", name));
     part("#split").value = state.split_by;

@@ -1,8 +1,10 @@
 """The live curves. They are Bokeh sources, not HoloViews objects, which take a hundred times as long to update."""
 
-from collections.abc import Iterable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 import panel as pn
 import param
 from bokeh.models import (
@@ -20,16 +22,18 @@ from panel.custom import Child
 from panel.viewable import Viewer
 
 from epicore._base import counted
-from epicore.model import VACCINATED
+from epicore.model import STATES, VACCINATED, State
 from epicore.plots import (
     NEW_CASES,
     Drawing,
     Line,
+    Mark,
     bands,
     drawn_states,
     new_case_curves,
     spans,
     state_lines,
+    theory_colour,
     theory_dashes,
     theory_lines,
 )
@@ -37,6 +41,7 @@ from epicore.ui.parts import Component, push, themed
 from epicore.ui.state import Store, link_keys, splitting_attributes
 from . import _lines
 from ._comparison import unit_ratio
+from ._figures import figures, over_all_runs
 
 _LINKED = link_keys(
     "curves",
@@ -44,13 +49,22 @@ _LINKED = link_keys(
     log="the log axis",
     new_cases="the curve of new cases",
     zoom="the zoom",
+    theory="the theory that is picked out",
 )
 _DRAWN_FROM = ["runs", "done", "run_index", "predictions", "aligned", "split_by", "pinned"]
+_ALL_INFECTIOUS = State("all infectious", "All infectious", "#C9304A")
+_MOST_STATES = 4  # That can be told apart with their bands and theories.
+_FAINT = 0.2
+_NO_OUTLINE = Line(np.empty(0), np.empty(0), "black", "")
 
 
 def _columns(lines: Iterable[Line], fields: Sequence[str] = Line._fields) -> dict[str, list[Any]]:
     lines = list(lines)
     return {field: [getattr(line, field) for line in lines] for field in fields}
+
+
+def _theory_lines(prediction: Any, runs: Any, aligned: bool, dash: str, states: list[State]) -> list[Line]:
+    return theory_lines(prediction, runs, aligned, [state for state in states if state is not VACCINATED], dash)
 
 
 class CurvesFrame(Component):
@@ -63,17 +77,19 @@ class CurvesFrame(Component):
     plot = Child()
     store_name = param.String()
 
-    scripts = ("_curves.js",)
+    scripts = ("_sample.js", "_curves.js")
     sheets = ("form", "curves")
 
 
 class LiveCurves(Viewer):
-    hidden = param.List([], item_type=str, doc="The states that are not drawn.")
+    hidden = param.List(None, item_type=str, doc="The states that are not drawn; unset, those that matter least.")
+    theory = param.String(doc="The one that is picked out from the others, if any.")
+    theory_marks = param.Dict({}, doc="How each theory is drawn.")
     log = param.Boolean(doc="Whether the vertical axis is logarithmic.")
     new_cases = param.Boolean(doc="Whether the new cases in each step are drawn, in place of the states.")
-    zoom = param.List([], item_type=(int, float), bounds=(0, 2), doc="The first and last step shown, if not all.")
+    zoom = param.List(None, item_type=(int, float), bounds=(0, 2), doc="The first and last step shown; empty for all.")
 
-    def __init__(self, store: Store, height: int = 440) -> None:
+    def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
         self._splitting = store.workers.new(heavy=True)
@@ -82,8 +98,13 @@ class LiveCurves(Viewer):
         self.drawing: Drawing | None = None  # What is on the screen.
         self.lines = ColumnDataSource(_columns([]), name="lines")
         self.bands = ColumnDataSource(_columns([], ("x", "y", "colour")), name="bands")
-        self.figure = themed(store, self._plot(height))
-        self._frame = CurvesFrame(plot=pn.pane.Bokeh(self.figure, margin=0), store_name=store.name)
+        self.peak = ColumnDataSource({"x": [], "y": [], "colour": []}, name="peak")
+        self.figure = themed(store, self._plot())
+        self._frame = CurvesFrame(
+            plot=pn.pane.Bokeh(self.figure, margin=0),
+            store_name=store.name,
+            styles={"height": "var(--ec-height, 520px)", "container-type": "size"},
+        )
         self._frame.on_msg(lambda event: self._act(**event.data))
         store.keep_in_link(self, _LINKED)
         store.param.watch(self._draw, _DRAWN_FROM)
@@ -96,37 +117,55 @@ class LiveCurves(Viewer):
     def __panel__(self) -> CurvesFrame:
         return self._frame
 
-    def _plot(self, height: int) -> Any:
+    def _plot(self) -> Any:
         plot = figure(
-            height=height,
-            sizing_mode="stretch_width",
+            sizing_mode="stretch_both",
             x_range=Range1d(0, 1),
             y_range=Range1d(0, 1),
             x_axis_label="Step",
             tools=[],
             toolbar_location=None,
-            min_border_right=16,
+            min_border_right=14,
+            min_border_bottom=0,
             name="curves",
         )
         plot.xgrid.visible = False
+        plot.axis.axis_label_standoff, plot.axis.major_tick_out, plot.axis.major_tick_in = 0, 4, 0
         plot.xaxis.ticker.min_interval = 1
         plot.yaxis.formatter = NumeralTickFormatter(format="0,0.[00]")
         plot.patches("x", "y", color="colour", fill_alpha=0.17, line_color=None, source=self.bands)
         looks = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": {"field": "dash"}}
         lines = plot.multi_line("x", "y", source=self.lines, **looks)
+        plot.scatter("x", "y", marker="diamond", size=15, color="colour", line_color="white", source=self.peak)
         tooltip = "<b>@name</b><br>at $snap_x{0.[00]}: $snap_y{0,0.[0]}"
         plot.add_tools(HoverTool(renderers=[lines], tooltips=tooltip, line_policy="nearest"))
         return plot
 
     def _act(self, action: str, value: Any = None) -> None:
         if action == "toggle" and isinstance(value, str):
-            self.hidden = sorted({*self.hidden} ^ {value})
+            self.hidden = sorted(self._hidden() ^ {value})
+        elif action == "theory" and isinstance(value, str):
+            self.pick_out(value)
         elif action in ("aligned", "split_by"):
             setattr(self._store, action, value)
         elif action in ("log", "new_cases", "zoom"):
             setattr(self, action, value)
         elif action in ("pin", "another_run"):
             getattr(self._store, action)()
+
+    def pick_out(self, theory: str) -> None:
+        """Or, if it is picked out already, put it back among the others."""
+        self.theory = "" if theory == self.theory else theory
+
+    def _hidden(self) -> set[str]:
+        """In a crowded plot, the states that only mirror the others or dwarf them."""
+        own = self._store.model.compartments
+        if self.hidden is not None:
+            return set(self.hidden)
+        if len(own.states) > _MOST_STATES:
+            recovered = (STATES.keys() & own.immune) - {VACCINATED.key}
+            return {own.susceptible, *own.latent, *recovered}
+        return {own.susceptible} if own.reinfects or len(self._store.predictions) > 1 else set()
 
     def _show_busy(self, *_: Any) -> None:
         self.figure.x_range.tags = [self._store.simulating.busy or self._splitting.busy]
@@ -144,24 +183,25 @@ class LiveCurves(Viewer):
         drawing, chips = self._by_group() if split_by else self._by_state(aligned, shift)
 
         steps = store.curves[aligned].steps
-        last = max([steps[-1], steps[0] + 1, *(line.x[-1] for line in drawing.lines if line.alpha < 1)])
-        zoomed = len(self.zoom) == 2 and steps[0] <= self.zoom[0] < min(self.zoom[1], last)
-        start, end = (self.zoom[0], min(self.zoom[1], last)) if zoomed else (steps[0], last)
-        held = spans(runs, store.run_index, runs.steps)
-        periods = [(number, name, began + shift, ended + shift) for number, name, began, ended in held]
-        interventions, started = runs.experiment.interventions, {period[0] for period in periods}
-        idle = [one.title for number, one in enumerate(interventions) if number not in started]
-        drawing = drawing._replace(
-            spans=[(f"{interventions[number].legend}, in the animated run", *ends) for number, _, *ends in periods],  # type: ignore[misc]
-            marks=[*drawing.marks, *((f"{name}: never started in the animated run", 0, 0, "") for name in idle)],
-            x_label=runs.model.clock.axis,
-        )
+        last = max([steps[-1], steps[0] + 1, *(line.x[-1] for line in drawing.lines if line.name.endswith(", A"))])
+        # On a steady level theories mostly agree, so to compare them the plot opens on the way there.
+        compares = runs.experiment.endless and len(store.predictions) > 1 and not runs.experiment.interventions
+        zoom = self.zoom if self.zoom is not None else _lines.until_level(drawing.lines) if compares else []
+        zoomed = len(zoom) == 2 and steps[0] <= zoom[0] < min(zoom[1], last)
+        start, end = (zoom[0], min(zoom[1], last)) if zoomed else (steps[0], last)
+        lanes = [
+            (name if held else f"{name}: never started in the animated run", [(a + shift, b + shift) for a, b in held])
+            for name, held in spans(runs, store.run_index, runs.steps).items()
+        ]
+        drawing = drawing._replace(lanes=lanes, x_label=runs.model.clock.axis)
         self._show(_lines.framed(drawing, (float(start), float(end)), self.log))
+        theories = {mark: key for key, mark in self.theory_marks.items()}
         state = {
             "chips": chips,
-            "marks": drawing.marks,
+            "marks": [[*mark, theories.get(mark), theories.get(mark) == self.theory] for mark in drawing.marks],
+            "peak": drawing.peak and [drawing.peak.name, drawing.peak.colour],
             "shift": shift,
-            "spans": [period[1:] for period in periods],
+            "lanes": lanes,
             "switches": [["aligned", store.aligned], ["log", self.log], ["new_cases", self.new_cases]],
             "all": runs.model.clock.worded("All steps"),
             "zoomed": bool(zoomed),
@@ -184,47 +224,97 @@ class LiveCurves(Viewer):
             plot.ygrid.ticker = plot.yaxis.ticker
         plot.xaxis.axis_label, plot.yaxis.axis_label = drawing.x_label, drawing.y_label
         self.lines.data = _columns(_lines.thinned(drawing.lines))
-        self.bands.data = _columns(map(_lines.outline, drawing.bands), ("x", "y", "colour"))
+        peak = drawing.peak
+        self.peak.data = (
+            {"x": peak.x, "y": peak.y, "colour": [peak.colour]} if peak else dict.fromkeys(self.peak.data, ())
+        )
+        # A plot that is resized as new patches arrive paints them by the old ones' index, so there are never fewer.
+        outlines = [_lines.outline(band) for band in drawing.bands]
+        outlines += [_NO_OUTLINE] * (len(self.bands.data["x"]) - len(outlines))
+        self.bands.data = _columns(outlines, ("x", "y", "colour"))
 
     def _by_state(self, aligned: bool, shift: float) -> tuple[Drawing, list[Any]]:
         store, runs, curves = self._store, self._store.runs, self._store.curves[aligned]
-        offered = drawn_states(runs)
-        states = [state for state in offered if state.key not in self.hidden]
+        own, hidden = runs.model.compartments, self._hidden()
+        parts = [own.looks[key] for key in own.infectious]
+        infectious = _ALL_INFECTIOUS if len(parts) > 1 else parts[0]
+        offered = list(dict.fromkeys([*drawn_states(runs), infectious]))
+        states = [state for state in offered if state.key not in hidden]
         chips: list[Any] = [[state.name, state.colour, state.key, state in states] for state in offered]
         animated = {state: runs[state][store.run_index] for state in runs.states}
         if self.new_cases:
             states, chips = [NEW_CASES], [[NEW_CASES.name, NEW_CASES.colour, None, True]]
             curves, animated = new_case_curves(runs, curves), {NEW_CASES.key: runs.new_cases[store.run_index]}
+
+        # Beside their total, the infectious states have only their means.
+        detailed = [state for state in states if not (_ALL_INFECTIOUS in states and state in parts)]
+
+        def with_total(lines_of: Callable[[list[State]], list[Line]], some: list[State] = detailed) -> list[Line]:
+            lines = lines_of([state for state in some if state is not _ALL_INFECTIOUS])
+            return lines + (_lines.total(lines_of(parts), _ALL_INFECTIOUS) if _ALL_INFECTIOUS in some else [])
+
         count = counted(curves.n_runs, "aligned outbreak" if aligned else "run")
-        mean = f"{'B: mean' if store.pinned else 'Mean'} of {count}"
-        marks: list[Any] = [(mean, 3.5, 1, ""), ("5–95% of runs", 12, 0.2, ""), ("Animated run", 1.2, 1, "")]
+        marks = [Mark(f"{'B: mean' if store.pinned else 'Mean'} of {count}", 3.5), Mark("5–95% of runs", 12, 0.2)]
+        marks.append(Mark("Animated run", 1.2))
         lines: list[Line] = []
         if (pinned := store.pinned) is not None:
-            earlier = pinned.curves[aligned and pinned.curves[True].n_runs > 0]
-            earlier = new_case_curves(pinned.runs, earlier) if self.new_cases else earlier
-            scale = runs.n_nodes / pinned.runs.n_nodes
-            stretch = unit_ratio(pinned.runs, runs)
-            per_report = pinned.runs.reports / runs.reports / stretch if self.new_cases else 1
-            means = {state: scale * per_report * counts for state, counts in earlier.mean.items()}
-            lines += state_lines(stretch * earlier.steps, means, states, "A", width=7, alpha=0.4)
-            if pinned.scenario.steps is None and not pinned.runs.experiment.endless:
-                lines = [_lines.held_until(line, runs.steps) for line in lines]
-            marks.insert(0, ("A: mean" if scale == 1 else f"A: mean, scaled to {runs.n_nodes:,} nodes", 7, 0.4, ""))
-        lines += state_lines(curves.steps, curves.mean, states, "mean")
-        lines += state_lines(curves.steps + shift, animated, states, "animated run", width=1.2)
-        predicted = [state for state in states if state is not VACCINATED]
-        for prediction, dash in zip(store.predictions.values(), theory_dashes(store.predictions), strict=True):
-            lines += theory_lines(prediction, runs, aligned, predicted, dash)
-            marks.append((prediction.name, 2.5, 1, dash))
-        colours = [(state.name, state.colour) for state in states]
+            lines += with_total(functools.partial(self._pinned_lines, aligned))
+            scaled = "" if runs.n_nodes == pinned.runs.n_nodes else f", scaled to {runs.n_nodes:,} nodes"
+            marks.insert(0, Mark(f"A: mean{scaled}", 7, 0.4))
+        others = _FAINT if self.theory in store.predictions else 1.0
+        lines += with_total(lambda some: state_lines(curves.steps, curves.mean, some, "mean"), states)
+        thin = {"width": 1.2, "alpha": 0.7 * others}
+        lines += with_total(lambda some: state_lines(curves.steps + shift, animated, some, "animated run", **thin))
+        theory_marks, predicted = {}, [state for state in detailed if state is not VACCINATED]
+        for (key, prediction), dash in zip(store.predictions.items(), theory_dashes(store.predictions), strict=True):
+            # Beside a single curve, colour is free to tell the theories apart.
+            colour = theory_colour(key) if len(predicted) == 1 else ""
+            theory_marks[key] = Mark(prediction.name, 2.5, 1, dash, colour)
+            for line in with_total(functools.partial(_theory_lines, prediction, runs, aligned, dash)):
+                lines.append(line._replace(colour=colour or line.colour, alpha=1.0 if key == self.theory else others))
+        self.theory_marks = theory_marks
         per = f" per 1/{runs.reports} {runs.model.clock.noun}" if runs.reports > 1 else ""
-        return Drawing(
-            lines, bands(curves, states), colours, marks, f"New cases{per}" if self.new_cases else "Nodes"
-        ), chips
+        spread = bands(curves, (state for state in detailed if state is not _ALL_INFECTIOUS))
+        if _ALL_INFECTIOUS in states:
+            spread += bands(
+                new_case_curves(runs, curves, runs.infectious), [NEW_CASES._replace(colour=infectious.colour)]
+            )
+        drawing = Drawing(
+            lines,
+            spread,
+            [(state.name, state.colour) for state in states],
+            [*marks, *theory_marks.values()],
+            f"New cases{per}" if self.new_cases else "Nodes",
+            self._peak(curves.shifts, infectious.colour) if infectious in states else None,
+        )
+        return drawing, chips
+
+    def _pinned_lines(self, aligned: bool, states: list[State]) -> list[Line]:
+        runs, pinned = self._store.runs, self._store.pinned
+        earlier = pinned.curves[aligned and pinned.curves[True].n_runs > 0]
+        earlier = new_case_curves(pinned.runs, earlier) if self.new_cases else earlier
+        stretch = unit_ratio(pinned.runs, runs)
+        per_report = pinned.runs.reports / runs.reports / stretch if self.new_cases else 1
+        scale = per_report * runs.n_nodes / pinned.runs.n_nodes
+        means = {state: scale * counts for state, counts in earlier.mean.items()}
+        lines = state_lines(stretch * earlier.steps, means, states, "A", width=7, alpha=0.4)
+        if pinned.scenario.steps is None and not pinned.runs.experiment.endless:
+            return [_lines.held_until(line, runs.steps) for line in lines]
+        return lines
+
+    def _peak(self, shifts: Any, colour: str) -> Line | None:
+        """The tile's. Runs peak at different times, so the mean of their peaks is above the peak of their mean."""
+        runs = self._store.runs
+        if (peak := figures(runs).get("peak")) is None:
+            return None
+        if not (kept := peak.kept(over_all_runs(self._store))).any():
+            return None
+        times = runs.times[runs.infectious.argmax(axis=1)] + shifts
+        return Line(times[kept].mean(keepdims=True), peak.values[kept].mean(keepdims=True), colour, "Mean peak")
 
     def _by_group(self) -> tuple[Drawing, list[Any]]:
         colours = [(line.name, line.colour) for line in self._groups]
-        marks = [(f"Mean of {counted(self._store.runs.n_runs, 'run')}", 3.0, 1.0, "")]
+        marks = [Mark(f"Mean of {counted(self._store.runs.n_runs, 'run')}", 3.0)]
         drawing = Drawing(self._groups, [], colours, marks, "Infectious, % of each group")
         return drawing, [[*colour, None, True] for colour in colours]
 

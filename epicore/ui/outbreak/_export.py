@@ -1,20 +1,17 @@
-"""Save the result that is shown, and open a saved scenario."""
+"""Save the result that is shown."""
 
-import base64
 import copy
 import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel as pn
-import param
 from panel.viewable import Viewer
 
 from epicore import plots
 from epicore._base import csv_bytes, shown
 from epicore.networks import layouts_for
-from epicore.scenario import Scenario
-from epicore.ui.parts import EVERYTHING, Component, Downloads, FileMaker, Text, sentence, stack
+from epicore.ui.parts import EVERYTHING, Downloads, FileMaker, Text, stack
 from epicore.ui.state import Store
 from ._curves import LiveCurves
 
@@ -22,44 +19,17 @@ _MOST_TRACED_CASES = 200_000
 _MOST_TRACED_RUNS = 100
 
 
-class ScenarioOpener(Component):
-    most_bytes = param.Integer(500_000)
-
-    scripts = ("_opener.js",)
-    sheets = ("downloads",)
-
-
 class Export(Viewer):
     def __init__(self, store: Store, curves: LiveCurves) -> None:
         super().__init__()
-        self.store, self._curves, self._opening = store, curves, store.workers.new(heavy=True)
+        self.store, self._curves = store, curves
         self.downloads = Downloads(store, self._prepare)
-        self.note, self.problem = Text(kind="muted"), Text(kind="error")
-        self._opener = ScenarioOpener()
-        self._opener.on_msg(lambda event: self.open(event.data["name"], base64.b64decode(event.data["content"])))
+        self.note = Text(kind="muted")
         store.param.watch(self._show, ["shown", "done", "aligned", "split_by"])
         self._show()
 
     def __panel__(self) -> pn.Column:
-        return stack(self.downloads, self.note, self._opener, self.problem, gap=8)
-
-    def open(self, name: str, content: bytes) -> None:
-        """Switch to the scenario in a file. Its network is looked for among this visitor's uploads alone."""
-        most = self._opener.most_bytes
-
-        def read() -> Scenario:
-            if len(content) > most:
-                raise ValueError(f"the page opens scenarios of up to {most / 1e6:g} MB; is this the right file?")
-            return Scenario.from_toml(content)
-
-        def refuse(problem: str) -> None:
-            self.problem.object = problem and sentence(f"cannot open {shown(name)}: {problem}")
-
-        def load(scenario: Scenario) -> None:
-            self.store.load(scenario)
-            refuse(self.store.error)
-
-        self._opening.start(read, load, refuse)
+        return stack(self.downloads, self.note, gap=0)
 
     def _show(self, *_: Any) -> None:
         store = self.store
@@ -89,7 +59,7 @@ class Export(Viewer):
             "To repeat it": {**repeat, EVERYTHING: "Everything (zip)"},
         }
         self.downloads.param.update(groups=groups, waiting="")
-        self.note.object = note
+        self.note.object = f"{note} To carry on from a saved scenario, drop it in among the controls.".strip()
 
     def _split_by(self) -> str | None:
         return self.store.split_by if self.store.split_by in self.store.network.attributes else None

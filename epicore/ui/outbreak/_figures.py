@@ -7,6 +7,8 @@ import numpy as np
 
 from epicore._base import Bools, Floats, difference_estimate
 from epicore.simulation import Runs
+from epicore.studies import POLICY_KEYS
+from epicore.ui.state import Store, take_off_is_rare
 
 _NOISE = 4  # A run's highest count stays within so many standard deviations of a steady level.
 
@@ -23,12 +25,24 @@ class Figure(NamedTuple):
     took_off: Bools
     nodes: int | None  # Of the network, if the values count nodes.
 
+    def kept(self, all_runs: bool) -> Bools:
+        """The runs that have a value: all of them, or else those that took off."""
+        return (self.took_off | all_runs) & ~np.isnan(self.values)
+
     def over(self, all_runs: bool) -> Floats:
-        """The values of all runs, or else of those that took off."""
-        return self.values[(self.took_off | all_runs) & ~np.isnan(self.values)]
+        return self.values[self.kept(all_runs)]
 
     def in_shares(self) -> "Figure":
         return self._replace(values=self.values / self.nodes, nodes=1) if self.nodes else self
+
+
+def over_all_runs(store: Store) -> bool:
+    """Whether the figures that lead are over all runs, and not only over those that took off."""
+    if (pinned := store.pinned) is None:
+        return take_off_is_rare(store.runs)
+    # The outbreaks that a policy prevents count in its favour.
+    differ_in_policy = any(getattr(pinned.scenario, key) != getattr(store.shown, key) for key in POLICY_KEYS)
+    return differ_in_policy or take_off_is_rare(store.runs) or take_off_is_rare(pinned.runs)
 
 
 def figures(runs: Runs) -> dict[str, Figure]:

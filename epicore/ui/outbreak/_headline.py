@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,15 +10,20 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import Floats, mean_estimate
+from epicore.model import Intervention
 from epicore.simulation import Runs
 from epicore.theory import THEORIES
 from epicore.ui.parts import Component, sentence
-from epicore.ui.state import Store, take_off_is_rare, threshold_theory
-from ._comparison import differ_by_chance_alone, differ_in_policy, never_started, unit_ratio
-from ._figures import Figure, could_be_chance, figures, percent
+from epicore.ui.state import Store, threshold_theory
+from ._comparison import differ_by_chance_alone, never_started, unit_ratio
+from ._figures import Figure, could_be_chance, figures, over_all_runs, percent
 
 _TILES = {
-    "peak": ("Peak", "The most nodes infectious at once."),
+    "peak": (
+        "Peak infectious",
+        "The most nodes infectious at once in a run; it is ◆ on the plot. Runs peak at different times, so their mean "
+        "curve stays below it.",
+    ),
     "half": ("Steps to half infected", "The first step at which half of the nodes have been infected."),
     "size": ("Final size", "The nodes that were infected."),
     "steady": ("Steady state", "The nodes infectious over the second half of a run."),
@@ -25,9 +31,8 @@ _TILES = {
 _SO_FAR = {"peak": "Peak so far", "size": "Size so far"}
 
 
-def _tile(key: str, title: str, help: str, value: str, *lines: str, remark: str = "", pinned: str = "") -> str:
-    help, value, remark, pinned = map(html.escape, (help, value, remark, pinned))
-    before = f'<span class="before"><i>A</i> {pinned} → <i>B</i></span> ' if pinned else ""
+def _tile(key: str, title: str, help: str, value: str, *lines: str, remark: str = "", before: str = "") -> str:
+    help, value, remark = map(html.escape, (help, value, remark))
     below = "".join(f'<dd class="line">{html.escape(line)}</dd>' for line in lines if line)
     return (
         f'<div class="tile" data-tile="{key}" title="{help}"><dt>{title}</dt><dd>{before}'
@@ -46,18 +51,23 @@ def _rounded(time: float, continuous: bool) -> float:
     return round(time, 1 if continuous and time < 10 else 0)
 
 
-def _chance_remark(a: Any, b: Any, same_law: bool) -> str:
+def _before(value: str, a: Any, b: Any, same_law: bool) -> str:
+    """A's value, to stand before B's."""
     differs = len(a) and len(b) and a.mean() != b.mean()
-    return "A to B could be chance" if differs and (same_law or could_be_chance(a, b)) else ""
+    by_chance = differs and (same_law or could_be_chance(a, b))
+    sign = '<abbr title="The difference could be chance">≈</abbr>' if by_chance else "→"
+    return f'<span class="before"><i>A</i> {html.escape(value)} {sign} <i>B</i></span> '
 
 
 def _chance_tile(runs: Runs, earlier: Runs | None, same_law: bool) -> str:
     chance = runs.estimates()["outbreak_chance"]
     help = f"The share of runs that took off, by reaching {runs.take_off_level:,} cases, with its 95% interval."
-    lines = [f"likely {percent(chance.low)} to {percent(chance.high)}", f"Outbreak: {runs.take_off_level:,}+ cases"]
-    lines += [_chance_remark(earlier.took_off, runs.took_off, same_law)] if earlier else []
-    pinned = percent(earlier.took_off.mean()) if earlier else ""
-    return _tile("chance", "Chance of an outbreak", help, percent(chance.value), *lines, pinned=pinned)
+    lines = [
+        f"Likely {percent(chance.low)} to {percent(chance.high)}",
+        f"An outbreak is {runs.take_off_level:,}+ cases",
+    ]
+    before = _before(percent(earlier.took_off.mean()), earlier.took_off, runs.took_off, same_law) if earlier else ""
+    return _tile("chance", "Chance of an outbreak", help, percent(chance.value), *lines, before=before)
 
 
 def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same_law: bool, of_all: bool) -> str:
@@ -68,7 +78,7 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
     if earlier is not None and earlier.nodes != now.nodes:  # Counts on networks of two sizes say nothing side by side.
         now, earlier = now.in_shares(), earlier.in_shares()
     (lead, a_lead), (other, a_other) = ((now.over(of), earlier and earlier.over(of)) for of in (of_all, not of_all))
-    names = ("all runs", "Outbreaks only") if of_all else ("outbreaks", "All runs")
+    names = ("Over all runs", "In an outbreak") if of_all else ("In an outbreak", "Over all runs")
 
     def share(values: Floats) -> str:
         return percent(values.mean() / now.nodes) if now.nodes and now.nodes > 1 and len(values) else ""
@@ -80,9 +90,8 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
     elif not len(now.over(True)):
         lines = ["None above the noise of the steady state"]
     else:
-        title += f", {names[0]}"
         when = (
-            f" at {clock.at(_rounded(runs.estimates()['peak_step'].value, clock.continuous))}"
+            f", at {clock.at(_rounded(runs.estimates()['peak_step'].value, clock.continuous))}"
             if key == "peak" and not of_all
             else ""
         )
@@ -90,13 +99,23 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
         beside = f"{before}{_mean(other, now)}" + (
             f" ({share(other)})" if share(other) and (of_all or not before) else ""
         )
-        lines = [f"{share(lead)} of nodes{when}", f"{names[1]}: {beside}" if len(other) else "No run took off"]
-    lines += [] if a_lead is None else [_chance_remark(a_lead, lead, same_law)]
+        lines = [
+            f"{names[0]}: {share(lead)}{when or ' of nodes'}" if share(lead) else names[0],
+            f"{names[1]}: {beside}" if len(other) else "No run took off",
+        ]
     margin = np.array([(estimate := mean_estimate(lead)).high - estimate.value]) if len(lead) > 1 else None
     margin = None if margin is None or (now.nodes != 1 and margin[0] < 0.5 and lead.mean() >= 10) else margin
-    remark, pinned = "" if margin is None else f"± {_mean(margin, now)}", "" if a_lead is None else _mean(a_lead, now)
+    remark = "" if margin is None else f"± {_mean(margin, now)}"
+    before = "" if a_lead is None else _before(_mean(a_lead, now), a_lead, lead, same_law)
     help += " Each is a mean over runs, the large one with its 95% interval."
-    return _tile(key, title, help, _mean(lead, now), *lines, remark=remark, pinned=pinned)
+    return _tile(key, title, help, _mean(lead, now), *lines, remark=remark, before=before)
+
+
+def _names(some: Sequence[Intervention], among: Sequence[Intervention]) -> list[str]:
+    """Of whole policies; or of their parts, where other parts are not meant."""
+    others = {each.legend for each in among if each not in some}
+    parts = (f" ({each.definition.label.lower()})" if each.legend in others else "" for each in some)
+    return list(dict.fromkeys(f"“{each.legend}”{part}" for each, part in zip(some, parts, strict=True)))
 
 
 class Tiles(Component):
@@ -112,7 +131,7 @@ class Headline(Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
-        self.tiles = Tiles(css_classes=["figures"])
+        self.tiles = Tiles()
         store.param.watch(self._show, ["runs", "done", "threshold", "doubts", "pinned", "predictions"])
         self._show()
 
@@ -132,14 +151,12 @@ class Headline(Viewer):
                     values=earlier["half"].values * unit_ratio(pinned.runs, runs)
                 )
             tiles = [_chance_tile(runs, pinned and pinned.runs, same_law)]
-            rare = take_off_is_rare(runs) or (pinned is not None and take_off_is_rare(pinned.runs))
-            # The outbreaks that a policy prevents count in its favour.
-            of_all = rare or (pinned is not None and differ_in_policy(pinned.scenario, store.shown))
+            of_all = over_all_runs(store)
             for key, now in figures(runs).items():
                 tiles.append(_figure_tile(key, runs, now, earlier.get(key), same_law, of_all))
             warnings = [runs.unfinished_note]
             if idle := never_started(runs) if store.done else []:
-                names = " and ".join(intervention.title.lower() for intervention in idle)
+                names = " and ".join(_names(idle, runs.experiment.interventions))
                 warnings.append(f"{names} never started in any run, and so had no effect")
         said = html.escape(" ".join(sentence(text) for text in warnings if text))
         below = f'<p class="warning" role="status">{said}</p>' if said else ""
@@ -152,11 +169,12 @@ class Headline(Viewer):
         if isinstance(store.threshold, str):
             return _tile("threshold", title, sentence(store.threshold), "None", sentence(store.threshold))
         theory = THEORIES[threshold_theory(tuple(store.predictions | store.refusals), store.network, store.model)].name
-        help = "The transmission above which an outbreak can grow, by the finest chosen theory that applies."
+        help = "The transmission above which an outbreak can grow, by the finest chosen theory that applies. "
+        help += "It leaves out any interventions."
         ratio = store.model.transmission / store.threshold if store.threshold else math.inf
         line = f"λ is {ratio:,.{0 if ratio >= 10 else 1}f} times this" if ratio >= 1.05 else "λ is close to this"
         line = "λ is below this" if ratio < 0.95 else line
         line = line if store.shown.wanted_r0 is None else line.replace("λ", f"λ = {store.model.transmission:.3g}")
-        line += ", without interventions" if store.shown.interventions else ""
-        doubt = "may be far off here" if store.doubts else ""
-        return _tile("threshold", title, help, f"{store.threshold:.3g}", line, theory, remark=doubt)
+        remark = "may be far off here" if store.doubts else "with no policy" if store.shown.interventions else ""
+        value = np.format_float_positional(store.threshold, 3, fractional=False, trim="-")
+        return _tile("threshold", title, help, value, line, theory, remark=remark)

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Floats
+from epicore.model import State
 from epicore.plots import Band, Drawing, Line
 from epicore.simulation import Runs
 from epicore.ui.animation import groups_payload
 
 _MOST_POINTS = 600
 _LEAST_ON_LOG_AXIS = 0.1
+_LEVEL = 0.05  # A line is level once it stays within this share of its height from where it ends.
 
 
 def _thinned(x: Any, y: Any) -> tuple[Floats, Floats]:
@@ -32,9 +34,25 @@ def outline(band: Band) -> Line:
     return Line(np.concatenate([out, back[::-1]]), np.concatenate([high, low[::-1]]), band.colour, "")
 
 
+def total(lines: list[Line], state: State) -> list[Line]:
+    """The sum of lines over the same steps, as that of `state`."""
+    if not lines:
+        return []
+    name = f"{state.name}, {lines[0].name.rpartition(', ')[2]}"
+    return [lines[0]._replace(y=np.sum([line.y for line in lines], axis=0), colour=state.colour, name=name)]
+
+
 def held_until(line: Line, step: float) -> Line:
     """A line of runs that have come to rest, carried on level."""
     return line._replace(x=np.append(line.x, step), y=np.append(line.y, line.y[-1])) if step > line.x[-1] else line
+
+
+def until_level(lines: Iterable[Line]) -> list[float]:
+    """From the start until well after the means and theories have levelled out; empty if that is most of the plot."""
+    smooth = [line for line in lines if not line.name.endswith("animated run") and np.isfinite(line.y).all()]
+    moving = [line.x[np.abs(line.y - line.y[-1]) > _LEVEL * line.y.max()].max(initial=0) for line in smooth]
+    end = 2 * float(max(moving, default=0))
+    return [float(smooth[0].x[0]), end] if end and end < smooth[0].x[-1] / 2 else []
 
 
 def group_lines(runs: Runs, attribute: str) -> list[Line]:
@@ -53,6 +71,7 @@ def group_lines(runs: Runs, attribute: str) -> list[Line]:
 def framed(drawing: Drawing, steps: tuple[float, float], log: bool) -> Drawing:
     """With axes that fit what lies between these steps. A logarithmic axis has no place for zero."""
     highs = [(line.x, line.y) for line in drawing.lines] + [(band.x, band.high) for band in drawing.bands]
+    highs += [(drawing.peak.x, 1.03 * drawing.peak.y)] if drawing.peak else []
     seen = np.concatenate([[0], *(y[(x >= steps[0]) & (x <= steps[1])] for x, y in highs)])
     top = float(np.nanmax(seen)) or 1.0
     if not log:

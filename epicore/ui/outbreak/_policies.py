@@ -15,8 +15,8 @@ from epicore.ui.parts import (
     SCROLLING,
     Downloads,
     FileMaker,
-    Fold,
     Markup,
+    Pane,
     Text,
     cell,
     columns,
@@ -63,7 +63,7 @@ def policies_of(scenario: Scenario) -> dict[str, tuple[Intervention, ...]]:
 class CostAndBenefit(Viewer):
     """It works only while its `fold` is open."""
 
-    def __init__(self, store: Store, fold: Fold) -> None:
+    def __init__(self, store: Store, fold: Pane) -> None:
         super().__init__()
         self._store, self._fold, self._worker = store, fold, store.workers.new(heavy=True)
         self._asked: Scenario | None = None

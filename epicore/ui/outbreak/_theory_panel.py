@@ -14,6 +14,7 @@ from epicore.studies import agreement
 from epicore.theory import THEORIES, find_outbreak_chance
 from epicore.ui.parts import Component, sentence
 from epicore.ui.state import Store
+from ._curves import LiveCurves
 from ._figures import percent
 
 _CLOSEST = " ★ The closest of those drawn."
@@ -61,16 +62,21 @@ class TheoryChooser(Component):
     doubts = param.String(doc="Why any theory may be far off on this network.")
     chance_wanted = param.Boolean()
     chance = param.String()
+    marks = param.Dict({}, allow_refs=True, doc="How each is drawn.")
+    picked = param.String(allow_refs=True)
 
-    scripts = ("_theory_panel.js",)
+    scripts = ("_sample.js", "_theory_panel.js")
     sheets = ("theory",)
 
 
 class TheoryPanel(Viewer):
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, curves: LiveCurves) -> None:
         super().__init__()
         self._store, self._measuring, self._predicting = store, store.workers.new(), store.workers.new(heavy=True)
-        self.view = TheoryChooser(theories=_descriptions(), chosen=store.theories)
+        self.view = TheoryChooser(
+            theories=_descriptions(), chosen=store.theories, marks=curves.param.theory_marks, picked=curves.param.theory
+        )
+        self.view.on_msg(lambda event: curves.pick_out(str(event.data)))
         self.view.param.watch(self._choose, "chosen")
         self.view.param.watch(self._predict_chance, "chance_wanted")
         store.param.watch(lambda event: self.view.param.update(chosen=event.new), "theories")

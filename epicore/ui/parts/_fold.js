@@ -2,7 +2,6 @@
 export function render({ model }) {
   const fold = document.createElement("details");
   fold.innerHTML = `<summary><span class="title"></span><span class="note"></span></summary><div class="content"></div>`;
-  fold.classList.toggle("boxed", model.boxed);
   fold.querySelector(".content").append(model.get_child("content") ?? "");
   fold.addEventListener("toggle", () => (model.opened = fold.open));
 

@@ -11,12 +11,11 @@ from ._text import stack
 
 
 class Fold(Component):
-    """`build()` gives what is inside. `boxed` draws it as a card, for use outside the sidebar."""
+    """`build()` gives what is inside."""
 
     title = param.String()
     note = param.String(doc="A few words beside the title, on what is set inside.")
     opened = param.Boolean()
-    boxed = param.Boolean()
     content = Child()
 
     scripts = ("_fold.js",)

@@ -85,11 +85,13 @@ const CONTROLS = {
 function typedInto(input, commit) {
   // The page's Ctrl+Z reads this too, and leaves a half-typed value to the box.
   input.oninput = () => (input.typing = true);
-  input.onblur = () => (input.typing = false);
   input.onchange = () => {
     input.typing = false;
     commit();
   };
+  // A refused value springs back. Typing that one again is no change to the browser, but it must end the error.
+  input.onblur = () => input.typing && input.onchange();
+  input.onkeyup = (event) => event.key === "Enter" && input.onblur();
   return (value) => {
     if (!input.typing) input.value = value ?? "";
   };

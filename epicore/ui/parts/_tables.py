@@ -6,12 +6,14 @@ from typing import Any
 
 import panel as pn
 
+from ._text import row
+
 SCROLLING = """
 .scroll { overflow: auto; max-height: var(--most, none); }
 .scroll:focus-visible { outline: 2px solid var(--ec-accent, #0b62a8); }
 thead th { position: sticky; top: 0; background: var(--ec-surface, Canvas); vertical-align: bottom; }
 td { vertical-align: top; }
-.muted { display: block; font-size: 14px; font-weight: 400; white-space: nowrap; }
+.muted { display: block; font-size: 0.88em; font-weight: 400; white-space: nowrap; }
 th, td { padding-block: 4px; line-height: 1.3; }
 @media (max-width: 600px) { table { font-size: 14px; } th, td { padding-inline: 4px; } .muted { font-size: 12px; } }
 """
@@ -25,7 +27,7 @@ def cell(text: object, remark: str = "", *, number: bool = False, tag: str = "td
 
 def table(name: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     """Of `cell`s; it scrolls, by keyboard too, where it does not fit."""
-    body = "".join(f"<tr>{''.join(row)}</tr>" for row in rows)
+    body = "".join(f"<tr>{''.join(cells)}</tr>" for cells in rows)
     return (
         f'<div class="scroll" role="region" tabindex="0" aria-label="{name}">'
         f"<table><thead><tr>{''.join(headings)}</tr></thead><tbody>{body}</tbody></table></div>"
@@ -33,5 +35,4 @@ def table(name: str, headings: Sequence[str], rows: Iterable[Sequence[str]]) -> 
 
 
 def buttons(*objects: Any, **params: Any) -> pn.Row:
-    styles = {"flex-wrap": "wrap", "gap": "8px", "align-items": "center"}
-    return pn.Row(*objects, styles=styles, sizing_mode="stretch_width", margin=0, **params)
+    return row(*objects, align="center", **params)

@@ -85,6 +85,13 @@ def stack(*objects: Any, gap: int = 16, **params: Any) -> pn.Column:
     )
 
 
+def row(*objects: Any, gap: int = 8, align: str = "start", **params: Any) -> pn.Row:
+    """Things side by side, as far as there is room."""
+    styles = {"flex-wrap": "wrap", "gap": f"{gap}px", "align-items": align}
+    sheet = ":host > * { align-self: auto !important }"
+    return pn.Row(*objects, styles=styles, stylesheets=[sheet], sizing_mode="stretch_width", margin=0, **params)
+
+
 def card(*objects: Any, title: str = "", **params: Any) -> pn.Column:
     """The page's rounded panel."""
     heading = [Text(title, kind="heading")] if title else []
@@ -98,10 +105,11 @@ def as_card(view: Any) -> Any:
     return component
 
 
-def columns(*cards: Any, basis: int = 420, **params: Any) -> pn.Row:
+def columns(*cards: Any, basis: int = 420, gap: int = 12, **params: Any) -> pn.Row:
     """Cards side by side where each gets `basis` pixels, and under one another where not."""
     layout = f"""
-        :host {{ display: grid; gap: 12px; grid-template-columns: repeat(auto-fit, minmax(min({basis}px,100%), 1fr)) }}
+        :host {{ display: grid; gap: {gap}px }}
+        :host {{ grid-template-columns: repeat(auto-fit, minmax(min({basis}px, 100%), 1fr)) }}
         :host > * {{ min-width: 0; height: auto; align-self: stretch; }}
     """
     return pn.Row(*cards, stylesheets=[layout], **{"sizing_mode": "stretch_width", "margin": 0, **params})

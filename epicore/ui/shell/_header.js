@@ -96,10 +96,7 @@ export function render({ model, view }) {
   // The page opens its drawer on any screen, and on a phone that would cover the outbreak.
   const phone = matchMedia("(max-width: 599px)");
   if (phone.matches) page.sidebar_open = false;
-  page.properties.sidebar_open.change.connect(() => {
-    const room = phone.matches && page.sidebar_open ? Math.round(innerHeight / 2 - 76) : null;
-    dispatchEvent(new CustomEvent("epicore:controls", { detail: { room } }));
-  });
+  page.properties.sidebar_open.change.connect(() => phone.matches && page.sidebar_open && dispatchEvent(new Event("epicore:controls")));
   addEventListener("pagehide", () => send("closed"));
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   return root;

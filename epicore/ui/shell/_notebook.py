@@ -71,18 +71,18 @@ class Explorer(Viewer):
 
     @functools.cached_property
     def _whole(self) -> pn.Column:
-        store, keys = self._store, list(TABS)
+        store, keys, upload = self._store, list(TABS), Upload(self._store)
         tabs = pn.Tabs(*((name, stack()) for name in TABS.values()), sizing_mode="stretch_width", margin=0)
 
         def open_tab(*_: Any) -> None:
             tabs.active = keys.index(store.tab)
             if not tabs[tabs.active].objects:
-                tabs[tabs.active].objects = [stack(tab(store.tab, store), margin=(12, 0, 0, 0))]
+                tabs[tabs.active].objects = [stack(tab(store.tab, store, upload), margin=(12, 0, 0, 0))]
 
         tabs.param.watch(lambda event: store.param.update(tab=keys[event.new]), "active")
         store.param.watch(open_tab, "tab")
         open_tab()
-        upload, history = Upload(store), store.history
+        history = store.history
         undo = Button("Undo", history.undo, disabled=history.param.can_undo.rx.not_())
         redo = Button("Redo", history.redo, disabled=history.param.can_redo.rx.not_())
         steps = pn.Row(undo, redo, margin=0, styles={"gap": "8px"})

@@ -76,6 +76,8 @@ def _blank_page(dark: bool, first_visit: bool) -> str:
     return f"@media (prefers-color-scheme: dark) {{ {rule} }}" if first_visit else ""
 
 
+# At least the window below the header, which the stage fills.
+_MAIN = {"padding": "var(--ec-gutter)", "min-height": "calc(100dvh - 64px)", "--ec-stage": "0px"}
 _PAGE_STYLE = {
     "& .header": {"background": "#12283f", "color": "#fff", "boxShadow": "none"},
     "& .header .title": {"fontSize": 24, "fontWeight": 700, "letterSpacing": "-0.01em", "mr": 2},
@@ -113,7 +115,7 @@ class Dashboard(Viewer):
         self._header = Header(can_undo=store.history.param.can_undo, can_redo=store.history.param.can_redo)
         self._upload = Upload(store)
         self._tabs: dict[str, pn.Column] = {}
-        self._main = stack(*messages(store, self._upload), gap=12, styles={"padding": "var(--ec-gutter)"})
+        self._main = stack(*messages(store, self._upload), gap=8, styles=_MAIN)
         self._show_tab()
         self._show_address()
         self._page = pmui.Page(
@@ -177,7 +179,7 @@ class Dashboard(Viewer):
         store = self.store
         self._header.param.update(tab=store.tab, opened=store.tab)
         if store.tab not in self._tabs:
-            self._tabs[store.tab] = tab(store.tab, store)
+            self._tabs[store.tab] = tab(store.tab, store, self._upload)
             self._main.append(self._tabs[store.tab])
 
     def _show_address(self, *_: Any) -> None:

@@ -42,7 +42,7 @@ class Controls(Viewer):
             lambda: stack(ScenarioForm(store, _MORE), *(FactorEditor(store, key) for key in FACTORS), gap=8),
         )
         self._times: pn.Column | None = None
-        self._reread = None if upload is None else upload.read_times
+        self._reread = None if upload is None else upload.files.read_times
         self._spread = ScenarioForm(store, _SPREAD, headings={"model": "Spread"}, margin=(10, 0)).form
         self._layout = stack(
             ScenarioForm(store, ("network", *declarations(NetworkParameters)), margin=(0, 0, 10, 0)),
@@ -77,7 +77,7 @@ class Controls(Viewer):
         if (timed := has_times(self._store)) and self._times is None:
             form = ScenarioForm(self._store, ("timing", *_TIMES), self._reread, headings={"timing": "Contacts in time"})
             self._times = stack(form, margin=(0, 0, 10, 0))
-            self._layout.insert(1, self._times)  # Under a file's long report it would not be seen.
+            self._layout.insert(1, self._times)
         if self._times is not None:
             self._times.visible = timed
         first = [f"{len(scenario.initial_nodes):,} chosen"] if scenario.initial_nodes else []

@@ -26,6 +26,7 @@ class Aside(NamedTuple):
     models: Mapping[str, Mapping[str, Any]] = MappingProxyType({})  # Numbers and clock, and one's own transitions.
     items: tuple[Item, ...] = ()
     own: str = OWN  # Which of the visitor's own models is shown, or was last: "own", "own 2" and so on.
+    r0: tuple[float, ...] = ()  # One that the model came to lack, and the transmission that took its place.
 
     def own_models(self) -> list[str]:
         names = {name.removesuffix(TIMED) for name in (*self.models, self.own, OWN)}
@@ -53,6 +54,9 @@ class Aside(NamedTuple):
             if not is_own(given.own):
                 raise ValueError
             networks = {home: keys_of(Scenario(**keys), keys) for home, keys in given.networks.items()}
+            if given.r0:
+                r0, transmission = map(float, given.r0)
+                given = given._replace(r0=(Scenario(r0=r0).r0, transmission))
             return given._replace(networks=networks, items=tuple(_item(*each) for each in given.items))
         except (AttributeError, LookupError, TypeError, ValueError):
             raise ValueError(f"what was set aside cannot be {shown(dict(data))}") from None

@@ -42,13 +42,16 @@ class Document:
     settings: Mapping[str, str]  # Those of single views, as a link writes them.
     aside: Aside = dataclasses.field(compare=False)  # It changes only with the scenario.
 
-    def without(self, *view_keys: str) -> Self:
-        return dataclasses.replace(self, view={key: value for key, value in self.view.items() if key not in view_keys})
+    def without(self, *keys: str) -> Self:
+        """Of the view and the settings."""
+        view, settings = ({key: part[key] for key in part if key not in keys} for part in (self.view, self.settings))
+        return dataclasses.replace(self, view=view, settings=settings)
 
     def to_query(self) -> str:
         fields = {key: ",".join(value) if key == "theories" else value for key, value in self.view.items()}
         fields |= {_PINNED + key: value for key, value in (self.pin.stated() if self.pin else {}).items()}
-        fields |= {**self.settings, **{_ASIDE + key: value for key, value in self.aside.to_dict().items()}}
+        fields |= sorted(self.settings.items())
+        fields |= {_ASIDE + key: value for key, value in self.aside.to_dict().items()}
         return "&".join(filter(None, [self.scenario.to_query(), join_query(fields)]))
 
     @classmethod

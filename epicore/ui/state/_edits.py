@@ -107,10 +107,14 @@ def edited(
             new = new.replace(noticed=noticed)
             remarks.append(f"without a test, cases are noticed only in {' and '.join(noticed)}; see Interventions")
         if new.wanted_r0 is not None and (reason := why_no_r0(model)):
-            new = without_r0(new, last)
+            r0, new = new.wanted_r0, without_r0(new, last)
+            aside = aside._replace(r0=(r0, new.transmission))
             remarks.append(f"λ is now set in place of R₀, which this model lacks: {reason}")
+        elif new.wanted_r0 is None and aside.r0[1:] == (new.transmission,) and not why_no_r0(model):
+            new, aside = new.replace(r0=aside.r0[0]), aside._replace(r0=())
+            remarks.append(f"the model has an R₀ again, so that is set to {new.r0:g} as before")
     elif changes == {"r0": None} and scenario.wanted_r0 is not None:
-        new = without_r0(new, last)
+        new, aside = without_r0(new, last), aside._replace(r0=())
     edit = Edit(new, aside, remarks)
     if new.network_key() == scenario.network_key() or (waiting and "network" not in changes):
         return edit
@@ -184,7 +188,7 @@ def _refitted(edit: Edit, old: Scenario, changes: Mapping[str, Any], own: Networ
         ):
             waiting.append(Item(home, key, item))
             if place < len(held):
-                names[item.title if key == "interventions" else declarations(Scenario)[key].label] = None
+                names[item.legend if key == "interventions" else declarations(Scenario)[key].label] = None
         elif key in ("interventions", *FACTORS) or (key == "start" and item[0] in new.compartments.susceptibles):
             kept[key].append(item)
         elif (label := item[1] if key == "start" else item) not in taken:  # A node has one role, the one given last.

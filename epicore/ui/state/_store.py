@@ -21,7 +21,7 @@ from ._limits import Limits, is_heavy
 from ._outcome import BothCurves, Outcome
 from ._view import VIEW_PARAMETERS
 
-_NOT_UNDONE = ("tab", "theme")  # The browser's Back steps between tabs.
+_NOT_UNDONE = ("tab", "theme", "stage.pane")  # The browser's Back steps between tabs.
 _MOST_PROBLEMS = 6
 
 
@@ -72,7 +72,7 @@ class Store(Current):
         return Document(_light(self.scenario), pin, view, self.settings, self.aside)
 
     def open(self, document: Document) -> None:
-        """Show what `document` holds, on the present tab and in the present theme."""
+        """Show what `document` holds, with the present tab and pane, and in the present theme."""
         self._dragged_to, self.dragging = {}, False
         with self.history.one_step():
             if document.scenario == self.scenario:
@@ -84,7 +84,8 @@ class Store(Current):
                 self.unpin()
             elif document.pin != self.pin_scenario:
                 self.pin(document.pin)
-            self.settings = dict(document.settings)
+            kept = {key: text for key, text in self.settings.items() if key in _NOT_UNDONE}
+            self.settings = {**document.without(*_NOT_UNDONE).settings, **kept}
             self.param.update({key: document.view.get(key, VIEW_KEYS[key]) for key in VIEW_PARAMETERS if key != "tab"})
 
     def link(self, *, with_aside: bool = True) -> str:

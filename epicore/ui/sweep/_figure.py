@@ -18,7 +18,7 @@ from bokeh.models import (
 from bokeh.palettes import Viridis256
 from bokeh.plotting import figure
 
-from epicore.plots import PALETTE, THRESHOLD_COLOUR, Axis, literal, quantity_name, theory_dashes, theory_name
+from epicore.plots import PALETTE, R0_OF_ONE, THRESHOLD_COLOUR, Axis, literal, quantity_name, theory_dashes, theory_name
 from epicore.studies import Columns
 from epicore.ui.parts import themed
 from epicore.ui.state import Store
@@ -144,6 +144,11 @@ class SweepFigure:
             for theory, dash in zip(theories, theory_dashes(theories), strict=True):
                 lines.append((cells["x"], rows[theory].to_numpy(float), _PREDICTED, dash, 2.5))
                 marks.append((theory_name(theory), _PREDICTED, dash))
+        for side, axis in enumerate(self.axes):
+            if axis.crosses_r0_of_one:
+                ends = self.axes[1 - side].edges[[0, -1]] if len(self.axes) == 2 else [0, top]
+                lines.append((*([1, 1], ends)[:: -1 if side else 1], THRESHOLD_COLOUR, "solid", 2))
+                marks.append((R0_OF_ONE, THRESHOLD_COLOUR, ""))
         if thresholds is not None:
             self._add_thresholds(thresholds, top, lines, marks)
         self.lines.data = {name: [line[place] for line in lines] for place, name in enumerate(_LINE)}

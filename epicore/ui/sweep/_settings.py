@@ -64,7 +64,7 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
         triggered = intervention.start_prevalence is not None or intervention.start_cases
         for key in {**intervention.given(), **({} if triggered else {"start": 0})}:
             if isinstance(declared := declaration_of(swept := f"interventions.{number}.{key}"), param.Number):
-                names[swept] = f"{intervention.title} ({number + 1}): {declared.label.lower()}"
+                names[swept] = f"{intervention.legend} ({number + 1}): {declared.label.lower()}"
     return {key: scenario.clock.worded(name) for key, name in names.items()}
 
 

@@ -48,6 +48,8 @@ class SweepTab(Viewer):
         self.frame.on_msg(lambda event: self.act(**event.data))
         store.param.watch(self._follow, ["scenario", "threshold", "theories", "tab"])
         self.settings.param.watch(self._publish, list(LINKED.values()))
+        self.settings.param.watch(lambda *_: self._fail(""), list(LINKED.values()))
+        store.param.watch(lambda *_: self._fail(""), "scenario")
         self._sweeping.param.watch(self._publish, "busy")
         self._publish()
 

@@ -50,6 +50,8 @@ def pictures(plan: SweepPlan, limits: Limits, source: Callable[[Scenario], Fetch
         limits.check(point, points=grid.n_cells, network=own)
 
     stages, notes = [("Point", grid)], []
+    if "r0" in axes and (scenario.interventions or scenario.vaccinated or scenario.vaccinated_fraction):
+        notes.append("R₀ is that without vaccination or interventions, so with them an outbreak needs more than 1")
     if axes.pop("transmission", None):
         predicted = Sweep(scenario, axes, measures=["threshold"], simulated=False, **options)
         stages.insert(0, ("Predicted threshold", predicted))
