@@ -13,7 +13,7 @@ import epicore as ec
 from epicore.exports import made
 from epicore.io import COUNT_OPTIONS
 from epicore.ui.fit import FitTab
-from epicore.ui.sidebar import Upload
+from epicore.ui.sidebar import FileReader
 from epicore.ui.state import Store
 from tests.ui.wording import code_in, said_by
 
@@ -194,10 +194,10 @@ def test_a_fit_on_dropped_files_is_saved_whole_and_repeats_beside_them(tmp_path)
     dropped = {"edges.csv": f"source,target\n{edges}", "nodes.csv": "id,age\n"}
     dropped["nodes.csv"] += "".join(f"n{node},{node % 3}\n" for node in range(150))
     tab, store = opened(EARLY, rounds=1)
-    upload, tab.forecaster.ahead = Upload(store), 0
+    reader, tab.forecaster.ahead = FileReader(store), 0
     for name, text in dropped.items():
         (tmp_path / name).write_text(text)
-        upload.take(name, text.encode())
+        reader.take(name, text.encode())
     assert store.scenario.files == {"file": "edges.csv", "attributes_file": "nodes.csv"}
     tab.run()
     for name, content in made(dict(tab._prepare_files()())):
