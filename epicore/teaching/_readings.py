@@ -36,7 +36,7 @@ class Quoted(NamedTuple):
             return "none"
         if self.is_share:
             return f"{value:.1%}" if value < 0.095 or 0.99 < value < 1 else f"{value:.0%}"
-        return f"{value:,.0f}" if abs(value) >= 10 else number(value, 3 if abs(value) < 1 else 2)
+        return f"{value:,.0f}" if abs(value) >= 10 else number(value, 3)
 
 
 def readings(findings: Findings) -> list[Quoted]:

@@ -70,7 +70,7 @@ def drop(page, name, data, zone=0):
 
 
 def shows_nodes(page, count):
-    expect(page.locator(".outbreak")).to_have_attribute("data-nodes", str(count))
+    expect(page.locator(".outbreak").first).to_have_attribute("data-nodes", str(count))
     wait_until_idle(page)
 
 

@@ -13,7 +13,7 @@ def test_a_disease_is_edited_in_its_diagram_whose_counts_follow_the_animation(vi
     enter(page, "Mean, in days", 6)
     enter(page, "Standard deviation, in days", 100)
     expect(page.locator("p.problem")).to_contain_text("check the units")
-    assert scenario_of(page).transitions[2].after == ec.Duration("gamma", mean=6, sd=1.5)
+    assert scenario_of(page).build_model().transitions[2].after == ec.Duration("gamma", mean=6, sd=1.5)
     page.locator('[data-part="scrubber"]').press("End")
     recovered = drawn_lines(page)["Recovered, animated run"][1][-1]
     expect(page.locator('.flow [data-count="R"]')).to_have_text(f"{recovered:.0f}")

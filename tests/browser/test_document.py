@@ -1,12 +1,13 @@
 """After random edits, a reload, a restart, undo and redo, or another browser all give the same page."""
 
 import random
+import re
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import PATIENCE, choose, drawn_lines, drop, enter, shows_nodes, wait_until_idle
+from tests.browser.driving import PATIENCE, choose, drawn_lines, drop, enter, open_pane, shows_nodes, wait_until_idle
 from tests.cli.visiting import serving
 
 WARD = b"source,target\n" + b"".join(b"p%d,p%d\n" % (node, node // by) for node in range(1, 30) for by in (2, 3, 5))
@@ -17,6 +18,8 @@ CONTROLS = """(controls) => controls
 
 
 def tick(page, name):
+    if name == "Well mixed" and not page.get_by_role("checkbox", name=name).is_visible():
+        open_pane(page, "Theory")
     page.get_by_role("switch", name=name).or_(page.get_by_role("checkbox", name=name)).first.click()
 
 
@@ -59,6 +62,8 @@ def settle(page):
 
 
 def seen(page):
+    settle(page)
+    open_pane(page, "Theory")  # Undo leaves the open pane alone.
     settle(page)
     return urlsplit(page.url).query, drawn_lines(page), page.locator("input, select").evaluate_all(CONTROLS)
 
@@ -129,7 +134,7 @@ def test_whatever_is_changed_without_a_server_is_changed_when_it_is_back(browser
     with serving(tmp_path / "second.log", "--port", str(urlsplit(address).port)):
         comes_back(page)
         for field in ("model=SEIR", "r0=2", "curves.log=true", "well_mixed", "animation.tool=vaccinate"):
-            assert field in page.url
+            expect(page).to_have_url(re.compile(re.escape(field)))
         choose(page, "Network", "ward.csv")
         assert json_field(page, "initial_nodes") == ["p7"]
         expect(page.locator(".notices .fault")).to_have_count(0)

@@ -51,6 +51,9 @@ def test_on_a_laptop_no_pane_pushes_the_outbreak_off_the_screen(visit, tmp_path)
     drop(page, "ward.csv", WARD)
     shows_nodes(page, 90)
     expect(page.get_by_role("heading", name="Import report")).to_be_in_viewport()
+    expect(page.get_by_role("button", name="Release the outbreak")).to_be_hidden()
+    # The file's seconds are converted to the disease's days, and its run must play all the same.
+    expect(page.locator('.outbreak:visible [data-count="S"]')).to_have_text("85")
     assert_in_view(page)
 
 

@@ -109,8 +109,10 @@ def test_every_number_that_a_lesson_quotes_is_on_the_screen(lesson):
             (measure,) = claim.ours.where["measure"]
             texts = [" ".join(row) for name, row in listed.items() if name.startswith(wording.measure(measure))]
             assert texts, claim.says
-            figures = [re.findall(r"\d[\d.]*%?", text.replace(",", "")) for text in texts]
+            figures = [re.findall(r"\d[\d.]*+%?+(?! more| less)", text.replace(",", "")) for text in texts]
             values = [float(one.rstrip("%")) / (100 if "%" in one else 1) for some in figures for one in some]
+            for percent, way in re.findall(r"(\d+)% (more|less)", " ".join(texts)):  # A claim has it as a ratio.
+                values.append(1 + int(percent) / (100 if way == "more" else -100))
             if isinstance(claim.against, int | float) and "source" not in (claim.ours.over or ()):
                 allowed = max(claim.margin, claim.within * claim.against)
                 gaps = [value - claim.against for value in values]

@@ -73,7 +73,6 @@ def _run(network: Network, steps: int, events: Sequence[Ints], model: Model, sho
     (step, node, state, infector), own = events, model.compartments
     return {
         "key": uuid.uuid4().hex,
-        "network": network.fingerprint,
         "steps": steps,
         "step": _compact(step),
         "node": _compact(node),

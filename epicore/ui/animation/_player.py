@@ -113,7 +113,8 @@ class Player:
             return
         changed, self.network = network is not self.network, network
         self._run_note = note
-        self.canvas.param.update(run=run, note=self._note())
+        # The run's own network may be a copy, with its weights in the model's unit.
+        self.canvas.param.update(run=run | {"network": network.fingerprint}, note=self._note())
         if changed:
             self._colour()
             self._place()

@@ -40,7 +40,7 @@ class Panes(Component):
         for key, pane in self._panes.items():
             pane.opened = key == opened
         if opened in self._panes and opened not in self._built:
-            self._built[opened] = self._panes[opened].build().__panel__()
+            self._built[opened] = stack(self._panes[opened].build())  # A view that is a grid cannot hide itself.
             self.body.append(self._built[opened])
         for key, view in self._built.items():
             view.visible = key == opened

@@ -66,6 +66,7 @@ class Stage(Viewer):
         tiles.css_classes, plot.css_classes = ["at-tiles"], ["at-curves"]
         self._results = tiles, self._picture, plot
         self._grid = stack(*self._results, self.panes, gap=8, stylesheets=[stylesheet("stage")])
+        self._frame = stack(self._grid, stylesheets=[_FRAME])
         store.keep_in_link(self, _LINKED)
         store.param.watch(self._follow, ["lesson", "pin_scenario", "scenario", "awaited"])
         files.param.watch(lambda _: self.open("file"), "taken")
@@ -73,7 +74,7 @@ class Stage(Viewer):
         self._show()
 
     def __panel__(self) -> pn.Column:
-        return stack(stack(self._grid, stylesheets=[_FRAME]), stylesheets=[_ROOM])
+        return stack(self._frame, stylesheets=[_ROOM])
 
     def open(self, key: str) -> None:
         if key == _NONE or (isinstance(key, str) and self._offered().get(key)):
@@ -110,7 +111,7 @@ class Stage(Viewer):
         if (offered, opened) != ([key for key, _ in self.panes.offered], self.panes.opened):
             with self._store.history.one_step(amending=True):  # A view may mend its settings as it is built.
                 self.panes.show(offered, opened)
-        self.panes.visible, self._grid.css_classes = bool(offered), ["waiting"] if waits else []
+        self._frame.visible, self._grid.css_classes = bool(offered), ["waiting"] if waits else []
         for part in self._results:
             part.visible = not waits
         self._animation.visible = opened not in _GAMES
