@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from epicore._base import unknown, write_file
+from epicore._base import Advice, InCode, unknown, write_file
 from epicore.io.ages import MISTRY_CONTACTS, ages_from_bytes, matrix_from_bytes, setting_of
 from epicore.io.reading import Options, ReadError, ReadLimits
 from epicore.network import Network
@@ -267,8 +267,8 @@ def _download(url: str, path: Path) -> bytes:
     except ReadError as error:
         raise ReadError(f"what {url} sent was not kept: {error}") from None
     except (OSError, ValueError) as error:  # Every error of `requests` is the first; a malformed header, the second.
-        cure = f"get the file another way, and save it as {path}"
-        raise ReadError(f"cannot download {url}: {_cause(error)}; {cure}") from None
+        cure = InCode(f"get the file another way, and save it as {path}", "get the files another way, and drop them in")
+        raise ReadError(Advice(f"cannot download {url}: {_cause(error)}; ", cure)) from None
     return received.getvalue()
 
 

@@ -1,7 +1,7 @@
 """Networks to start from, and measures of any network's structure."""
 
 from ._age_tables import HOMES, checked_ages, checked_matrices, unpacked
-from ._bands import MOST_BANDS, Bands, are_positions, bands_of, is_band, usual_bands
+from ._bands import MOST_BANDS, Bands, are_positions, band_start, bands_of, is_band, usual_bands
 from ._countries import COUNTRIES, MISTRY, checked_country
 from ._generators import (
     GENERATORS,

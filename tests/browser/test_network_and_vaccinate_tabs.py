@@ -2,7 +2,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import epicore as ec
-from tests.browser.driving import enter
+from tests.browser.driving import drop, enter
 
 
 def test_the_network_tab_draws_the_fractal_with_its_formulas_and_follows_an_edit(visit, axe):
@@ -31,3 +31,16 @@ def test_strategies_are_ranked_saved_and_tried_on_a_phone(visit, axe):
 
     page.get_by_role("button", name="Try it on the outbreak").press("Enter")
     expect(page.locator('.outbreak [data-count="V"]')).to_contain_text("3")
+
+
+def test_a_dropped_pyramid_and_matrix_are_drawn(visit, axe):
+    page = visit("tab=network")
+    drop(page, "census.csv", b"age,people\n0-17,20\n18-64,60\n65+,20\n")
+    expect(page.get_by_text("Ages: yours, in 3 bands")).to_be_visible()
+    matrices = {"home.csv": b"1,1.8,0\n0.6,1,0.1\n0,0.3,0.6\n", "school.csv": b"10,1.5,0\n0.3,0.1,0\n0,0,0\n"}
+    together = [{"name": name, "mimeType": "text/csv", "buffer": data} for name, data in matrices.items()]
+    page.locator(".filepond--browser").first.set_input_files(together)
+    expect(page.get_by_text("were not reciprocal")).to_be_visible()
+    expect(page.get_by_role("heading", name="Contacts by age")).to_be_visible()
+    page.get_by_role("combobox", name="Setting", exact=True).select_option(label="school")
+    assert not axe(page)

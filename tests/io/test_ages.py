@@ -9,7 +9,7 @@ from click.testing import CliRunner
 
 import epicore as ec
 from epicore.cli import main
-from epicore.io import ReadError, age_table_from_bytes, read_ages, read_contact_matrix
+from epicore.io import ReadError, age_table_if_any, read_ages, read_contact_matrix
 from tests.networks.countries import PEOPLE, write_country
 
 BANDS, MEANS = ["0-4", "5-17", "18+"], [[1.5, 2, 3], [4, 5, 6], [7, 8, 9.25]]
@@ -40,7 +40,7 @@ def saved(tmp_path):
 )
 def test_a_pyramid_in_any_layout(saved, text):
     assert read_ages(saved(text)).to_dict() == dict(zip(BANDS, [1200, 3400, 9000], strict=True))
-    assert age_table_from_bytes(text.encode(), "table.csv").ndim == 1
+    assert age_table_if_any(text.encode(), "table.csv", True, {}).ndim == 1
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_a_matrix_in_any_layout(saved, text, is_labelled):
     matrix = read_contact_matrix(saved(text))
     assert matrix.to_numpy().tolist() == MEANS
     assert list(matrix.index) == (BANDS if is_labelled else [0, 1, 2])
-    assert age_table_from_bytes(text.encode(), "table.csv").equals(matrix)
+    assert age_table_if_any(text.encode(), "table.csv", True, {}).equals(matrix)
 
 
 @pytest.mark.parametrize(
@@ -106,6 +106,24 @@ def test_tables_in_memory_are_read_as_their_files_are(ages):
     rows = ("1.5,2,3", "4,5,6", "7,8,9.25")
     assert scenario.ages == dict(zip(BANDS, [1, 2, 3], strict=True))
     assert scenario.contact_matrices == {"a": dict(zip(BANDS, rows, strict=True)), "b": rows, "c": rows}
+
+
+@pytest.mark.parametrize("expected", [False, True])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1\n1,2\n2,3\n",
+        "0,1,0.5\n1,2,1.5\n2,0,2.5\n",
+        "0,0.5,1\n0.5,0,2\n1,2,0\n",
+        "id,age\n0,31\n1,7\n2,64\n",
+        "id,age_band\n0,0-17\n1,0-17\n2,18+\n3,18+\n",
+        "from,to\n1-1,1-2\n1-2,2-1\n2-1,2-2\n",
+        "0_1,0_2,3\n0_2,1_1,4\n1_1,1_2,5\n",
+        "Total,3\n",
+    ],
+)
+def test_networks_and_tables_of_nodes_are_not_taken_for_tables_by_age(text, expected):
+    assert age_table_if_any(text.encode(), "ties.csv", expected, {}) is None
 
 
 def test_points_that_can_only_mark_thousands(saved):

@@ -156,3 +156,12 @@ def test_a_file_that_is_too_much_is_stopped_in_a_process_of_its_own(monkeypatch)
     *_, refusal = read_safely(request, seconds=300)
     assert "0.1 GB of memory" in str(refusal)
     assert psutil.Process().children() == children
+
+
+def test_the_pieces_of_two_files_may_come_in_turns(store):
+    upload = Upload(store)
+    for number, pieces in enumerate([(SECONDS[:30], b"x,y\n"), (SECONDS[30:], b"y,z\nz,w\n")], 1):
+        for name, data in zip(("a.csv", "b.csv"), pieces, strict=True):
+            upload.dropper.take_chunk({"name": name, "chunk": number, "total_chunks": 2, "data": data})
+    sizes = {name: store.networks.latest(source).n_edges for source, name in store.networks.names().items()}
+    assert sizes == {"a.csv": 2, "b.csv": 3}

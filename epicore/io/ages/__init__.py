@@ -2,7 +2,7 @@
 
 from ._tables import (
     MISTRY_CONTACTS,
-    age_table_from_bytes,
+    age_table_if_any,
     ages_from_bytes,
     matrix_from_bytes,
     plain_age_table,

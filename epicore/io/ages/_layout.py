@@ -9,7 +9,7 @@ import numpy as np
 from epicore._base import Advice, Floats, Using, shown
 from epicore.io.reading import ReadError, Reading, is_missing, is_number, listed, numbers, objects
 from epicore.io.tables import Table, vocabulary
-from epicore.networks import MOST_BANDS, Bands, are_positions, bands_of, is_band
+from epicore.networks import MOST_BANDS, Bands, are_positions, band_start, bands_of, is_band
 
 _EVERYONE = re.compile(r"(pop(ulation)?|people|persons?|both( sexes)?|all( persons)?|count|value|n)|.*total.*")
 _SEXES = (re.compile(r"(pop.?)?(m|males?|men)"), re.compile(r"(pop.?)?(f|females?|women)"))
@@ -58,6 +58,8 @@ def grid_of(table: Table) -> Grid:
     header = [at for at in header if not vocabulary.are_units(list(filter(None, rows[at])))] or header
     body = [at for at in sorted({*range(first, numeric[-1] + 1), *banded}) if filled[at]]
     kept = [*header[-1:], *(at for at in body if not _is_total(next(filter(None, rows[at]))))]
+    if not kept:
+        raise ReadError("it holds only totals")
     grid = Grid(np.array(rows, object), places).rows(kept)
     return grid._replace(cells=grid.cells[:, (grid.cells != "").any(axis=0)])
 
@@ -83,6 +85,10 @@ def _bands(labels: Sequence[str]) -> tuple[Bands | None, list[int]]:
 
 def _is_word(cell: str) -> bool:
     return not _is_amount(cell) and not is_missing(cell)
+
+
+def is_age_heading(heading: str) -> bool:
+    return bool(re.search(r"(?<![a-z])age(?!n)", heading.casefold()))
 
 
 def _people_columns(headings: dict[int, str]) -> list[int]:
@@ -137,7 +143,7 @@ def pyramid(grid: Grid, reading: Reading) -> tuple[Bands | None, Floats]:
     if not len(grid.cells):
         raise ReadError("the table has a header, but no rows under it")
     columns = dict(enumerate(grid.cells.T.tolist()))
-    of_ages = [at for at, heading in enumerate(headings) if re.search(r"(?<![a-z])age", heading.casefold())]
+    of_ages = [at for at, heading in enumerate(headings) if is_age_heading(heading)]
     worded = [at for at, column in columns.items() if any(is_band(cell) and not is_number(cell) for cell in column)]
     label = next(iter([*worded, *of_ages, 0])) if len(columns) > 1 else None
     counts = {
@@ -189,3 +195,15 @@ def looks_square(grid: Grid) -> bool:
     cells = _without_extras(grid).cells
     words = [cell for cell in cells[0, 1:] if cell and _is_word(cell) and not is_band(cell)]
     return min(cells.shape) > 2 and abs(len(cells) - len(cells[0])) <= 1 and (not words or are_positions(words))
+
+
+def names_bands(grid: Grid) -> bool:
+    """Whether its top row or some column is mostly bands such as 0-4, each once and from birth. Ids never are."""
+
+    def is_of_bands(line: list[str]) -> bool:
+        bands = [cell for cell in line if is_band(cell)]
+        worded = [cell for cell in bands if not is_number(cell)]
+        starts = set(map(band_start, bands))
+        return bool(worded) and 0 in starts and len(starts) == len(bands) > max(1, len(line) / 2)
+
+    return any(map(is_of_bands, [grid.cells[0].tolist(), *grid.cells.T.tolist()]))

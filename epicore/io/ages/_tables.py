@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
 from epicore._base import AnyPath, Floats, pd
 from epicore.io.opening import file_contents, read_any_table
-from epicore.io.reading import Reading, ReadLimits, TableOptions, refusing
+from epicore.io.reading import ReadError, Reading, ReadLimits, TableOptions, refusing
 from epicore.io.tables import frame_table
 from epicore.networks import Bands, are_positions
 from . import _layout
@@ -18,8 +19,9 @@ from . import _layout
 # The files of Mistry et al. (2021) hold shares, of so many contacts in each setting. Only their names tell.
 MISTRY_CONTACTS = {"household": 4.11, "school": 11.41, "work": 8.07, "community": 2.79}
 _MISTRY_MATRIX = re.compile(rf"_F_({'|'.join(MISTRY_CONTACTS)})_setting_\d")
-_MISTRY_18 = re.compile(r"_(age_distribution|setting|M_overall_contact_matrix)_18(?!\d)")
+_MISTRY_FILE = re.compile(r"_(?:age_distribution|setting|M_overall_contact_matrix)_(?:18|85)(?!\d)")
 _MISTRY_BANDS = Bands((*range(0, 85, 5), 84))
+_SMALL = ReadLimits(file_bytes=5 * 10**6, unpacked_bytes=20 * 10**6, lines=1000)
 _SETTINGS = {
     "home": "home|household",
     "school": "school",
@@ -54,28 +56,47 @@ def read_contact_matrix(path: AnyPath, **options: Any) -> pd.DataFrame:
     return matrix_from_bytes(data, name, **options)
 
 
-def ages_from_bytes(data: bytes, name: str, **options: Any) -> pd.Series:
-    return _read(data, name, lambda _: _layout.pyramid, **options)
+def ages_from_bytes(data: bytes, name: str, limits: ReadLimits | None = None, **options: Any) -> pd.Series:
+    return _table(_layout.pyramid, *_opened(data, name, limits or ReadLimits(), options), name)
 
 
-def matrix_from_bytes(data: bytes, name: str, **options: Any) -> pd.DataFrame:
-    return _read(data, name, lambda _: _layout.matrix, **options)
+def matrix_from_bytes(data: bytes, name: str, limits: ReadLimits | None = None, **options: Any) -> pd.DataFrame:
+    return _table(_layout.matrix, *_opened(data, name, limits or ReadLimits(), options), name)
 
 
-def age_table_from_bytes(data: bytes, name: str, **options: Any) -> pd.Series | pd.DataFrame:
-    """A pyramid or a matrix, whichever the file's shape suggests."""
-    return _read(data, name, lambda grid: _layout.matrix if _layout.looks_square(grid) else _layout.pyramid, **options)
+def age_table_if_any(data: bytes, name: str, expected: bool, options: Mapping[str, Any]) -> Any:
+    """A pyramid or a contact matrix; None if the file may as well hold a network or a table of nodes.
+
+    Bands such as 0-4 settle it. Bare numbers count if such a table is `expected`, or the file is named after a setting.
+    """
+    try:
+        grid, reading = _opened(data, name, _SMALL, options)
+    except ReadError:
+        return None
+    is_matrix = _layout.looks_square(grid)
+    if _layout.names_bands(grid) or _MISTRY_FILE.search(name):
+        return _table(_layout.matrix if is_matrix else _layout.pyramid, grid, reading, name)
+    with contextlib.suppress(ReadError):
+        if is_matrix and (expected or setting_of(name) in _SETTINGS):
+            means = (table := _table(_layout.matrix, grid, reading, name)).to_numpy()
+            # An adjacency matrix has an empty diagonal, and an edge list has fractions only in its last column.
+            return table if means.diagonal().any() and (means[:, :-1] % 1).any() else None
+        if expected and (grid.cells.shape[1] == 1 or any(map(_layout.is_age_heading, grid.cells[0]))):
+            return _table(_layout.pyramid, grid, reading, name)
+    return None
 
 
-def _read(
-    data: bytes, name: str, choose: Callable[[_layout.Grid], Any], limits: ReadLimits | None = None, **options: Any
-) -> Any:
-    reading = Reading(TableOptions.checked(options).for_cells(), limits or ReadLimits(), keeps_titles=True)
+def _opened(data: bytes, name: str, limits: ReadLimits, options: Mapping[str, Any]) -> tuple[_layout.Grid, Reading]:
+    reading = Reading(TableOptions.checked(options).for_cells(), limits, keeps_titles=True)
     with refusing(name, reading.choices):
-        grid = _layout.grid_of(read_any_table(data, name, reading))
-        bands, values = choose(grid)(grid, reading)
+        return _layout.grid_of(read_any_table(data, name, reading)), reading
+
+
+def _table(layout: Callable[..., tuple[Bands | None, Floats]], grid: _layout.Grid, reading: Reading, name: str) -> Any:
+    with refusing(name, reading.choices):
+        bands, values = layout(grid, reading)
     file = PureWindowsPath(name).name
-    if bands is None and len(values) == len(_MISTRY_BANDS.starts) and _MISTRY_18.search(file):
+    if bands is None and len(values) == len(_MISTRY_BANDS.starts) and _MISTRY_FILE.search(file):
         bands = _MISTRY_BANDS
     if values.ndim == 2 and (found := _MISTRY_MATRIX.search(file)):
         values = values * MISTRY_CONTACTS[found[1]]
@@ -106,7 +127,7 @@ def plain_age_table(table: Any, reader: str) -> Any:
 def _frame_grid(table: Any, is_pyramid: bool) -> tuple[_layout.Grid, Reading]:
     frame = table.to_frame("people") if isinstance(table, pd.Series) else table
     # A filtered table keeps its rows' old numbers, beside a column that holds the ages.
-    has_labels = is_pyramid and any("age" in str(heading).casefold() for heading in frame.columns)
+    has_labels = is_pyramid and any(map(_layout.is_age_heading, map(str, frame.columns)))
     if not (are_positions(frame.index) or (has_labels and frame.index.dtype.kind == "i")):
         frame = frame.set_axis(frame.index.map(str)).reset_index(names="ages", allow_duplicates=True)
     cells = frame_table(frame, lambda row: f"row {row}", as_text=True)

@@ -9,7 +9,7 @@ from epicore._base import pd
 from epicore.plots.plain import COLOUR_MAP, literal
 from ._style import framed, hv, styled
 
-_MOST_CHARACTERS = 54  # Of the labels along a panel's width.
+_MOST_CHARACTERS = 36  # Of the labels along a panel's width, on a phone.
 _MOST_DOWN = 12
 
 

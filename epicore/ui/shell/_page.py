@@ -192,7 +192,9 @@ class Dashboard(Viewer):
             query = store.link(with_aside=False)
         if len(query) > _LONGEST_LINK:
             query, copied = f"tab={store.tab}", "Too long; use Export"
-            store.notice = "so many nodes are chosen that no link can hold them; save the scenario under Export"
+            store.notice = (
+                "its chosen nodes or its matrices make this experiment too long for a link; save it under Export"
+            )
         self._header.param.update(query=query, copied=copied, whole="" if whole == query else whole)
 
 

@@ -11,6 +11,7 @@ from epicore.model import FACTORS, USUAL_PARAMETERS
 from epicore.networks import NetworkParameters
 from epicore.ui.parts import Button, Fold, stack
 from epicore.ui.state import Store
+from ._age_tables import AgeTables
 from ._interventions import InterventionEditor
 from ._people import FactorEditor, StartEditor
 from ._relations import RelationEditor
@@ -42,6 +43,7 @@ class Controls(Viewer):
             lambda: stack(ScenarioForm(store, _MORE), *(FactorEditor(store, key) for key in FACTORS), gap=8),
         )
         self._times: pn.Column | None = None
+        self._age_tables: AgeTables | None = None
         self._reread = None if upload is None else upload.files.read_times
         self._spread = ScenarioForm(store, _SPREAD, headings={"model": "Spread"}, margin=(10, 0)).form
         self._layout = stack(
@@ -74,6 +76,9 @@ class Controls(Viewer):
         if self._numbers is not None:
             changed = [name for name in names if name in scenario.given()] if scenario.preset else names
             self._numbers.param.update(visible=bool(names), note=", ".join(changed).replace("_", " "))
+        if scenario.network == "population" and self._age_tables is None:
+            self._age_tables = AgeTables(self._store)
+            self._layout.insert(1, self._age_tables)
         if (timed := has_times(self._store)) and self._times is None:
             form = ScenarioForm(self._store, ("timing", *_TIMES), self._reread, headings={"timing": "Contacts in time"})
             self._times = stack(form, margin=(0, 0, 10, 0))

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import param
 
 from epicore._base import shown
-from epicore.io import TIME_OPTIONS, ReadError, ReadLimits
+from epicore.io import TIME_OPTIONS, NodeRows, ReadError, ReadLimits
 from epicore.network import Network
 from epicore.scenario import CHANGE_KEYS, Scenario
 from epicore.ui.state import Request, Store, StrayTable, options_of, read_safely, source_of
+from ._age_tables import add_age_table
 
 _UNPACKED_PER_BYTE = 4
 _LARGEST_KEPT = 3  # So many files of the greatest size are kept for reading again, or more that are smaller.
@@ -148,6 +149,8 @@ class FileReader(param.Parameterized):
             with contextlib.suppress(ValueError):  # The network shown may be one that cannot be built.
                 labels = store.resolve(scenario).labels if scenario and known is None else ()
             request = Request(file.data, file.name, limits, known or {}, labels, as_table if options is None else None)
+            if known is None or options is not None:  # No link has named it as a network.
+                request = request._replace(expects_ages=bare.network == "population")
             for result in read_safely(request, min(store.limits.seconds, _MOST_SECONDS)):
                 yield None if result is None else _Attempt(file, checksum, request.options, result)
 
@@ -181,10 +184,12 @@ class FileReader(param.Parameterized):
             if self._stray and self._stray.data is not file.data and not store.scenario.attributes_file:
                 self._queue.append(self._stray)
             self._stray = None
-        elif not refused:
+        elif isinstance(result, NodeRows):
             store.add_table(result, switch=file.switch)
             if file.switch and store.scenario.attributes_checksum == checksum and store.awaited is None:
                 store.remark = f"{shown(file.name)} describes the nodes; use it under “Colour by” and “Split by”"
+        elif not refused and file.switch:
+            add_age_table(store, file.name, result)
         if told and not result.choices:  # It cannot be read another way, so its contents need not be kept.
             attempt = attempt._replace(file=file._replace(data=b""))
         self.param.update(reading="", refused=attempt if told else None)

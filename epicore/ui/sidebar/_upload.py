@@ -12,6 +12,7 @@ from ._reader import FileReader
 from ._report import ReadChoices, refusal_of
 
 _LABEL = "Open a network, table of nodes or scenario"
+_AT_ONCE = 3  # The browser sends two files at a time, and a reconnection may send one more.
 
 
 class Dropper(ChunkDropper):
@@ -22,6 +23,7 @@ class Dropper(ChunkDropper):
             label=label,
             max_file_size=f"{most_bytes // 1000}KB",
             chunk_size=2**20,
+            multiple=True,
             previews=[],
             width=None,
             sizing_mode="stretch_width",
@@ -29,17 +31,18 @@ class Dropper(ChunkDropper):
             stylesheets=[stylesheet("upload")],
         )
         self._on_file, self._most_bytes = on_file, most_bytes
-        self._received: bytearray | None = None
+        self._received: dict[str, bytearray] = {}  # By name, since the pieces of several files come in turns.
 
     def take_chunk(self, chunk: Mapping[str, Any]) -> None:
+        name = str(chunk["name"])[-200:]
         if chunk["chunk"] == 1:
-            self._received = bytearray()
-        if self._received is not None:
-            self._received += chunk["data"]
+            others = [pair for pair in self._received.items() if pair[0] != name][1 - _AT_ONCE :]
+            self._received = dict([*others, (name, bytearray())])
+        if (received := self._received.get(name)) is not None:
+            received += chunk["data"]
             # Past the limit, what has come is enough for the reader to refuse it, and the rest is let go.
-            if chunk["chunk"] == chunk["total_chunks"] or len(self._received) > self._most_bytes:
-                data, self._received = bytes(self._received), None
-                self._on_file(str(chunk["name"])[-200:], data, switch=not chunk.get("again"))
+            if chunk["chunk"] == chunk["total_chunks"] or len(received) > self._most_bytes:
+                self._on_file(name, bytes(self._received.pop(name)), switch=not chunk.get("again"))
 
 
 class Upload(Viewer):

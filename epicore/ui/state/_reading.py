@@ -20,6 +20,7 @@ from epicore.io import (
     NodeRows,
     ReadError,
     ReadLimits,
+    age_table_if_any,
     describes_nodes,
     looks_like_nodes,
     node_rows_from_bytes,
@@ -41,6 +42,7 @@ class Request(NamedTuple):
     options: Mapping[str, Any]
     labels: Sequence[Hashable] = ()  # Of the network that a table of nodes would describe.
     table_options: Mapping[str, Any] | None = None  # If it is known to be such a table.
+    expects_ages: bool | None = None  # Whether a pyramid or a contact matrix is likely; None if it cannot be one.
 
 
 class StrayTable(ReadError):
@@ -50,7 +52,7 @@ class StrayTable(ReadError):
 
 
 def read_safely(request: Request, seconds: float) -> Iterator[Any]:
-    """None while it waits; then the network, the table of nodes, or the `ReadError`."""
+    """None while it waits; then the network, the table of nodes or of ages, or the `ReadError`."""
     if _is_short_text(request.data):
         yield _read(request)
         return
@@ -72,13 +74,18 @@ def _is_short_text(data: bytes) -> bool:
 
 
 def _read(request: Request) -> Any:
-    data, name, limits, options, labels, table_options = request
+    data, name, limits, options, labels, table_options, expects_ages = request
     of_nodes = replace(limits, lines=min(limits.lines, 2 * limits.nodes + 100))
     if table_options is not None:
         try:
             return node_rows_from_bytes(data, name, limits=of_nodes, **table_options)
         except ValueError as refusal:
             return ReadError(str(refusal))
+    try:  # First, since a pyramid's counts may well be ids of nodes.
+        if expects_ages is not None and (table := age_table_if_any(data, name, expects_ages, options)) is not None:
+            return table
+    except ReadError as refusal:
+        return refusal.with_traceback(None)
     with contextlib.suppress(ReadError):
         if (
             labels
