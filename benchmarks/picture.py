@@ -27,7 +27,7 @@ def main() -> None:
         animation = page.locator(".outbreak")
         animation.get_by_role("slider").fill(str(STEP))
         expect(animation).to_have_attribute("data-step", str(STEP))
-        animation.get_by_role("slider").blur()
+        page.get_by_text("Chance of an outbreak", exact=True).click()  # Takes the focus ring off the slider.
         page.screenshot(path=PICTURE)
     Image.open(PICTURE).save(PICTURE, optimize=True)
     print(f"Wrote {PICTURE}")

@@ -88,7 +88,7 @@ class Stage(Viewer):
             "compare": store.pin_scenario is not None,
             "course": has_a_course(scenario),
             "costs": bool(policies_of(scenario)),
-            "file": scenario.network == "file" or scenario.attributes_file is not None,
+            "file": (scenario.network == "file" and store.awaited is None) or scenario.attributes_file is not None,
         }
 
     def _usual(self) -> str:
