@@ -17,7 +17,7 @@ from epicore.ui.parts import Form, Markup, Text, columns, sentence, stack, style
 from epicore.ui.state import Limits, Store
 
 
-class Stage(NamedTuple):
+class FigureProgress(NamedTuple):
     status: str
     findings: Findings | None = None
 
@@ -55,7 +55,7 @@ class Figures(Viewer):
     def _fail(self, reason: str) -> None:
         self._status.param.update(object=sentence(reason), kind="error")
 
-    def _show(self, progress: Stage) -> None:
+    def _show(self, progress: FigureProgress) -> None:
         self._status.object = progress.status
         if (findings := progress.findings) is not None:
             if findings.study.key not in self._drawn:
@@ -88,11 +88,11 @@ def check_limits(findings: Findings, limits: Limits) -> None:
             limits.check(scenario, points=n_cells(part))
 
 
-def _run(path: Path, limits: Limits) -> Iterator[Stage]:
+def _run(path: Path, limits: Limits) -> Iterator[FigureProgress]:
     findings = Findings(load_study(path, quick=True), most_steps=limits.steps)
     check_limits(findings, limits)
     with contextlib.closing(findings.run(workers=1)) as cells:
         for done, _ in enumerate(cells, 1):
-            yield Stage(f"Simulating: {done} of {findings.n_cells} points…")
+            yield FigureProgress(f"Simulating: {done} of {findings.n_cells} points…")
     command = f"epicore reproduce {path.stem} --out DIR{' --data DIR' if findings.missing else ''}"
-    yield Stage(f"A quick version. For the full figure: {command}", findings)
+    yield FigureProgress(f"A quick version. For the full figure: {command}", findings)
