@@ -93,7 +93,7 @@ def test_a_shaded_intervention_is_as_high_as_the_share_of_runs_in_which_it_holds
         shade = next(iter(ec.plots.curves(runs, aligned=aligned)))
         shifts = runs.curves(aligned=aligned).shifts[runs.took_off | (not aligned)]
         expected = np.array([np.mean((step - shifts >= 8) & (step - shifts < 12)) for step in range(runs.steps + 1)])
-        heights = shade.dimension_values(1)[::2]
+        heights = (shade["nodes"] - shade["base"])[::2]
         np.testing.assert_allclose(heights / heights.max(), expected / expected.max())
         assert shade.label == "Transmission × 1.5" + " (height: share of runs)" * aligned
 
