@@ -33,6 +33,7 @@ nav:
       - install.md
       - tutorial.md
       - example.md
+      - vaccine-order.md
       - other-tools.md
   - Ways to use it:
       - page.md
@@ -45,6 +46,7 @@ nav:
       - files.md
       - timed.md
       - diseases.md
+      - varying.md
       - policies.md
       - vaccination.md
       - sweeps.md

@@ -1,4 +1,4 @@
-"""What a policy, a real disease and a second core change: `python -m benchmarks.modes [policies | town | threads]`."""
+"""What a policy, a rule, a disease and a second core change: `python -m benchmarks.modes [PART ...]`."""
 
 import multiprocessing
 import os
@@ -28,6 +28,18 @@ def policies() -> None:
     }.items():
         seconds = median_seconds(_task("W4", interventions=[settings]))
         row(title, ms(seconds), f"{seconds / plain:.1f}")
+
+
+def rules() -> None:
+    network = ec.networks.barabasi_albert(10_000, mean_degree=8, seed=1)
+    header("10⁴ nodes, 100 steps, 64 runs", "ms", "With an idle rule", "Times (target 3)")
+    for model in (ec.calibrate(network, ec.Model("covid"), r0=8), ec.Model("SIR", transmission=0.06, recovery=0.2)):
+        given: dict[str, Any] = {"initial": 10, "steps": 100, "runs": 64, "workers": 1}
+        plain, ruled = (
+            median_seconds(lambda seed: ec.simulate(network, model, rule=rule, seed=seed, **given))  # noqa: B023
+            for rule in (None, lambda now: None)
+        )
+        row(model.title, ms(plain), ms(ruled), f"{ruled / plain:.1f}")
 
 
 def town() -> None:
@@ -66,6 +78,6 @@ def threads() -> None:
 
 
 if __name__ == "__main__":
-    for part in (policies, town, threads):
+    for part in (policies, rules, town, threads):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

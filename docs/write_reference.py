@@ -24,6 +24,9 @@ _PLAIN = {
 }
 # What the manual promises of each class. Its other plain names are shared between our packages, and may change.
 MEMBERS = {
+    "ByCount": "replace to_dict",
+    "ByGroup": "replace to_dict",
+    "ByTime": "replace at to_dict",
     "Comparison": "baseline table ranking threshold_doses verdict nodes to_dataframe plot",
     "Duration": "replace expected survival to_dict",
     "Fit": "estimate scenario applied_to summary notes forecast plot plot_pairs to_dataframe save load",
@@ -37,7 +40,7 @@ MEMBERS = {
     "Runs": (
         "times scenario nbytes new_cases entered counted cases unfinished take_off_level with_take_off_level "
         "took_off take_off_step intervention_steps costs curves summary to_dataframe plot methods "
-        "animate traces transmissions risk attack_rates by_group trace"
+        "animate traces transmissions risk attack_rates outcomes split by_group trace recorded"
     ),
     "Transmissions": (
         "n_cases n_unfinished complete_before cases reproduction secondary_cases share_caused_by_top "

@@ -8,7 +8,15 @@ from . import (
 )
 from .exports import export as export
 from .io import read_counts as read_counts, read_network as read_network, read_temporal_network as read_temporal_network
-from .model import Duration as Duration, Intervention as Intervention, Model as Model, Transition as Transition
+from .model import (
+    ByCount as ByCount,
+    ByGroup as ByGroup,
+    ByTime as ByTime,
+    Duration as Duration,
+    Intervention as Intervention,
+    Model as Model,
+    Transition as Transition,
+)
 from .network import Network as Network, TemporalNetwork as TemporalNetwork
 from .reproduction import (
     calibrate as calibrate,

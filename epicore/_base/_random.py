@@ -7,7 +7,10 @@ import numpy as np
 from ._parameters import check, declare_seed
 
 # A purpose's position is part of every result that it draws: append, never reorder.
-_PURPOSES = ("network", "weights", "vaccination", "first_cases", "spread", "infectors", "layout", "sampling", "study")
+_PURPOSES = (
+    *("network", "weights", "vaccination", "first_cases", "spread"),
+    *("infectors", "layout", "sampling", "study", "rule"),
+)
 _SEED = declare_seed("Seed", "The same seed gives the same result.")
 
 

@@ -67,7 +67,7 @@ def command(theories: tuple[str, ...], **values: Any) -> None:
         say(f"{name.replace('_', ' '):<20}{number(value):>12}")
     if spread is not None:
         say(f"\nWith transmission {model.transmission:g}:\n{spread!r}")
-    recovery = f", with recovery {model.recovery:g}" if "recovery" in model.parameters else ""
+    recovery = f", with recovery {model.recovery:g}" if isinstance(model.parameters.get("recovery"), float) else ""
     say(f"\nThe transmission above which {model.title} spreads{recovery}:")
     for theory, value in thresholds.items():
         key = best_theory(scenario.before_any_case(network), for_threshold=True) if theory == BEST else theory

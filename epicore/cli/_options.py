@@ -82,7 +82,7 @@ def declared_value(key: str, declaration: Any, text: str) -> Any:
         return text
     if text.lower() in _UNSET and declaration.allow_None:
         return None
-    value = parse_value(text if declaration.metadata["convert"] else text.lower())
+    value = parse_value(text if declaration.metadata["convert"] or text.startswith("{") else text.lower())
     if key == "reporting" and isinstance(value, str):
         return text  # The name of a parameter.
     # These may be rates or chances, which only the whole scenario can tell.

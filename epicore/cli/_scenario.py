@@ -39,6 +39,8 @@ _TABLE_KEYS = {
     "susceptibility": "age.child=0.5",
     "infectiousness": "age.child=0.5",
     "state_names": "H=In hospital",
+    "lifespan": "kind=exponential,mean=25550",
+    "born": "V=0.8,S=rest",
     "delay": "kind=gamma,mean=4,sd=2",
     "attributes_options": "on=id",
 }
@@ -167,6 +169,8 @@ def _option(key: str, section: str) -> Option:
         kind = Parsed("settings", _intervention)
         return Option(["--intervention", key], type=kind, multiple=True, help=text, section=section)
     option = declared_option(key, declaration, section)
+    if key == "forcing":
+        option.help = f'{option.help} As JSON: {{"points": [[0, 1], [30, 0.5]]}}, with "state" if it goes by count.'
     if key == "initial":
         option.type = Parsed("n", _first_cases)
     if key == "time":

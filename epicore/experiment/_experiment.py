@@ -3,17 +3,20 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from epicore._base import Advice, Floats, Ints, Using, resolve_seed, unknown
+from epicore._base import Advice, Floats, Ints, Using, resolve_seed, shown, unknown
 from epicore.clock import units_per
 from epicore.model import (
     ALL_INFECTIOUS,
     VACCINATED,
+    ByCount,
+    ByTime,
+    Curve,
     Effect,
     Intervention,
     Model,
@@ -27,6 +30,7 @@ from ._features import BEYOND_A_CHAIN, FEW_INTERVENTIONS, Feature, Features, Uns
 from ._start import ENDEMIC_STEPS, Start, checked_start_value, resolve_start, with_every_strain, with_states
 
 WHY_NO_BIAS = "every neighbour is contacted unless contacts are limited"
+_NEXT_TO_NOTHING = 1e-3  # A factor that falls so far may hold up cases that never recover for ever.
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -40,6 +44,7 @@ class Experiment:
     most_steps: int | None = None  # Where runs that would go on until nothing can change are cut off.
     reports: int = 1  # Of the counts, in each unit of time.
     only_asks: bool = False  # Whether it has no start, since it only asks what a first case would do.
+    rule: Callable[[Any], Any] | None = None
 
     @classmethod
     def checked(
@@ -56,8 +61,11 @@ class Experiment:
         *,
         start: Mapping[str, Any] | None = None,
         reports_per_step: int | None = None,
+        rule: Callable[[Any], Any] | None = None,
     ) -> Self:
         """From the arguments of `simulate`."""
+        if rule is not None and not callable(rule):
+            raise ValueError(f"rule is a function of one argument, as in def rule(now); got {shown(rule)}")
         network, model = paired(network, model)
         own = model.compartments
         if start is not None and not (isinstance(initial, Iterable) or initial) and initial_fraction is None:
@@ -76,6 +84,7 @@ class Experiment:
             resolve_seed(seed),
             most_steps,
             checked_start_value("reports_per_step", reports_per_step) or 1,
+            rule=rule,
         )
         experiment._refuse_conflicts()
         if model.bias and Feature.BIAS not in experiment.needs:
@@ -86,6 +95,7 @@ class Experiment:
 
     def _refuse_conflicts(self) -> None:
         own, continuous = self.model.compartments, self.model.clock.continuous
+        self.model.groups_on(self.network)
         if self.reports > 1 and not continuous:
             raise ValueError("nothing happens between steps, so reports_per_step needs time='continuous'")
         for intervention, effect in zip(self.interventions, self.effects, strict=True):
@@ -93,7 +103,7 @@ class Experiment:
                 intervention.refuse_fractions()
             for attribute in filter(None, (*(intervention.group or ()), intervention.within)):
                 require_attribute(self.network, attribute, f"the intervention “{intervention.title}”")
-            for state in filter(None, (*(intervention.states or ()), intervention.state)):
+            for state in sorted(intervention.named_states):
                 own.checked(state, f"state in the intervention “{intervention.title}”")
             if effect.imports and intervention.state not in (None, *own.infected):
                 raise unknown("infected state for imported cases", intervention.state, own.infected)
@@ -145,6 +155,15 @@ class Experiment:
         return tuple(intervention.effect for intervention in self.interventions)
 
     @property
+    def is_ruled(self) -> bool:
+        return self.rule is not None
+
+    @property
+    def curves(self) -> list[Curve]:
+        """The forcing, and then each factor of an intervention that changes."""
+        return [*filter(None, (self.model.forcing_curve, *(effect.curve for effect in self.effects)))]
+
+    @property
     def time_scale(self) -> float:
         """The model's unit of time, in that of the network's timed contacts."""
         units = self.model.clock.unit, self.network.unit if isinstance(self.network, TemporalNetwork) else None
@@ -157,6 +176,11 @@ class Experiment:
             return math.inf
         calendar = self.network.calendar
         return float(calendar.length - np.nan_to_num(calendar.begin)) / self.time_scale
+
+    @property
+    def has_calendar(self) -> bool:
+        """Whether an outbreak that began later would take another course."""
+        return bool(self.interventions or self.model.forcing) or self.last_contact < math.inf
 
     @cached_property
     def targets(self) -> list[tuple[Floats, Floats]]:
@@ -174,6 +198,7 @@ class Experiment:
         return (
             bool(len(self.start.vaccinated))
             or any(gives_doses)
+            or VACCINATED.key in self.model.compartments.born
             or VACCINATED.key in (p.state for p in self.start.others)
         )
 
@@ -202,10 +227,17 @@ class Experiment:
         limited, measures, effects = model.contacts is not None, self.interventions, self.effects
         triggered = [each for each in measures if each.start_prevalence is not None or each.start_cases]
         structure = needs_of(compartments)
-        in_steps = not model.clock.continuous and structure.isdisjoint(BEYOND_A_CHAIN)
+        is_chain = structure.isdisjoint(BEYOND_A_CHAIN) and not (model.clock.continuous or model.by_groups)
         isolates, noticed = any(each.isolated_share for each in effects), model.noticed_states
         unnoticed = {*compartments.infectious} - {*noticed} if isolates else set()
         found = {
+            Feature.RULE: self.is_ruled,
+            Feature.BY_COUNT: any(isinstance(curve, ByCount) for curve in self.curves),
+            Feature.BY_TIME: isinstance(model.forcing, ByTime),
+            Feature.CHANGING_FACTOR: any(effect.curve for effect in effects),
+            Feature.GROUPS: model.by_groups,
+            Feature.LIFESPANS: model.lifespan and model.lifespan.kind != "exponential",
+            Feature.WATCH: any(each.watch for each in measures),
             Feature.TRIGGERS: not all(intervention.fixed_in_time for intervention in measures),
             Feature.REACTIONS: any(
                 each.start_cases or each.within or each.repeat or each.duration for each in triggered
@@ -230,7 +262,8 @@ class Experiment:
             Feature.ALL_NEIGHBOURS: not limited,
             Feature.LIMITED_CONTACTS: limited,
             Feature.BIAS: model.bias and (limited or any(effect.cap for effect in effects)),
-            Feature.SLOW_RECOVERY: compartments.recovers and not (in_steps and model.chain.recovery == 1),
+            Feature.SLOW_RECOVERY: compartments.recovers
+            and not (is_chain and model.table.paces[compartments.code(compartments.infectious[0])] == 1),
             Feature.SAME_STEP_RECOVERY: model.same_step_recovery and compartments.recovers,
         }
         terms = (
@@ -253,7 +286,12 @@ class Experiment:
             for each in self.interventions
             if each.effect.imports or (each.effect.doses and wanes)
         )
-        return self.model.compartments.endless or any(open_ended)
+        own = self.model.compartments
+        lasting = {state for move in own.transitions for state in move.by} - {
+            move.source for move in own.transitions if move.after
+        }
+        stalls = bool(lasting) and any(curve.lowest < _NEXT_TO_NOTHING * curve.highest for curve in self.curves)
+        return own.endless or any(open_ended) or stalls or self.is_ruled
 
     @property
     def last_step(self) -> int | None:

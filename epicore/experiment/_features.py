@@ -12,8 +12,17 @@ FEW_INTERVENTIONS = 16
 class Feature(enum.Enum):
     """Each is worded for a refusal. Where several are lacking, the first is named."""
 
+    RULE = "a rule of your own"
+    BY_COUNT = "transmission that follows a count"
+    BY_TIME = "transmission that changes with time"
+    CHANGING_FACTOR = "interventions whose factor changes"
+    GROUPS = "values that differ by group"
+    LIFESPANS = "a lifespan that is not exponential"
+    TURNOVER = "births and deaths"
+
     TRIGGERS = "interventions set off or ended by prevalence"
     REACTIONS = "interventions set off by detected cases, within groups, again, or for a duration"
+    WATCH = "interventions that watch states other than the infectious"
 
     AT_LEAST = "transitions that wait for several neighbours"
     SEVERAL_INFECTIONS = "several transitions caused by neighbours"
@@ -92,6 +101,7 @@ class Unsupported(ValueError):
 def needs_of(compartments: Compartments) -> Features:
     immune, reinfects, moves = bool(compartments.immune), compartments.reinfects, compartments.transitions
     found = {
+        Feature.TURNOVER: bool(compartments.born),
         Feature.AT_LEAST: any(move.at_least for move in moves),
         Feature.SEVERAL_INFECTIONS: sum(bool(move.by) for move in moves) > 1,
         Feature.DURATIONS: any(move.after not in (None, "exponential") for move in moves),

@@ -9,7 +9,7 @@ import param
 
 from epicore._base import Checked, Floats, Record, declarations, declare, unknown
 from epicore.clock import checked_date
-from epicore.model import VACCINATED, Compartments, Duration, allowing_names, checked_duration
+from epicore.model import VACCINATED, Compartments, Duration, allowing_values, checked_duration
 
 NEW = "new_"
 _OTHER_NAMES = {"prevalence": "infectious", "cumulative": "cases"}
@@ -60,7 +60,7 @@ class ObservationParameters(Record):
 
     @classmethod
     def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        return allowing_names(super().rules(values), values, "reporting")
+        return allowing_values(super().rules(values), values, "reporting")
 
 
 OBSERVATION_KEYS = tuple(declarations(ObservationParameters))

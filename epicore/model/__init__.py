@@ -1,7 +1,7 @@
 """The model: its states, its parameters, interventions, and the chance of infection along each edge."""
 
 from ._compartments import STATES, VACCINATED, Arrow, Compartments, State, reached
-from ._course import CaseCourse, Shares, edge_pressures
+from ._course import CaseCourse, GroupCourses, Shares, Strength, edge_pressures
 from ._duration import Duration
 from ._edge_law import (
     CERTAIN,
@@ -19,12 +19,20 @@ from ._factors import FACTORS, node_factors
 from ._model import Model, checked_model, with_numbers
 from ._names import SHIPPED, any_declaration, flattened
 from ._pairing import OF_SCENARIO, follows_the_models_unit, paired, takes_scenario
-from ._parameters import ALL_INFECTIOUS, ModelParameters, Places, clock_of, declare_kind, declare_r0, places_of
+from ._parameters import (
+    ALL_INFECTIOUS,
+    VALUED_KEYS,
+    ModelParameters,
+    Places,
+    clock_of,
+    declare_kind,
+    declare_r0,
+    places_of,
+)
 from ._presets import OWN, PRESETS, USUAL_PARAMETERS
 from ._stay import Stay
-from ._table import Chain
+from ._table import Chain, GroupTable, ResolvedMove
 from ._transition import MOST_STATES, Transition, checked_duration, checked_state, transition_tuple
-from ._values import AT_LEAST, MEAN, RATE, REST, SHARE, STRENGTH, allowing_names, filled_in, in_other_unit, values_in
 from .interventions import (
     ACTIONS,
     MOST_INTERVENTIONS,
@@ -35,5 +43,25 @@ from .interventions import (
     by_weight,
     intervention_tuple,
 )
+from .values import (
+    AT_LEAST,
+    FACTOR,
+    MEAN,
+    RATE,
+    REST,
+    SHARE,
+    STRENGTH,
+    ByCount,
+    ByGroup,
+    ByTime,
+    Curve,
+    allowing_values,
+    averaged,
+    filled_in,
+    in_other_unit,
+    is_open,
+    values_in,
+    whole_values_in,
+)
 
-__all__ = ["Duration", "Intervention", "Model", "Transition"]
+__all__ = ["ByCount", "ByGroup", "ByTime", "Duration", "Intervention", "Model", "Transition"]

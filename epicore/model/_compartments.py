@@ -67,10 +67,13 @@ class Arrow(NamedTuple):
 
 
 class Compartments:
-    """Everybody starts in the source of the first transition. States are named by their keys."""
+    """Everybody starts in the source of the first transition. States are named by their keys.
 
-    def __init__(self, *transitions: Arrow, names: Mapping[str, str] | None = None) -> None:
-        self.transitions = transitions
+    Where nodes are replaced, `born` has the states of the newborn.
+    """
+
+    def __init__(self, *transitions: Arrow, names: Mapping[str, str] | None = None, born: tuple[str, ...] = ()) -> None:
+        self.transitions, self.born = transitions, born
         self.moves = tuple(dict.fromkeys((move.source, target) for move in transitions for target in move.targets))
         self.states = tuple(dict.fromkeys(state for move in self.moves for state in move))
         self.looks = _looks(self.states, names or {})  # Arrays of states hold positions in this.
@@ -93,7 +96,10 @@ class Compartments:
         self.case_moves = {(move.source, target) for move in self.infections for target in move.targets} | {
             (source, target) for source, target in self.moves if source not in self.infected and target in self.infected
         }
-        self.reinfects = any(source in reached([target], transitions) for source, target in self.case_moves)
+        comes_back = any(source in reached([target], transitions) for source, target in self.case_moves)
+        self.reinfects = comes_back or bool(born)  # A newborn takes a node's place, and so counts as that node.
+        for state in {*born} & {*self.infected}:
+            raise ValueError(f"born names {state}, and nobody is born infected; import cases instead")
 
     def _refuse_nonsense(self) -> None:
         if len(self.states) > MOST_STATES:
@@ -101,7 +107,8 @@ class Compartments:
         if not any(move.by for move in self.transitions):
             example = InCode("such as Transition('S', 'I', by='I')", "that is caught from neighbours")
             raise ValueError(Advice("nothing spreads in this model; add a transition ", example))
-        reachable = reached([self.states[0], VACCINATED.key], self.transitions)
+        born = (self.checked(state, "state in born") for state in self.born)
+        reachable = reached([self.states[0], VACCINATED.key, *born], self.transitions)
         for move in self.transitions:
             for state in (move.source, *move.by):
                 if state not in reachable:
@@ -151,6 +158,7 @@ class Compartments:
         first, *later = self.transitions
         return (
             self.moves == in_turn
+            and not self.born
             and len(self.moves) == len(self.transitions)
             and all(move.plain for move in self.transitions)
             and first.by == self.infectious[:1]
@@ -182,7 +190,8 @@ class Compartments:
     def repeats(self) -> bool:
         """Whether one node can be a case more than once."""
         sources = {source for source, _ in self.case_moves}
-        return not sources.isdisjoint(reached([target for _, target in self.case_moves], self.transitions))
+        again = not sources.isdisjoint(reached([target for _, target in self.case_moves], self.transitions))
+        return again or bool(self.born)
 
     def later_in_a_case(self, states: Iterable[str]) -> set[str]:
         """These states, and all that a node can go on to before it is a new case."""
@@ -236,11 +245,11 @@ def _looks(states: tuple[str, ...], names: Mapping[str, str]) -> dict[str, State
 
 
 @functools.lru_cache(256)
-def compartments_of(transitions: tuple[Transition, ...], names: FrozenDict) -> Compartments:
-    return _of_arrows(tuple(map(Arrow.of, transitions)), names)
+def compartments_of(transitions: tuple[Transition, ...], names: FrozenDict, born: tuple[str, ...]) -> Compartments:
+    return _of_arrows(tuple(map(Arrow.of, transitions)), names, born)
 
 
 @functools.lru_cache(256)
-def _of_arrows(arrows: tuple[Arrow, ...], names: FrozenDict) -> Compartments:
+def _of_arrows(arrows: tuple[Arrow, ...], names: FrozenDict, born: tuple[str, ...]) -> Compartments:
     """Models that differ only in their numbers share one."""
-    return Compartments(*arrows, names=names)
+    return Compartments(*arrows, names=names, born=born)

@@ -1,30 +1,41 @@
 """`CaseCourse`: a model as theories read it, and the chance that a case ever passes the infection along an edge."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats
+from epicore._base import Floats, Ints
 from epicore.model.interventions import Effect
 from epicore.network import Network
 from ._edge_law import at_least_once, choice_chances, contact_chances, edge_hazards
 from ._model import Model
 from ._stay import Length, Stay, stay_of
-from ._table import ResolvedMove
+from ._table import GroupTable, ResolvedMove
 
 Shares = Mapping[str, Any]  # Of some nodes, by state.
+Strength = float | tuple[float, ...]  # For all nodes, or for those of each group.
 
 
 class CaseCourse:
-    def __init__(self, model: Model) -> None:
-        own = self.own = model.table.compartments
+    def __init__(self, model: Model, table: GroupTable | None = None, *, mortal: bool = True) -> None:
+        """With a `table`, it is that of one group. The model's own `table` serves where a rough answer will do.
+
+        Unless it is `mortal`, the end of a lifespan is left to the caller.
+        """
+        if table is None and model.by_groups:
+            raise ValueError("this does not cover values that differ by group; simulate instead")
+        self.table = table or model.table
+        own = self.own = self.table.compartments
         self.continuous, self.same_step = model.clock.continuous, model.same_step_recovery
-        self.table = model.table
         self.isolable = {*own.infectious} & {*model.noticed_states}  # The states that plain isolation silences.
         self.pulls = [move for move in self.table.moves if move.by]
-        waits = {state: self.table.waits_in(state) for state in own.looks}
+        deaths = self.table.deaths if mortal else ()
+        waits = {
+            key: [*self.table.waits_in(key), *(move for move in deaths if move.source == key)] for key in own.looks
+        }
         self.after = {state: [move.targets for move in moves] for state, moves in waits.items()}  # Where each leads.
         self.stays: dict[str, Stay] = {
             state: stay_of(tuple(_length(move.after) for move in moves), self.continuous)
@@ -102,13 +113,13 @@ class CaseCourse:
         return {state: float(chance) / fading for state, chance in struck.items()}
 
     def passing(
-        self, shares: Shares, source: str, pressure: Callable[[float], Floats]
+        self, shares: Shares, source: str, pressure: Callable[[float], Floats], pulls: Sequence[ResolvedMove] = ()
     ) -> list[tuple[ResolvedMove, Any]]:
         """For each pull out of `source`, the chance that such a case ever sets it off along each edge.
 
-        `pressure` gives `edge_pressures` for a strength.
+        `pressure` gives `edge_pressures` for a strength. `pulls` are the neighbours' own, if they are of another group.
         """
-        pulls = [pull for pull in self.pulls if pull.source == source]
+        pulls = [pull for pull in pulls or self.pulls if pull.source == source]
         line = self.onward(shares) & {*self.own.infected}
         parts = {
             state: [pressure(pull.by[state]) if pull.by.get(state) else None for pull in pulls]
@@ -136,6 +147,72 @@ class CaseCourse:
 
         total = np.sum([hazard(part) for part in parts], axis=0)
         return total if self.continuous else -np.expm1(-total), lambda part: hazard(part) / np.maximum(total, 1e-300)
+
+
+class GroupCourses:
+    """The course of a case in `each` group of a network. The `typical` one stands for the states and moves of all."""
+
+    def __init__(self, network: Network, model: Model, *, mortal: bool = True) -> None:
+        self._network, (self.of_node, tables) = network, model.groups_on(network)
+        self.typical = CaseCourse(model, model.table, mortal=mortal)
+        self.each = [CaseCourse(model, table, mortal=mortal) for table in tables] if model.by_groups else [self.typical]
+
+    @property
+    def never_recovers(self) -> bool:
+        return any(course.never_recovers for course in self.each)
+
+    def group_of(self, nodes: Any = slice(None)) -> Ints:
+        return (self.of_node if len(self.of_node) else np.zeros(self._network.n_nodes, np.int32))[nodes]
+
+    def targets(self, pull: ResolvedMove) -> list[Shares]:
+        """Of a pull of the `typical` course, in each group."""
+        return [course.pulls[self.typical.pulls.index(pull)].targets for course in self.each]
+
+    def strength(self, pull: ResolvedMove, state: str) -> Strength:
+        """Likewise, from this state. It is one number if the groups agree."""
+        each = tuple(course.pulls[self.typical.pulls.index(pull)].by.get(state, 0.0) for course in self.each)
+        return each if len(set(each)) > 1 else each[0]
+
+    def along_edges(self, strength: Strength, pressure: Callable[[float], Floats]) -> Floats:
+        """The `pressure` on each outgoing edge, at the strength of the node that it reaches."""
+        if not isinstance(strength, tuple):
+            return pressure(strength)
+        reached = np.take(strength, self.of_node[self._network.outgoing.indices])
+        return np.sum([np.where(reached == each, pressure(each), 0.0) for each in set(strength)], axis=0)
+
+    def begins(self, course: CaseCourse, pull: ResolvedMove) -> Shares:
+        """Where a new case of this group is, if a pull of the `typical` course has caused it."""
+        return course.entering(course.pulls[self.typical.pulls.index(pull)].targets)
+
+    @functools.cached_property
+    def _pairs(self) -> list[tuple[CaseCourse, CaseCourse, Ints]]:
+        """The outgoing edges from each group to each set of groups that are pulled alike."""
+        strengths = [[pull.by for pull in course.pulls] for course in self.each]
+        alike, rows = np.array([strengths.index(each) for each in strengths]), self._network.outgoing
+        keys = np.repeat(self.of_node, self._network.degrees) * len(alike) + alike[self.of_node[rows.indices]]
+        order = np.argsort(keys, kind="stable")
+        found, firsts = np.unique(keys[order], return_index=True)
+        return [
+            (self.each[key // len(alike)], self.each[key % len(alike)], edges)
+            for key, edges in zip(found, np.split(order, firsts[1:]), strict=False)
+        ]
+
+    def passing(
+        self, cause: ResolvedMove | Shares, source: str, pressure: Callable[[float], Floats]
+    ) -> list[tuple[ResolvedMove, Any]]:
+        """As a `CaseCourse` has it, for cases that a pull has caused or that begin in some states."""
+
+        def begins(course: CaseCourse) -> Shares:
+            return self.begins(course, cause) if isinstance(cause, ResolvedMove) else cause
+
+        if self.each == [self.typical]:
+            return self.typical.passing(begins(self.typical), source, pressure)
+        found: dict[int, Floats] = defaultdict(lambda: np.zeros(len(self._network.outgoing.indices)))
+        for course, met, edges in self._pairs:
+            along = functools.partial(lambda edges, strength: pressure(strength)[edges], edges)
+            for pull, chances in course.passing(begins(course), source, along, met.pulls):
+                found[met.pulls.index(pull)][edges] += chances
+        return [(self.typical.pulls[place], chances) for place, chances in found.items()]
 
 
 def _length(wait: Any) -> Length:

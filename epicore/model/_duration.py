@@ -10,7 +10,7 @@ import numpy as np
 import param
 
 from epicore._base import Floats, Record, check, declare, plain_data, shown
-from ._values import MEAN, RATE, SD, SHAPE, Change, allowing_names
+from epicore.model.values import MEAN, RATE, SD, SHAPE, Change, allowing_values, is_open
 
 MOST_VALUES = 10_000
 _KINDS = {
@@ -54,7 +54,8 @@ class Duration(Record):
 
     "exponential" takes a `mean` or a `rate`; "fixed" a `mean`; "gamma" and "weibull" a `mean` with an `sd` or a
     `shape`; "lognormal" a `mean` and an `sd`, both of the duration itself and not of its logarithm; "table" the
-    `values` that were observed. Text in place of a number names one of the model's `parameters`.
+    `values` that were observed. Text in place of a number names one of the model's `parameters`, and a `ByGroup`
+    makes it differ between nodes.
 
     Args:
         settings: The keys that this kind takes.
@@ -75,7 +76,7 @@ class Duration(Record):
             raise ValueError(f"counts has a number for each of the {len(self.values):,} values, and not all are 0")
         if self.mean == 0 and self.kind != "fixed":
             raise ValueError(f"the duration {self.kind!r} needs a mean above 0; for no wait use 'fixed', with mean 0")
-        if (self.sd or self.shape) and not self._names and not _NARROWEST <= self._relative_sd <= _WIDEST:
+        if (self.sd or self.shape) and not self._open and not _NARROWEST <= self._relative_sd <= _WIDEST:
             raise ValueError(
                 f"a duration's sd is from {_NARROWEST:g} to {_WIDEST:g} times its mean, but {self!r} has "
                 f"{self._relative_sd:.3g} times; check the units, or use 'fixed' where there is no spread"
@@ -83,7 +84,7 @@ class Duration(Record):
 
     @classmethod
     def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        return allowing_names(super().rules(values), values, *_PLACES)
+        return allowing_values(super().rules(values), values, *_PLACES)
 
     def completed(self, values: dict[str, Any]) -> dict[str, Any]:
         """The `mean` of one that is given by its rate can be read too."""
@@ -109,14 +110,16 @@ class Duration(Record):
         return type(self)(**given | changed)
 
     @property
-    def _names(self) -> list[str]:
-        return [value for key in _PLACES if isinstance(value := getattr(self, key), str)]
+    def _open(self) -> list[Any]:
+        return [value for key in _PLACES if is_open(value := getattr(self, key))]
 
     @cached_property
     def expected(self) -> float:
         """The mean, of a table or a rate too."""
-        if self._names:
-            raise ValueError(f"{self._names[0]} has a number only in a model; take this from its `transitions`")
+        if self._open and isinstance(self._open[0], str):
+            raise ValueError(f"{self._open[0]} has a number only in a model; take this from its `transitions`")
+        if self._open:
+            raise ValueError(f"{self!r} differs by group; make a duration with the number of one group")
         return float(np.average(self.values, weights=self.counts)) if self.mean is None else float(self.mean)
 
     @property

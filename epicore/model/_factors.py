@@ -1,14 +1,14 @@
 """Susceptibility and infectiousness, which may differ between nodes."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import param
 
 from epicore._base import Floats, FrozenDict, as_text, check, declare, pd, shown
+from epicore.model.values import STRENGTH, ByGroup, Change, checked_value, number_or_name
 from epicore.network import Network, by_value, groups_of
-from ._values import STRENGTH, Change, checked_value
 
 FACTORS = ("susceptibility", "infectiousness")
 _FACTOR = declare(param.Number, 1, "", "", bounds=(0, 10**6))
@@ -16,17 +16,19 @@ _FACTOR = declare(param.Number, 1, "", "", bounds=(0, 10**6))
 
 def _table(key: str, table: Any) -> FrozenDict:
     factors = FrozenDict(
-        (as_text(name), checked_value(f"each {key}", STRENGTH, value)) for name, value in table.items()
+        (as_text(name), number_or_name(f"each {key}", value, STRENGTH)) for name, value in table.items()
     )
     if len(factors) < len(table):
         raise ValueError(f"{key} names something twice, perhaps as text and as a number; name each once")
     return factors
 
 
-def checked_factors(key: str, factors: Any) -> str | FrozenDict | tuple[float, ...]:
+def checked_factors(key: str, factors: Any) -> str | ByGroup | FrozenDict | tuple[float, ...]:
     """By attribute and value, by label, as the name of an attribute that holds them, or as a list."""
     if isinstance(factors, str):
         return str(factors)
+    if ByGroup.describes(factors):
+        return cast(ByGroup, checked_value(key, STRENGTH, factors))
     if hasattr(factors, "items"):
         if len(factors) and all(hasattr(table, "items") for _, table in factors.items()):
             return FrozenDict((as_text(name), _table(key, table)) for name, table in factors.items())
@@ -40,18 +42,28 @@ def checked_factors(key: str, factors: Any) -> str | FrozenDict | tuple[float, .
 
 def factors_with_values(factors: Any, change: Change) -> Any:
     """Only a table may name parameters. Text on its own is an attribute."""
+    if isinstance(factors, ByGroup):
+        return change(factors, STRENGTH)
     if not isinstance(factors, dict):
         return factors
     return FrozenDict(
-        (name, factors_with_values(each, change) if isinstance(each, dict) else change(each, STRENGTH))
+        (name, factors_with_values(each, change) if isinstance(each, dict) else _one(each, change))
         for name, each in factors.items()
     )
+
+
+def _one(factor: Any, change: Change) -> Any:
+    if isinstance(changed := change(factor, STRENGTH), ByGroup):
+        raise ValueError(f"{factor} differs by group, so it cannot stand in a table of factors; give it one number")
+    return changed
 
 
 def node_factors(network: Network, model: Any, key: str) -> Floats:
     """Each node's susceptibility or infectiousness."""
     if not (factors := model.factors[key]):
         return np.ones(network.n_nodes)
+    if isinstance(factors, ByGroup):
+        return np.array(factors.numbers, np.float64)[factors.places_on(network)]
     if isinstance(factors, str):
         codes, values = groups_of(network, factors)
         numbers = pd.to_numeric(np.array(values, object), errors="coerce")

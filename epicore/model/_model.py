@@ -6,16 +6,22 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
 
-from epicore._base import Advice, FrozenDict, check, declarations, later_package, shown
+import numpy as np
+
+from epicore._base import Advice, FrozenDict, Ints, check, declarations, frozen, later_package, shown
 from epicore.clock import FINER_TIME
+from epicore.model.values import CHANCE, ByGroup, Change, Curve, averaged, filled_in, whole_values_in
+from epicore.network import Network
 from ._compartments import VACCINATED, reached
-from ._factors import FACTORS, factors_with_values
+from ._factors import FACTORS
 from ._names import flattened
 from ._parameters import ModelParameters, clock_of, declare_kind
 from ._presets import OWN, USUAL_PARAMETERS
-from ._table import Chain, GroupTable
+from ._table import Chain, Groups, GroupTable
 from ._transition import Transition
-from ._values import CHANCE, filled_in
+from ._turnover import AGES, Turnover
+
+MOST_GROUPS = 256
 
 
 class Model(ModelParameters):
@@ -49,6 +55,42 @@ class Model(ModelParameters):
         for move in self.written:
             if move.by and move.source == VACCINATED.key and self.leak:
                 raise ValueError(f"the transition {move.title} says how the vaccine leaks already; leave efficacy out")
+        self.forcing_curve: Curve | None = self.with_numbers("forcing")
+        for state in getattr(self.forcing, "state", ()):
+            self.compartments.checked(state, "state in the forcing")
+        self.turnover = self._turnover()
+        # Each value that differs by group, but for the factors, which go into the edges' weights.
+        turning = [value for value, _ in whole_values_in(self.turnover.with_values)] if self.turnover else []
+        found = [*(each for move in self.transitions for each in move.by_groups), *turning]
+        self.by_groups = tuple(dict.fromkeys(value for value in found if isinstance(value, ByGroup)))
+        self._tables: dict[tuple[float, ...], GroupTable] = {}  # By a group's number for each of those.
+        if self.turnover:
+            self._refuse_ageing()
+            self._table(averaged)
+
+    def _turnover(self) -> Turnover | None:
+        if self.born and not self.lifespan:
+            raise ValueError("nobody is born unless nodes are replaced; give a lifespan too, or leave born out")
+        born = self.with_numbers("born") or {self.compartments.susceptible: 1.0}
+        return self.lifespan and Turnover(self.with_numbers("lifespan"), born)
+
+    def _refuse_ageing(self) -> None:
+        for attribute in self.attributes.intersection(AGES):
+            raise ValueError(
+                f"a newborn keeps the {attribute} of the node that it replaces, and nobody grows older; so leave out "
+                f"either the lifespan or the values by {attribute}"
+            )
+
+    @property
+    def attributes(self) -> set[str]:
+        """The node attributes that its values read."""
+        found = {each.attribute for each in self.by_groups}
+        for factors in self.factors.values():
+            if isinstance(factors, Mapping):
+                found |= {name for name, table in factors.items() if isinstance(table, Mapping)}
+            elif isinstance(factors, ByGroup | str):
+                found.add(getattr(factors, "attribute", factors))
+        return found
 
     def _own_transitions(self, values: Mapping[str, Any]) -> tuple[Transition, ...]:
         return self._own
@@ -124,26 +166,38 @@ class Model(ModelParameters):
     @cached_property
     def factors(self) -> dict[str, Any]:
         """Its `susceptibility` and `infectiousness`, with a number for each name."""
-        return {key: factors_with_values(getattr(self, key), filled_in(self.parameters)) for key in FACTORS}
+        return {key: self.with_numbers(key) for key in FACTORS}
+
+    def _table(self, number_of: Change) -> GroupTable:
+        moves = [move.with_values(number_of) if move.by_groups else move for move in self.transitions]
+        turnover, continuous = self.turnover and self.turnover.with_values(number_of), self.clock.continuous
+        if self.by_groups:
+            _refuse_short_waits(moves, continuous)
+        if turnover and (not (mean := turnover.lifespan.expected) or (mean < 1 and not continuous)):
+            raise ValueError(f"a lifespan is above 0, and in steps at least 1; got a mean of {mean:g}")
+        return GroupTable(self.compartments, moves, self.leak, turnover, self.take)
 
     @cached_property
-    def tables(self) -> tuple[GroupTable, ...]:
-        """One for each group of nodes that has numbers of its own."""
-        return (GroupTable(self.compartments, self.transitions, self.leak),)
-
-    @property
     def table(self) -> GroupTable:
-        """For code that covers only models whose nodes all have the same numbers."""
-        (table,) = self.tables
-        return table
+        """Where values differ by group it has their plain means, and tells only which moves there are."""
+        return self._table(averaged)
+
+    def groups_on(self, network: Network) -> Groups:
+        if not self.by_groups:
+            return Groups(np.zeros(0, np.int32), (self.table,))
+        of_node, numbers = network.memo("groups of values", self.by_groups, lambda: _grouped(network, self.by_groups))
+        for row in numbers:
+            if row not in self._tables:
+                self._tables[row] = self._table(_among(dict(zip(self.by_groups, row, strict=True))))
+        return Groups(of_node, tuple(self._tables[row] for row in numbers))
 
     @cached_property
     def chain(self) -> Chain:
         """For code that supports neither `Feature.BRANCHES`, `DURATIONS`, `AT_LEAST` nor `CONTINUOUS_TIME`."""
         own = self.compartments
-        if not own.is_markov_chain or self.clock.continuous:
+        if not own.is_markov_chain or self.clock.continuous or self.by_groups or self.forcing:
             raise ValueError(
-                "this covers only chains of states, such as SEIR, with a chance per step; simulate instead"
+                "this covers only chains of states, such as SEIR, with one chance per step; simulate instead"
             )
         return Chain(
             self.table.paces, own.code(own.infectious[0]), len(own.moves), own.reinfects, self.same_step_recovery
@@ -178,6 +232,11 @@ def with_numbers(written: tuple[Transition, ...], parameters: FrozenDict, contin
     """The transitions with a number for each name, unless they then make no sense."""
     change = filled_in(parameters)
     moves = tuple(move.with_values(change) if move.has_names else move for move in written)
+    _refuse_short_waits([move.with_values(averaged) if move.by_groups else move for move in moves], continuous)
+    return moves
+
+
+def _refuse_short_waits(moves: Sequence[Transition], continuous: bool) -> None:
     instant = [move for move in moves if move.after and not move.after.expected]
     for move in instant:
         if move.source in reached(move.targets, instant):
@@ -187,7 +246,26 @@ def with_numbers(written: tuple[Transition, ...], parameters: FrozenDict, contin
             check(f"in steps, the rate of {move.title}", CHANCE, move.after.rate)
             cause = f"the transition {move.title} has a mean of {move.after.expected:g}, but in discrete time"
             raise ValueError(Advice(cause, " every state lasts at least one step; ", FINER_TIME))
-    return moves
+
+
+def _grouped(network: Network, values: Sequence[ByGroup]) -> tuple[Ints, tuple[tuple[float, ...], ...]]:
+    """Each node's group, and each group's number for each of the values."""
+    of_node, columns = np.zeros(network.n_nodes, np.int64), []
+    for value in values:
+        numbers, kinds = np.unique(value.numbers, return_inverse=True)
+        own = kinds[value.places_on(network)]
+        _, firsts, of_node = np.unique(of_node * len(numbers) + own, return_index=True, return_inverse=True)
+        columns.append((numbers, own))
+    if len(firsts) > MOST_GROUPS:
+        raise ValueError(
+            f"these values make {len(firsts):,} groups of nodes, and a model takes {MOST_GROUPS}; use wider bands"
+        )
+    rows = np.column_stack([numbers[own[firsts]] for numbers, own in columns])
+    return frozen(of_node.astype(np.int32)), tuple(map(tuple, rows.tolist()))
+
+
+def _among(numbers: Mapping[ByGroup, float]) -> Change:
+    return lambda value, _: numbers[value] if isinstance(value, ByGroup) else value
 
 
 def checked_model(model: Any) -> Model:

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from epicore._base import Checked, FrozenDict, Named, declarations, declare, later_package, shown
+from epicore.model.values import ByGroup, checked_name, declaration_at, throughout
 from ._presets import PRESETS, USUAL_PARAMETERS
 from ._transition import transition_tuple
-from ._values import checked_name, declaration_at
 
 MOST_PARAMETERS = 200
 _ANYWHERE = declare(Checked, 0.0, "", "A parameter of the model.")
@@ -16,7 +16,7 @@ SHIPPED = {
     for preset in PRESETS.values()
     for move in preset.transitions
     for name, place in move.values
-    if isinstance(name, str)
+    if isinstance(name, str) and not isinstance(({**USUAL_PARAMETERS, **preset.parameters}[name]).default, ByGroup)
 }
 
 
@@ -51,7 +51,7 @@ def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
 
     if values.get("transitions") is not None:
         values["transitions"] = tuple(
-            move.with_values(name_of) if any(isinstance(value, Named) for value, _ in move.values) else move
+            move.with_values(throughout(name_of)) if any(isinstance(value, Named) for value, _ in move.values) else move
             for move in transition_tuple("transitions", values["transitions"])
         )
     if (table := values.pop("parameters", None)) is not None:

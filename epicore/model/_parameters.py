@@ -1,8 +1,8 @@
 """The keys that a `Model` and a `Scenario` share, among them the named values."""
 
 import functools
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, cast
 
 import param
 
@@ -22,15 +22,37 @@ from epicore._base import (
 )
 from epicore.clock import Clock, checked_unit, units_per
 from epicore.model.interventions import declare_contacts
+from epicore.model.values import (
+    CHANCE,
+    RATE,
+    ByGroup,
+    Change,
+    Curve,
+    checked_curve,
+    checked_value,
+    declaration_at,
+    filled_in,
+    in_other_unit,
+    values_in,
+)
 from ._compartments import STATES, VACCINATED, compartments_of
+from ._duration import Duration
 from ._factors import FACTORS, checked_factors, factors_with_values
 from ._names import SHIPPED, checked_parameters, refuse_taken
 from ._presets import OWN, PRESETS, USUAL_PARAMETERS
-from ._transition import MOST_STATES, Transition, checked_state
-from ._values import CHANCE, RATE, declaration_at, in_other_unit, values_in
+from ._transition import MOST_STATES, Transition, checked_duration, checked_state
+from ._turnover import born_with_values, checked_born
 
 Places = dict[str, list[Any]]  # For each name, where it stands.
 ALL_INFECTIOUS = "infectious"  # In place of a list of noticed states.
+
+# The keys beside the transitions that hold values, each with the function that changes those.
+VALUED_KEYS: dict[str, Callable[[Any, Change], Any]] = {
+    **dict.fromkeys(FACTORS, factors_with_values),
+    "forcing": lambda curve, change: curve.with_values(change),
+    "lifespan": Duration.with_values,
+    "born": born_with_values,
+}
 
 
 def declare_kind() -> Any:
@@ -139,6 +161,27 @@ class ModelParameters(Record):
         "that transmit; unset, a disease's own, or a lone infectious state.",
         convert=_noticed,
     )
+    forcing = declare(
+        param.Parameter,
+        None,
+        "Forcing",
+        "A factor on all transmission that changes during a run, by time or by count; R₀ is that at a factor of 1.",
+        convert=checked_curve,
+    )
+    lifespan = declare(
+        param.Parameter,
+        None,
+        "Lifespan",
+        "The duration after which a node, in whatever state, is replaced by a newborn; unset, nobody is.",
+        convert=checked_duration,
+    )
+    born = declare(
+        param.Parameter,
+        None,
+        "Born",
+        "The share of the newborn in each state, such as V for routine vaccination; unset, all are in the first.",
+        convert=checked_born,
+    )
     susceptibility = _declare_factors("Susceptibility", "A factor on the risk that a node runs")
     infectiousness = _declare_factors("Infectiousness", "A factor on the risk that a node brings")
     efficacy = declare(
@@ -180,9 +223,14 @@ class ModelParameters(Record):
         found = [
             each for move in written(values.get(cls.KIND, "SIR"), values.get("transitions", ())) for each in move.values
         ]
-        for key in FACTORS:
-            if values.get(key):
-                found += values_in(functools.partial(factors_with_values, checked_factors(key, values[key])))
+        for key, with_values in VALUED_KEYS.items():
+            if values.get(key) is not None:
+                found += values_in(functools.partial(with_values, check(key, declarations(cls)[key], values[key])))
+        usual = getattr(PRESETS.get(kind) if isinstance(kind := values.get(cls.KIND), str) else None, "parameters", {})
+        for name, place in [each for each in found if isinstance(each[0], str)]:
+            number = values.get(name, usual[name].default if name in usual else None)
+            if ByGroup.describes(number):
+                found += [(each, place) for each in cast(ByGroup, checked_value(name, place, number)).numbers]
         return places_of(found)
 
     def completed(self, values: dict[str, Any]) -> dict[str, Any]:
@@ -193,9 +241,10 @@ class ModelParameters(Record):
             raise ValueError(Advice("a model of your own needs its transitions", cure))
         self.clock = clock_of(kind, values.get("time"), values.get("unit"))
         names = {**(self.preset.state_names if self.preset else {}), **(values.get("state_names") or {})}
-        self.compartments = compartments_of(self.written, FrozenDict(names))
+        born = tuple(values.get("born") or [self.written[0].source])
+        self.compartments = compartments_of(self.written, FrozenDict(names), born if values.get("lifespan") else ())
         self.noticed_states = self._noticed_states(values.get("noticed"))
-        self.places = self.places_in({**values, "transitions": own})
+        self.places = self.places_in({**self._named, **values, "transitions": own})
         self._usual = self.usual_values(values)
         idle = self.idle_names(values)
         for name in self._named.keys() - self.places.keys() - idle:
@@ -205,6 +254,10 @@ class ModelParameters(Record):
         }
         numbers = {name: each for name, each in numbers.items() if name in self.places or each != self._usual.get(name)}
         return {"transmission": self._usual["transmission"], **values, "parameters": FrozenDict(numbers)}
+
+    def with_numbers(self, key: str) -> Any:
+        """One of the `VALUED_KEYS`, with a number for each name."""
+        return None if (held := getattr(self, key)) is None else VALUED_KEYS[key](held, filled_in(self.parameters))
 
     def _noticed_states(self, named: Any) -> tuple[str, ...]:
         own = self.compartments
@@ -237,14 +290,14 @@ class ModelParameters(Record):
             name: change(each.default, self.places[name][0]) for name, each in self.preset.parameters.items()
         }
 
-    def _number(self, name: str) -> float:
+    def _number(self, name: str) -> Any:
         refuse_taken(name)
         if (number := self._named.get(name, self._usual.get(name))) is None:
             example = InCode(f", as in parameters={{{name!r}: 1}}")
             raise ValueError(Advice(f"the parameter {name} has no number; give it one", example))
         for place in self.places.get(name, [RATE] if name in USUAL_PARAMETERS else []):
-            check(name, self._declaration(name, place), number)
-        return check(name, _ANY_NUMBER, number)
+            _checked_parameter(name, self._declaration(name, place), number)
+        return _checked_parameter(name, _ANY_NUMBER, number)
 
     def _declaration(self, name: str, place: Any) -> Any:
         known, its_place = SHIPPED.get(name, (None, None))
@@ -288,6 +341,9 @@ class ModelParameters(Record):
         # With limited contacts the transmission is a chance for each contact, whatever the unit.
         paced = "transmission" if self.contacts is None else "contacts"
         changed[paced] = getattr(self, paced) and change(getattr(self, paced), RATE)
+        for key in ("forcing", "lifespan"):
+            if held := getattr(self, key):
+                changed[key] = held.with_values(change)
         if own := self._own_transitions(self.settings()):
             changed["transitions"] = tuple(move.with_values(change) for move in own)
         return changed
@@ -361,6 +417,12 @@ _RATES = {
 
 
 _ANY_NUMBER = declare(param.Number, 0.0, "", "")
+
+
+def _checked_parameter(name: str, declared: Any, number: Any) -> Any:
+    """Its number may differ by group, but is not simply another name."""
+    is_whole = ByGroup.describes(number) or isinstance(number, Curve)
+    return checked_value(name, declared, number) if is_whole else check(name, declared, number)
 
 
 def written(kind: Any, own: tuple[Transition, ...]) -> tuple[Transition, ...]:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from epicore.model.values import ByGroup, Parameter
 from ._duration import Duration
 from ._transition import Transition
-from ._values import Parameter
 
 OWN = "own"  # The kind of a model that is given by its transitions.
 
@@ -64,6 +64,35 @@ def _hidden(share: float, mean: float, sd: float) -> dict[str, Parameter]:
     }
 
 
+_COVID = Preset(
+    "COVID-like",
+    (
+        Transition("S", "E", by={"P": 1, "I": 1, "A": "hidden_strength"}),
+        Transition("E", {"P": "rest", "A": "hidden"}, after=_gamma("latent")),
+        Transition("P", "I", after=_gamma("presymptomatic")),
+        Transition("I", {"R": "rest", "H": "hospitalised"}, after=_gamma("ill")),
+        Transition("A", "R", after=_gamma("hidden_time")),
+        Transition("H", {"R": "rest", "D": "fatal"}, after=_gamma("hospital_stay")),
+    ),
+    {
+        **_latent(3, 1.5) | _presymptomatic(2, 1) | _ill(5, 2.5) | _hidden(0.3, 7, 3.5),
+        "hospitalised": Parameter(0.05, "Hospitalised share", "The share of the ill that go to hospital."),
+        **_stay("hospital_stay", 10, 6, "Hospital stay", "that a patient spends in hospital"),
+        "fatal": Parameter(0.15, "Fatal share", "The share of those in hospital that die."),
+    },
+    {"P": "Presymptomatic", "I": "Ill", "A": "Asymptomatic", "H": "In hospital", "D": "Dead"},
+    "day",
+    r0=2.5,
+    noticed=("I", "H"),
+)
+
+
+def _by_age(name: str, *in_bands: float, **of_words: float) -> Parameter:
+    """For ages in years, and for those of the town."""
+    values = dict(zip(("0-17", "18-39", "40-64", "65-79", "80+"), in_bands, strict=True))
+    return _COVID.parameters[name]._replace(default=ByGroup("age", values | {"child": in_bands[0], **of_words}))
+
+
 # Stored scenarios name these, so their numbers never change. Other numbers need another key.
 PRESETS = {
     "SI": Preset("SI", (_INFECTED,), {}),
@@ -86,26 +115,14 @@ PRESETS = {
         r0=1.5,
         noticed=("I",),
     ),
-    "covid": Preset(
-        "COVID-like",
-        (
-            Transition("S", "E", by={"P": 1, "I": 1, "A": "hidden_strength"}),
-            Transition("E", {"P": "rest", "A": "hidden"}, after=_gamma("latent")),
-            Transition("P", "I", after=_gamma("presymptomatic")),
-            Transition("I", {"R": "rest", "H": "hospitalised"}, after=_gamma("ill")),
-            Transition("A", "R", after=_gamma("hidden_time")),
-            Transition("H", {"R": "rest", "D": "fatal"}, after=_gamma("hospital_stay")),
-        ),
-        {
-            **_latent(3, 1.5) | _presymptomatic(2, 1) | _ill(5, 2.5) | _hidden(0.3, 7, 3.5),
-            "hospitalised": Parameter(0.05, "Hospitalised share", "The share of the ill that go to hospital."),
-            **_stay("hospital_stay", 10, 6, "Hospital stay", "that a patient spends in hospital"),
-            "fatal": Parameter(0.15, "Fatal share", "The share of those in hospital that die."),
+    "covid": _COVID,
+    "covid_by_age": _COVID._replace(
+        title="COVID-like, by age",
+        parameters={
+            **_COVID.parameters,
+            "hospitalised": _by_age("hospitalised", 0.002, 0.02, 0.07, 0.2, 0.27, adult=0.045, senior=0.22),
+            "fatal": _by_age("fatal", 0.02, 0.02, 0.06, 0.18, 0.35, adult=0.05, senior=0.22),
         },
-        {"P": "Presymptomatic", "I": "Ill", "A": "Asymptomatic", "H": "In hospital", "D": "Dead"},
-        "day",
-        r0=2.5,
-        noticed=("I", "H"),
     ),
     "measles": Preset(
         "Measles",

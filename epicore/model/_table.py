@@ -1,14 +1,16 @@
 """`GroupTable`: the numbers of a model for one group of nodes. Engines and theories read no others."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats
+from epicore._base import Floats, Ints
 from ._compartments import VACCINATED, Compartments, reached
+from ._duration import Duration
 from ._transition import Transition
+from ._turnover import Turnover
 
 
 class ResolvedMove(NamedTuple):
@@ -54,9 +56,14 @@ class GroupTable:
 
     `dosed` says where a dose leads from each susceptible state. If what follows a dose depends on that state, each has
     its own part of V. `compartments` are the model's and those parts, whose `looks` have the key V.
+
+    With `turnover`, `born` is where the newborn are once a dose has failed or taken. `deaths` are then moves out of
+    each state at the lifespan's mean rate, by which a case's course may be cut short.
     """
 
-    def __init__(self, own: Compartments, transitions: Sequence[Transition], leak: float) -> None:
+    def __init__(
+        self, own: Compartments, transitions: Sequence[Transition], leak: float, turnover: Turnover | None, take: float
+    ) -> None:
         moves = [
             ResolvedMove(
                 move.source, move.targets, move.by or {}, move.after, move.at_least or 0, arrow in own.infections
@@ -80,12 +87,23 @@ class GroupTable:
             for move in moves
             if leak and move.infects and move.source in self.dosed
         ]
-        self.moves = (*moves, *copies, *leaks)
+        self.turnover = turnover if turnover and turnover.lifespan.rate != 0 else None
+        self.moves, self.born = (*moves, *copies, *leaks), dict(self.turnover.born if self.turnover else {})
+        if failing := self.born.get(VACCINATED.key, 0) * (1 - take):
+            self.born |= {VACCINATED.key: self.born[VACCINATED.key] - failing, first: self.born.get(first, 0) + failing}
+        self.deaths = tuple(self._deaths(self.turnover.lifespan.expected)) if self.turnover else ()
         self.first_infection = next(move for move in moves if move.infects)
+
+    def _deaths(self, lifespan: float) -> Iterator[ResolvedMove]:
+        for state in self.compartments.looks:
+            others = {target: share for target, share in self.born.items() if target != state and share}
+            if total := sum(others.values()):
+                wait = Duration(mean=min(lifespan / total, 10**9))
+                yield ResolvedMove(state, {key: share / total for key, share in others.items()}, {}, wait, 0, False)
 
     def protection_ends(self, *, by_itself: bool = False) -> bool:
         """Whether the vaccinated can turn susceptible again: by waits alone, or else after an infection too."""
-        moves = [move for move in self.moves if move.after or not by_itself]
+        moves = [move for move in (*self.moves, *self.deaths) if move.after or not by_itself]
         return not reached(self.dosed.values(), moves).isdisjoint(self.dosed)
 
     def waits_in(self, state: str) -> list[ResolvedMove]:
@@ -96,6 +114,13 @@ class GroupTable:
         """Where waits are exponential: for each state, the rate of leaving it, or the chance per step."""
         states = self.compartments.states
         return np.array([sum(move.after.pace for move in self.waits_in(state)) for state in states], float)
+
+
+class Groups(NamedTuple):
+    """A model on a network. Nodes whose numbers are all the same are one group."""
+
+    of_node: Ints  # Empty if there is one group.
+    tables: tuple[GroupTable, ...]
 
 
 def _redirected(shares: Mapping[str, float], old: str, new: str) -> Mapping[str, float]:

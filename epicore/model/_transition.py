@@ -10,8 +10,21 @@ import param
 
 from epicore._base import Advice, FrozenDict, Named, Record, declare, plain_data, record_from, shown
 from epicore.clock import SECONDS
+from epicore.model.values import (
+    AT_LEAST,
+    REST,
+    SHARE,
+    STRENGTH,
+    ByGroup,
+    Change,
+    Value,
+    allowing_values,
+    checked_value,
+    is_open,
+    values_in,
+    whole_values_in,
+)
 from ._duration import Duration
-from ._values import AT_LEAST, REST, SHARE, STRENGTH, Change, Value, allowing_names, checked_value, values_in
 
 MOST_STATES = 32
 MOST_TRANSITIONS = 64
@@ -38,8 +51,19 @@ def _by_state(key: str, table: Mapping[Any, Any], place: Any) -> FrozenDict:
     return FrozenDict((checked_state(key, state), value(state, given)) for state, given in table.items())
 
 
-def _target(key: str, target: Any) -> str | FrozenDict:
+def checked_target(key: str, target: Any) -> str | FrozenDict:
     return _by_state(key, target, SHARE) if isinstance(target, Mapping) else checked_state(key, target)
+
+
+def refuse_bad_shares(by_state: Mapping[str, Any]) -> None:
+    shares = list(by_state.values())
+    total = sum(share for share in shares if not is_open(share))
+    if shares.count(REST) > 1:
+        raise ValueError(f"only one share can be the {REST!r}; give the others a number or a name")
+    if total > 1 + 1e-6 or (total < 1 - 1e-6 and not any(map(is_open, shares))):
+        raise ValueError(f"its shares add to {total:.7g}; make them add to 1")
+    if any(isinstance(share, ByGroup) for share in shares) and REST not in shares:
+        raise ValueError(f"a share differs by group, so another must be the {REST!r}")
 
 
 def _by(key: str, by: Any) -> FrozenDict:
@@ -68,7 +92,9 @@ class Transition(Record):
     """
 
     source = declare(param.Parameter, "", "From", "The state that is left.", convert=checked_state)
-    target = declare(param.Parameter, "", "To", "The state entered, or the share of each of several.", convert=_target)
+    target = declare(
+        param.Parameter, "", "To", "The state entered, or the share of each of several.", convert=checked_target
+    )
     by = declare(param.Parameter, None, "Caught from", "The neighbours' states, each with its strength.", convert=_by)
     after = declare(param.Parameter, None, "After", "The wait, drawn on entering the source.", convert=checked_duration)
     at_least = copy.copy(AT_LEAST)
@@ -83,12 +109,7 @@ class Transition(Record):
     def _refuse_nonsense(self) -> None:
         if (self.by is None) == (self.after is None):
             raise ValueError("it is caused by neighbours or made after some time; give one of the two")
-        shares = list(self.targets.values())
-        total = sum(share for share in shares if not isinstance(share, str))
-        if shares.count(REST) > 1:
-            raise ValueError(f"only one share can be the {REST!r}; give the others a number or a name")
-        if total > 1 + 1e-6 or (total < 1 - 1e-6 and not any(isinstance(share, str) for share in shares)):
-            raise ValueError(f"its shares add to {total:.7g}; make them add to 1")
+        refuse_bad_shares(self.targets)
         if self.source in self.targets:
             raise ValueError(f"it leads from {self.source} to itself, a loop of zero length; remove that branch")
         if self.at_least is not None and self.by is None:
@@ -98,7 +119,7 @@ class Transition(Record):
 
     @classmethod
     def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
-        return allowing_names(super().rules(values), values, "at_least")
+        return allowing_values(super().rules(values), values, "at_least")
 
     def with_values(self, change: Change) -> Self:
         """Once the other shares are numbers, so is the rest. One that was worked out so goes back to being the rest."""
@@ -113,13 +134,17 @@ class Transition(Record):
         if self.at_least is not None:
             keys["at_least"] = change(self.at_least, AT_LEAST)
         if not isinstance(self.target, str):
-            keys["target"] = _changed_shares(self.target, change)
+            keys["target"] = changed_shares(self.target, change)
         return type(self)(**keys)
 
     @cached_property
     def values(self) -> list[tuple[Any, Any]]:
         """Each of its values, with the place where that stands."""
         return values_in(self.with_values)
+
+    @cached_property
+    def by_groups(self) -> list[ByGroup]:
+        return [value for value, _ in whole_values_in(self.with_values) if isinstance(value, ByGroup)]
 
     @property
     def has_names(self) -> bool:
@@ -144,12 +169,12 @@ class Transition(Record):
     __str__ = __repr__
 
 
-def _changed_shares(shares: Mapping[str, Any], change: Change) -> dict[str, Any]:
+def changed_shares(shares: Mapping[str, Any], change: Change) -> dict[str, Any]:
     rest = next((state for state, share in shares.items() if REST in (share, getattr(share, "name", None))), None)
     changed = {state: change(share, SHARE) for state, share in shares.items() if state != rest}
     if rest is not None:
-        is_open = any(isinstance(share, str) for share in changed.values())
-        changed[rest] = REST if is_open else Named(max(round(1 - sum(changed.values()), 15), 0), REST)
+        is_known = not any(map(is_open, changed.values()))
+        changed[rest] = Named(max(round(1 - sum(changed.values()), 15), 0), REST) if is_known else REST
     return {state: changed[state] for state in shares}
 
 

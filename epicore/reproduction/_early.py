@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._base import Floats, generator, stop_if_cancelled
-from epicore.model import Shares, unit_hazard
+from epicore.model import CaseCourse, Shares, unit_hazard
 from epicore.network import TemporalNetwork
 from ._early_kernel import DrawnCourses, Meetings, Routes, tally_generations
 from ._generations import Generations
@@ -131,7 +131,10 @@ class EarlyGrowth:
             generations.pressures(generations.model.replace(transmission=transmission)),
             [*generations.present],
         )
-        hazards = [unit_hazard(pressure(pull.by[state]), not self._in_steps) for pull, state in self._routes]
+        hazards = [
+            unit_hazard(generations.pressure_of(pull, state, pressure), not self._in_steps)
+            for pull, state in self._routes
+        ]
         limits = np.cumsum([np.zeros(generations.network.n_nodes), *generations.present.values()], axis=0)
         places = np.array([states.index(pull.source) for pull, _ in self._routes])
         kinds = np.array([generations.kinds.index(pull.targets) for pull, _ in self._routes], np.int64)
@@ -140,7 +143,19 @@ class EarlyGrowth:
         )
 
     def _drawn_spells(self, rng: np.random.Generator) -> DrawnCourses:
-        course, found = self._generations.course, [np.zeros((4, 0))]
+        courses, per_group = self._generations.courses, _COURSES * len(self._generations.kinds)
+        spells = np.hstack(
+            [self._spells_of(course, group * per_group, rng) for group, course in enumerate(courses.each)]
+        )
+        owner, begins, ends, route = spells[:, np.argsort(spells[0], kind="stable")].copy()
+        first = np.searchsorted(owner, np.arange(len(courses.each) * per_group + 1))
+        return DrawnCourses(
+            first, begins, ends, route.astype(np.int64), _COURSES, courses.group_of().astype(np.int64) * per_group
+        )
+
+    def _spells_of(self, course: CaseCourse, first: int, rng: np.random.Generator) -> Floats:
+        """The rows are each spell's course, numbered from `first`, its beginning, its end and its route."""
+        found = [np.zeros((4, 0))]
 
         def branching(shares: Shares, courses: np.ndarray) -> list[tuple[str, np.ndarray]]:
             chosen = _stratified(np.array([*shares.values()]), len(courses), rng)
@@ -149,8 +164,8 @@ class EarlyGrowth:
         ages = np.zeros(_COURSES * len(self._generations.kinds))
         entering = [
             part
-            for at, kind in enumerate(self._generations.kinds)
-            for part in branching(course.entering(kind), np.arange(_COURSES) + at * _COURSES)
+            for at, cause in enumerate(self._generations.causes)
+            for part in branching(self._generations.courses.begins(course, cause), np.arange(_COURSES) + at * _COURSES)
         ]
         for _ in range(_MOST_STAYS):
             following = []
@@ -165,16 +180,13 @@ class EarlyGrowth:
                 wait, cell = np.divmod(_stratified(chances.ravel(), len(here), rng), len(times))
                 lengths = np.rint(times[cell]) if self._in_steps else times[cell]
                 for route in (at for at, (_, its) in enumerate(self._routes) if its == state):
-                    found.append(np.array([here, ages[here], ages[here] + lengths, np.full(len(here), route)]))
+                    found.append(np.array([first + here, ages[here], ages[here] + lengths, np.full(len(here), route)]))
                 ages[here] += lengths
                 for at, targets in enumerate(course.after[state]):
                     following += branching(targets, here[wait == at])
             if not (entering := following):
                 break
-        owner, begins, ends, route = (spells := np.hstack(found))[:, np.argsort(spells[0], kind="stable")].copy()
-        return DrawnCourses(
-            np.searchsorted(owner, np.arange(len(ages) + 1)), begins, ends, route.astype(np.int64), _COURSES
-        )
+        return np.hstack(found)
 
 
 def _stratified(chances: Floats, count: int, rng: np.random.Generator) -> np.ndarray:

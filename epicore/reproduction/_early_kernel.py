@@ -17,6 +17,7 @@ class DrawnCourses(NamedTuple):
     ends: Floats
     route: Ints
     per_kind: int
+    of_node: Ints  # The first of the courses of each node's group.
 
 
 class Routes(NamedTuple):
@@ -102,7 +103,7 @@ def tally_generations(
             n_cases += 1
             # Within a step, the order of the claims only settles who the infector is.
             now = 0.0 if claim < 0 else math.floor(claim) + 1.0 if in_steps else claim
-            course = kind * spells.per_kind + int(rng.random() * spells.per_kind)
+            course = spells.of_node[node] + kind * spells.per_kind + int(rng.random() * spells.per_kind)
             for spell in range(spells.first[course], spells.first[course + 1]):
                 route, since, until = spells.route[spell], now + spells.begins[spell], now + spells.ends[spell]
                 tallies[2, generation] += until - since

@@ -9,7 +9,7 @@ import numpy as np
 
 from epicore._base import Bools, Floats, InCode
 from epicore.experiment import Experiment, Feature, Unsupported
-from epicore.model import CaseCourse, Model, Shares, edge_pressures, exposures
+from epicore.model import GroupCourses, Model, ResolvedMove, Shares, edge_pressures, exposures
 from ._search import passing_one
 
 ByKind = dict[tuple[int, int], Floats]  # From a case of one kind to one of another: a value for each outgoing edge.
@@ -38,7 +38,9 @@ class Generations:
     """Cases are of one *kind* if their infection leads to the same states; two strains are two kinds."""
 
     def __init__(self, experiment: Experiment) -> None:
-        self.network, self.model, self.course = experiment.network, experiment.model, CaseCourse(experiment.model)
+        self.network, self.model = experiment.network, experiment.model
+        self.courses = GroupCourses(self.network, self.model)
+        self.course = self.courses.typical
         self.experiment, own = experiment, self.course.own
         self.present: dict[str, Any] = {}  # By state that can be infected, each node's chance of being in it.
         dosed_in = {part: state for state, part in reversed(self.model.table.dosed.items())}
@@ -49,6 +51,7 @@ class Generations:
                 self.present[state] = self.present.get(state, 0) + share
         self.pulls = [pull for pull in self.course.pulls if pull.infects and pull.source in self.present]
         self.kinds = list({tuple(pull.targets.items()): pull.targets for pull in self.pulls}.values())
+        self.causes = [next(pull for pull in self.pulls if pull.targets == kind) for kind in self.kinds]  # One of each.
         self.most = _FASTEST if self.course.continuous else 1.0
 
     def refuse_dependent_cases(self, subject: str) -> None:
@@ -81,11 +84,14 @@ class Generations:
     def pressures(self, model: Model) -> Callable[[float], Floats]:
         return functools.cache(lambda strength: edge_pressures(self.network, model, (), strength))
 
-    def caused_by(self, shares: Shares, pressure: Callable[[float], Floats]) -> dict[int, Floats]:
-        """By kind, the chance that a case which begins in these states ever causes one along each edge."""
+    def pressure_of(self, pull: ResolvedMove, state: str, pressure: Callable[[float], Floats]) -> Floats:
+        return self.courses.along_edges(self.courses.strength(pull, state), pressure)
+
+    def caused_by(self, shares: ResolvedMove | Shares, pressure: Callable[[float], Floats]) -> dict[int, Floats]:
+        """By kind, the chance that a case ever causes one along each edge; see `GroupCourses.passing`."""
         caused: dict[int, Floats] = {}
         for source, present in self._at_targets.items():
-            for pull, chances in self.course.passing(shares, source, pressure):
+            for pull, chances in self.courses.passing(shares, source, pressure):
                 if pull.infects:
                     kind = self.kinds.index(pull.targets)
                     caused[kind] = caused.get(kind, 0) + chances * present
@@ -96,16 +102,20 @@ class Generations:
         pressure = self.pressures(model)
         return {
             (kind, other): chances
-            for kind, targets in enumerate(self.kinds)
-            for other, chances in self.caused_by(self.course.entering(targets), pressure).items()
+            for kind, cause in enumerate(self.causes)
+            for other, chances in self.caused_by(cause, pressure).items()
         }
 
     def contacts(self, model: Model) -> Iterator[tuple[int, str, Floats]]:
         """A kind, a state that causes it, and its pressure along each edge as if each contact met a fresh node."""
         pressure = self.pressures(model)
         for pull in self.pulls:
-            for state, strength in pull.by.items():
-                yield self.kinds.index(pull.targets), state, pressure(strength) * self._at_targets[pull.source]
+            for state in pull.by:
+                yield (
+                    self.kinds.index(pull.targets),
+                    state,
+                    self.pressure_of(pull, state, pressure) * self._at_targets[pull.source],
+                )
 
     def transmission_where(
         self, growth: Callable[[Model], float], factor: float = 1.0, tolerance: float = 1e-7

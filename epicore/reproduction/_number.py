@@ -92,7 +92,7 @@ def _generations(
 ) -> Generations:
     generations = Generations(Experiment.before_any_case(network, model, vaccinated))
     generations.refuse_dependent_cases(subject)
-    if generations.course.never_recovers and not ever_after:
+    if generations.courses.never_recovers and not ever_after:
         cause = f"{subject} has no meaning in {model.title} with no recovery: every edge transmits in the end"
         raise Unsupported(Feature.NO_RECOVERY, cause, "set the transmission itself, or let cases recover")
     return generations
@@ -181,7 +181,7 @@ def refuse_slow_contacts(experiment: Experiment, transmission: float) -> None:
     if not isinstance(experiment.network, TemporalNetwork):
         return
     generations = Generations(experiment)
-    if generations.course.why_dependent or generations.course.never_recovers:
+    if generations.course.why_dependent or generations.courses.never_recovers:
         return
     timed, averaged = (_early_growth(generations, averaged=each).at(transmission).factor for each in (False, True))
     if averaged > _TOO_FEW_TO_MATTER and abs(timed - averaged) > _MOST_ERROR_OF_AVERAGING * averaged:

@@ -27,6 +27,9 @@ _OF_ONE_MODEL = (
     "unit",
     "susceptibility",
     "infectiousness",
+    "forcing",
+    "lifespan",
+    "born",
     "reporting",
     "delay",
 )

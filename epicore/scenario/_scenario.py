@@ -39,6 +39,7 @@ from epicore.model import (
     OWN,
     SHIPPED,
     USUAL_PARAMETERS,
+    ByGroup,
     Intervention,
     Model,
     ModelParameters,
@@ -54,6 +55,7 @@ from epicore.model import (
     places_of,
     transition_tuple,
     values_in,
+    whole_values_in,
     with_numbers,
 )
 from epicore.network import Network, steps_in
@@ -108,6 +110,12 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
         super().__init__(**values)
         self.held = held if isinstance(held, Network) else None
         with_numbers(self.written, self.parameters, continuous=True)  # Refuses numbers that make no sense together.
+        observing = (
+            whole_values_in(self.delay.with_values(filled_in(self.parameters)).with_values) if self.delay else []
+        )
+        for value in (self.parameters.get(self.reporting), *(value for value, _ in observing)):
+            if isinstance(value, ByGroup):
+                raise ValueError("counts are observed in all groups together; give reporting and delay plain numbers")
         if self.same_step_recovery and self.compartments.latent and self.compartments.is_markov_chain:
             self.uncalibrated_model().replace(same_step_recovery=True)  # Raises, with the reason.
         if self.network == "file" and not self.file:
@@ -220,6 +228,8 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
             unused["transitions"] = "a preset has its own"
         if self.r0 is not None:
             unused["transmission"] = "it follows from the reproduction number, r0"
+        if self.lifespan is None:
+            unused["born"] = "nobody is replaced, as there is no lifespan"
         if self.efficacy is None:
             unused["protection"] = "the vaccine never fails"
         if not self.clock.continuous:
@@ -245,9 +255,8 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
     def uncalibrated_model(self) -> Model:
         """The model, before its reproduction number has met a network."""
         keys = {key: getattr(self, key) for key in _MODEL_KEYS if key not in self._unused}
-        return Model(
-            self.model, **keys, **{name: self.parameters[name] for name in Model.places_in(keys | {"kind": self.model})}
-        )
+        names = Model.places_in({**self.parameters, **keys, "kind": self.model})
+        return Model(self.model, **keys, **{name: self.parameters[name] for name in names})
 
     @cached_property
     def observation(self) -> Observation:
@@ -268,7 +277,7 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
         data: dict[str, Any] = {}
         for key, value in self.settings().items():
             if key == "parameters":
-                data |= {name: getattr(self, name) for name in USUAL_PARAMETERS}
+                data |= {name: plain_data(getattr(self, name)) for name in USUAL_PARAMETERS}
                 value = {name: number for name, number in value.items() if name not in USUAL_PARAMETERS}
             data |= {} if value is None else {key: plain_data(value)}
         data |= {key: dict(data[key]) for key in ("read_options", "attributes_options")}

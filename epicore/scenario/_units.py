@@ -37,7 +37,8 @@ def other_keys_in_unit(scenario: Any, unit: str, given: Collection[str]) -> dict
                 f"a cap on the contacts in a {old} has no equal in {unit}s, unless contacts are limited anyway; "
                 "give interventions too, in the new unit"
             )
-        return each.replace(**converted(each, (), "interventions"))
+        curve = {"factor": each.factor.with_values(change)} if each.effect.curve else {}
+        return each.replace(**converted(each, (), "interventions"), **curve)
 
     keys = converted(scenario, given)
     if "interventions" not in given:

@@ -41,5 +41,5 @@ def call_on(
     arguments = {key: value for key, value in own.items() if key in takes}
     result = verb(network, **arguments | {key: value for key, value in given.items() if key not in keys})
     if "runs" in takes:
-        result.scenario = scenario  # The runs alone could not tell how they are observed, or what R0 was asked for.
+        result.settings = scenario  # The runs alone could not tell how they are observed, or what R0 was asked for.
     return result

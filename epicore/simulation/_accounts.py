@@ -1,19 +1,21 @@
 """When interventions were in force in some runs, and what they cost."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epicore._base import Floats, Ints
 from epicore.experiment import Experiment
+from epicore.model import ByCount, ByTime
 from epicore.simulation.engines import Block
 
 
 class Accounts:
     def __init__(self, experiment: Experiment, blocks: Sequence[Block], steps: int) -> None:
         self._experiment, self._steps = experiment, steps
+        self._cuts: dict[int, Floats] = {}  # For a factor by count: what it falls short of 1, in each run and step.
         firsts = np.cumsum([0, *(block.flows.shape[1] for block in blocks)])
         self._n_runs = int(firsts[-1])
         moved = (block.spells + [first, 0, 0, 0, 0] for block, first in zip(blocks, firsts, strict=False))  # noqa: RUF005
@@ -57,16 +59,21 @@ class Accounts:
         shares = change.cumsum(axis=1)[:, :-1] / max(1, people.sum())
         return np.broadcast_to(shares, (self._n_runs, len(times)))
 
-    def bill(self, infectious: Ints) -> "Bill":
-        """From each run's count of the `infectious` at each report."""
+    def bill(self, count: Callable[[Sequence[str]], Ints]) -> "Bill":
+        """`count` gives the nodes that are in some states, in each run and at each report."""
         experiment, spent, horizon = self._experiment, self._spent.copy(), float(self._steps)
         for index, intervention in enumerate(experiment.interventions):
+            if isinstance(curve := intervention.effect.curve, ByCount):
+                factors = np.interp(count(curve.state)[:, :: experiment.reports], *curve.knots)
+                self._cuts[index] = np.maximum(1 - factors, 0)
             if intervention.effect.costs_by_time:
                 ended = self.spells(index, late=True)[3]
                 horizon = max(horizon, ended.max(initial=0, where=ended < math.inf))
             elif np.isnan(spent[:, index]).any():  # The fast kernel does not count the isolated; take their mean.
                 in_force = self.in_force(index, np.arange(self._steps + 1.0))
-                isolated = intervention.effect.isolated_share * in_force * infectious
+                isolated = (
+                    intervention.effect.isolated_share * in_force * count(experiment.model.compartments.infectious)
+                )
                 spent[:, index, 0] = isolated[:, :-1].sum(axis=1) - isolated[:, -1] * self._steps
                 spent[:, index, 1] = isolated[:, -1]
         longest = math.inf if experiment.horizon is None else experiment.horizon
@@ -76,10 +83,14 @@ class Accounts:
         intervention, (_, intensity) = self._experiment.interventions[index], self._experiment.targets[index]
 
         def billed(time: Any) -> Any:
-            """The time itself, or the rounds of tests in it."""
+            """The time itself, or the rounds of tests in it, or all that a factor by time cuts in it."""
             time = np.maximum(time, 0)
+            if isinstance(curve := intervention.effect.curve, ByTime):
+                return curve.cut_over(time, self._experiment.model.clock.continuous)
             return np.ceil(time / intervention.interval - 1e-9) if intervention.interval else time
 
+        if index in self._cuts:
+            return self._cost_by_count(index, horizon, intensity)
         if not intervention.fixed_in_time:
             run, group, began, ended = self.spells(index, late=True)
             assert run is not None
@@ -89,6 +100,21 @@ class Accounts:
             return intensity[0] * billed(time)
         whole, rest = divmod(time, intervention.every)
         return intensity[0] * (whole * billed(intervention.duration) + billed(min(rest, intervention.duration)))
+
+    def _cost_by_count(self, index: int, horizon: float, intensity: Floats) -> Any:
+        """Beyond the last step, the counts stay as they are there."""
+        cuts, (run, group, began, ended) = self._cuts[index], self.spells(index, late=True)
+        if run is None:
+            began, ended = np.array([*self._experiment.interventions[index].spells(horizon)]).reshape(-1, 2).T
+        rows, before = np.arange(self._n_runs)[:, None] if run is None else run, cuts.cumsum(axis=1) - cuts
+
+        def by(times: Floats) -> Floats:
+            times = np.minimum(times, horizon)
+            steps = np.minimum(times, self._steps).astype(np.intp)
+            return before[rows, steps] + (times - steps) * cuts[rows, steps]
+
+        cut = by(ended) - by(began)
+        return intensity[0] * cut.sum(axis=1) if run is None else np.bincount(run, intensity[group] * cut, self._n_runs)
 
 
 class Bill(NamedTuple):

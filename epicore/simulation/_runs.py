@@ -34,10 +34,9 @@ from epicore._base import (
     write_file,
 )
 from epicore.experiment import NEW, take_off_level
-from epicore.model import VACCINATED
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
-from epicore.simulation.engines import Block, Engine
+from epicore.simulation.engines import Block, Engine, RuledEngine
 from epicore.simulation.tracing import (
     Trace,
     Transmissions,
@@ -45,9 +44,11 @@ from epicore.simulation.tracing import (
     infected_by_group,
     label_column,
     replayed_traces,
+    run_flows_by_group,
     times_infected,
 )
 from ._accounts import Accounts, Bill
+from ._by_group import RunsOfGroup, count_in, estimates_table, groups_for
 from ._curves import Curves, aligned_curves, median_step, plain_curves
 
 
@@ -83,11 +84,11 @@ class Runs:
         self._counts: dict[str, Ints] = {}
         self._kept: dict[tuple[bool, int], Curves] = {}  # Shared with copies that have another take-off level.
         if scenario is not None:
-            self.scenario = scenario
+            self.settings = scenario
 
     def __getitem__(self, state: str) -> Ints:
         if state not in self._counts:
-            counts = self._count(self._checked(state), self._flows, self.n_nodes, len(self._engine.immune))
+            counts = count_in(self._checked(state), self._engine, self._flows, self.n_nodes, len(self._engine.immune))
             self._counts[state] = frozen(counts)
         return self._counts[state]
 
@@ -106,9 +107,28 @@ class Runs:
         """Whole numbers stay whole."""
         return reports if self.reports == 1 else reports / self.reports
 
-    @cached_property
+    @property
     def scenario(self) -> Scenario:
-        """The experiment as plain data: `epicore.run(runs.scenario)` gives these very numbers."""
+        """The experiment as plain data: `epicore.run(runs.scenario)` gives these very numbers. A rule is refused."""
+        if self.experiment.is_ruled:
+            raise ValueError(
+                "these runs had a rule, which no scenario, file or link can hold; keep your own script, and save "
+                "runs.to_dataframe() and runs.methods()"
+            )
+        return self.settings
+
+    @scenario.setter
+    def scenario(self, scenario: Scenario) -> None:
+        self.settings = scenario
+
+    @property
+    def recorded(self) -> dict[str, Floats]:
+        """What a rule recorded, by name: a row for each run and a column for each step, with NaN where it did not."""
+        return self._engine.recorded if isinstance(self._engine, RuledEngine) else {}
+
+    @cached_property
+    def settings(self) -> Scenario:
+        """The scenario, but for any rule."""
         experiment, label = self.experiment, self.network.labels.__getitem__
         count, first, vaccinated, others = experiment.start
 
@@ -160,7 +180,7 @@ class Runs:
         They follow the scenario's `counted`, `reporting`, `delay` and `period`. Step 0 of the counts is at its `lead`.
         Each adds up the `period` that ends at its time, so with weekly counts of a daily model take every seventh.
         """
-        observation = self.scenario.observation
+        observation = self.settings.observation
         return observation.expected(self.series(observation.measure), self.reports)
 
     def _added(self, chosen: list[bool]) -> Ints:
@@ -287,7 +307,7 @@ class Runs:
 
     @cached_property
     def bill(self) -> Bill:
-        return self.accounts.bill(self.infectious)
+        return self.accounts.bill(lambda states: np.sum([self[state] for state in states], axis=0))
 
     @cached_property
     def run_costs(self) -> Floats:
@@ -393,17 +413,6 @@ class Runs:
     def infectious(self) -> Ints:
         return self.model.compartments.infectious_in(self)
 
-    def _count(self, state: str, flows: np.ndarray, nodes: int, vaccinated: int) -> np.ndarray:
-        """The count in `state` at each step, from flows whose first axis is the flow and whose last is the step."""
-        change = np.zeros(flows.shape[1:], flows.dtype)
-        change[..., 0] = {self.states[0]: nodes - vaccinated, VACCINATED.key: vaccinated}.get(state, 0)
-        for flow, (left, entered, _) in zip(flows, self._engine.moves, strict=True):
-            if state == entered:
-                change += flow
-            if state == left:
-                change -= flow
-        return np.cumsum(change, axis=-1, out=change)
-
     def _passed_at(self) -> Ints:
         return (self.new_cases.cumsum(axis=1, dtype=np.int64) < self.take_off_level).sum(axis=1)
 
@@ -434,47 +443,61 @@ class Runs:
         nodes = label_column(self.network, np.arange(self.n_nodes))
         return pd.DataFrame({"node": nodes, "risk": hits / self.n_runs, "low": low, "high": high})
 
-    def _groups(self, attribute: str) -> tuple[Ints, list[Hashable]]:
-        """The number of each node's group, and the groups' values, with None for the nodes that have none."""
-        if not (attributes := self.network.attributes):
-            raise ValueError("this network has no node attributes to make groups of; read one that has")
-        if attribute not in attributes:
-            raise unknown("node attribute", attribute, attributes)
-        groups, values = pd.factorize(attributes[attribute], use_na_sentinel=False)
-        return groups, [None if pd.isna(value) else value for value in values.tolist()]
-
-    def attack_rates(self, attribute: str) -> pd.DataFrame:
+    def attack_rates(self, attribute: str, *, bands: Sequence[str] | None = None) -> pd.DataFrame:
         """For each value of a node attribute, the share of its nodes that are ever infected, with a 95% interval.
 
         Each group has two rows: its mean `over` the runs that took off, and over all runs. First cases count; the
-        vaccinated and the immune count only if they are infected.
+        vaccinated and the immune count only if they are infected. `bands` are as in `split`.
         """
         self._warn_if_unfinished()
-        groups, values = self._groups(attribute)
+        groups, values = groups_for(self.network, attribute, bands)
         require_memory(
             16 * len(values) * self.n_runs, f"{len(values):,} groups", "choose an attribute with fewer values"
         )
         sizes = np.bincount(groups)
         shares = infected_by_group(self._engine, self._blocks, self.steps, groups)[: self.n_runs] / sizes
-        rows = [
-            (size, over, *mean_estimate(own[chosen]))
-            for size, own in zip(sizes, shares.T, strict=True)
-            for over, chosen in (("outbreaks", self.took_off), ("all runs", slice(None)))
-        ]
-        table = pd.DataFrame(rows, columns=["nodes", "over", *Estimate._fields])
-        table.insert(0, "group", np.fromiter(values, object).repeat(2))
-        return table.assign(low=table["low"].clip(0, 1), high=table["high"].clip(0, 1))
+        by_group = {value: {"": own} for value, own in zip(values, shares.T, strict=True)}
+        table = estimates_table(by_group, sizes.tolist(), self.took_off).drop(columns="outcome")
+        return table.assign(high=table["high"].clip(0, 1))
 
-    def by_group(self, attribute: str) -> dict[Hashable, dict[str, Floats]]:
-        """Mean counts by state, for each value of the node attribute named `attribute`."""
-        groups, values = self._groups(attribute)
+    def split(self, attribute: str, *, bands: Sequence[str] | None = None) -> dict[Hashable, RunsOfGroup]:
+        """Every run's counts, for each value of a node attribute.
+
+        Args:
+            attribute: Its name.
+            bands: For a numeric one, such as ["0-17", "18-64", "65+"]. Any other nodes are the group None.
+        """
+        groups, values = groups_for(self.network, attribute, bands)
+        require_memory(len(values) * self._flows.nbytes, f"{len(values):,} groups", "give bands, or ask for fewer runs")
+        changes, first_run = self._flows.sum(axis=(0, 2), dtype=np.int64), self._blocks.start * self._engine.block_size
+        flows = run_flows_by_group(self._engine, first_run, changes, self.steps, groups)
+        sizes, immune = (np.bincount(g, minlength=len(values)).tolist() for g in (groups, groups[self._engine.immune]))
+        return {
+            value: RunsOfGroup(self._engine, own, self.times, size, doses)
+            for value, own, size, doses in zip(values, flows, sizes, immune, strict=True)
+        }
+
+    def outcomes(self, attribute: str, *, bands: Sequence[str] | None = None) -> pd.DataFrame:
+        """For each value of a node `attribute`, or each of its `bands`, totals of a run with 95% intervals.
+
+        They are the cases, and the entries to each state: "new_H" for admissions, say, and "new_D" for deaths. Each has
+        two rows: its mean `over` the runs that took off, and over all runs.
+        """
+        self._warn_if_unfinished()
+        parts = self.split(attribute, bands=bands)
+        sizes = [part.n_nodes for part in parts.values()]
+        return estimates_table({group: part.totals() for group, part in parts.items()}, sizes, self.took_off)
+
+    def by_group(self, attribute: str, *, bands: Sequence[str] | None = None) -> dict[Hashable, dict[str, Floats]]:
+        """Mean counts by state, for each value of the node attribute named `attribute`, or each of its `bands`."""
+        groups, values = groups_for(self.network, attribute, bands)
         n_bytes = 32 * len(values) * len(self._flows) * len(self.times)
         require_memory(n_bytes, f"curves for {len(values):,} groups", "choose an attribute with fewer values")
         totals = flows_by_group(self._engine, self._blocks, self.steps, groups)
         sizes, immune = (np.bincount(g, minlength=len(values)) for g in (groups, groups[self._engine.immune]))
         return {
             value: {
-                state: self._count(state, flows, size * self.n_runs, doses * self.n_runs) / self.n_runs
+                state: count_in(state, self._engine, flows, size * self.n_runs, doses * self.n_runs) / self.n_runs
                 for state in self.states
             }
             for value, flows, size, doses in zip(values, totals, sizes, immune, strict=True)

@@ -9,7 +9,7 @@ from epicore.experiment import Experiment, declare_runs
 from epicore.model import OF_SCENARIO, Intervention, Model, takes_scenario
 from epicore.network import Network
 from epicore.scenario import Scenario
-from epicore.simulation.engines import Block, Engine, choose_engine
+from epicore.simulation.engines import Block, Engine, Now, choose_engine
 from epicore.simulation.tracing import run_watching
 from ._runs import Runs
 
@@ -31,6 +31,7 @@ def simulate(
     start: Mapping[str, Any] | None = None,
     vaccinated: Iterable[Hashable] = (),
     interventions: Sequence[Intervention | Mapping[str, Any]] = (),
+    rule: Callable[[Now], Any] | None = None,
     runs: int = 100,
     steps: int | None = None,
     reports_per_step: int | None = None,
@@ -43,10 +44,11 @@ def simulate(
     unless it or `initial_fraction` is given. `start` puts a count, a share or some labels in any state, and then
     there are no other first cases unless `initial` is given too. `steps=None` runs until nothing can change, or for 200
     steps in a model with reinfection. In continuous time, `reports_per_step` reports the counts more finely. The same
-    `seed` gives the same result on any number of `workers`, which default to all cores.
+    `seed` gives the same result on any number of `workers`, which default to all cores. `rule` is a function
+    that is called with `Now` at each step of each run, on one thread; its runs last 200 steps unless `steps` is set.
     """
     given = initial, initial_fraction, vaccinated, interventions, steps, seed
-    experiment = Experiment.checked(network, model, *given, start=start, reports_per_step=reports_per_step)
+    experiment = Experiment.checked(network, model, *given, start=start, reports_per_step=reports_per_step, rule=rule)
     return run_whole(choose_engine(experiment, check("runs", _RUNS, runs)), workers=workers)
 
 
@@ -67,7 +69,7 @@ def _run_blocks(engine: Engine, blocks: range, workers: int, progress: OnProgres
 def run_whole(
     engine: Engine, scenario: Scenario | None = None, *, workers: int | None = None, progress: OnProgress = None
 ) -> Runs:
-    workers = checked_workers(workers)
+    workers = 1 if engine.on_one_thread else checked_workers(workers)
     engine.require_memory(engine.experiment.last_step or 0, min(workers, engine.n_blocks))
     return Runs(engine, _run_blocks(engine, range(engine.n_blocks), workers, progress), scenario)
 

@@ -61,7 +61,7 @@ def _aligned(prediction: Prediction, runs: Runs) -> tuple[float, Prediction]:
 
     if not (shift := shift_of(prediction)):
         return 0.0, prediction
-    if experiment is None or not (experiment.interventions or experiment.last_contact < math.inf):
+    if experiment is None or not experiment.has_calendar:
         return shift, prediction
     if (key := (level, target)) not in prediction.shifted:
         tried: list[tuple[float, float, Prediction]] = [(abs(shift), 0.0, prediction)]

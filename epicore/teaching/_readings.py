@@ -34,6 +34,8 @@ class Quoted(NamedTuple):
     def _written(self, value: float) -> str:
         if math.isnan(value):
             return "none"
+        if self.is_share and 1e-6 <= value < 0.0035:
+            return f"{100 * value:.2g}%"
         if self.is_share:
             return f"{value:.1%}" if value < 0.095 or 0.99 < value < 1 else f"{value:.0%}"
         return f"{value:,.0f}" if abs(value) >= 10 else number(value, 3)

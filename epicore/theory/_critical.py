@@ -12,7 +12,7 @@ class NoThreshold(ValueError):
 
 def refuse_without_threshold(model: Model) -> None:
     """Raise NoThreshold where the model alone shows that there is none."""
-    own, course = model.compartments, CaseCourse(model)
+    own, course = model.compartments, CaseCourse(model, model.table)
     if cause := course.why_dependent:
         raise NoThreshold(f"there is no threshold in {model.title}: {cause}")
     stopped = {
@@ -31,6 +31,8 @@ def refuse_without_threshold(model: Model) -> None:
 
 def critical_transmission(growth: Growth, experiment: Experiment, tolerance: float) -> float:
     generations, network = Generations(experiment), experiment.network
+    if generations.courses.never_recovers:
+        raise NoThreshold("there is no threshold: in some groups nobody recovers, so any transmission above 0 spreads")
     transmits = network.n_edges and (network.outgoing.weights is None or network.outgoing.weights.any())
     if not transmits or (generations.kinds and not generations.period):
         cause = "every new case recovers before it can transmit" if transmits else "no edge can transmit"

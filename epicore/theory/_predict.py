@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from epicore._base import require_memory
-from epicore.experiment import Experiment, Feature
+from epicore.experiment import Experiment, Feature, Unsupported
 from epicore.model import OF_SCENARIO, Intervention, Model, takes_scenario
 from epicore.network import Network
 from epicore.reproduction import refuse_slow_contacts
@@ -76,6 +76,11 @@ def threshold(
 
 
 def find_threshold(experiment: Experiment, theory: str) -> float:
+    for feature in {Feature.BY_TIME, Feature.BY_COUNT} & experiment.needs:
+        cure = "leave the forcing out, for the threshold at a forcing of 1"
+        raise Unsupported(feature, f"no threshold covers {feature.value}", cure)
+    if {*experiment.model.compartments.born} - {experiment.model.compartments.susceptible}:
+        raise Unsupported(Feature.TURNOVER, "no threshold covers newborns who are not susceptible", "leave born out")
     if Feature.AT_LEAST in experiment.needs:
         refuse_without_threshold(experiment.model)
     chosen = THEORIES[_fitting(theory, experiment, for_threshold=True)]

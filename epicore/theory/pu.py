@@ -45,6 +45,8 @@ def fitted_curves(
         needs_of(checked_model(model).compartments) != {Feature.LASTING_IMMUNITY}
         or model.transmission != 1
         or model.clock.continuous
+        or model.by_groups
+        or model.forcing
     ):
         raise ValueError(
             f"Pu's equations are for SIR in steps, at transmission 1; got {model}. Use theory='message_passing'"

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from epicore._base import Bools, Floats, Ints, generator, require_memory, stop_if_cancelled
-from epicore.model import CaseCourse, Model, edge_pressures
+from epicore.model import GroupCourses, Model, edge_pressures
 from epicore.network import Network, TwoWay
 from ._classic import Supply, by_collective_influence, by_scores
 
@@ -35,14 +35,18 @@ def transmissibilities(network: Network, model: Model) -> Floats:
     Without recovery every edge would in the end, and a dose can only buy time. The period is then taken as the time in
     which the average node makes three infectious contacts. Of several strains, each edge has the fittest.
     """
-    course, pressure = CaseCourse(model), functools.cache(functools.partial(edge_pressures, network, model, ()))
+    courses, pressure = (
+        GroupCourses(network, model),
+        functools.cache(functools.partial(edge_pressures, network, model, ())),
+    )
+    course = courses.typical
     first = [pull for pull in course.pulls if pull.infects and pull.source == course.pulls[0].source]
-    if course.never_recovers or course.why_dependent:
+    if courses.never_recovers or course.why_dependent:
         chances = pressure(max(first[0].by.values()))
         recovery = min(np.inf if course.continuous else 1.0, max(chances.sum() / (3 * network.n_nodes), 1e-300))
         return chances / (chances + recovery * (1 - chances * (not course.continuous)))
     none = np.zeros(len(network.outgoing.indices))
-    by_kind = (course.passing(course.entering(pull.targets), pull.source, pressure) for pull in first)
+    by_kind = (courses.passing(pull, pull.source, pressure) for pull in first)
     return np.max([sum((chances for pull, chances in each if pull.infects), none) for each in by_kind], axis=0)
 
 

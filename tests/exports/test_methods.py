@@ -105,6 +105,7 @@ def test_each_setting_shows_in_the_text(scenario, changes):
 
 _OTHER = {"relation": "work", "spare": "home", "links": "strongest", "strategy": "random", "nodes": [1], "state": "E"}
 _OTHER |= {"states": ["E"], "within": "class", "repeat": True, "group": {"age": "child"}, "label": "Plan B"}
+_OTHER |= {"watch": ["E"]}
 
 
 @pytest.mark.parametrize("action", ACTIONS)
@@ -113,6 +114,7 @@ def test_each_setting_of_an_intervention_shows_in_the_text(action):
     bare = {key: value for key, value in example.items() if key not in ("links", "share", "strategy")}
     starts = [example, example | {"start_cases": 5, "duration": 1}, example | {"duration": 1}, bare]
     starts.append(example | {"links": "weakest", "share": 0.5})
+    starts += [example | {"start_prevalence": 0.1}, example | {"end_prevalence": 0.1}]
 
     def text(settings):
         try:

@@ -12,7 +12,7 @@ from epicore.cli import main
 from epicore.ui.animation._animation import Animation
 from epicore.ui.outbreak._curves import LiveCurves
 from epicore.ui.shell._page import Dashboard
-from epicore.ui.sidebar._controls import Controls
+from epicore.ui.sidebar._scenario_form import ScenarioForm
 from epicore.ui.state import Store
 
 NETWORK = ec.networks.barabasi_albert(500, mean_degree=6, seed=1)
@@ -71,7 +71,7 @@ def test_sweeps_files_and_commands():
 def test_page_and_links():
     store = Store.from_query("nodes=100&model=SIHR&discharge=0.4")
     Dashboard(store)
-    form = Controls(store)._spread
+    form = ScenarioForm(store, ["parameters"]).form
     assert not store.error
     assert "Discharge δ" in [field["label"] for field in form.fields]
     assert "discharge" not in form.state["hidden"]

@@ -70,6 +70,28 @@ FEATURES = {
         "noticed": [["P", "H"], "infectious"][rng.integers(2)],
         "interventions": [{"action": "isolate", "share": 0.9}],
     },
+    "by group": lambda rng: (
+        TABLE
+        | {
+            "model": "covid",
+            "hospitalised": ec.ByGroup("class", {"a": "frail", "b": 0.4}, default=0),
+            "frail": rng.random(),
+            "infectiousness": ec.ByGroup("class", {"c": 2}, default=1),
+        }
+    ),
+    "forcing": lambda rng: {
+        "forcing": [ec.ByTime({0: "winter", 2.5: 0.3}, "linear", 6), ec.ByCount("I", {0: "winter", 9: 0})][
+            rng.integers(2)
+        ],
+        "winter": rng.uniform(1, 2),
+    },
+    "births": lambda rng: {"lifespan": D("gamma", mean="life", sd=3), "life": 9, "born": {"V": 0.3, "S": "rest"}},
+    "changing factor": lambda rng: {
+        "interventions": [
+            {"action": "close_links", "factor": ec.ByCount("I", {0: 1, 9: 0.2})},
+            {"action": "scale_transmission", "factor": ec.ByTime({0: 1, 3: 0}), "start_prevalence": 0.9, "watch": "S"},
+        ]
+    },
     "r0": lambda rng: {"r0": rng.uniform(0.5, 0.9)},
     "clock": lambda rng: {"time": "continuous", "unit": rng.choice(["day", "12 hours"]), "reports_per_step": 2},
     "contacts": lambda rng: {"contacts": 3, "bias": rng.uniform(-1, 1)},
@@ -125,6 +147,16 @@ def files(tmp_path, monkeypatch):
         yield
 
 
+def as_typed(setting):
+    return (
+        json.dumps(setting)
+        if isinstance(setting, dict)
+        else ",".join(setting)
+        if isinstance(setting, list)
+        else setting
+    )
+
+
 def option(key, value):
     """As a person would type it."""
     name = f"--{key.replace('_', '-')}"
@@ -133,7 +165,9 @@ def option(key, value):
     if key == "read_options":
         return [word for pair in value.items() for word in option(*pair)]
     if key == "interventions":
-        settings = ([f"{key}={setting}" for key, setting in each.items() if key != "action"] for each in value)
+        settings = (
+            [f"{key}={as_typed(setting)}" for key, setting in each.items() if key != "action"] for each in value
+        )
         return [
             word
             for each, rest in zip(value, settings, strict=True)

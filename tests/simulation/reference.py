@@ -1,5 +1,6 @@
 """The law as the manual words it: slow, and plainly right. It works every hazard out afresh at every moment."""
 
+import functools
 import math
 import random
 from collections import defaultdict
@@ -7,6 +8,7 @@ from collections import defaultdict
 import numpy as np
 
 import epicore as ec
+from epicore._base import plain_data
 
 
 def draw_duration(rng, duration, discrete):
@@ -29,6 +31,37 @@ def draw_duration(rng, duration, discrete):
     else:
         length = mean if duration.kind == "fixed" else rng.choices(duration.values, duration.counts)[0]
     return math.floor(max(1, duration.stretch * length) + rng.random()) if discrete else length
+
+
+def factor_at(curve, time, counts):
+    """A number, or a factor by time or by count. At the time None, the highest that it can be."""
+    if not isinstance(curve, ec.ByTime | ec.ByCount):
+        return curve
+    places, factors = map(list, zip(*curve.points, strict=True))
+    if time is None:
+        return max(factors)
+    if isinstance(curve, ec.ByCount):
+        return np.interp(sum(counts[state][-1] for state in curve.state), places, factors)
+    if curve.between == "linear":
+        return np.interp(time, places, factors, period=curve.every)
+    earlier = [factor for place, factor in curve.points if place <= (time % curve.every if curve.every else time)]
+    return (earlier or factors)[-1]
+
+
+def for_node(data, attributes):
+    """Plain data, with each value by group replaced by that of a node with these attributes."""
+    if not isinstance(data, dict):
+        return data
+    if "attribute" in data:
+        return data["values"].get(attributes[data["attribute"]], data.get("default"))
+    data = {key: for_node(value, attributes) for key, value in data.items()}
+    rest = 1 - sum(share for share in data.values() if isinstance(share, float))
+    return {key: rest if value == "rest" else value for key, value in data.items()}
+
+
+@functools.cache
+def record_for(record, attributes):
+    return type(record)(**for_node(record.to_dict(), dict(attributes)))
 
 
 class Contacts:
@@ -77,7 +110,14 @@ class SlowRun:
         pairs = zip(self.transitions, self.own.transitions, strict=True)
         self.infections = [move for move, arrow in pairs if arrow in self.own.infections]
         self.susceptible = {self.first} | {move.source for move in self.infections} - {*self.own.infected, "V"}
-        self.after_dose = {state: list(self.moves_after_a_dose(state)) for state in self.susceptible}
+        self.kinds = {n: tuple((name, row[n]) for name, row in contacts.attributes.items()) for n in contacts.nodes}
+        self.after_dose = {
+            (state, kind): list(self.moves_after_a_dose(state, kind))
+            for state in self.susceptible
+            for kind in set(self.kinds.values())
+        }
+        self.death = {node: self.first_death(node) for node in contacts.nodes if model.lifespan}
+        self.at_highest = False
         self.dosed_in, self.responds = {}, {}
         self.measures = []
         for settings in interventions:
@@ -92,27 +132,57 @@ class SlowRun:
         self.place(start, vaccinated)
         self.run_in_steps(steps) if self.discrete else self.run_in_time(steps)
 
-    def moves_after_a_dose(self, origin):
-        for move in self.transitions:
+    def lifespan(self, node):
+        return draw_duration(self.rng, record_for(self.model.lifespan, self.kinds[node]), self.discrete)
+
+    def first_death(self, node):
+        """Lives have followed each other since long before the start."""
+        time = -self.rng.randrange(60, 180) - (0 if self.discrete else self.rng.random())
+        while time <= 0:
+            time += self.lifespan(node)
+        return time
+
+    def replace_the_dead(self):
+        for node in [node for node, time in self.death.items() if time <= self.now + 1e-9]:
+            shares = for_node(plain_data(self.model.born or {self.first: 1.0}), dict(self.kinds[node]))
+            (born,) = self.rng.choices(*zip(*shares.items(), strict=True))
+            self.responds.pop(node, None)
+            self.dosed.discard(node)
+            self.detected.discard(node)
+            self.tested = {(other, measure) for other, measure in self.tested if other != node}
+            self.enter(node, self.first if born == "V" else born)
+            if born == "V":
+                self.dose(node, self.now)
+            self.death[node] += self.lifespan(node)
+
+    def changing(self, factor, since):
+        return factor_at(factor, None if self.at_highest else self.now - since, self.counts)
+
+    def smallest_factor(self, measure, *nodes):
+        alike = (m for m in self.measures if m.settings is measure.settings and m.on and {*nodes} & {*m.members})
+        return min(self.changing(measure.factor or 0, m.began) for m in alike)
+
+    def moves_after_a_dose(self, origin, kind):
+        for move in (record_for(move, kind) for move in self.transitions):
             if move.source == "V":
                 shares = defaultdict(float)
                 for target, share in move.targets.items():
                     shares[origin if target == self.first else target] += share
                 yield move.replace(target=shares)
-        for move in self.infections:
+        for move in (record_for(move, kind) for move in self.infections):
             if move.source == origin and self.model.efficacy is not None and self.model.protection == "leaky":
                 yield move.replace(source="V", by={key: (1 - self.model.efficacy) * by for key, by in move.by.items()})
 
     def moves_of(self, node):
         if self.state[node] == "V":
-            return self.after_dose[self.dosed_in.get(node, self.first)]
-        return [move for move in self.transitions if move.source == self.state[node]]
+            return self.after_dose[self.dosed_in.get(node, self.first), self.kinds[node]]
+        return [record_for(move, self.kinds[node]) for move in self.transitions if move.source == self.state[node]]
 
     def protection_ends(self):
         reached = {target for moves in self.after_dose.values() for move in moves for target in move.targets}
         for _ in self.transitions:
             reached |= {target for move in self.transitions if move.source in reached for target in move.targets}
-        return bool(reached & self.susceptible)
+        return bool((reached | {*(self.model.born or [self.first] if self.death else ())}) & self.susceptible)
 
     def place(self, start, vaccinated):
         listed = [node for nodes in start.values() if isinstance(nodes, list) for node in nodes]
@@ -186,11 +256,13 @@ class SlowRun:
         now, hazards = self.now + self.begin, [0]
         for relation, start, end, weight in [] if self.silent(source) else self.contacts.to[source][target]:
             weight *= max(0, min(end, now + 1) - max(start, now)) if self.discrete else start <= now + 1e-9 < end
-            transmission = self.model.transmission
+            transmission = self.model.transmission * self.changing(self.model.forcing_curve or 1, 0)
             for measure in self.in_force("scale_transmission", source, target):
-                transmission *= measure.factor if measure.relation in (None, relation) else 1
+                transmission *= (
+                    self.smallest_factor(measure, source, target) if measure.relation in (None, relation) else 1
+                )
             for measure in self.in_force("close_links", source, target):
-                weight *= (measure.factor or 0) if measure.relation in (None, relation) else 1
+                weight *= self.smallest_factor(measure, source, target) if measure.relation in (None, relation) else 1
             for (node, measure), until in self.away.items():
                 cut = measure.spare != relation if measure.spare else measure.action == "trace"
                 cut |= not measure.spare and measure.relation in (None, relation)
@@ -234,7 +306,8 @@ class SlowRun:
 
     def imported(self, measure):
         node = self.rng.choice(measure.members)
-        return node, self.state[node] == self.first and (measure.state or self.branch(self.infections[0]))
+        infection = record_for(self.infections[0], self.kinds[node])
+        return node, self.state[node] == self.first and (measure.state or self.branch(infection))
 
     def record(self):
         for state, counts in self.counts.items():
@@ -264,35 +337,46 @@ class SlowRun:
                     self.enter(node, self.rng.choice(states))
                     for state in self.due(node, self.now):
                         self.enter(node, state)
+            self.replace_the_dead()
 
     def run_in_time(self, steps):
         while len(self.counts[self.first]) <= steps:
             for node in self.state:
                 while states := self.due(node, self.now):
                     self.enter(node, self.rng.choice(states))
+            self.replace_the_dead()
             self.intervene()
             if self.now == len(self.counts[self.first]):
                 self.record()
             rates = {measure: measure.rate for measure in self.measures if measure.on and measure.rate}
-            for source, around in self.causes():
-                draws, appeal = self.draws(source), self.appeal(source)
-                for target, share in zip(around, appeal, strict=True):
-                    exposure = self.exposure(source, target)
-                    rates[source, target] = -math.expm1(-exposure) * draws * share / sum(appeal) if draws else exposure
+            self.at_highest = True
+            rates |= {
+                (source, target): self.rate(source, target) for source, around in self.causes() for target in around
+            }
+            self.at_highest = False
             wait = self.rng.expovariate(sum(rates.values())) if any(rates.values()) else math.inf
             if self.now + wait >= (following := self.next_fixed_moment()):
                 self.now = following
                 continue
             self.now += wait
             cause = self.rng.choices(list(rates), list(rates.values()))[0]
+            if not isinstance(cause, Measure) and not self.chance(self.rate(*cause) / rates[cause]):
+                continue
             node, state = self.imported(cause) if isinstance(cause, Measure) else (cause[1], self.pulled_to(*cause))
             if state:
                 self.enter(node, state)
 
+    def rate(self, source, target):
+        exposure, draws = self.exposure(source, target), self.draws(source)
+        if not draws:
+            return exposure
+        appeal = dict(zip(self.contacts.to[source], self.appeal(source), strict=True))
+        return -math.expm1(-exposure) * draws * appeal[target] / sum(appeal.values())
+
     def next_fixed_moment(self):
         times = [len(self.counts[self.first]), *(at for waits in self.timer.values() for at, _ in waits)]
         times += [*(time - self.begin for time in self.contacts.changes), *(entry[0] for entry in self.later)]
-        times += self.away.values()
+        times += [*self.away.values(), *self.death.values()]
         for m in self.measures:
             times += [
                 m.start or 0,
@@ -324,7 +408,7 @@ class SlowRun:
                 self.switch(m, True)
 
     def watch(self, m):
-        prevalence = sum(self.state[node] in self.own.infectious for node in m.counted) / len(m.counted)
+        prevalence = sum(self.state[node] in (m.watch or self.own.infectious) for node in m.counted) / len(m.counted)
         if m.on and m.was_above and prevalence <= m.end_prevalence:
             self.switch(m, False)
         if m.start_prevalence is not None and prevalence >= m.start_prevalence and self.may_begin(m):

@@ -51,6 +51,52 @@ TIMINGS = [
     {"start_cases": 2, "window": 2},
     {"start_cases": 1, "within": "class", "duration": 1, "repeat": True},
 ]
+CURVES = [
+    ec.ByTime({0: 0.2, 1.5: 2, 3: 0, 4: 1}),
+    ec.ByTime({0: 0, 2.5: 1.5}, between="linear"),
+    ec.ByTime({1: 1.5, 2: 0.1}, between="linear", every=3),
+    ec.ByTime({0.5: 0, 1: 1}, every=2),
+    ec.ByCount("I", {1: 1.5, 3: 0}),
+    ec.ByCount(["S", "I"], {3: 0.1, 6: 1}),
+]
+
+
+def by_class(a, b):
+    return ec.ByGroup("class", {"a": a}, default=b)
+
+
+def with_groups(move, rng):
+    """Some of its numbers then differ between the classes."""
+    if move.by and rng.random() < 0.6:
+        move = move.replace(by={state: by_class(rng.choice([0, 0.3]), 2 * each) for state, each in move.by.items()})
+    if move.at_least and rng.random() < 0.5:
+        move = move.replace(at_least=by_class(1, move.at_least))
+    if move.after and rng.random() < 0.6:
+        waits = [D(rate=by_class(0, 0.7)), D("gamma", mean=by_class(1.2, 4), sd=by_class(1, 0.5))]
+        move = move.replace(after=rng.choice(waits))
+    if len(move.targets) > 1:
+        move = move.replace(target=dict(zip(move.targets, (by_class(0.1, 1), "rest"), strict=True)))
+    return move
+
+
+def with_populations(model, arguments, rng):
+    """With some of: values by group, forcing, factors that change, triggers on other states, and births."""
+    if rng.random() < 0.6:
+        model = model.replace(transitions=[with_groups(move, rng) for move in model.transitions])
+    if rng.random() < 0.6:
+        model = model.replace(forcing=rng.choice(CURVES))
+    if rng.random() < 0.5:
+        life = rng.choice([*DURATIONS, D(rate=by_class(0.1, 0.6)), D("fixed", mean=by_class(3, 5.5))])
+        model = model.replace(lifespan=life, born=rng.choice([None, {"V": by_class(0.2, 0.9), "S": "rest"}]))
+    for place, each in enumerate(arguments["interventions"]):
+        if each["action"] in ("scale_transmission", "close_links"):
+            each = each | {"factor": rng.choice(CURVES)}
+        watched = {"watch": rng.choice(["S", model.states[-1]])} if "start_prevalence" in each else {}
+        arguments["interventions"][place] = each | watched
+    arguments["interventions"] += [ACTIONS[1] | {"factor": rng.choice(CURVES)} | rng.choice(TIMINGS)][
+        : rng.randrange(2)
+    ]
+    return model
 
 
 def random_course(rng):
@@ -93,7 +139,7 @@ def random_network(rng, timed):
     return network.with_attributes({"class": {node: "ab"[node % 2] for node in range(NODES)}})
 
 
-def check(seed, timed, policies, slow_runs=250):
+def check(seed, timed, policies, slow_runs=250, *, populations=False):
     rng = random.Random(seed)
     network = random_network(rng, timed)
     extras = [{"contacts": 2, "bias": -1}, {"susceptibility": {"class": {"a": 0.4}}}, {"efficacy": 0.5}]
@@ -112,6 +158,8 @@ def check(seed, timed, policies, slow_runs=250):
         "vaccinated": rng.choice([[], [4]]),
         "interventions": [rng.choice(ACTIONS) | rng.choice(TIMINGS) for _ in range(policies)],
     }
+    if populations:
+        model = with_populations(model, arguments, rng)
     contacts, begin = Contacts(network), lambda: 0
     if timed and rng.random() < 0.7:
         contacts, network = Contacts(network, PERIOD, turns=4), network.repeat(every=PERIOD)
@@ -128,3 +176,10 @@ def check(seed, timed, policies, slow_runs=250):
 @given(seed=st.integers(0, 2**32))
 def test_it_matches_the_slow_simulator(seed, timed, policies):
     check(seed, timed, policies)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize("seed", range(14))
+def test_so_do_groups_forcing_and_births(seed, timed):
+    check(seed + 100 * timed, timed, policies=seed % 3, populations=True)

@@ -10,6 +10,7 @@ from epicore.model import Intervention
 from epicore.scenario import Scenario
 from epicore.vaccination import STRATEGIES
 from ._prose import chosen_nodes, listed, number, per, percent
+from ._values import factor_text
 
 
 def intervention_sentences(interventions: Sequence[Intervention], clock: Clock) -> Iterator[str]:
@@ -37,11 +38,15 @@ def policy_sentences(scenario: Scenario, *policies: Sequence[Intervention]) -> I
         yield "Once through its order, a campaign gave each dose to the first in it who was susceptible again."
 
 
+def _watched(each: Intervention) -> str:
+    return f"in {listed(each.watch, 'or')}" if each.watch else "infectious"
+
+
 def _start(each: Intervention, clock: Clock) -> str:
     if each.start_prevalence is None and each.start_cases is None:
         return f"from {clock.at(each.start)}" if each.start else "from the start"
     if each.start_cases is None:
-        trigger = f"{percent(each.start_prevalence)} of the nodes were infectious"
+        trigger = f"{percent(each.start_prevalence)} of the nodes were {_watched(each)}"
     else:
         trigger = f"{counted(each.start_cases, 'case')} had been detected"
         trigger += f" within {clock.lasting(each.window)}" if each.window else ""
@@ -49,8 +54,9 @@ def _start(each: Intervention, clock: Clock) -> str:
 
 
 def _end(each: Intervention, clock: Clock) -> str:
+    share = f"share {_watched(each)}" if each.watch else "infectious share"
     ends = [f"for {clock.lasting(each.duration)}"] if each.duration else []
-    ends += [f"until the infectious share had fallen to {percent(p)}" for p in [each.end_prevalence] if p is not None]
+    ends += [f"until the {share} had fallen to {percent(p)}" for p in [each.end_prevalence] if p is not None]
     said = [f"{' or '.join(ends)} if that came first"] if len(ends) > 1 else ends
     said += [f"starting anew every {clock.lasting(each.every)}"] if each.every else []
     said += ["and again whenever it was set off anew"] if each.repeat else []
@@ -79,10 +85,10 @@ def _among(aim: Any, *, by_relation: bool = True) -> str:
 def _action(effect: Any, clock: Clock) -> str:
     aim = effect.aim
     if effect.factor is not None:
-        most = " (up to λ = 1)" if effect.factor > 1 and not clock.continuous else ""
-        return f"λ was multiplied by {number(effect.factor)}{most} on {_links(aim)}"
+        most = " (up to λ = 1)" if effect.at_its_highest.factor > 1 and not clock.continuous else ""
+        return f"λ was multiplied by {factor_text(effect.factor, clock, 'it started')}{most} on {_links(aim)}"
     if effect.weight is not None:
-        weakened = f"the weights of {_links(aim)} were multiplied by {number(effect.weight)}"
+        weakened = f"the weights of {_links(aim)} were multiplied by {factor_text(effect.weight, clock, 'it started')}"
         return weakened if effect.weight else f"{_links(aim)} were closed"
     if effect.cap:
         how = ", as a rate" if clock.continuous else ""

@@ -6,13 +6,14 @@ from typing import Any
 
 from epicore._base import counted
 from epicore.clock import Clock
-from epicore.model import VACCINATED, Duration, Intervention, Model, Transition
+from epicore.model import REST, VACCINATED, ByGroup, Duration, Intervention, Model, Transition
 from epicore.network import Network, TemporalNetwork
 from epicore.reproduction import NoPhaseOfGrowth, is_measured, reproduction_number
 from epicore.scenario import Scenario
 from epicore.vaccination import STRATEGIES
 from ._prose import chosen_nodes, listed, number, per, percent
 from ._references import NON_BACKTRACKING, References
+from ._values import by_group, factor_text
 
 _WAITS = {"exponential": "an exponential", "gamma": "a gamma", "lognormal": "a lognormal", "weibull": "a Weibull"}
 _MOST_VALUES = 12
@@ -38,6 +39,11 @@ def model_sentences(
     yield f"The transitions were: {'; '.join(_transition(move, model) for move in model.transitions)}."
     yield from _waits(model)
     yield _law(model, network, f"λ = {number(model.transmission)}" if known else "")
+    if model.forcing_curve:
+        most = "" if clock.continuous or model.forcing_curve.highest <= 1 else ", up to λ = 1"
+        yield f"λ was multiplied by {factor_text(model.forcing_curve, clock)}{most}."
+    if model.turnover:
+        yield from _turnover(model.turnover, clock)
     yield _reproduction(scenario, network, model if known else None, cite)
     if model.bias:
         yield f"A neighbour's chance of being drawn was in proportion to its degree to the power {model.bias:g}."
@@ -58,7 +64,7 @@ def _reproduction(scenario: Scenario, network: Network | None, model: Model | No
                 said = f"This gave a basic reproduction number of {reproduction_number(network, model):.3g}"
         except ValueError:  # It has none.
             return ""
-    said += ", without vaccination or interventions"
+    said += f", {'at a forcing of 1 and ' if scenario.forcing else ''}without vaccination or interventions"
     if network is None:
         return f"{said}, as the factor by which early generations of cases grow."
     if is_measured(network):
@@ -67,30 +73,42 @@ def _reproduction(scenario: Scenario, network: Network | None, model: Model | No
     return f"{said}, defined as the leading eigenvalue of {matrix}."
 
 
+def _branches(targets: Mapping[str, Any]) -> str:
+    shares = {state: "the rest" if share == REST else by_group(share, percent) for state, share in targets.items()}
+    return listed((f"{state} ({share})" if len(shares) > 1 else state for state, share in shares.items()), "or")
+
+
+def _turnover(turnover: Any, clock: Clock) -> Iterator[str]:
+    life = turnover.lifespan
+    when = f"after {wait_text(life, clock)}" if life.rate is None else f"at rate {by_group(life.rate)} {per(clock)}"
+    yield (
+        f"Each node, in whatever state, was replaced {when} by a newborn in {_branches(turnover.born)}, who kept its "
+        "contacts and attributes. The lifespans left at the start followed the stationary residual law."
+    )
+
+
 def _transition(move: Transition, model: Model) -> str:
-    clock, targets = model.clock, move.targets
-    branches = (f"{state} ({percent(share)})" if len(targets) > 1 else state for state, share in targets.items())
-    arrow = f"{move.source} → {listed(branches, 'or')}"
+    clock, arrow = model.clock, f"{move.source} → {_branches(move.targets)}"
     if move.by:
         plain = set(move.by.values()) == {1}
-        causes = (state if plain else f"{state} (strength {number(each)})" for state, each in move.by.items())
+        causes = (state if plain else f"{state} (strength {by_group(each)})" for state, each in move.by.items())
         said = f"{arrow} on contact with a neighbour in {listed(causes, 'or')}"
         if move.at_least is None:
             return said
-        enough = f"{percent(move.at_least)} of its" if move.at_least < 1 else number(move.at_least)
+        enough = by_group(move.at_least, lambda least: f"{percent(least)} of its" if least < 1 else number(least))
         return f"{said}, only while at least {enough} neighbours were in such a state"
     if move.after.rate is None:
         return f"{arrow} after {wait_text(move.after, clock)}"
-    pace = number(move.after.rate)
+    pace = by_group(move.after.rate)
     return f"{arrow} {'at rate' if clock.continuous else 'with probability'} {pace} {per(clock)}"
 
 
 def wait_text(wait: Duration, clock: Clock) -> str:
-    mean = clock.lasting(wait.expected)
+    mean = by_group(wait.expected if wait.mean is None else wait.mean, clock.lasting)
     if wait.kind == "fixed":
         return mean
     if wait.kind != "table":
-        spread = f", sd {number(wait.sd)}" if wait.sd else f", shape {number(wait.shape)}" if wait.shape else ""
+        spread = f", sd {by_group(wait.sd)}" if wait.sd else f", shape {by_group(wait.shape)}" if wait.shape else ""
         return f"{_WAITS[wait.kind]} wait (mean {mean}{spread})"
     values = f"from {number(min(wait.values))} to {number(max(wait.values))}"
     if len(wait.values) <= _MOST_VALUES:
@@ -136,6 +154,8 @@ def _law(model: Model, network: Network | None, transmission: str) -> str:
 def _factors(factors: Any) -> str:
     if isinstance(factors, str):
         return f"its attribute “{factors}”"
+    if isinstance(factors, ByGroup):
+        return by_group(factors)
     if isinstance(factors, Mapping) and isinstance(next(iter(factors.values())), Mapping):
         parts = [f"{number(x)} if its {name} was {value}" for name, row in factors.items() for value, x in row.items()]
         return f"1, multiplied by {listed(parts)}"
@@ -169,7 +189,13 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
     given = (scenario.initial_nodes or scenario.initial_fraction or first, *(scenario.start or {}).values())
     if any(nodes and not isinstance(nodes, tuple) for nodes in given):
         yield "The random nodes were drawn afresh for each run."
-    if vaccinated or given_doses or scenario.efficacy is not None or gives_doses(scenario.interventions):
+    if (
+        vaccinated
+        or given_doses
+        or scenario.efficacy is not None
+        or VACCINATED.key in own.born
+        or gives_doses(scenario.interventions)
+    ):
         yield _protection(scenario)
         if len(own.susceptibles) > 1:
             yield f"It reached nodes in {listed(own.susceptibles)} alike."

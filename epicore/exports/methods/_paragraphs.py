@@ -78,12 +78,15 @@ def _horizon(scenario: Scenario) -> str:
 
 def run_methods(runs: Runs, theories: Iterable[str] = (), curves: Iterable[str] = ()) -> str:
     """See `Runs.methods`."""
-    text, scenario, clock = Paragraph(), runs.scenario.essential(), runs.model.clock
+    text, scenario, clock = Paragraph(), runs.settings.essential(), runs.model.clock
     keys = [
         checked_theory(key, runs.experiment.replace(steps=runs.steps)) for key in checked_names("theories", theories)
     ]
     text.add_scenario(scenario, runs.network, runs.model)
     text.add(*policy_sentences(scenario))
+    if runs.experiment.is_ruled:
+        name = getattr(runs.experiment.rule, "__name__", "rule")
+        text.add(f"At each step a function of our own, “{name}”, could move nodes and scale the transmission.")
     ran_out = runs.experiment.last_step is None and not runs.stopped.any()
     length = "until nothing could change" if ran_out else f"for {clock.lasting(runs.steps)}"
     reports = f", with counts taken {runs.reports:,} times in each unit of time" if runs.reports > 1 else ""

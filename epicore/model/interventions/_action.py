@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import param
 
-from epicore._base import CheckedInteger, Floats, declare
+from epicore._base import Checked, CheckedInteger, Floats, declare
+from epicore.model.values import ByTime, Curve
 from epicore.network import Network
 from ._aim import Aim
 
@@ -59,14 +60,28 @@ class Imports(NamedTuple):
 class Effect(NamedTuple):
     """What holds while an intervention is in force. Each term that is set is a `Feature` of the experiment."""
 
-    factor: float | None = None  # On the transmission along the ties aimed at.
-    weight: float | None = None  # A factor on their weights; 0 closes them.
+    factor: Any = None  # On the transmission along the ties aimed at: a number, or a `Curve`.
+    weight: Any = None  # Likewise a factor on their weights; 0 closes them.
     cap: int | None = None  # On each node's contacts in a step.
     doses: Doses | None = None
     testing: Testing | None = None
     follow_up: FollowUp | None = None
     imports: Imports | None = None
     aim: Aim = Aim()
+
+    @property
+    def curve(self) -> Curve | None:
+        """Its factor or weight, if that changes while it is in force."""
+        return next((term for term in (self.factor, self.weight) if isinstance(term, Curve)), None)
+
+    def with_curve_at(self, number: float) -> "Effect":
+        if self.curve is None:
+            return self
+        return self._replace(factor=number) if self.curve is self.factor else self._replace(weight=number)
+
+    @property
+    def at_its_highest(self) -> "Effect":
+        return self.with_curve_at(self.curve.highest) if self.curve else self
 
     @property
     def isolated_share(self) -> float:
@@ -80,7 +95,12 @@ class Effect(NamedTuple):
         return bool(screens or (self.factor, self.weight, self.cap) != (None, None, None))
 
     def intensity(self, network: Network, contacts: float | None) -> Floats | float:
-        """What it then costs each node that it is aimed at: the share of a test in a round, or of a unit of time."""
+        """What it then costs each node that it is aimed at: the share of a test in a round, or of a unit of time.
+
+        Where its factor changes, this is for a whole cut.
+        """
+        if self.curve:
+            return self.with_curve_at(0).intensity(network, contacts)
         if self.testing:
             return self.testing.share
         if self.cap:
@@ -114,6 +134,14 @@ def declare_contacts(doc: str, time: int = 0) -> Any:
     return declare(CheckedInteger, None, "Contacts per step", doc, symbol="C", **options)
 
 
+def times(factor: Any) -> str:
+    """For a legend."""
+    if not isinstance(factor, Curve):
+        return f"× {factor:g}"
+    by = "time" if isinstance(factor, ByTime) else " + ".join(factor.state)
+    return f"× {factor.lowest:g} to {factor.highest:g}, by {by}"
+
+
 def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
@@ -121,10 +149,10 @@ def percent(share: float) -> str:
 # A key means one thing in every action, so the actions that take it share its declaration.
 _SHARED = {
     "factor": declare(
-        param.Number,
+        Checked,
         None,
         "Factor",
-        "The transmission, or the weight of closed links, is multiplied by this.",
+        "The transmission, or the weight of closed links, is multiplied by this; it may go by time or by count.",
         bounds=(0, 100),
         softbounds=(0, 1),
         step=0.05,

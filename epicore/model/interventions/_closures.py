@@ -1,12 +1,14 @@
 """Links are closed, wholly or in part: those of a relation or a group, or a share of all by weight."""
 
-from ._action import Action, Effect, percent, shared
+from typing import Any
+
+from ._action import Action, Effect, percent, shared, times
 from ._aim import Aim
 
 
-def _describe(factor: float = 0.0, relation: str | None = None, links: str | None = None, share: float = 0.0) -> str:
+def _describe(factor: Any = 0.0, relation: str | None = None, links: str | None = None, share: float = 0.0) -> str:
     what = relation or (f"the {links} {percent(share)} of links" if links else "all links")
-    return f"Weight × {factor:g}: {what}" if factor else f"Closed: {what}"
+    return f"Weight {times(factor)}: {what}" if factor else f"Closed: {what}"
 
 
 CLOSE_LINKS = Action(

@@ -2,14 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import param
 
-from epicore._base import Advice, InCode, Record, declare, record_from, shown
+from epicore._base import Advice, InCode, Record, declare, plain_data, record_from, shown
 from epicore.clock import FINER_TIME
+from epicore.model.values import Curve, checked_curve, checked_states
 from epicore.network import checked_group
 from ._action import declare_share, declare_time
 from ._campaign import VACCINATE
@@ -37,7 +38,7 @@ ACTIONS = {
 }
 TIMING = (
     *("start", "start_prevalence", "start_cases", "window", "within"),
-    *("end", "end_prevalence", "duration", "every", "repeat"),
+    *("end", "end_prevalence", "watch", "duration", "every", "repeat"),
 )
 _TIMES = ("start", "window", "end", "duration", "every", "delay", "period", "interval", "lookback")
 
@@ -46,6 +47,16 @@ def _label(key: str, label: Any) -> str:
     if not isinstance(label, str) or not 0 < len(label.strip()) <= 60:
         raise ValueError(f"{key} is text of up to 60 letters; got {shown(label)}")
     return " ".join(label.split())
+
+
+def _curve(key: str, curve: Any) -> Curve:
+    curve = checked_curve(key, curve)
+    for name in (factor for _, factor in curve.points if isinstance(factor, str)):
+        raise ValueError(f"an intervention's {key} takes numbers, since names belong to a model; got {shown(name)}")
+    return curve
+
+
+_CURVE = declare(param.Parameter, None, "", "", convert=_curve)
 
 
 class Intervention(Record):
@@ -78,6 +89,13 @@ class Intervention(Record):
     within = declare(param.String, None, "Within", "A node attribute: each of its groups sets it off for itself.")
     end = declare_time("Until step", "The first step at which it is no longer in force.")
     end_prevalence = declare_share("Until prevalence", "It ends when the infectious share has fallen to this.")
+    watch = declare(
+        param.Parameter,
+        None,
+        "Watch",
+        "The states whose share sets it off or ends it, such as H for beds in use; unset, the infectious.",
+        convert=checked_states,
+    )
     duration = declare_time("Duration", "How long it lasts, each time.", may_be_0=False, most=60)
     every = declare_time("Every", "It starts again so long after each start.", may_be_0=False, most=30)
     repeat = declare(param.Boolean, False, "Repeat", "Once lifted, it can be set off again.")
@@ -101,6 +119,11 @@ class Intervention(Record):
             whom.append(f"by {self.within}")
         self.legend = self.label or entry.describe(**settings) + (f" ({'; '.join(whom)})" if whom else "")
 
+    @classmethod
+    def rules(cls, values: Mapping[str, Any]) -> Mapping[str, Any]:
+        rules = super().rules(values)
+        return {**rules, "factor": _CURVE} if isinstance(values.get("factor"), Mapping | Curve) else rules
+
     def _refuse_settings(self, given: list[str]) -> None:
         entry = self.definition
         optional = [key for key in entry.settings if not any(key in keys for keys in entry.needs)]
@@ -123,6 +146,7 @@ class Intervention(Record):
         for key, others in (
             ("window", triggers[:1]),
             ("within", triggers),
+            ("watch", ("start_prevalence", "end_prevalence")),
             ("repeat", triggers),
             ("repeat", ("duration", "end_prevalence")),
             ("every", ("duration",)),
@@ -139,7 +163,7 @@ class Intervention(Record):
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data; `Intervention(**data)` gives it back."""
-        return self.given()
+        return {key: plain_data(value) if key == "factor" else value for key, value in self.given().items()}
 
     def cost_unit(self, clock: Any) -> str:
         return self.definition.cost.replace("{unit}s", clock.plural)
@@ -155,6 +179,11 @@ class Intervention(Record):
     def fixed_in_time(self) -> bool:
         """Whether it is in force at the same times in every run, so that theory can follow it."""
         return self.start_prevalence is None and self.start_cases is None and self.end_prevalence is None
+
+    @property
+    def named_states(self) -> set[str]:
+        counted = (*(self.watch or ()), *getattr(self.effect.curve, "state", ()))
+        return {*filter(None, (*(self.states or ()), self.state, *counted))}
 
     @property
     def uses_detection(self) -> bool:

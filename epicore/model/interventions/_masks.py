@@ -1,12 +1,14 @@
 """Transmission is multiplied by a factor."""
 
-from ._action import Action, Effect, percent, shared
+from typing import Any
+
+from ._action import Action, Effect, percent, shared, times
 from ._aim import Aim
 
 
-def _describe(factor: float, relation: str | None = None, links: str | None = None, share: float = 0.0) -> str:
+def _describe(factor: Any, relation: str | None = None, links: str | None = None, share: float = 0.0) -> str:
     where = f": the {links} {percent(share)} of links" if links else f": {relation}" if relation else ""
-    return f"Transmission × {factor:g}{where}"
+    return f"Transmission {times(factor)}{where}"
 
 
 SCALE_TRANSMISSION = Action(

@@ -72,7 +72,7 @@ def curves(
         states = [states] if isinstance(states, str) and states in results[0][1].states else list(states) or [""]
     elif measure is None and (observed is not None or _compares(results)):
         runs = [each for _, each in results if isinstance(each, Runs) and observed is not None]
-        measure = runs[0].scenario.observation.measure if runs else "infectious"
+        measure = runs[0].settings.observation.measure if runs else "infectious"
     return _plot(results, aligned, states, measure, observed, start_date)
 
 
@@ -181,8 +181,8 @@ def _observation(runs: Runs | None, measure: str) -> Observation:
     """A scenario's share, delay and period are about its own measure; its lead and first date, about any."""
     if runs is None:
         return Observation(measure)
-    own = runs.scenario.observation
-    if runs.scenario.counted is None or own.measure == measure:
+    own = runs.settings.observation
+    if runs.settings.counted is None or own.measure == measure:
         return own._replace(measure=measure)
     return Observation(measure, lead=own.lead, start_date=own.start_date, has_lead=own.has_lead)
 

@@ -50,9 +50,9 @@ def predicted(
     """Times and counts. `beside` runs it covers their times, and takes off with them if they are `aligned`."""
     if (key := observation.measure) == "cases":
         experiment = prediction.experiment
-        if aligned and experiment and (experiment.interventions or experiment.last_contact < math.inf):
+        if aligned and experiment and experiment.has_calendar:
             raise ValueError(
-                "with interventions or timed contacts, a theory's cumulative cases cannot be aligned; "
+                "with interventions, forcing or timed contacts, a theory's cumulative cases cannot be aligned; "
                 "leave out aligned=True, or draw new_cases"
             )
         # They are moved as a state is. Adding up afterwards would lose those that were moved to before time 0.

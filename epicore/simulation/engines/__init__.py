@@ -21,3 +21,4 @@ from .common import (
 from .events import EventEngine
 from .lanes import WIDE, LaneEngine
 from .queue import is_compiled
+from .ruled import Now, RuledEngine

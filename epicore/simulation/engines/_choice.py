@@ -16,6 +16,7 @@ from epicore.simulation.engines.common import Engine
 from epicore.simulation.engines.events import EventEngine, tossing_pays_from
 from epicore.simulation.engines.lanes import WIDE, LaneEngine, can_toss_ahead
 from epicore.simulation.engines.queue import QueueEngine
+from epicore.simulation.engines.ruled import RuledEngine
 
 _FEWEST_RUNS_FOR_LANES = 8
 
@@ -79,6 +80,8 @@ def _outlook(experiment: Experiment, lanes: int) -> tuple[float, float, float]:
 
 def choose_engine(experiment: Experiment, runs: int) -> Engine:
     network = experiment.network
+    if experiment.is_ruled:
+        return RuledEngine(experiment, runs)
     if not experiment.needs <= EventEngine.supports:
         return QueueEngine(experiment, runs)
     if not LaneEngine.takes(experiment) or runs < _FEWEST_RUNS_FOR_LANES or not network.n_edges:

@@ -86,24 +86,42 @@ def flows_by_group(engine: Engine, blocks: range, steps: int, groups: Ints) -> I
     return _added_up(count, blocks)
 
 
-def replayed_traces(engine: Engine, first_run: int, changes: Ints, steps: int) -> Iterator[Trace]:
-    """The traces of the runs from `first_run` on, which are known to have so many `changes` of state each."""
+def _logs(engine: Engine, first_run: int, changes: Ints, steps: int) -> Iterator[tuple[int, range, Ints, Floats]]:
+    """Of the runs from `first_run` on, which are known to have so many `changes` of state each.
+
+    They come a few at a time: the first one's number, their places in their block, the log and its times.
+    """
     while len(changes):
         block, lane = divmod(first_run, engine.block_size)
         rows = np.cumsum(changes[: engine.block_size - lane])
         count = max(1, int(np.searchsorted(rows, _MOST_LOG_ROWS)))
-        log, times = _log(engine, block, range(lane, lane + count), 2 * int(rows[count - 1]), steps)
+        lanes = range(lane, lane + count)
+        yield first_run, lanes, *_log(engine, block, lanes, 2 * int(rows[count - 1]), steps)
+        first_run, changes = first_run + count, changes[count:]
+
+
+def run_flows_by_group(engine: Engine, first_run: int, changes: Ints, steps: int, groups: Ints) -> Ints:
+    """Flows (group, flow, run, report)."""
+    flows = np.zeros(
+        (groups.max() + 1, len(engine.moves), len(changes), steps * engine.experiment.reports + 1), np.int32
+    )
+    for first, lanes, log, _ in _logs(engine, first_run, changes, steps):
+        moves = log[log[:, FLOW] >= 0]
+        runs = moves[:, RUN] + (first - first_run - lanes.start)
+        np.add.at(flows, (groups[moves[:, NODE]], moves[:, FLOW], runs, moves[:, STEP]), np.int32(1))
+    return flows
+
+
+def replayed_traces(engine: Engine, first_run: int, changes: Ints, steps: int) -> Iterator[Trace]:
+    for first, lanes, log, times in _logs(engine, first_run, changes, steps):
         order = np.argsort(log[:, RUN].astype(np.int16), kind="stable")
-        for offset, own in enumerate(
-            np.split(order, np.searchsorted(log[order, RUN], np.arange(lane + 1, lane + count)))
-        ):
+        for offset, own in enumerate(np.split(order, np.searchsorted(log[order, RUN], lanes[1:]))):
             if engine.logs_in_full:
                 own = own[np.argsort(times[own], kind="stable")]
-                yield _trace(engine, first_run + offset, log[own], times[own], steps)
+                yield _trace(engine, first + offset, log[own], times[own], steps)
             else:
-                completed = _completed(engine, first_run + offset, log[own])
-                yield _trace(engine, first_run + offset, completed, completed[:, STEP], steps)
-        first_run, changes = first_run + count, changes[count:]
+                completed = _completed(engine, first + offset, log[own])
+                yield _trace(engine, first + offset, completed, completed[:, STEP], steps)
 
 
 def run_watching(engine: Engine, last_step: int | None) -> Block:

@@ -56,7 +56,9 @@ def _may_still_infect(trace: Trace) -> Bools:
     if not infected.any():
         return infected
     pulled = {move.source for move in trace.model.table.moves if move.by}
-    at_risk = [state for state in own.looks if pulled & reached([state], trace.model.table.moves)]
+    at_risk = [
+        state for state in own.looks if pulled & reached([state], (*trace.model.table.moves, *trace.model.table.deaths))
+    ]
     open_edges = own.among(state, at_risk)[network.outgoing.indices]
     if network.outgoing.weights is not None:
         open_edges &= network.outgoing.weights > 0

@@ -31,6 +31,10 @@ class Counts:
             return np.atleast_2d(self._result.new_cases)
         return np.atleast_2d(self._result[series]) if series in self._result.states else np.zeros_like(self.infectious)
 
+    def entries(self, state: str) -> Floats:
+        """A theory does not count them."""
+        return self._result.entered(state).sum(axis=1) if isinstance(self._result, Runs) else np.full(1, np.nan)
+
 
 def _final_size(counts: Counts) -> Floats:
     return counts["new_cases"].sum(axis=1)
@@ -119,6 +123,12 @@ MEASURES = {
         lambda counts, series: counts[series][:, -1],
         takes="series",
     ),
+    "entered": Kind(
+        "Entries to {}",
+        "All who enter one state, such as admissions to hospital.",
+        lambda counts, state: counts.entries(state),
+        takes="series",
+    ),
     "curve": Kind(
         "{}, share of nodes",
         "The mean share in a state, at every step.",
@@ -160,7 +170,9 @@ class Measure(NamedTuple):
     def why_not(self, scenario: Scenario) -> str | None:
         if self.key == "prevalence" and scenario.steps is None and not scenario.compartments.reinfects:
             return f"{scenario.model} has no steady prevalence: measure the final size, or set the scenario's steps"
-        known = [*scenario.compartments.askable, "new_cases", "cases"]
+        if self.key == "final" and self.argument == "D" and scenario.lifespan:
+            return "with a lifespan the dead are replaced too, so final(D) misses most deaths; measure entered(D)"
+        known = [*scenario.compartments.askable, *([] if self.key == "entered" else ["new_cases", "cases"])]
         if self.kind.takes == "series" and self.argument not in known:
             return f"{self.key} takes one of {', '.join(known)}, as {self.key}({known[1]}); got {shown(self.text)}"
         return None

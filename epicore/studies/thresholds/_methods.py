@@ -17,7 +17,7 @@ from epicore.experiment import (
     lacking,
     needs_of,
 )
-from epicore.model import CaseCourse, exposures
+from epicore.model import ByCount, ByTime, CaseCourse, exposures
 from epicore.network import Network, TemporalNetwork
 from epicore.reproduction import Generations
 from epicore.scenario import Scenario
@@ -33,7 +33,7 @@ _LONGEST_GENERATION = 100  # Steps. Slower infections are followed for fewer gen
 
 def _lasting_start(scenario: Scenario) -> dict[str, Any] | None:
     """Those who start immune, and stay so if immunity can end. A search places its own first cases."""
-    course = CaseCourse(scenario.uncalibrated_model())
+    course = CaseCourse(model := scenario.uncalibrated_model(), model.table)
     passing = {*course.own.infected, course.own.susceptible} if course.own.reinfects else set()
     return {
         state: nodes
@@ -192,6 +192,9 @@ def _needs(scenario: Scenario, network: Network | None) -> Features:
     """Those that tell the methods apart, as far as they are known before a network is drawn."""
     found = {
         Feature.CONTINUOUS_TIME: scenario.clock.continuous,
+        Feature.GROUPS: scenario.uncalibrated_model().by_groups,
+        Feature.BY_TIME: isinstance(scenario.forcing, ByTime),
+        Feature.BY_COUNT: isinstance(scenario.forcing, ByCount),
         Feature.START: _lasting_start(scenario),
         Feature.PARTIAL_VACCINE: scenario.efficacy not in (None, 1),
         Feature.TIMED_EDGES: isinstance(network, TemporalNetwork),
@@ -204,7 +207,7 @@ def method_for(scenario: Scenario, method: str | None = None, network: Network |
     if method is not None and not (isinstance(method, str) and method in METHODS):
         raise unknown("threshold method", method, METHODS)
     model = scenario.uncalibrated_model()
-    if not model.compartments.recovers or CaseCourse(model).why_dependent:
+    if not model.compartments.recovers or CaseCourse(model, model.table).why_dependent:
         refuse_without_threshold(model)
     needs = _needs(scenario, network)
     fitting = [key for key, candidate in METHODS.items() if needs <= candidate.supports]

@@ -23,7 +23,6 @@ def best_theory(experiment: Experiment, *, for_threshold: bool = False) -> str:
     if not {"message_passing", "pairwise"}.intersection(keys):
         return "degree_based"  # It allows for the infector, and so is usually closer than "individual".
     timeline = Timeline(experiment, stretch=THEORIES["message_passing"].stretch)
-    course, ticks = timeline.course, timeline.ticks
     if (
         network.n_edges
         and not THEORIES["neighbourhood"].why_not(experiment)
@@ -38,7 +37,10 @@ def best_theory(experiment: Experiment, *, for_threshold: bool = False) -> str:
         return "neighbourhood"
     if for_threshold:
         return "degree_based" if keys[-1] == "pairwise" and lacks_threshold(experiment) else keys[-1]
-    stages, length = len(Stages(course, ticks, timeline.groups).state), (experiment.last_step or 200) * ticks
+    stages, length = (
+        len(Stages(timeline.courses, timeline.ticks, timeline.groups).state),
+        (experiment.last_step or 200) * timeline.ticks,
+    )
     work = length * network.n_edges * (2 * stages if keys[-1] == "message_passing" else 3 * stages**2)
     return keys[-1] if work <= _MOST_WORK else "degree_based"
 

@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from epicore.experiment import Experiment, take_off_level
-from epicore.model import CaseCourse, edge_pressures
+from epicore.model import GroupCourses, edge_pressures
 from epicore.network import Network, TwoWay
 from epicore.reproduction import Generations
 from epicore.theory.neighbourhoods import regions_of, shape_of
@@ -43,7 +43,7 @@ def triangles_left_out(experiment: Experiment) -> float:
 
 def doubts(experiment: Experiment, theory: str | None = None) -> list[str]:
     """Why this theory, or any other, may be far off here; nothing if there is no such reason."""
-    network, course = experiment.network, CaseCourse(experiment.model)
+    network, courses = experiment.network, GroupCourses(experiment.network, experiment.model)
     if not network.n_edges:
         return []
     if experiment.only_asks and experiment.last_contact < math.inf:
@@ -57,8 +57,8 @@ def doubts(experiment: Experiment, theory: str | None = None) -> list[str]:
         return [f"theory assumes that loops lie within neighbourhoods, and this network has {loops}"] if loops else []
     if not short_loops(network, most_stretch=4):
         return []
-    pull, pressure = course.pulls[0], functools.partial(edge_pressures, network, experiment.model, ())
-    passing = sum(float(np.mean(chances)) for _, chances in course.passing(pull.targets, pull.source, pressure))
+    pull, pressure = courses.typical.pulls[0], functools.partial(edge_pressures, network, experiment.model, ())
+    passing = sum(float(np.mean(chances)) for _, chances in courses.passing(pull, pull.source, pressure))
     loops = short_loops(network, max(_MANY_TRIANGLES, _MUCH_WASTE / max(passing, NEGLIGIBLE)), most_stretch=4)
     return [f"theory assumes few short loops, and this network has {loops}"] if loops else []
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from epicore._base import Floats, Ints, bare_kernel, part
 from epicore.experiment import Experiment
-from epicore.model import VACCINATED, CaseCourse, Model
+from epicore.model import VACCINATED, GroupCourses, Model
 from epicore.network import TwoWay
 from epicore.reproduction import Generations, NonBacktracking, standing
 from epicore.theory.stages import (
@@ -24,6 +24,7 @@ from epicore.theory.stages import (
     arrive,
     carriers_of,
     clear,
+    course_of,
     finish_tick,
     transmit,
 )
@@ -32,12 +33,15 @@ from ._cavity import combine_risks
 
 def objection(experiment: Experiment) -> str | None:
     """What it cannot follow in a model that has one infection and no reinfection."""
-    course, start = CaseCourse(experiment.model), experiment.start
+    courses, start = GroupCourses(experiment.network, experiment.model), experiment.start
+    course = courses.typical
     first, leaky = course.own.susceptible, experiment.model.leak and experiment.vaccinates
     if course.pulls[0].source != first:
         return f"an infection that is caught in {course.pulls[0].source}, while everybody starts in {first}"
     if any(first in targets for each in course.after.values() for targets in each):
         return f"a way back to {first}"
+    if any(each.table.waits_in(first) != course.table.waits_in(first) for each in courses.each):
+        return f"waits in {first} that differ by group"
     if leaky and any(each.state == VACCINATED.key and each.nodes is None for each in start.others):
         return "a leaky vaccine given to random nodes as their first state, and not by vaccinating them"
     return "a leaky vaccine that also wears off" if leaky and course.after[VACCINATED.key] else None
@@ -49,6 +53,7 @@ class _Nodes(NamedTuple):
     reached: Floats  # The chance that infection has reached it, up to now
     was_reached: Floats  # and up to the last look.
     cases: Floats
+    courses: Ints  # Empty if there is one.
 
 
 class _Edges(NamedTuple):
@@ -76,7 +81,9 @@ class MessagePassing:
         outside += [(targets, None) for targets in course.after[own.susceptible]]
         self._carriers, self._totals, self._levels = carriers_of(timeline, first, network.sources(), outside)
         cases = timeline.first_cases()
-        self._nodes = _Nodes(unprotected + leaking, leaking, 0 * cases, 0 * cases, cases)
+        self._nodes = _Nodes(
+            unprotected + leaking, leaking, 0 * cases, 0 * cases, cases, np.array(timeline.courses.of_node, np.intp)
+        )
         leaks = np.zeros((len(self._levels) if self._leak else 0, n_edges))
         self._edges = _Edges(network.outgoing.indptr, network.reverse, *np.zeros((3, n_edges)), leaks)  # type: ignore[call-arg]
         self._exposures = np.zeros((len(outside), network.n_nodes))
@@ -88,7 +95,7 @@ class MessagePassing:
         for row, level in enumerate(self._levels):
             self._carriers.chances[row] = spread(timeline.chances(conditions, level))
             if self._leak:
-                weakened = level._replace(strength=level.strength * self._leak)
+                weakened = level.times(self._leak)
                 self._edges.leaks[row] = spread(timeline.chances(conditions, weakened))
                 leaking = self._nodes.leaking[self._two_way.network.outgoing.indices] > 0
                 self._carriers.chances[row, leaking] = self._edges.leaks[row, leaking]
@@ -142,30 +149,30 @@ def _leave(
             chance = exposures[way, node] * chances[way, tick] * (1 - nodes.leaking[node])
             taken = nodes.unprotected[node] * chance / (2 - chance * later)
             nodes.unprotected[node] -= taken
-            totals.flows[move, 0] += taken * (1 - nodes.was_reached[node])
-            nodes.cases[node] += taken * (1 - nodes.was_reached[node]) * totals.tables.cases[move]
+            course = course_of(nodes.courses, node)
+            totals.flows[move, course] += taken * (1 - nodes.was_reached[node])
+            nodes.cases[node] += taken * (1 - nodes.was_reached[node]) * totals.tables.cases[move, course]
             for edge in range(edges.indptr[node], edges.indptr[node + 1]):
                 carriers.flows[move, edge] += taken * (1 - edges.from_others_before[edge])
 
 
 @part
-def _receive(nodes: _Nodes, edges: _Edges, sent: Floats, fresh: Floats) -> float:
-    """Deliver what was `sent`. Returns the new cases, and leaves in `fresh` those that each edge sees."""
+def _receive(nodes: _Nodes, edges: _Edges, sent: Floats, fresh: Floats, totals: Floats) -> None:
+    """Deliver what was `sent`. Each course's new cases are added to `totals`; `fresh` gets those each edge sees."""
     indptr, reverse, received, from_others, before = edges[:5]
-    unprotected, _, reached, was_reached, cases = nodes
+    unprotected, _, reached, was_reached, cases, courses = nodes
     for edge in range(len(reverse)):
         received[edge] = min(received[edge] + sent[np.uint32(reverse[edge])], 1.0)
     combine_risks(indptr, received, from_others, reached)
-    total = 0.0
     for node in range(len(reached)):
         new = unprotected[node] * max(reached[node] - was_reached[node], 0.0)
-        cases[node], was_reached[node], total = cases[node] + new, reached[node], total + new
+        cases[node], was_reached[node] = cases[node] + new, reached[node]
+        totals[course_of(courses, node)] += new
         for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):
             fresh[edge] = unprotected[node]
     for edge in range(len(reverse)):
         fresh[edge] *= max(from_others[edge] - before[edge], 0.0)
         before[edge], sent[edge] = from_others[edge], 0.0
-    return total
 
 
 @bare_kernel
@@ -183,14 +190,16 @@ def _advance(
     caught, last = len(carriers.tables.change), len(carriers.tables.cases) - 1
     for tick in range(len(rows)):
         for dose in range(first_dose[tick], first_dose[tick + 1]):
-            totals.flows[last, 0] += _dose(nodes, edges, carriers, take, dosed[dose])
+            totals.flows[last, course_of(nodes.courses, dosed[dose])] += _dose(
+                nodes, edges, carriers, take, dosed[dose]
+            )
         _leave(nodes, edges, carriers, totals, outside, tick, 0.0)
         if carriers.continuous:
             arrive(carriers.tables, caught + 1, last, carriers.flows, 1.0, carriers.counts)
             clear(carriers.flows[caught + 1 :])
         transmit(carriers)
         for _ in range(carriers.deliveries):
-            totals.flows[caught, 0] += _receive(nodes, edges, carriers.sent, carriers.flows[caught])
+            _receive(nodes, edges, carriers.sent, carriers.flows[caught], totals.flows[caught])
             add_new_cases(carriers)
         _leave(nodes, edges, carriers, totals, outside, tick, 1.0)
         finish_tick(carriers)

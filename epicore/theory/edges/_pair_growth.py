@@ -27,8 +27,10 @@ _BATCH = 8000  # Edges.
 
 
 def lacks_threshold(experiment: Experiment) -> bool:
-    course = CaseCourse(experiment.model)
-    return course.own.reinfects and len(course.pulls) > 1
+    model = experiment.model
+    return model.compartments.reinfects and bool(
+        len(CaseCourse(model, model.table).pulls) > 1 or model.by_groups or model.turnover
+    )
 
 
 def pair_growth(generations: Generations) -> Callable[[Model], float]:
@@ -38,7 +40,7 @@ def pair_growth(generations: Generations) -> Callable[[Model], float]:
     if not course.own.reinfects:
         return message_growth(generations)  # The two theories then agree.
     if lacks_threshold(generations.experiment):
-        cause = "the pairwise threshold with reinfection does not cover several infections, or a leaky vaccine"
+        cause = "the pairwise threshold with reinfection does not cover several infections, leaks, groups or births"
         raise Unsupported(Feature.SEVERAL_INFECTIONS, cause, instead="individual")
     two_way = TwoWay(generations.network)
     network, present = two_way.network, generations.present[first]

@@ -6,11 +6,13 @@ been infected by the very neighbour that it would infect. It reads outgoing rows
 In continuous time each tick is taken once whole and once in halves, and the two are extrapolated (Richardson).
 """
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epicore._base import Floats, Ints, bare_kernel, int64, part, require_memory
+from epicore.model import Strength
 from epicore.network import TwoWay
 from epicore.reproduction import standing
 from epicore.theory.stages import NEGLIGIBLE, Conditions, Dosing, Level, Stages, Timeline, clear, compete, fill
@@ -26,6 +28,8 @@ class _Views(NamedTuple):
     places: Ints  # Each view's position in the network's rows,
     views: Ints  # and the way back.
     owners: Ints
+    courses: Ints  # Of each node.
+    blocks: Ints  # (blocks, 4): the first edge, the count of edges, and the course at each end of all of them.
 
 
 class _Rules(NamedTuple):
@@ -37,11 +41,23 @@ class _Rules(NamedTuple):
     state: Ints
     first_slot: Ints  # Of each stage; its outcomes begin at this plus its own number.
     levels: Ints  # (slots, the neighbour's stage): the row of `chances`, or −1.
-    outcomes: Floats  # (outcomes, stages): where each leads.
-    cases: Floats
+    outcomes: Floats  # (courses, outcomes, stages): where each leads.
+    cases: Floats  # (courses, outcomes)
+    imports: Ints  # For each slot its row of `outside`, or −1.
     dosing: Dosing
     chances: Floats  # (levels, views): p(j→i).
-    outside: Floats  # (imports, nodes): the risks of the first slots.
+    outside: Floats  # (imports, nodes): the risks of their slots.
+
+
+def _blocks(firsts: Ints, seconds: Ints) -> Ints:
+    """From the courses at the two ends of each edge, which are in order."""
+    limits = np.flatnonzero(np.diff(firsts, prepend=-1, append=-1) | np.diff(seconds, prepend=-1, append=-1))
+    rows = [
+        (begin, min(_BLOCK, end - begin), firsts[begin], seconds[begin])
+        for start, end in itertools.pairwise(limits)
+        for begin in range(start, end, _BLOCK)
+    ]
+    return np.array(rows, np.intp).reshape(-1, 4)
 
 
 class Pairwise:
@@ -49,18 +65,21 @@ class Pairwise:
         experiment, course = timeline.experiment, timeline.course
         self._timeline, self._two_way, own = timeline, TwoWay(experiment.network), course.own
         network = self._two_way.network
-        low, high, positions = network.edge_ends()
+        of_node, (low, high, positions) = timeline.courses.group_of().astype(np.intp), network.edge_ends()
+        order = np.lexsort((of_node[high], of_node[low]))
+        low, high, positions = low[order], high[order], positions[order]
         places = np.concatenate([positions, network.reverse[positions]]).astype(np.uint32)
         views = np.empty_like(places)
         views[places] = np.arange(len(places))
-        self._graph = _Views(network.outgoing.indptr, places, views, np.concatenate([low, high]).astype(np.uint32))
+        owners, blocks = np.concatenate([low, high]).astype(np.uint32), _blocks(of_node[low], of_node[high])
+        self._graph = _Views(network.outgoing.indptr, places, views, owners, of_node, blocks)
 
         stages = [
-            Stages(course, timeline.ticks * parts, timeline.groups, centred=False)
+            Stages(timeline.courses, timeline.ticks * parts, timeline.groups, centred=False)
             for parts in ((1, 2) if course.continuous else (1,))
         ]
         acting = {state for pull in course.pulls for state in (pull.source, *pull.by)} | {own.susceptible}
-        matters = stages[0].of([state for state in own.looks if course.onward([state]) & acting])
+        matters = stages[0].of([state for state in own.looks if own.born or course.onward([state]) & acting])
         self._order, n_kept = np.argsort(~matters, kind="stable"), int(matters.sum())
         self._levels: list[Level] = []
         self._rules = [self._rules_of(each, n_kept) for each in stages]
@@ -69,7 +88,7 @@ class Pairwise:
         require_memory(n_bytes, "pairwise theory for this model", "use a coarser theory, or fewer states")
 
         first = standing(experiment)
-        nodes = stages[0].filled(first)[self._order]
+        nodes = stages[0].filled(first, of_node)[self._order]
         self.cases: Any = timeline.first_cases()
         self._state = nodes, np.ascontiguousarray(nodes[:n_kept, None, low] * nodes[None, :n_kept, high]), self.cases
         self._room = (
@@ -81,35 +100,42 @@ class Pairwise:
 
     def _rules_of(self, stages: Stages, n_kept: int) -> _Rules:
         timeline, own, order = self._timeline, stages.course.own, self._order
-        names = [list(own.looks)[code] for code in stages.state]
+        courses, names = timeline.courses, [list(own.looks)[code] for code in stages.state]
 
-        def row_of(strength: float, other: int) -> int:
+        def row_of(strength: Strength, other: int) -> int:
             level = Level(strength, names[other] in stages.course.isolable, int(stages.group[other]))
             if strength and level not in self._levels:
                 self._levels.append(level)
             return self._levels.index(level) if strength else -1
 
-        levels, outcomes, cases, first_slot = [], [], [], [0]
+        levels, outcomes, cases, first_slot, imports = [], [], [], [0], list[int]()
         for stage in order:
             leaving, tied = stages.leaving[stage], stages.tied[stage]
             wait = stages.waits[stages.exit[stage]] if leaving else stages.move({})
             outcomes.append((1 - leaving) * (np.arange(len(order)) == stage) + leaving * wait.arrival)
             cases.append(leaving * wait.cases)
-            pulls: list[Any] = [({}, timeline.import_targets(each), True) for each in timeline.imports if stage == 0]
-            pulls += [
-                (pull.by, pull.targets, pull.infects) for pull in stages.course.pulls if pull.source == names[stage]
-            ]
-            for by, targets, infects in pulls:
-                move = stages.move(targets, is_case=infects)  # Of those whose wait ends too, half follow that.
+            exposures = timeline.imports if names[stage] == own.susceptible else []
+            pulls: list[Any] = [(None, timeline.import_targets(each)) for each in exposures]
+            pulls += [(pull, courses.targets(pull)) for pull in stages.course.pulls if pull.source == names[stage]]
+            imports += [place if place < len(exposures) else -1 for place in range(len(pulls))]
+            for pull, targets in pulls:
+                move = stages.move(
+                    targets, is_case=not pull or pull.infects
+                )  # If their wait ends too, half follow that.
                 outcomes.append(move.arrival + tied * (wait.arrival - move.arrival))
                 cases.append(move.cases + tied * (wait.cases - move.cases))
-                levels.append([row_of(by.get(names[other], 0), other) for other in order[:n_kept]])
+                levels.append(
+                    [row_of(courses.strength(pull, names[other]) if pull else 0, other) for other in order[:n_kept]]
+                )
             first_slot.append(len(levels))
-        dosing = stages.dosing()
+        dosing, deaths = stages.dosing(), stages.deaths()
+        if len(deaths.chances):
+            outcomes = [each + deaths.chances[:, None] * (deaths.born.T - each) for each in outcomes]
         return _Rules(
             *(stages.state[order], np.array(first_slot), np.array(levels)),
-            *(np.ascontiguousarray(np.array(outcomes)[:, order]), np.array(cases, np.float64)),
-            Dosing(dosing.row[order], np.ascontiguousarray(dosing.arrivals[:, order])),
+            np.ascontiguousarray(np.stack(outcomes, axis=1)[..., order]),
+            *(np.ascontiguousarray(np.stack(cases, axis=1)), np.array(imports, np.intp)),
+            Dosing(dosing.row[order], np.ascontiguousarray(dosing.arrivals[..., order])),
             np.zeros((len(self._levels) or 1, len(self._graph.places))),
             np.zeros((len(timeline.imports), len(self._graph.indptr) - 1)),
         )
@@ -152,7 +178,7 @@ def _dose(graph: _Views, rules: _Rules, take: float, node: int, nodes: Floats, p
     for left in range(n_kept):
         if rules.dosing.row[left] < 0:
             continue
-        arrival, taken = rules.dosing.arrivals[rules.dosing.row[left]], nodes[left, node] * take
+        arrival, taken = rules.dosing.arrivals[rules.dosing.row[left], graph.courses[node]], nodes[left, node] * take
         nodes[left, node] -= taken
         for stage in range(len(nodes)):
             nodes[stage, node] += taken * arrival[stage]
@@ -175,17 +201,17 @@ def _dose_all(graph: _Views, rules: _Rules, takes: Floats, dosed: Ints, nodes: F
 @part
 def _find_risks(graph: _Views, rules: _Rules, nodes: Floats, pairs: Floats, risks: Floats, others: Floats) -> None:
     """For each slot: each node's risk, and in each view its risk from all the other neighbours."""
-    indptr, places, views, owners = graph
+    indptr, places, views, owners = graph[:4]
     n_edges, by_place, without = pairs.shape[2], others[-1], others[-2]
     for stage in range(len(pairs)):
         held = nodes[stage]
         for slot in range(rules.first_slot[stage], rules.first_slot[stage + 1]):
             threat = others[slot]
-            if slot < len(rules.outside):
+            if rules.imports[slot] >= 0:
                 for node in range(len(held)):
-                    risks[slot, node] = rules.outside[slot, node]
+                    risks[slot, node] = rules.outside[rules.imports[slot], node]
                 for view in range(len(owners)):
-                    threat[view] = rules.outside[slot, owners[view]]
+                    threat[view] = rules.outside[rules.imports[slot], owners[view]]
                 continue
             fill(threat, 0.0)
             for other in range(len(pairs)):
@@ -223,13 +249,14 @@ def _odds(rules: _Rules, others: Floats, stage: int, other: int, view: int, size
 
 
 @part
-def _move_pairs(rules: _Rules, pairs: Floats, others: Floats, odds: Floats, after: Floats) -> None:
+def _move_pairs(blocks: Ints, rules: _Rules, pairs: Floats, others: Floats, odds: Floats, after: Floats) -> None:
     n_kept, n_edges, first, second, ones = len(pairs), pairs.shape[2], rules.first_slot, len(odds) // 2, odds[-1]
     fill(ones, 1.0)
     for a in range(n_kept):
         clear(after[a])
-    for begin in range(0, n_edges, _BLOCK):
-        size = min(_BLOCK, n_edges - begin)
+    for block in range(len(blocks)):
+        begin, size = blocks[block, 0], blocks[block, 1]
+        own, others_own = rules.outcomes[blocks[block, 2]], rules.outcomes[blocks[block, 3]]
         for a in range(n_kept):
             for b in range(n_kept):
                 _odds(rules, others, a, b, begin, size, odds)
@@ -239,7 +266,7 @@ def _move_pairs(rules: _Rules, pairs: Floats, others: Floats, odds: Floats, afte
                     for two in range(first[b + 1] - first[b] + 1):
                         mine = odds[one] if first[a + 1] > first[a] else ones
                         yours = odds[second + two] if first[b + 1] > first[b] else ones
-                        leads = rules.outcomes[first[a] + a + one, :n_kept], rules.outcomes[first[b] + b + two, :n_kept]
+                        leads = own[first[a] + a + one, :n_kept], others_own[first[b] + b + two, :n_kept]
                         _spread(leads, held, mine, yours, after)
         for a in range(n_kept):
             for b in range(n_kept):
@@ -259,7 +286,7 @@ def _spread(leads: tuple, held: Floats, mine: Floats, yours: Floats, after: Floa
 
 @part
 def _move_nodes(
-    rules: _Rules, nodes: Floats, risks: Floats, cases: Floats, odds: Floats, after: Floats, row: Floats
+    courses: Ints, rules: _Rules, nodes: Floats, risks: Floats, cases: Floats, odds: Floats, after: Floats, row: Floats
 ) -> None:
     first, piece = rules.first_slot, odds[-1]
     for begin in range(0, nodes.shape[1], _BLOCK):
@@ -273,18 +300,20 @@ def _move_nodes(
             fill(odds[0], 1.0)
             for outcome in range(n_slots, -1, -1):
                 index, chances = first[stage] + stage + outcome, odds[outcome]
-                for item in range(size):
-                    piece[item] = held[item] * max(chances[item], 0.0)
                 for item in range(size if outcome else 0):
                     odds[0, item] -= chances[item]
-                for target in range(len(nodes)):
-                    for item in range(size if rules.outcomes[index, target] else 0):
-                        after[target, item] += piece[item] * rules.outcomes[index, target]
-                total = 0.0
-                for item in range(size if rules.cases[index] else 0):
-                    cases[begin + item] += piece[item] * rules.cases[index]
-                    total += piece[item]
-                row[-1] += total * rules.cases[index]
+                for course in range(len(rules.outcomes)):
+                    leads, new = rules.outcomes[course, index], rules.cases[course, index]
+                    for item in range(size):
+                        piece[item] = held[item] * max(chances[item], 0.0) if courses[begin + item] == course else 0.0
+                    for target in range(len(nodes)):
+                        for item in range(size if leads[target] else 0):
+                            after[target, item] += piece[item] * leads[target]
+                    total = 0.0
+                    for item in range(size if new else 0):
+                        cases[begin + item] += piece[item] * new
+                        total += piece[item]
+                    row[-1] += total * new
         for stage in range(len(nodes)):
             total, held = 0.0, nodes[stage, begin:]
             for item in range(size):
@@ -302,5 +331,5 @@ def _advance(graph: _Views, rules: _Rules, doses: tuple, state: tuple, room: tup
         for dose in range(first_dose[tick], first_dose[tick + 1]):
             _dose(graph, rules, take, dosed[dose], nodes, pairs)
         _find_risks(graph, rules, nodes, pairs, risks, others)
-        _move_nodes(rules, nodes, risks, cases, odds, after[0], rows[tick])
-        _move_pairs(rules, pairs, others, odds, after)
+        _move_nodes(graph.courses, rules, nodes, risks, cases, odds, after[0], rows[tick])
+        _move_pairs(graph.blocks, rules, pairs, others, odds, after)

@@ -7,7 +7,7 @@ import numpy as np
 
 from epicore._base import Bools, Floats, Ints
 from epicore.experiment import Experiment
-from epicore.model import VACCINATED, CaseCourse, node_factors
+from epicore.model import VACCINATED, CaseCourse, GroupCourses, node_factors
 from epicore.network import Network
 
 _MOST_BANDS = 12  # Of susceptibility, and of infectiousness.
@@ -29,12 +29,22 @@ class Classes(NamedTuple):
     def totals(self, values: Floats) -> Floats:
         return np.bincount(self.of_node, values * self.counted, len(self.sizes)).astype(np.float64)
 
+    def courses(self, courses: GroupCourses) -> Ints:
+        """That of each class."""
+        found = np.zeros(len(self.sizes), np.intp)
+        found[self.of_node] = courses.group_of()
+        return found
+
 
 Classify = Callable[[Experiment], Classes]
 
 
 def _counted(experiment: Experiment) -> Bools:
-    counted, course, key = np.ones(experiment.network.n_nodes, bool), CaseCourse(experiment.model), VACCINATED.key
+    counted, course, key = (
+        np.ones(experiment.network.n_nodes, bool),
+        CaseCourse(experiment.model, experiment.model.table),
+        VACCINATED.key,
+    )
     acts = course.after[key] or any(key in (pull.source, *pull.by) for pull in course.pulls)
     counted[experiment.start.vaccinated] = bool(acts) or experiment.model.take < 1
     return counted
@@ -49,7 +59,7 @@ def _bands(values: Floats) -> Ints:
 
 
 def _kinds(experiment: Experiment, counted: Bools) -> Ints:
-    """Nodes are never pooled across the model's own factors, across vaccination, or across named susceptible states."""
+    """Nodes are never pooled across the model's groups or factors, vaccination, or named susceptible states."""
     network, model = experiment.network, experiment.model
     kinds = np.zeros(network.n_nodes, np.intp)
     kinds[experiment.start.vaccinated] = counted[experiment.start.vaccinated]
@@ -59,7 +69,8 @@ def _kinds(experiment: Experiment, counted: Bools) -> Ints:
     for key in ("susceptibility", "infectiousness"):
         if model.factors[key]:
             kinds = kinds * (_MOST_BANDS + 1) + _bands(node_factors(network, model, key))
-    return kinds
+    of_node, tables = model.groups_on(network)
+    return kinds * len(tables) + of_node if len(of_node) else kinds
 
 
 def _numbered(keys: Ints) -> tuple[Any, Any]:

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from epicore.model import CaseCourse, Model
+from epicore._base import Floats
+from epicore.model import CaseCourse, Model, ResolvedMove
 from epicore.reproduction import Generations, LeadingEigenvalue
 from ._classes import Classify
 
@@ -25,7 +26,7 @@ def staying_immune(course: CaseCourse) -> tuple[float, float]:
     reaches = np.linalg.inv(np.eye(len(onward)) - onward * (1 - 1e-14))
     visits, codes = reaches[own.code(own.infectious[0])], np.arange(len(onward))
     immune = own.among(codes, own.immune) & (reaches[:, 0] > 1e-12)
-    time = sum(visits[code] * reaches[code, 0] * course.stays[own.states[code]].mean for code in codes[immune])
+    time = sum(visits[code] * reaches[code, 0] * course.stays[[*own.looks][code]].mean for code in codes[immune])
     closed = 1 - visits @ (onward[:, 0] * own.among(codes, own.infected))
     return closed, visits @ (onward[:, 0] * immune) / time if time else 0.0
 
@@ -39,10 +40,16 @@ def growth(classify: Classify, generations: Generations) -> Callable[[Model], fl
     eigenvalue, back = LeadingEigenvalue(n_kinds * n_classes), closed * classes.infector_share[classes.sources]
     opening = opening if course.continuous else min(opening, 1.0)
     # The time in which a case may meet a fresh node along each link, for each kind and state.
+    courses, of_source = generations.courses, classes.courses(generations.courses)[classes.sources]
+
+    def at_sources(cause: ResolvedMove, fading: float) -> dict[str, Floats]:
+        each = [own.times(courses.begins(own, cause), fading) for own in courses.each]
+        return {state: np.array([times[state] for times in each])[of_source] for state in each[0]}
+
     times = [
-        {state: time - back * shut[state] for state, time in course.times(first).items()}
-        for first in map(course.entering, generations.kinds)
-        for shut in [course.times(first, opening)]
+        {state: time - back * shut[state] for state, time in at_sources(cause, 0.0).items()}
+        for cause in generations.causes
+        for shut in [at_sources(cause, opening)]
     ]
 
     def reproduction(model: Model) -> float:

@@ -14,21 +14,25 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._base import Floats, Ints, bare_kernel, int64, part, require_memory
-from epicore.model import VACCINATED
+from epicore.model import VACCINATED, CaseCourse
 from epicore.reproduction import standing
 from epicore.theory.stages import (
     NEGLIGIBLE,
     Conditions,
+    Deaths,
     Dosing,
     Level,
     Stages,
     StageTables,
     Timeline,
+    add_by_course,
     age,
     arrive,
     clear,
     compete,
+    course_of,
     fill,
+    is_any,
 )
 from ._classes import Classify, by_node
 from ._growth import staying_immune
@@ -60,18 +64,21 @@ class _Links(NamedTuple):
 class MeanField:
     def __init__(self, classify: Classify, timeline: Timeline) -> None:
         experiment, course = timeline.experiment, timeline.course
-        own, stages, classes = course.own, Stages(course, timeline.ticks), classify(experiment)
+        own, stages, classes = course.own, Stages(timeline.courses, timeline.ticks), classify(experiment)
+        courses, of_class = timeline.courses, classes.courses(timeline.courses)
         self._timeline, self._classes, n_classes = timeline, classes, len(classes.sizes)
         self.work = len(classes.sources) + 4 * n_classes * len(stages.state)
 
         pulls = sorted(course.pulls, key=lambda pull: own.code(pull.source))
-        by_level = [
-            dict.fromkeys(Level(by, state in course.isolable) for state, by in pull.by.items()) for pull in pulls
+        by_state = [
+            {state: Level(courses.strength(pull, state), state in course.isolable) for state in pull.by}
+            for pull in pulls
         ]
+        by_level = [dict.fromkeys(levels.values()) for levels in by_state]
         terms = [
-            (level, stages.of([s for s, by in pull.by.items() if Level(by, s in course.isolable) == level]))
-            for pull, levels in zip(pulls, by_level, strict=True)
-            for level in levels
+            (level, stages.of([state for state, own in levels.items() if own == level]))
+            for levels, distinct in zip(by_state, by_level, strict=True)
+            for level in distinct
         ]
         self._levels, imports = list(dict.fromkeys(level for level, _ in terms)), len(timeline.imports)
         self._pulls = _Pulls(
@@ -83,8 +90,9 @@ class MeanField:
             np.zeros((imports, n_classes)),
         )
         moves = [stages.move(timeline.import_targets(effect), is_case=True) for effect in timeline.imports]
-        moves += [stages.move(pull.targets, is_case=pull.infects) for pull in pulls]
-        self._tables, self._dosing = stages.tables(moves), stages.dosing()
+        moves += [stages.move(courses.targets(pull), is_case=pull.infects) for pull in pulls]
+        self._tables, self._dosing = stages.tables(moves, of_class), stages.dosing()
+        self._of_class, self._deaths = of_class, stages.deaths()
 
         # A node is offered each campaign's dose once, so within a class those that have had an offer are kept apart.
         dosed = timeline.doses[1]
@@ -102,12 +110,12 @@ class MeanField:
         n_bytes = 16 * layers * n_classes * (len(stages.state) + len(self._tables.cases))
         require_memory(n_bytes, "mean field for this model", "use a coarser theory, or fewer states")
         self._counts = np.zeros((1 + course.continuous, layers, len(stages.state), n_classes))
-        self._counts[0, 0] = stages.filled({state: classes.totals(share) for state, share in first.items()})
+        self._counts[0, 0] = stages.filled({state: classes.totals(share) for state, share in first.items()}, of_class)
         self._flows = np.zeros((layers, len(self._tables.cases), n_classes))
         self._risks = np.zeros((len(moves), n_classes))
         self._cases = classes.totals(timeline.first_cases())
         self.cases = self._cases if classify is by_node else None
-        closed, opening = staying_immune(course)
+        closed, opening = staying_immune(CaseCourse(experiment.model, course.table))
         self._closed = closed, math.exp(-opening / timeline.ticks) if course.continuous else 1 - min(opening, 1.0)
         self._left_out = own.code(VACCINATED.key), int((~classes.counted).sum())
 
@@ -128,7 +136,7 @@ class MeanField:
     def advance(self, tick: int, rows: Floats) -> None:
         doses = self._timeline.dose_bounds(tick, len(rows)), *self._doses
         state = self._members, self._counts, self._flows, self._risks, self._cases
-        _advance(self._links, self._pulls, self._tables, self._closed, doses, state, rows)
+        _advance(self._links, self._pulls, self._tables, self._deaths, self._closed, doses, state, rows)
         rows[:, self._left_out[0]] += self._left_out[1]
 
     def susceptible(self) -> Floats:
@@ -141,7 +149,8 @@ class MeanField:
         for row, arrival in enumerate(self._dosing.arrivals):
             moved = counts[:, self._dosing.row == row] * (taken / np.maximum(self._members, 1))[:, None]
             counts[:, self._dosing.row == row] -= moved
-            counts[:, arrival > 0] += arrival[arrival > 0, None] * moved.sum(axis=1, keepdims=True)
+            reached = arrival.any(axis=0)
+            counts[:, reached] += arrival.T[reached][:, self._of_class] * moved.sum(axis=1, keepdims=True)
 
 
 @part
@@ -241,7 +250,7 @@ def _pull_all(
         _pull(pulls, tables, risks, scale, not links.continuous, counts[layer], flows[layer], links.shares)
     for pull in range(len(risks) if len(counts) > cohorts else 0):
         move = len(tables.change) + pull
-        for a in range(counts.shape[2] if tables.cases[move] else 0):
+        for a in range(counts.shape[2] if is_any(tables.cases[move]) else 0):
             cases = flows[0, move, a] + (flows[1, move, a] if cohorts > 1 else 0.0)
             flows[cohorts, move, a] = cases * closed * pulls.infects[pull]
 
@@ -250,11 +259,9 @@ def _pull_all(
 def _count_cases(tables: StageTables, begin: int, end: int, flows: Floats, share: float, cases: Floats) -> float:
     total = 0.0
     for move in range(begin, end):
-        for layer in range(len(flows) if tables.cases[move] else 0):
-            row, each = flows[layer, move], tables.cases[move] * share
-            for a in range(len(row)):
-                cases[a] += row[a] * each
-            total += _sum(row) * each
+        for layer in range(len(flows) if is_any(tables.cases[move]) else 0):
+            add_by_course(tables.courses, flows[layer, move], tables.cases[move], share, cases)
+            total += _sum_by_course(tables.courses, flows[layer, move], tables.cases[move]) * share
     return total
 
 
@@ -271,7 +278,15 @@ def _sum(values: Floats) -> float:
 
 
 @part
-def _dose(dosing: Dosing, take: float, a: int, cohort: int, members: Floats, counts: Floats) -> None:
+def _sum_by_course(courses: Ints, values: Floats, factors: Floats) -> float:
+    total = 0.0 if len(courses) else _sum(values) * factors[0]
+    for item in range(len(courses)):
+        total += values[item] * factors[courses[item]]
+    return total
+
+
+@part
+def _dose(dosing: Dosing, take: float, a: int, course: int, cohort: int, members: Floats, counts: Floats) -> None:
     share, dosed = 1 / members[cohort, a], len(members) - 1
     for row in range(-1, len(dosing.arrivals)):
         taken = 0.0
@@ -282,7 +297,7 @@ def _dose(dosing: Dosing, take: float, a: int, cohort: int, members: Floats, cou
             counts[dosed, stage, a] += one - protected
             taken += protected
         for stage in range(counts.shape[1] if taken else 0):
-            counts[dosed, stage, a] += taken * dosing.arrivals[row, stage]
+            counts[dosed, stage, a] += taken * dosing.arrivals[row, course, stage]
     members[cohort, a] -= 1
     members[dosed, a] += 1
 
@@ -294,9 +309,26 @@ def _add(source: Floats, kept: float, added: float, target: Floats) -> None:
             target[stage, a] = target[stage, a] * kept + source[stage, a] * added
 
 
+@part
+def _replace_the_dead(deaths: Deaths, courses: Ints, members: Floats, counts: Floats) -> None:
+    for layer in range(len(counts)):
+        for stage in range(counts.shape[1]):
+            for a in range(counts.shape[2]):
+                course = course_of(courses, a)
+                born = members[layer, a] * deaths.born[stage, course] if layer < len(members) else 0.0
+                counts[layer, stage, a] += (born - counts[layer, stage, a]) * deaths.chances[course]
+
+
 @bare_kernel
 def _advance(
-    links: _Links, pulls: _Pulls, tables: StageTables, infectors: tuple, doses: tuple, state: tuple, rows: Floats
+    links: _Links,
+    pulls: _Pulls,
+    tables: StageTables,
+    deaths: Deaths,
+    infectors: tuple,
+    doses: tuple,
+    state: tuple,
+    rows: Floats,
 ) -> None:
     """`members` is (cohorts, classes), `counts` (layers, stages, classes) and `flows` (layers, moves, classes)."""
     closed, still_closed = infectors
@@ -306,7 +338,8 @@ def _advance(
     waits, moves = len(tables.change), len(tables.cases)
     for tick in range(len(rows)):
         for dose in range(first_dose[tick], first_dose[tick + 1]):
-            _dose(dosing, take, dose_classes[dose], dose_cohorts[dose], members, counts)
+            a = dose_classes[dose]
+            _dose(dosing, take, a, course_of(tables.courses, a), dose_cohorts[dose], members, counts)
         _find_risks(links, pulls, cohorts, counts, risks)
         if links.continuous:  # The risks in the middle of the tick.
             for layer in range(layers):
@@ -333,11 +366,15 @@ def _advance(
         for layer in range(layers):
             age(tables, counts[layer], flows[layer])
             arrive(tables, int64(0), moves, flows[layer], 1.0, counts[layer])
+        if len(deaths.chances):
+            _replace_the_dead(deaths, tables.courses, members, counts)
         rows[tick, -1] += _count_cases(tables, int64(0), moves, flows[:cohorts], 1.0, cases)
         for layer in range(cohorts):
             for stage in range(counts.shape[1]):
                 rows[tick, tables.state[stage]] += _sum(counts[layer, stage])
             for move in range(waits if links.continuous else 0):  # Half of these waits end only after this moment.
-                early = _sum(flows[layer, move]) / 2
                 for code in range(tables.change.shape[1]):
-                    rows[tick, code] -= early * tables.change[move, code]
+                    if is_any(tables.change[move, code]):
+                        rows[tick, code] -= (
+                            _sum_by_course(tables.courses, flows[layer, move], tables.change[move, code]) / 2
+                        )

@@ -5,7 +5,7 @@ A factor that is a single edge needs no sampling, and is followed as message pas
 """
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -108,7 +108,7 @@ class Neighbourhoods:
         """It is never given an intervention."""
         pressure, timeline = self._sampler.pressures(self._timeline.experiment.model), self._timeline
         for row, level in zip(self._carriers.chances, self._levels, strict=True):
-            along = pressure(level.strength)[self._sampler.single_edges]
+            along = pressure(cast(float, level.strength))[self._sampler.single_edges]
             row[:] = -np.expm1(-along / timeline.ticks) if timeline.course.continuous else along
 
     def advance(self, tick: int, rows: Floats) -> None:

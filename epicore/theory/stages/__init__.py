@@ -7,8 +7,8 @@ that are each left with a fixed chance per tick. A *move* takes nodes out of a s
 """
 
 from ._carriers import Carriers, add_new_cases, advance_totals, carriers_of, finish_tick, transmit
-from ._flows import age, arrive, clear, compete, fill
+from ._flows import add_by_course, age, arrive, clear, compete, course_of, fill, is_any
 from ._solver import NEGLIGIBLE, Growth, Solver
-from ._stages import Dosing, Stages, StageTables
+from ._stages import Deaths, Dosing, Stages, StageTables
 from ._ticking import refuse_too_long, reported_rows
 from ._timeline import Conditions, Level, Timeline

@@ -2,7 +2,9 @@
 
 import math
 
-from epicore._base import Floats, part
+import numpy as np
+
+from epicore._base import Floats, Ints, inlined, int64, part
 from ._solver import NEGLIGIBLE
 from ._stages import StageTables
 
@@ -20,14 +22,35 @@ def clear(rows: Floats) -> None:
         fill(rows[row], 0.0)
 
 
+@inlined
+def course_of(courses: Ints, item: int) -> int:
+    return int64(courses[item]) if len(courses) else int64(0)
+
+
+@inlined
+def is_any(values: Floats) -> bool:
+    found = False
+    for place in range(len(values)):
+        found |= values[place] != 0
+    return found
+
+
+@inlined
+def add_by_course(courses: Ints, values: Floats, factors: Floats, scale: float, totals: Floats) -> None:
+    """Add each item's value, times the factor of its course and `scale`."""
+    each = factors[0] * scale
+    for item in range(0 if len(courses) else len(totals)):
+        totals[item] += values[item] * each
+    for item in range(len(courses)):
+        totals[item] += values[item] * factors[np.uint64(courses[item])] * scale
+
+
 @part
 def arrive(tables: StageTables, begin: int, end: int, flows: Floats, share: float, counts: Floats) -> None:
     """Add this `share` of the flows of moves `begin` up to `end` to the stages where those moves lead."""
     for move in range(begin, end):
         for entry in range(tables.first[move], tables.first[move + 1]):
-            arriving, row, each = flows[move], counts[tables.stage[entry]], tables.share[entry] * share
-            for item in range(len(row)):
-                row[item] += arriving[item] * each
+            add_by_course(tables.courses, flows[move], tables.share[entry], share, counts[tables.stage[entry]])
 
 
 @part

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Advice, Floats, Using, stop_if_cancelled
-from epicore.model import VACCINATED
+from epicore.model import VACCINATED, ByTime
 from epicore.reproduction import standing
+from ._jumps import moves_between_ticks
 from ._solver import NEGLIGIBLE, Solver
-from ._stages import moves_between_ticks
 from ._timeline import MOST_TICKS, Timeline
 
 _WORK_BETWEEN_CHECKS = 10_000_000  # About a tenth of a second, after which Ctrl-C and a `Cancel` are seen.
@@ -25,6 +25,13 @@ def refuse_too_long(timeline: Timeline, steps: int) -> None:
     for each in timeline.experiment.interventions:
         if each.every and min(steps or 100, each.over_by - (each.start or 0)) / each.every > _MOST_SPELLS:
             raise ValueError(f"“{each.title}” starts anew too often for theory to follow; make every longer")
+    for curve in timeline.experiment.curves:
+        if (
+            isinstance(curve, ByTime)
+            and curve.every
+            and (steps or 100) / curve.every * len(curve.points) > _MOST_SPELLS / 100
+        ):
+            raise ValueError(f"a factor by time that repeats every {curve.every:g} is too quick for theory; simulate")
 
 
 def reported_rows(solver: Solver, timeline: Timeline) -> Floats:
@@ -38,12 +45,16 @@ def reported_rows(solver: Solver, timeline: Timeline) -> Floats:
 def _with_parts(solver: Solver, timeline: Timeline) -> Floats:
     """The parts of V have columns of their own here."""
     experiment, own = timeline.experiment, timeline.course.own
-    counts = dict.fromkeys(own.looks, 0.0) | {key: round(share.sum(), 6) for key, share in standing(experiment).items()}
+    first = standing(experiment)
+    counts = dict.fromkeys(own.looks, 0.0) | {key: round(share.sum(), 6) for key, share in first.items()}
     rows = _by_tick(solver, timeline, np.array([[*counts.values(), experiment.start.cases(own)]]))
     if not timeline.course.continuous:
         return rows
-    for tick, left, entered, moved in moves_between_ticks(timeline.course, counts, timeline.ticks, len(rows) - 1):
-        rows[tick, [left, entered]] += np.array([-moved, moved]) / (2 if tick else 1)  # Solvers show half of these.
+    totals = {key: timeline.by_course(share).round(6) for key, share in first.items()}
+    for place, course in enumerate(timeline.courses.each):
+        counts = {key: each[place] for key, each in totals.items()}
+        for tick, left, entered, moved in moves_between_ticks(course, counts, timeline.ticks, len(rows) - 1):
+            rows[tick, [left, entered]] += np.array([-moved, moved]) / (2 if tick else 1)  # Solvers show half of these.
     stride = timeline.ticks // experiment.reports
     reported = np.maximum(rows[::stride], 0)
     reported[1:, -1] = rows[1:, -1].reshape(-1, stride).sum(axis=1)
@@ -97,8 +108,13 @@ class _Ending:
 
     def __init__(self, timeline: Timeline) -> None:
         course, interventions = timeline.course, timeline.experiment.interventions
-        self._timeline, self._waiting = timeline, [bool(stay.lengths) for stay in course.stays.values()] + [False]
-        self._spreads_for_ever = any(not course.stays[state].lengths for pull in course.pulls for state in pull.by)
+        self._timeline = timeline
+        waits = np.array([[bool(stay.lengths) for stay in each.stays.values()] for each in timeline.courses.each])
+        self._waiting = np.append(waits.all(axis=0), False)
+        # Where a state holds some nodes for ever, and not others, only a lack of moves shows the end.
+        self._is_mixed = bool((waits != waits[0]).any())
+        lasting = any(not course.stays[state].lengths for pull in course.pulls for state in pull.by)
+        self._spreads_for_ever = lasting or self._is_mixed
         imports = [each for each in interventions if each.effect.imports]
         self._imports_end = max((each.over_by for each in imports), default=0) * timeline.ticks
         self._cycle = max((each.every or 0 for each in interventions), default=0) * timeline.ticks
@@ -110,7 +126,7 @@ class _Ending:
         over = (rows[:, self._waiting].sum(axis=1) < _FEW_CASES) & (ticks >= self._imports_end)
         if self._spreads_for_ever:
             moves = rows[:, -1]
-            if len(self._timeline.course.pulls) > 1:
+            if len(self._timeline.course.pulls) > 1 or self._is_mixed:
                 moves = np.maximum(moves, np.abs(np.diff(rows, axis=0, prepend=[before]))[:, :-1].max(axis=1))
             self._most = max(self._most, moves.max())
             quiet = (moves * ticks < _FEW_CASES) & (moves <= _FEW_CASES * self._most)

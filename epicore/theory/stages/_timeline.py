@@ -9,8 +9,20 @@ import numpy as np
 
 from epicore._base import Floats, Ints
 from epicore.experiment import Experiment
-from epicore.model import VACCINATED, CaseCourse, Effect, Intervention, Shares, at_least_once, edge_pressures
+from epicore.model import (
+    VACCINATED,
+    ByTime,
+    CaseCourse,
+    Effect,
+    GroupCourses,
+    Intervention,
+    Shares,
+    Strength,
+    at_least_once,
+    edge_pressures,
+)
 from epicore.reproduction import standing
+from ._staircase import held_from
 
 MOST_TICKS = 2_000_000
 _NEAR = 1e-9  # Of a tick.
@@ -19,6 +31,7 @@ _NEAR = 1e-9  # Of a tick.
 # time until it recovers, and the mean wait along an edge. They hold the error in a count near 0.001 of the nodes.
 _OF_GROWTH, _OF_ILLNESS, _OF_WAIT = 0.06, 0.05, 0.15
 _OF_PROTECTION = 0.004  # And of a vaccine's, if it is given again: those who lose it wait for the next tick.
+# The same holds for a lifespan, since deaths come at the end of a tick.
 _FEW_NODES = 50  # With fewer, one first case's fixed wait puts a sharp corner in the curves, and ticks are shorter.
 
 
@@ -36,9 +49,13 @@ Conditions = tuple[TickPart, ...]  # Of one tick.
 class Level(NamedTuple):
     """A level of infectivity: the states, or groups of cases, that share it transmit alike."""
 
-    strength: float  # A factor on the hazard.
+    strength: Strength  # A factor on the hazard.
     isolates: bool  # Whether isolation stops it.
     group: int | None = None  # Of cases that isolate alike; None for the mean over all.
+
+    def times(self, factor: float) -> "Level":
+        own = self.strength
+        return self._replace(strength=tuple(factor * each for each in own) if isinstance(own, tuple) else factor * own)
 
 
 class Timeline:
@@ -46,7 +63,12 @@ class Timeline:
 
     def __init__(self, experiment: Experiment, shift: float = 0.0, stretch: float = 1.0) -> None:
         self._stretch = stretch
-        self.experiment, self.course, self._shift = experiment, CaseCourse(experiment.model), shift
+        self.experiment, self.courses, self._shift = (
+            experiment,
+            GroupCourses(experiment.network, experiment.model, mortal=False),
+            shift,
+        )
+        self.course, self._forcing = self.courses.typical, experiment.model.forcing_curve
         self._edge_pressures = functools.lru_cache(4)(
             functools.partial(edge_pressures, experiment.network, experiment.model)
         )
@@ -61,17 +83,20 @@ class Timeline:
         if not self.course.continuous:
             return 1
         reports = self.experiment.reports
-        return reports * math.ceil(min(self._ticks_needed() / self._stretch / reports, 1e12) or 1)
+        return reports * math.ceil(
+            min(max(map(self._ticks_needed, self.courses.each)) / self._stretch / reports, 1e12) or 1
+        )
 
     @cached_property
     def ticks_per_case(self) -> float:
         """A case's mean count of ticks until it recovers; at least 1."""
         return max(self.ticks * sum(self.course.times(self.course.pulls[0].targets).values()), 1.0)
 
-    def _ticks_needed(self) -> float:
+    def _ticks_needed(self, course: CaseCourse) -> float:
         """In a unit of time. The early growth rate is bracketed from above, by the Euler–Lotka equation."""
-        network, course = self.experiment.network, self.course
-        raising = tuple(each for each in self.experiment.effects if max(each.factor or 0, each.weight or 0) > 1)
+        network, effects = self.experiment.network, (*self.experiment.effects, Effect(self._forcing))
+        highest = (each.at_its_highest for each in effects)
+        raising = tuple(each for each in highest if max(each.factor or 0, each.weight or 0) > 1)
         rates = self._edge_pressures(raising, max(strength for pull in course.pulls for strength in pull.by.values()))
         by_node = np.bincount(network.sources(), rates, network.n_nodes)
         excess = rates @ by_node[network.outgoing.indices] / total if (total := rates.sum()) else 0.0
@@ -85,9 +110,16 @@ class Timeline:
                 growth /= 1.2
             illness = sum(course.times(pull.targets).values())
             pace = max(pace, growth / _OF_GROWTH, 1 / (illness * _OF_ILLNESS) if illness else 0.0)
+        if course.table.turnover:
+            pace = max(pace, 1 / (course.table.turnover.lifespan.expected * _OF_PROTECTION))
         if self.experiment.doses_again and course.after[VACCINATED.key]:
             pace = max(pace, 1 / max(course.stays[VACCINATED.key].mean * _OF_PROTECTION, 0.01))
         return pace * min(max(_FEW_NODES / network.n_nodes, 1), 8)
+
+    def by_course(self, shares: Floats) -> Floats:
+        """The sum of a value of each node, for each course."""
+        of_node = self.courses.of_node
+        return np.bincount(of_node, shares).astype(float) if len(of_node) else np.array([shares.sum()])
 
     def first_cases(self) -> Floats:
         """Each node's chance of being a first case."""
@@ -99,13 +131,26 @@ class Timeline:
         parts, at = [], float(tick)
         while at < tick + 1 - _NEAR:
             time = max((at + _NEAR) / self.ticks + self._shift, 0.0)
-            in_force = tuple(each.effect for each in self.experiment.interventions if each.in_force_at(time))
-            changes = [_next_change(each, time) for each in self.experiment.interventions]
+            in_force, changes = self._in_force(time)
             last = self.experiment.last_contact
             until = (min([*changes, last if time < last else math.inf]) - self._shift) * self.ticks
             parts.append(TickPart(round(min(until, tick + 1) - at, 8), in_force, time < last))
             at = max(until, at + _NEAR)
         return tuple(parts), np.floor(at + _NEAR) - tick if len(parts) == 1 else 1
+
+    def _in_force(self, time: float) -> tuple[tuple[Effect, ...], list[float]]:
+        """With each factor that changes held at a number; and the next times at which any of this changes."""
+        interventions = self.experiment.interventions
+        began = [(each.effect, _spell_start(each, time)) for each in interventions if each.in_force_at(time)]
+        began += [(Effect(self._forcing), 0.0)] if self._forcing else []
+        effects, changes = [], [_next_change(each, time) for each in interventions]
+        for effect, start in began:
+            if isinstance(effect.curve, ByTime):
+                factor, until = held_from(effect.curve, time - start, self.course.continuous)
+                effect = effect.with_curve_at(factor)
+                changes.append(start + until)
+            effects.append(effect)
+        return tuple(effects), changes
 
     def changes_after(self, tick: int) -> bool:
         """Whether an intervention is yet to start or end, other than by recurring."""
@@ -121,7 +166,7 @@ class Timeline:
         for share, in_force, has_contacts in conditions:
             shaping = tuple(each for each in in_force if (each.factor, each.weight, each.cap) != (None, None, None))
             usual = (
-                self._edge_pressures(shaping, level.strength)
+                self.courses.along_edges(level.strength, functools.partial(self._edge_pressures, shaping))
                 if has_contacts
                 else np.zeros(len(network.outgoing.indices))
             )
@@ -140,9 +185,10 @@ class Timeline:
         pressures = self.pressures(conditions, level)
         return -np.expm1(-pressures) if self.course.continuous else pressures
 
-    def import_targets(self, effect: Effect) -> Shares:
+    def import_targets(self, effect: Effect) -> Shares | list[Shares]:
         assert effect.imports
-        return {effect.imports.state: 1.0} if effect.imports.state else self.course.table.first_infection.targets
+        state = effect.imports.state
+        return {state: 1.0} if state else self.courses.targets(self.course.table.first_infection)
 
     def import_hazards(self, conditions: Conditions, effect: Effect) -> Floats:
         """For each node, the mean count of exposures from outside in a tick."""
@@ -194,11 +240,16 @@ class Timeline:
         return found
 
 
+def _spell_start(intervention: Intervention, time: float) -> float:
+    start = intervention.start or 0
+    return start + (time - start) // intervention.every * intervention.every if intervention.every else start
+
+
 def _next_change(intervention: Intervention, time: float) -> float:
     start, times = intervention.start or 0, [intervention.over_by]
     if time >= intervention.over_by:
         return math.inf
     if intervention.every and time >= start:
-        start += (time - start) // intervention.every * intervention.every
+        start = _spell_start(intervention, time)
         times += [start + intervention.duration, start + intervention.every]
     return min(each for each in (start, *times) if each > time)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from epicore._base import Named, shown
-from epicore.model import REST, VACCINATED, Arrow, Duration, Transition
+from epicore.model import REST, VACCINATED, Arrow, ByGroup, Duration, Transition
 
 Moves = tuple[Transition, ...]
 
@@ -40,6 +40,13 @@ def _numbers(move: Transition) -> dict[Any, Any]:
     )
 
 
+def _plain(values: Mapping[str, Any]) -> Mapping[str, float]:
+    """For an edit that works out new numbers from these."""
+    if any(isinstance(value, ByGroup) for value in values.values()):
+        raise ValueError("a number of this arrow differs by group; first make it the same for all")
+    return values
+
+
 def _leading_to(move: Transition, shares: Mapping[str, float]) -> Transition:
     total = sum(shares.values())
     kept = {state: round(share / total, 9) for state, share in shares.items() if share}
@@ -48,7 +55,7 @@ def _leading_to(move: Transition, shares: Mapping[str, float]) -> Transition:
 
 def with_share(move: Transition, state: str, share: float = _FIRST_SHARE) -> Transition:
     """The other branches divide the rest as they did. A branch with no share goes."""
-    rest = sum(each for other, each in move.targets.items() if other != state)
+    rest = sum(each for other, each in _plain(move.targets).items() if other != state)
     scaled = {other: each * (1 - share) / (rest or 1) for other, each in move.targets.items()}
     return _leading_to(move, scaled | {state: share}) if rest else move
 
@@ -61,6 +68,7 @@ def with_strength(move: Transition, state: str, strength: float) -> Transition:
 
 def with_wait(wait: Duration, key: str, value: Any) -> Duration:
     if key == "kind":
+        _plain(wait.given())
         mean = wait.expected if 0 < wait.expected < math.inf else 1.0
         if value == "table":
             return Duration(value, values=[round(mean * part, 3) for part in (0.5, 1, 1.5)])
@@ -87,7 +95,7 @@ def new_key(name: str, taken: Collection[str]) -> str:
 
 
 def main_branch(move: Transition) -> str:
-    return max(move.targets, key=move.targets.__getitem__)
+    return max(_plain(move.targets), key=move.targets.__getitem__)
 
 
 def _like(moves: Moves, key: str, other: str) -> Moves:
@@ -124,13 +132,15 @@ def without_state(moves: Moves, state: str) -> Moves:
 
     kept = []
     for move in (move for move in moves if move.source != state):
+        if state in move.targets:
+            _plain({**move.targets, **after(state)})
         shares = {other: each for other, each in move.targets.items() if other != state}
         has_twin = any(after(other).keys() == after(state).keys() for other in shares)
         for other, each in after(state).items() if state in move.targets and not has_twin else ():
             shares[other] = shares.get(other, 0) + (each * move.targets[state] if other != move.source else 0)
         by = move.by and {other: each for other, each in move.by.items() if other != state}
         if any(shares.values()) and by != {}:
-            kept.append(_leading_to(move.replace(by=by), shares))
+            kept.append(_leading_to(move.replace(by=by), shares) if state in move.targets else move.replace(by=by))
     if not any(move.by for move in kept):
         raise ValueError("without this state nothing would spread; first let another state infect")
     return tuple(kept)

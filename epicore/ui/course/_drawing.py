@@ -3,12 +3,13 @@
 import collections
 import html
 import itertools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from epicore.clock import Clock
-from epicore.model import Duration, Model, Transition
+from epicore.model import REST, ByGroup, Duration, Model, Transition, averaged
 
 _POINTS = 240
 _PASSING = 0.3  # The width of a cell that an arrow only passes through.
@@ -40,12 +41,21 @@ def _ranks(states: tuple[str, ...], pairs: list[tuple[str, str]]) -> dict[str, i
 
 def _label(move: Transition, target: str, clock: Clock) -> list[str]:
     """Its share, if it is a branch, and its cause."""
-    share = [f"{100 * move.targets[target]:.3g}%"] if len(move.targets) > 1 else []
+    share = [_span(move.targets[target], lambda share: f"{100 * share:.3g}", "%")] if len(move.targets) > 1 else []
     if move.by:
         cause = f"by {', '.join(move.by)}" if len(move.by) <= 3 else f"by {len(move.by)} states"
-        return [*share, cause + (f", ≥ {move.at_least:g}" if move.at_least else "")]
-    mean = float(f"{move.after.expected:.3g}")
+        return [*share, cause + (f", ≥ {_span(move.at_least)}" if move.at_least else "")]
+    if isinstance(move.after.mean or move.after.rate, ByGroup):
+        return [*share, f"by {(move.after.mean or move.after.rate).attribute}"]
+    mean = float(f"{move.after.with_values(averaged).expected:.3g}")
     return [*share, f"after {mean:g}" if clock.column == "time" else clock.lasting(mean)]
+
+
+def _span(value: Any, worded: Callable[[float], str] = "{:g}".format, unit: str = "") -> str:
+    if value == REST:
+        return "the rest"
+    numbers = value.numbers if isinstance(value, ByGroup) else [value]
+    return "–".join(dict.fromkeys(map(worded, (min(numbers), max(numbers))))) + unit
 
 
 def _placed(rows: _Rows, before: _Before, widths: dict[Any, float], rng: Any) -> dict[Any, list[float]]:
@@ -110,7 +120,7 @@ def flow_chart(model: Model) -> dict[str, Any]:
     }
 
 
-def survival_plot(wait: Duration, clock: Clock, colour: str) -> str:
+def survival_plot(wait: Duration, clock: Clock, colour: str, title: str = "Still waiting") -> str:
     """The share that is still waiting, against the time since entering the state; in steps, as it is simulated."""
 
     def survival(times: Any) -> Any:
@@ -124,11 +134,11 @@ def survival_plot(wait: Duration, clock: Clock, colour: str) -> str:
     ticks = "".join(f'<text x="{44 + _POINTS * part}" y="131">{end * part:g}</text>' for part in (0, 0.5, 1))
     return (
         f'<svg viewBox="-14 -8 318 168" role="img" font-size="21" text-anchor="middle" fill="currentColor" '
-        f'style="width:100%" aria-label="The share still waiting, which has a mean of {wait.expected:.3g}">'
+        f'style="width:100%" aria-label="The share {title.lower()}, which has a mean of {wait.expected:.3g}">'
         f'<path d="M44 110{line}V110z" fill="{colour}" fill-opacity="0.3" stroke="{colour}" stroke-width="2"/>'
         f'<path d="M{mean:.1f} 110V22" stroke="currentColor" stroke-dasharray="3 3"/>'
         f'<text x="{mean + 4:.1f}" y="42" text-anchor="start">mean</text>'
         '<text x="14" y="15">100%</text><text x="24" y="112">0%</text>'
-        f'<text x="296" y="15" text-anchor="end">Still waiting</text>{ticks}'
+        f'<text x="296" y="15" text-anchor="end">{title}</text>{ticks}'
         f'<text x="164" y="154">{html.escape(clock.axis)}</text></svg>'
     )

@@ -9,11 +9,12 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare, redeclared
-from epicore.model import OWN, STATES, Duration, Model, Transition
+from epicore.model import OWN, STATES, ByGroup, Duration, Model, Transition, averaged
 from epicore.scenario import Scenario
 from epicore.ui.parts import Button, Component, Form, Markup, Text, buttons, row, sentence, stack, stylesheet
 from epicore.ui.state import Store
 from . import _changes
+from ._by_group import GroupForm, numbers_of
 from ._changes import FIRST_WAIT, Moves, put
 from ._drawing import flow_chart, survival_plot
 
@@ -75,6 +76,7 @@ class CourseEditor(Viewer):
         self.form = Form(
             {}, {}, self._edit, required=required, columns=True, styles=looks, stylesheets=[stylesheet("compact")]
         )
+        self.by_group = GroupForm(self._ask, stylesheets=[stylesheet("compact")])
         self._add = Button("Add it", lambda: self._attempt(self._add_draft), main=True)
         self._remove = Button("Remove", lambda: self._attempt(self._remove_chosen))
         self._details = stack(
@@ -82,12 +84,13 @@ class CourseEditor(Viewer):
             self.problem,
             self.remark,
             row(self.form, self.plot),
+            self.by_group.form,
             gap=4,
             styles={"flex": "1 1 590px"},
         )
         adders = (Button(label, lambda key=key: self.choose(key)) for key, label in _NEW.items())  # type: ignore[misc]
         self._adding = buttons(self.hint, *adders)
-        store.param.watch(self._show, "scenario")
+        store.param.watch(self._show, ["scenario", "network"])
         store.param.watch(self._show_refusal, "error")
         self._show()
 
@@ -125,10 +128,18 @@ class CourseEditor(Viewer):
         self._details.visible, self.problem.object, self.plot.visible = bool(kind), "", False
         self._adding.visible, self.remark.object = not kind, self._dead_ends(model)
         self.hint.object = f"{_HINT} {self.remark.object or (_ILLUSTRATIVE if scenario.preset else '')}".strip()
-        self._add.visible = kind in _NEW
+        self._add.visible, self.by_group.form.visible = kind in _NEW, False
         self._remove.param.update(visible=kind not in _NEW, label=f"Remove this {kind}")
         if kind == "arrow":
-            self._show_arrow(self._moves[int(which)])
+            numbers = numbers_of(
+                scenario.written[int(which)],
+                move := self._moves[int(which)],
+                {key: look.name for key, look in model.compartments.looks.items()},
+            )
+            self._show_arrow(
+                move.with_values(averaged), {each.key for each in numbers if isinstance(each.value, ByGroup)}
+            )
+            self.by_group.show(scenario, self._store.network, int(which), numbers)
         elif kind == "state":
             self._offer(f"State {which}", {"name": names[which]})
         elif kind == "new_arrow":
@@ -164,7 +175,8 @@ class CourseEditor(Viewer):
         self.form.declare({key: fields[key] for key in values}, self._store.scenario.clock)
         self.form.show(values, choices=choices)
 
-    def _show_arrow(self, move: Transition) -> None:
+    def _show_arrow(self, move: Transition, by_group: set[str]) -> None:
+        """The numbers that go `by_group` have controls of their own."""
         names, scenario, own = self._names, self._store.scenario, {}
         values: dict[str, Any] = {"source": move.source}
         if isinstance(move.target, str):
@@ -200,7 +212,13 @@ class CourseEditor(Viewer):
             "also": {"": "Choose a state…"} | others(self._moves[0].source, *(move.by or ())),
             "cause": {"after": "After a wait", "by": "Caught from neighbours"},
         }
-        self._offer(self._arrow_name(move), values, choices, own)
+        gone = {*by_group, *(["mean"] if "rate" in by_group else [])}
+        gone |= (
+            {"branch", *(key for key in values if key.startswith("share:"))}
+            if any(key.startswith("share:") for key in gone)
+            else set()
+        )
+        self._offer(self._arrow_name(move), {key: values[key] for key in values if key not in gone}, choices, own)
 
     def _edit(self, **changes: Any) -> None:
         [(key, value)], (kind, which) = changes.items(), self._chosen

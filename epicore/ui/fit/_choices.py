@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 from epicore._base import declare
-from epicore.model import MEAN, RATE, SHARE, STRENGTH
+from epicore.model import MEAN, RATE, SHARE, STRENGTH, is_open
 from epicore.network import Network
 from epicore.scenario import Scenario
 from epicore.studies import BOARDING_SCHOOL, CountSeries, axis_name
@@ -69,6 +69,7 @@ def offered(scenario: Scenario) -> dict[str, dict[str, tuple[float, float]]]:
         if move.after and isinstance(move.after.mean, float) and move.after.mean
     }
     names = [name for name, places in scenario.places.items() if {MEAN, RATE, SHARE, STRENGTH} >= {*places}]
+    names = [name for name in names if not is_open(scenario.parameters[name])]
     choices: dict[str, Any] = {
         "spread": {"r0": (0.5, max(5, 2 * scenario.wanted_r0))}
         if scenario.wanted_r0

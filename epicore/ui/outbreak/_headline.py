@@ -170,11 +170,14 @@ class Headline(Viewer):
             return _tile("threshold", title, sentence(store.threshold), "None", sentence(store.threshold))
         theory = THEORIES[threshold_theory(tuple(store.predictions | store.refusals), store.network, store.model)].name
         help = "The transmission above which an outbreak can grow, by the finest chosen theory that applies. "
-        help += "It leaves out any interventions."
+        help += "It leaves out any interventions, and takes any seasons at a factor of 1."
         ratio = store.model.transmission / store.threshold if store.threshold else math.inf
         line = f"λ is {ratio:,.{0 if ratio >= 10 else 1}f} times this" if ratio >= 1.05 else "λ is close to this"
         line = "λ is below this" if ratio < 0.95 else line
         line = line if store.shown.wanted_r0 is None else line.replace("λ", f"λ = {store.model.transmission:.3g}")
-        remark = "may be far off here" if store.doubts else "with no policy" if store.shown.interventions else ""
+        left_out = [
+            name for name, held in (("policy", store.shown.interventions), ("seasons", store.shown.forcing)) if held
+        ]
+        remark = "may be far off here" if store.doubts else f"with no {' or '.join(left_out)}" if left_out else ""
         value = np.format_float_positional(store.threshold, 3, fractional=False, trim="-")
         return _tile("threshold", title, help, value, line, theory, remark=remark)

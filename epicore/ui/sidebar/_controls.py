@@ -16,6 +16,7 @@ from ._interventions import InterventionEditor
 from ._people import FactorEditor, StartEditor
 from ._relations import RelationEditor
 from ._scenario_form import ScenarioForm, has_times, own_names
+from ._seasons import BirthEditor, SeasonEditor
 
 _RUNS = ("initial", "initial_fraction", "runs", "steps", "seed", "same_step_recovery")
 _SPREAD = ("model", "transmission", "r0", "by_r0", *USUAL_PARAMETERS, "contacts", "bias", "weights", "mean_weight")
@@ -40,7 +41,13 @@ class Controls(Viewer):
         self._interventions = Fold("Interventions", lambda: InterventionEditor(store))
         self._more = Fold(
             "More settings",
-            lambda: stack(ScenarioForm(store, _MORE), *(FactorEditor(store, key) for key in FACTORS), gap=8),
+            lambda: stack(
+                ScenarioForm(store, _MORE),
+                SeasonEditor(store),
+                BirthEditor(store),
+                *(FactorEditor(store, key) for key in FACTORS),
+                gap=8,
+            ),
         )
         self._times: pn.Column | None = None
         self._age_tables: AgeTables | None = None
@@ -88,6 +95,7 @@ class Controls(Viewer):
         first = [f"{len(scenario.initial_nodes):,} chosen"] if scenario.initial_nodes else []
         self._runs.note = " + ".join([*first, *(scenario.start or ())])
         more = [key for key in ("time", "unit", "shuffle", *FACTORS) if getattr(scenario, key) not in (None, "none")]
+        more += [name for key, name in (("forcing", "seasons"), ("lifespan", "births")) if getattr(scenario, key)]
         self._more.note = ", ".join(more) or "R₀, time, null models"
         share = f"{100 * scenario.vaccinated_fraction:g}%" if scenario.vaccinated_fraction else ""
         chosen = f"{len(scenario.vaccinated):,} chosen" if scenario.vaccinated else ""

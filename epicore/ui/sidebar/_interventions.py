@@ -16,6 +16,7 @@ from epicore.vaccination import VaccinationParameters
 
 _RELATION = "relation:"
 _AIM = ("relation", "links", "nodes")
+_LISTS = ("group", "states", "watch")  # A menu holds these as JSON.
 _STARTS = {"start": 0, "start_prevalence": 0.05, "start_cases": 2}  # Each with its first value.
 _ENDS = {"end": 20, "duration": 7, "end_prevalence": 0.01}
 
@@ -45,6 +46,7 @@ _FIELDS = {
     "within": _menu("Count", _OWN["within"].doc),
     "ends": _menu("Ends", "What lifts it."),
     **{key: _OWN[key] for key in (*_ENDS, "every", "repeat")},
+    "watch": _menu("Prevalence of", _OWN["watch"].doc),
     "label": declare(param.String, "", "Label", "What legends call it. Those with one label count as one policy."),
     "more": declare(param.Boolean, False, "More options", "Show the settings that are not in use."),
 }
@@ -61,7 +63,7 @@ def _form_values(intervention: Intervention) -> dict[str, Any]:
         values["closed"] = intervention.links or _RELATION + intervention.relation
     elif intervention.action == "close_links":
         values["closed"] = None
-    return values | {key: json.dumps(values[key]) for key in ("group", "states") if key in values}
+    return values | {key: json.dumps(values[key]) for key in _LISTS if key in values}
 
 
 def _optional(intervention: Intervention) -> tuple[set[str], set[str]]:
@@ -73,6 +75,7 @@ def _optional(intervention: Intervention) -> tuple[set[str], set[str]]:
     first = {"within"} if triggered else set()
     first |= {"repeat"} if triggered and (intervention.duration or intervention.end_prevalence) else set()
     first |= {"every"} if intervention.duration and intervention.fixed_in_time else set()
+    first |= {"watch"} if intervention.start_prevalence or intervention.end_prevalence else set()
     return first, others
 
 
@@ -93,7 +96,7 @@ def changed(intervention: Intervention, key: str, value: Any) -> Intervention:
         return intervention.replace(**aim, **{"factor": 0} if whole else {})
     if key == "start" and intervention.end is not None and value >= intervention.end:
         return intervention.replace(start=value, end=value + intervention.end - (intervention.start or 0))
-    if key in ("group", "states") and value is not None:
+    if key in _LISTS and value is not None:
         value = json.loads(value)
     return intervention.replace(**{key: (value.strip() or None) if key == "label" else value})
 
@@ -107,6 +110,7 @@ def _retimed(intervention: Intervention, firsts: dict[str, Any], chosen: str) ->
     fits = {
         "window": "start_cases" in values,
         "within": triggered,
+        "watch": "start_prevalence" in values or "end_prevalence" in values,
         "repeat": triggered and ("duration" in values or "end_prevalence" in values),
         "every": not triggered and "duration" in values and values["duration"] < values.get("every", 0),
     }
@@ -177,7 +181,8 @@ class InterventionEditor(Viewer):
             choices[key].setdefault(values[key], str(values[key]).removeprefix(_RELATION))
         unset = {key: declaration.default for key, declaration in _FIELDS.items()}
         form.declare(_FIELDS, self._store.scenario.clock)
-        form.show(unset | values, hidden=_FIELDS.keys() - values.keys() - offered, choices=choices)
+        fixed = {"factor": "it changes during a run, as the scenario says"} if intervention.effect.curve else {}
+        form.show(unset | values | dict.fromkeys(fixed), _FIELDS.keys() - values.keys() - offered, fixed, choices)
 
     def _choices(self, intervention: Intervention) -> dict[str, dict[Any, str]]:
         network, scenario = self._store.network, self._store.scenario
@@ -192,6 +197,7 @@ class InterventionEditor(Viewer):
             | {_RELATION + name: f"Relation: {name}" for name in relations},
             "spare": {None: "No relation"} | {name: name for name in relations},
             "states": {None: "All who are infectious"} | {json.dumps([key]): name for key, name in infected.items()},
+            "watch": {None: "The infectious"} | {json.dumps([key]): own.looks[key].name for key in own.states},
             "state": {None: "As if infected here"} | infected,
             "group": {None: "Everybody"} | {json.dumps({name: [value]}): f"{name}: {value}" for name, value in groups},
             "within": {None: "Among everybody"}

@@ -10,7 +10,7 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import declarations, declare, redeclared
-from epicore.model import OWN, PRESETS, USUAL_PARAMETERS, VACCINATED
+from epicore.model import OWN, PRESETS, USUAL_PARAMETERS, VACCINATED, ByGroup, averaged
 from epicore.network import TemporalNetwork
 from epicore.networks import COUNTRIES, GENERATORS, OF_TIMES, NetworkParameters
 from epicore.scenario import Scenario
@@ -111,7 +111,12 @@ class ScenarioForm(Viewer):
         declared = {key: _relabelled(rules[key], labels[key]) if key in labels else rules[key] for key in keys}
         self.form.declare(declared, clock)
 
-        unused, choices = scenario.unused(), self._choices(scenario)
+        unused, choices, by_group = scenario.unused(), self._choices(scenario), {}
+        for name in (name for name, value in scenario.parameters.items() if isinstance(value, ByGroup)):
+            values[name], by_group[name] = (
+                averaged(values[name], None),
+                "it differs by group; click its arrow in the diagram",
+            )
         if choices["weights"].get("native") == "None" and scenario.weights == "native":
             unused["mean_weight"] = "choose weights to use it"
         if "by_r0" in declared and scenario.wanted_r0 is None and (reason := self._why_no_r0()):
@@ -125,7 +130,7 @@ class ScenarioForm(Viewer):
             values["network"] = own if own in choices["network"] else scenario.network
         for key in ("timing", "repeat", "start_at", "unit", "shuffle"):  # A link may hold what no menu offers.
             choices[key].setdefault(values[key], str(values[key]).capitalize())
-        self.form.show(values, self._hidden(unused), unused, choices)
+        self.form.show(values, self._hidden(unused), unused | by_group, choices)
 
     def _why_no_r0(self) -> str:
         try:
@@ -142,9 +147,16 @@ class ScenarioForm(Viewer):
         particular |= set() if is_preset else {"same_step_recovery", "by_r0"}
         doses = any(each.definition.cost == "doses" for each in scenario.interventions)
         starts_so = VACCINATED.key in (scenario.start or ())
-        vaccinates = scenario.vaccinated or scenario.vaccinated_fraction or doses or starts_so
+        vaccinates = (
+            scenario.vaccinated
+            or scenario.vaccinated_fraction
+            or doses
+            or starts_so
+            or VACCINATED.key in scenario.compartments.born
+        )
         hidden = {
             "r0": scenario.wanted_r0 is None,
+            "transmission": scenario.wanted_r0 is not None,
             **dict.fromkeys(("ages", "contact_matrices"), True),  # These come as files.
             "by_r0": is_preset == ("model" in self._keys),  # Beside λ for a disease, and else out of the way.
             "efficacy": not vaccinates and scenario.efficacy is None,

@@ -17,6 +17,7 @@ OPENING = Scenario(**FIRST_PACE, initial=5, runs=256)
 
 DRAWN_WEIGHTS = ("identical", "uniform", "poisson")
 _FIRST_MEAN_WEIGHT = 3.0
+_WITH_AGES = ("town", "population")
 
 _OF_A_SOURCE = (
     *declarations(WeightParameters),
@@ -57,6 +58,10 @@ def edited(
     fit a scenario that is `waiting` stays in it, unless another network is chosen.
     """
     implied: dict[str, Any] = {}
+    needs_ages = changes.get("model") in list(PRESETS) and Model(changes["model"]).by_groups
+    if needs_ages and "network" not in changes and scenario.network in GENERATORS.keys() - {*_WITH_AGES}:
+        edit = edited(scenario, {**changes, "network": _WITH_AGES[0]}, aside, find, last, waiting)
+        return edit._replace(remarks=["the network is now a town, since this model needs ages", *edit.remarks])
     networks = (present := find(scenario)), changes.get("network", present)
     was_timed, timed = map(_with_real_times, networks)
     changes, aside, remarks = paced(scenario, changes, aside, was_timed is not None, timed)

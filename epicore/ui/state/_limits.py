@@ -8,7 +8,7 @@ import param
 
 from epicore._base import Record, check, declarations, declare
 from epicore.experiment import ENDEMIC_STEPS
-from epicore.model import with_numbers
+from epicore.model import averaged, with_numbers
 from epicore.network import Network, TemporalNetwork
 from epicore.scenario import Scenario, parse_value
 
@@ -99,7 +99,7 @@ def _reports(scenario: Scenario) -> int:
 def _pace(scenario: Scenario) -> float:
     """How often a node can go round the model's states in a unit of time, if that is more than once."""
     moves = with_numbers(scenario.written, scenario.parameters, continuous=True)
-    means = (move.after.expected for move in moves if move.after)
+    means = (move.with_values(averaged).after.expected for move in moves if move.after)
     return max(1.0, 1 / max(sum(means) or 1, 1e-9)) if scenario.clock.continuous else 1.0
 
 

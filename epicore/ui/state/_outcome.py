@@ -180,9 +180,13 @@ def _doubts(outcome: Outcome) -> list[str]:
     return doubts(experiment, finest) if applies else []
 
 
+def _unforced(model: Model) -> Model:
+    return model.replace(forcing=None) if model.forcing else model
+
+
 def threshold_theory(theories: Sequence[str], network: Network, model: Model) -> str:
     """The finest of `theories` that applies; a paper's own formula only if no other does."""
-    plain = Experiment.before_any_case(network, model)
+    plain = Experiment.before_any_case(network, _unforced(model))
     usable = [key for key, theory in THEORIES.items() if key in theories and not theory.why_not(plain)]
     return next(reversed([key for key in usable if not THEORIES[key].printed] or usable), "degree_based")
 
@@ -190,7 +194,7 @@ def threshold_theory(theories: Sequence[str], network: Network, model: Model) ->
 def _threshold(outcome: Outcome, question: Question) -> float | str:
     scenario, network, model = outcome[:3]
     theory = threshold_theory(question.theories, network, model)
-    experiment = outcome.runs.experiment.replace(interventions=())
+    experiment = outcome.runs.experiment.replace(interventions=(), model=_unforced(model))
 
     def find() -> float | str:
         try:

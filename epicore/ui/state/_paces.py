@@ -5,20 +5,31 @@ from collections.abc import Mapping
 from typing import Any
 
 from epicore.clock import rescaled, seconds_in, units_per
-from epicore.model import OWN, PRESETS, SHIPPED, USUAL_PARAMETERS, CaseCourse, Model, clock_of
+from epicore.model import OWN, PRESETS, SHIPPED, USUAL_PARAMETERS, CaseCourse, Model, averaged, clock_of
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
 from ._aside import CHAINS, TIMED, Aside, Item, is_own, keys_of
 
 FIRST_PACE = {"transmission": 0.06, "recovery": 0.2}
-_PACE_KEYS = ("transmission", "r0", "time", "unit", "state_names", "noticed", "reports_per_step")
+_PACE_KEYS = (
+    "transmission",
+    "r0",
+    "time",
+    "unit",
+    "state_names",
+    "noticed",
+    "reports_per_step",
+    "forcing",
+    "lifespan",
+    "born",
+)
 _WITHOUT_R0 = 0.3  # The first transmission of a model that has no reproduction number.
 _FIRST_STRIKES = 3  # On timed contacts, the first transmission lets a case strike about so often.
 _SHORT_RECORD_DAYS = 14
 
 
 def why_no_r0(model: Model) -> str:
-    course = CaseCourse(model)
+    course = CaseCourse(model, model.table)
     return course.why_dependent or (
         "cases never recover, so every edge transmits in the end" if course.never_recovers else ""
     )
@@ -128,7 +139,7 @@ def paced(
     values = old.settings() | old.parameters | implied | changes
     if "time" in (changes | implied) and not clock_of(kind, values["time"], None).continuous:
         rates = ("transmission", *(name for name in old.parameters if old.is_rate(name)))
-        above = [key for key in rates if key not in changes and (values[key] or 0) > 1]
+        above = [key for key in rates if key not in changes and (averaged(values[key], None) or 0) > 1]
         implied |= dict.fromkeys(above, 1.0)
         if above:
             remarks.append(f"in steps a chance is at most 1, so that is now the {' and the '.join(above)}")
@@ -170,7 +181,9 @@ def _on_timed_contacts(scenario: Scenario, timed: TemporalNetwork, remarks: list
     if scenario.wanted_r0 is None and scenario.clock.continuous:
         played = timed.repeat(on="every day") if is_short(timed) else timed
         strength = played.weights.sum() * (2 - played.directed) / played.n_nodes
-        rate = _FIRST_STRIKES / (strength * CaseCourse(scenario.uncalibrated_model()).longest_stay)
+        rate = _FIRST_STRIKES / (
+            strength * CaseCourse(model := scenario.uncalibrated_model(), model.table).longest_stay
+        )
         implied["transmission"] = min(float(f"{rate:.1g}"), 1e6)
         remarks.append(
             f"transmission is now {implied['transmission']:g} per {scenario.clock.noun} spent in contact, "
@@ -190,8 +203,8 @@ def within_states(scenario: Scenario, aside: Aside) -> tuple[Scenario, Aside, li
     """Set aside what names a state that the model lacks, and take back what fits again."""
 
     def lacking(item: Item) -> set[str]:
-        named = item.value[:1] if item.key == "start" else (*(item.value.states or ()), item.value.state)
-        return {*filter(None, named)} - scenario.compartments.looks.keys()
+        named = {item.value[0]} if item.key == "start" else item.value.named_states
+        return named - scenario.compartments.looks.keys()
 
     held = [Item("", "interventions", each) for each in scenario.interventions]
     held += [Item("", "start", each) for each in (scenario.start or {}).items()]

@@ -7,7 +7,7 @@ import param
 
 from epicore._base import check, declarations, declare, shown
 from epicore.experiment import OBSERVATION_KEYS
-from epicore.model import AT_LEAST, MEAN, SHIPPED, Model
+from epicore.model import AT_LEAST, MEAN, SHIPPED, ByGroup, Curve, Model, is_open
 from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
 from epicore.studies import DRAWS, axis_name, declaration_of, parse_measure, scenario_at, usual_measures
@@ -49,7 +49,8 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
     numbers = [key for key, declared in declarations(Scenario).items() if isinstance(declared, param.Number)]
     unused |= {key for key in ("efficacy", "initial_fraction") if getattr(scenario, key) is None}
     unused.add("r0" if scenario.wanted_r0 is None else "transmission")
-    names_in_model = Model.places_in({**scenario.settings(), "kind": scenario.model})
+    names_in_model = Model.places_in({**scenario.parameters, **scenario.settings(), "kind": scenario.model})
+    unused |= {name for name, value in scenario.parameters.items() if isinstance(value, ByGroup)}
     keys = ["transmission", "r0", *names_in_model, *numbers, "strategy"]
     keys += ["weights"] if scenario.weights in DRAWN_WEIGHTS else []
     keys += ["network"] if scenario.network in _choices("network") else []
@@ -57,13 +58,15 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
     names = {key: axis_name(key) for key in keys if key not in unused}
     for number, move in enumerate(scenario.written):
         for key, value in (move.after or move).given().items():
-            if key in ("mean", "sd", "rate", "at_least") and not isinstance(value, str):
+            if key in ("mean", "sd", "rate", "at_least") and not is_open(value):
                 part = f"transitions.{number}.{key}"
                 names[part] = f"{move.title}: {declaration_of(part).label.lower()}"
     for number, intervention in enumerate(scenario.interventions):
         triggered = intervention.start_prevalence is not None or intervention.start_cases
-        for key in {**intervention.given(), **({} if triggered else {"start": 0})}:
-            if isinstance(declared := declaration_of(swept := f"interventions.{number}.{key}"), param.Number):
+        for key, value in {**intervention.given(), **({} if triggered else {"start": 0})}.items():
+            if not isinstance(value, Curve) and isinstance(
+                declared := declaration_of(swept := f"interventions.{number}.{key}"), param.Number
+            ):
                 names[swept] = f"{intervention.legend} ({number + 1}): {declared.label.lower()}"
     return {key: scenario.clock.worded(name) for key, name in names.items()}
 

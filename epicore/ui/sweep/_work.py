@@ -85,7 +85,7 @@ def pictures(plan: SweepPlan, limits: Limits, source: Callable[[Scenario], Fetch
 
 def _too_costly_to_measure(search: Sweep, limits: Limits, own: Network | None) -> str:
     for point in search.points:
-        slowest = 1 / CaseCourse(point.uncalibrated_model()).longest_stay
+        slowest = 1 / CaseCourse(model := point.uncalibrated_model(), model.table).longest_stay
         try:
             steps = math.ceil(min(_STAYS_IN_A_RUN / slowest, 10**9))
             limits._hold("steps", steps, "steps")

@@ -3,7 +3,7 @@
 from ._continuous import exponential, gamma, normal
 from ._engine import Block, Engine, FirstCases, Flow, OneRunAtATime, trimmed
 from ._observer import CONTACT, FLOW, IN_FORCE, INFECTOR, NODE, RUN, STEP, TIE, UNOBSERVED, Observer, log_row, note
-from ._references import Shared, shared
+from ._references import PinnedTuple, Shared, shared
 from ._schedule import (
     DOSES,
     NEXT_DOSE,

@@ -55,6 +55,7 @@ class Engine:
     slow_to_replay: ClassVar[bool] = False  # Whether tracing one run means running hundreds.
     logs_in_full: ClassVar[bool] = False  # Whether its log has each change's time, infector and tie.
     shares_blocks: ClassVar[bool] = False  # Whether several threads can work on one block.
+    on_one_thread: ClassVar[bool] = False  # Whether it calls the user's code, which need not be safe on threads.
     block_size: int
 
     def __init__(self, experiment: Experiment, runs: int) -> None:

@@ -10,7 +10,9 @@ see the same states.
 
 `_kernel` has the main loop, `_moves` changes states, and `_contacts` schedules transmissions at the rates that
 `_hazards` gives. Interventions start and end in `_switching`, learn of moves in `_responses`, and act on cases in
-`_detection`; campaigns choose whom to dose in `_campaigns`. Every part is given the `World`, as `w`.
+`_detection`; campaigns choose whom to dose in `_campaigns`. `_curves` has the factors that change, and `_lives` births
+and deaths. Every part is given the `World`, as `w`. A `PausedRun` stops between steps, and can be changed or copied.
 """
 
 from ._engine import QueueEngine, is_compiled
+from ._paused import PausedRun, Stretch

@@ -79,16 +79,16 @@ def schedule_by_thinning(w: Shared, source: int, target: int, edge: int, bound: 
     if not is_timed(w):
         hazard = strength * edge_hazard(w, source, target, edge, MEAN)
         hazard = -math.expm1(-hazard) * rate * chance_of_choosing(w, source, target) if rate else hazard
-        if hazard < bound and uniform(stream) * bound >= hazard:
+        if not bound or (hazard < bound and uniform(stream) * bound >= hazard):
             wait += exponential(stream) / hazard
-        _schedule_contact(w, w.now + (np.floor(wait) if w.discrete else wait), source, target, edge)
+        _schedule_contact(w, np.ceil(w.now) + np.floor(wait) if w.discrete else w.now + wait, source, target, edge)
         return
     first, last = int64(links.first_tie[edge]), int64(links.first_tie[edge + 1])
     since = np.ceil(w.now) if w.discrete else w.now
     now, until = on_calendar(table, since), on_calendar(table, w.nodes[source].leaves_at)
     earliest = math.inf
     for tie in range(first, last):
-        hazard = strength * tie_hazard(w, source, target, tie)
+        hazard = strength * tie_hazard(w, source, target, tie, MEAN)
         hazard *= rate * chance_of_choosing(w, source, target) if rate else 1.0
         mean, time = links.tie_weights[tie], -math.inf
         if bound and last == first + 1:

@@ -1,14 +1,15 @@
 """A model's transitions as tables, and the draws that they need."""
 
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, Ints, inlined, int64, part
+from epicore._base import Floats, Ints, frozen, inlined, int64, part
 from epicore.experiment import Experiment
-from epicore.model import Duration
+from epicore.model import VACCINATED, Duration, Model
 from epicore.simulation.engines.common import Flow, Shared, exponential, gamma, normal, uniform
 
 PULL, EXPONENTIAL, GAMMA, LOGNORMAL, WEIBULL, TABLE = range(6)
@@ -19,25 +20,38 @@ CAUSES, PULLED, GATED, WAITS, INFECTIOUS, INFECTED, INERT, NOTICED, DOSABLE = (1
 _ARROW = np.dtype(
     [
         *((name, "i8") for name in ("kind", "first_branch", "last_branch", "first_value", "last_value")),
-        *((name, "f8") for name in ("shape", "scale", "stretch", "at_least")),
+        *((name, "f8") for name in ("shape", "scale", "stretch", "at_least", "mean")),
     ]
 )
 
 
 class Arrows(NamedTuple):
-    traits: Ints
-    first_arrow: Ints  # Of those that leave each state.
-    arrows: np.ndarray  # The transitions, and then those by which imported cases arrive.
+    """Each group has its own arrows. The transitions of all groups come first, and then `n_others` for each group.
+
+    Those are one for each intervention, by which its imported cases arrive; and the lifespan, whose branches are not
+    flows but the states of the newborn.
+    """
+
+    traits: Ints  # Of each state, in any group.
+    groups: Ints  # Of each node; empty if there is one.
+    first_arrow: Ints  # (group × states + state): of those that leave it.
+    n_others: int
+    arrows: np.ndarray
     by: Floats  # (arrow, the neighbour's state): the strength.
     gives: Floats  # (a node's state, a neighbour's): the sum of the strengths with which it pulls that neighbour,
-    takes: Floats  # and with which that neighbour pulls it.
+    takes: Floats  # and with which that neighbour pulls it. These are the most in any group,
+    strengths_differ: bool  # and so only bounds if this is set.
     branch_limits: Floats  # The running sum of an arrow's shares.
     branch_flows: Ints
     value_limits: Floats  # Likewise for a table of durations.
     values: Floats
-    enters: Ints  # The state that each flow enters,
+    leaves: Ints  # The state that each flow leaves,
+    enters: Ints  # and that it enters.
     is_case: Ints
     dose_flows: Ints  # From each state that is DOSABLE.
+    flows_between: Ints  # (state, state): the flow of a birth or of a rule's move, where there can be one.
+    vaccinated: int  # That state's code.
+    has_turnover: bool
     take: float  # The chance that a dose protects.
     same_step: bool
 
@@ -59,60 +73,139 @@ def _wait(duration: Duration, continuous: bool) -> tuple[int, float, float, floa
     return kind, shape, scale, duration.stretch
 
 
-def course_of(experiment: Experiment, flows: Flows) -> Arrows:
-    """An intervention's imported cases take the arrow that many places after the last transition."""
-    model, own = experiment.model, experiment.model.table.compartments
-    moves = sorted(model.table.moves, key=lambda move: own.code(move.source))
-    sources = np.array([own.code(move.source) for move in moves])
-    arrows = np.zeros(len(moves) + len(experiment.effects), _ARROW)
-    by = np.zeros((len(moves), len(own.looks)))
-    branches: list[tuple[float, int]] = []
-    table: list[tuple[float, float]] = []
+def mask_of(model: Model, states: Collection[str]) -> int:
+    """A bit for each of these states, and for the parts of V if that is one."""
+    return sum(1 << code for code, state in enumerate(model.table.compartments.looks.values()) if state.key in states)
 
-    def branch(arrow: Any, source: str, shares: Mapping[str, float], is_case: bool) -> None:
-        limits = np.cumsum(list(shares.values())) / sum(shares.values())
-        arrow["first_branch"] = len(branches)
-        for limit, target in zip(limits, shares, strict=True):
-            branches.append((limit, flows[Flow(source, target, is_case or (source, target) in own.case_moves)]))
-        arrow["last_branch"] = len(branches) - 1
 
-    for arrow, strengths, move in zip(arrows, by, moves, strict=False):
-        branch(arrow, move.source, move.targets, move.infects)
-        if move.after is None:
-            strengths[list(map(own.code, move.by))], arrow["at_least"] = list(move.by.values()), move.at_least
-            continue
-        arrow["kind"], arrow["shape"], arrow["scale"], arrow["stretch"] = _wait(move.after, model.clock.continuous)
+class _ArrowTable:
+    """Fills in arrows, with the tables of branches and of durations that they point to."""
+
+    def __init__(self, count: int, continuous: bool) -> None:
+        self.arrows, self._continuous = np.zeros(count, _ARROW), continuous
+        self.branches: list[tuple[float, int]] = []
+        self.values: list[tuple[float, float]] = []
+
+    def branch(self, index: int, shares: Mapping[str, float], outcomes: Iterable[int]) -> None:
+        self.arrows[index]["first_branch"] = len(self.branches)
+        self.branches += zip(np.cumsum(list(shares.values())) / sum(shares.values()), outcomes, strict=True)
+        self.arrows[index]["last_branch"] = len(self.branches) - 1
+
+    def wait(self, index: int, duration: Duration) -> None:
+        arrow = self.arrows[index]
+        arrow["kind"], arrow["shape"], arrow["scale"], arrow["stretch"] = _wait(duration, self._continuous)
+        arrow["mean"] = duration.expected
         if arrow["kind"] == TABLE:
-            values, chances = move.after.table
-            arrow["first_value"], arrow["last_value"] = len(table), len(table) + len(values) - 1
-            table += zip(np.cumsum(chances), values, strict=True)
-    for arrow, effect in zip(arrows[len(moves) :], experiment.effects, strict=True):
-        if effect.imports:
-            shares = {effect.imports.state: 1.0} if effect.imports.state else model.table.first_infection.targets
-            branch(arrow, own.susceptible, shares, True)
+            values, chances = duration.table
+            arrow["first_value"], arrow["last_value"] = len(self.values), len(self.values) + len(values) - 1
+            self.values += zip(np.cumsum(chances), values, strict=True)
+
+
+def _flows_between(experiment: Experiment, flows: Flows) -> Ints:
+    model, own = experiment.model, experiment.model.table.compartments
+    targets = [*model.compartments.looks] if experiment.is_ruled else []
+    targets += [state for state in (own.susceptible, *own.born) if own.born and state != VACCINATED.key]
+    between = np.full((len(own.looks),) * 2, -1, np.int64)
+    for source, target in itertools.product(own.looks, targets):
+        entered = model.table.dosed.get(source, target) if target == VACCINATED.key else target
+        is_case = target in own.infected and source not in own.infected
+        between[own.code(source), own.code(target)] = flows[Flow(source, entered, is_case)]
+    return between
+
+
+def course_of(experiment: Experiment, flows: Flows) -> Arrows:
+    model, own = experiment.model, experiment.model.table.compartments
+    (groups, tables), n_states, n_others = (
+        model.groups_on(experiment.network),
+        len(own.looks),
+        len(experiment.effects) + 1,
+    )
+    placed = [
+        (group * n_states + own.code(move.source), move) for group, table in enumerate(tables) for move in table.moves
+    ]
+    placed.sort(key=lambda each: each[0])
+    rows, by = np.array([row for row, _ in placed]), np.zeros((len(placed), n_states))
+    made = _ArrowTable(len(placed) + len(tables) * n_others, model.clock.continuous)
+
+    def branch(index: int, source: str, shares: Mapping[str, float], is_case: bool) -> None:
+        ways = (Flow(source, target, is_case or (source, target) in own.case_moves) for target in shares)
+        made.branch(index, shares, [flows[way] for way in ways])
+
+    for index, (_, move) in enumerate(placed):
+        branch(index, move.source, move.targets, move.infects)
+        if move.after is None:
+            by[index, list(map(own.code, move.by))], made.arrows[index]["at_least"] = (
+                list(move.by.values()),
+                move.at_least,
+            )
+        else:
+            made.wait(index, move.after)
+    for first, table in zip(range(len(placed), len(made.arrows), n_others), tables, strict=True):
+        for index, effect in enumerate(experiment.effects, first):
+            if effect.imports:
+                shares = {effect.imports.state: 1.0} if effect.imports.state else table.first_infection.targets
+                branch(index, own.susceptible, shares, True)
+        if table.turnover:
+            made.wait(first + n_others - 1, table.turnover.lifespan)
+            made.branch(first + n_others - 1, table.turnover.born, map(own.code, table.turnover.born))
     dosed = model.table.dosed if experiment.vaccinates else {}
     dose_flows = np.array([flows[Flow(state, dosed[state])] if state in dosed else -1 for state in own.looks], np.int64)
+    flows_between = _flows_between(experiment, flows)
 
-    takes = np.zeros((len(own.looks), len(own.looks)))
-    np.add.at(takes, sources, by)
-    codes, leaving = np.arange(len(own.looks)), arrows[: len(moves)]
+    by_group = np.zeros((len(tables), n_states, n_states))
+    np.add.at(by_group.reshape(-1, n_states), rows, by)
+    takes, codes, leaving, sources = (
+        by_group.max(axis=0),
+        np.arange(n_states),
+        made.arrows[: len(placed)],
+        rows % n_states,
+    )
     traits = CAUSES * takes.any(axis=0) | PULLED * takes.any(axis=1)
     traits |= WAITS * np.isin(codes, sources[leaving["kind"] != PULL])
     traits |= INERT * (traits == 0) | GATED * np.isin(codes, sources[leaving["at_least"] > 0])
     traits |= INFECTIOUS * own.among(codes, own.infectious) | INFECTED * own.among(codes, own.infected)
     traits |= NOTICED * own.among(codes, model.noticed_states) | DOSABLE * own.among(codes, dosed)
     return Arrows(
-        traits.astype(np.int64),
-        np.searchsorted(sources, np.arange(len(codes) + 1)).astype(np.int64),
-        *(arrows, by, takes.T.copy(), takes),
-        np.array([limit for limit, _ in branches], np.float64),
-        np.array([flow for _, flow in branches], np.int64),
-        np.array([limit for limit, _ in table], np.float64),
-        np.array([value for _, value in table], np.float64),
-        np.array([own.code(flow.target) for flow in flows], np.int64),
-        np.array([flow.is_case for flow in flows], np.int64),
-        *(dose_flows, float(model.take), bool(model.same_step_recovery)),
+        traits=traits.astype(np.int64),
+        groups=frozen(groups),
+        first_arrow=np.searchsorted(rows, np.arange(len(tables) * n_states + 1)).astype(np.int64),
+        n_others=n_others,
+        arrows=made.arrows,
+        by=by,
+        gives=takes.T.copy(),
+        takes=takes,
+        strengths_differ=bool((by_group != takes).any()),
+        branch_limits=np.array([limit for limit, _ in made.branches], np.float64),
+        branch_flows=np.array([flow for _, flow in made.branches], np.int64),
+        value_limits=np.array([limit for limit, _ in made.values], np.float64),
+        values=np.array([value for _, value in made.values], np.float64),
+        leaves=np.array([own.code(flow.source) for flow in flows], np.int64),
+        enters=np.array([own.code(flow.target) for flow in flows], np.int64),
+        is_case=np.array([flow.is_case for flow in flows], np.int64),
+        dose_flows=dose_flows,
+        flows_between=flows_between,
+        vaccinated=own.code(VACCINATED.key),
+        has_turnover=bool(own.born),
+        take=float(model.take),
+        same_step=bool(model.same_step_recovery),
     )
+
+
+@inlined
+def _group_of(course: Shared, node: int) -> int:
+    return int64(course.groups[np.uint64(node)]) if len(course.groups) else int64(0)
+
+
+@inlined
+def arrows_from(course: Shared, node: int, state: int) -> tuple[int, int]:
+    """The first of those by which the node can leave this state, and the first beyond them."""
+    row = np.uint64(_group_of(course, node) * len(course.traits) + int64(state))
+    return course.first_arrow[row], course.first_arrow[row + np.uint64(1)]
+
+
+@inlined
+def other_arrow(course: Shared, node: int, place: int) -> int:
+    return len(course.by) + _group_of(course, node) * course.n_others + place
 
 
 @part
@@ -155,3 +248,37 @@ def draw_wait(course: Shared, stream: Any, index: int, discrete: bool) -> float:
         return _other_wait(course, stream, index, discrete)
     wait = arrow.scale * exponential(stream)
     return np.floor(wait) + 1 if discrete else wait
+
+
+@part
+def _length_biased(course: Shared, stream: Any, index: int) -> float:
+    """A duration, drawn in proportion to its length too. It is never exponential."""
+    arrow = course.arrows[index]
+    if arrow.kind == GAMMA:
+        return arrow.scale * gamma(stream, arrow.shape + 1)
+    if arrow.kind == LOGNORMAL:
+        return arrow.scale * math.exp(arrow.shape * (arrow.shape + normal(stream)))
+    if arrow.kind == WEIBULL:
+        return arrow.scale * gamma(stream, 1 + 1 / arrow.shape) ** (1 / arrow.shape)
+    while True:
+        value = course.values[_pick(stream, course.value_limits, arrow.first_value, arrow.last_value)]
+        if uniform(stream) * course.values[arrow.last_value] < value:
+            return value
+
+
+@part
+def draw_time_left(course: Shared, stream: Any, index: int, discrete: bool) -> float:
+    """Of a wait that is met at a random moment, where such waits have followed each other for ever.
+
+    In steps a duration is at least 1 and is rounded at random. What is left of it is then 1 with the chance 1 / mean,
+    and otherwise what is left of the unrounded one, given that this is above 1, rounded up.
+    """
+    arrow = course.arrows[index]
+    if arrow.kind == EXPONENTIAL:
+        return draw_wait(course, stream, index, discrete)
+    if discrete and uniform(stream) * arrow.mean < 1:
+        return 1.0
+    while True:
+        left = (1 - uniform(stream)) * arrow.stretch * _length_biased(course, stream, index)
+        if not discrete or left > 1:
+            return np.ceil(left) if discrete else left

@@ -9,9 +9,9 @@ from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uni
 from ._campaigns import needs_dose
 from ._contacts import reschedule
 from ._course import INFECTED
-from ._hazards import is_timed
+from ._hazards import is_timed, switch_of
 from ._heap import ONE
-from ._responses import COST, set_isolation, switch_of
+from ._responses import COST, set_isolation
 from ._switching import begin, may_begin, offer_dose
 from ._timetable import on_calendar, pass_exposure
 from ._world import ACT, DETECT, DETECTED, DOSED, FOLLOW_UP, FORGET, RELEASE, bit, rounded, schedule

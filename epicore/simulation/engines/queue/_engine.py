@@ -6,15 +6,16 @@ import numpy as np
 
 from epicore._base import interruptibly, require_memory
 from epicore.experiment import Experiment, Feature, features
-from epicore.simulation.engines.common import Block, Flow, Observer, OneRunAtATime, stream_states, trimmed
+from epicore.simulation.engines.common import Block, Flow, Observer, OneRunAtATime, PinnedTuple, stream_states, trimmed
 from ._course import Flows, course_of
+from ._curves import curves_of
 from ._heap import ENTRY, new_heap
-from ._kernel import AT_REST, NO_ROOM, InitialState, run_queue
+from ._kernel import AT_REST, NO_ORDERS, NO_ROOM, run_queue
 from ._links import links_of
 from ._policies import policies_of
 from ._timetable import timetable_of
 from ._workload import refuse_hopeless
-from ._world import DETAIL, HIT, NODE, World
+from ._world import DETAIL, HIT, NODE, InitialState, World
 
 _MOST_ENTRIES = 2**32 - 1
 
@@ -44,7 +45,8 @@ class QueueEngine(OneRunAtATime):
         "CONTINUOUS_TIME NODE_FACTORS START VACCINATED PARTIAL_VACCINE ALL_NEIGHBOURS LIMITED_CONTACTS BIAS "
         "NO_EDGES TIMED_EDGES ONE_WAY_EDGES WEIGHTS "
         "FACTOR CAP WEIGHT DOSES SECOND_OFFERS TESTING FOLLOW_UP ON_DETECTION UNNOTICED ONCE_NOTICED IMPORTS "
-        "TRIGGERS REACTIONS CALENDAR AIMED_TIES AIMED_NODES MANY_INTERVENTIONS"
+        "TRIGGERS REACTIONS CALENDAR AIMED_TIES AIMED_NODES MANY_INTERVENTIONS "
+        "GROUPS BY_TIME BY_COUNT CHANGING_FACTOR WATCH TURNOVER LIFESPANS"
     )
     reads = "outgoing"  # And the incoming rows of a node that can be infected again.
     logs_in_full = True
@@ -55,7 +57,8 @@ class QueueEngine(OneRunAtATime):
         network, flows = experiment.network, Flows()
         self.initial = _initial_state(experiment, flows)
         self.course = course_of(experiment, flows)
-        self.links, self.policies = links_of(experiment), policies_of(experiment)
+        self.links, self.policies = links_of(experiment, self.course.strengths_differ), policies_of(experiment)
+        self.curves = curves_of(experiment)
         self.timetable = timetable_of(network, experiment.time_scale)
         looks = experiment.model.table.compartments.looks
         self.moves = tuple(Flow(looks[source].key, looks[target].key, is_case) for source, target, is_case in flows)
@@ -73,27 +76,42 @@ class QueueEngine(OneRunAtATime):
         return sum(table.nbytes for table in tables if isinstance(table, np.ndarray))
 
     def attempt(self, block: int, last_step: int, to_the_end: bool, observer: Observer) -> Block:
-        experiment, runs = self.experiment, self.runs_in(block)
-        streams = [stream_states(experiment.seed, purpose, block, runs) for purpose in ("first_cases", "spread")]
         counted = observer.totals.copy(), observer.logged.copy()
         while True:
-            world = self._world(runs, last_step, observer)
-            outcome, n_spells = interruptibly(math.inf, run_queue, world, self.initial, *streams, to_the_end)
-            if outcome != NO_ROOM and n_spells <= len(world.spells):
+            world = self.world(block, range(self.runs_in(block)), last_step, observer)
+            outcome, n_spells = interruptibly(math.inf, run_queue, PinnedTuple(world), NO_ORDERS, math.inf, to_the_end)
+            if self.had_room(world, outcome, n_spells):
                 flows = trimmed(world.flows).copy() if outcome == AT_REST else world.flows
                 return Block(flows, outcome == AT_REST, world.spells[:n_spells].copy(), world.spent)
             observer.totals[:], observer.logged[:] = counted
-            self.n_spells = max(self.n_spells, 2 * n_spells)
-            if outcome == NO_ROOM:
-                self.n_entries = max(self.n_entries, 4 * len(world.heap.entries))
-                n_bytes = self.working_bytes() if self.n_entries <= _MOST_ENTRIES else 2**62
-                require_memory(n_bytes, "the events that are planned in one of these runs", "simulate fewer steps")
 
-    def _world(self, runs: int, last_step: int, observer: Observer) -> World:
-        experiment, n_nodes = self.experiment, self.experiment.network.n_nodes
+    def had_room(self, world: World, outcome: int, n_spells: int) -> bool:
+        """If not, the next world gets more."""
+        if outcome != NO_ROOM and n_spells <= len(world.spells):
+            return True
+        self.n_spells = max(self.n_spells, 2 * n_spells)
+        if outcome == NO_ROOM:
+            self.n_entries = max(self.n_entries, 4 * len(world.heap.entries))
+            n_bytes = self.working_bytes() if self.n_entries <= _MOST_ENTRIES else 2**62
+            require_memory(n_bytes, "the events that are planned in one of these runs", "simulate fewer steps")
+        return False
+
+    def world(self, block: int, lanes: range, last_step: int, observer: Observer, n_scales: int = 0) -> World:
+        """For some of a block's runs."""
+        experiment, n_nodes, runs = self.experiment, self.experiment.network.n_nodes, len(lanes)
         following = int(self.policies.following).bit_count()
+        first_states, run_states = (
+            stream_states(experiment.seed, purpose, block, lanes.stop).reshape(lanes.stop, -1)[lanes.start :].ravel()
+            for purpose in ("first_cases", "spread")
+        )
         return World(
-            *(self.course, self.links, self.timetable, self.policies, new_heap(self.n_entries), observer),
+            *(self.initial, self.curves, self.course, self.links, self.timetable, self.policies),
+            *(new_heap(self.n_entries), observer),
+            first_lane=lanes.start,
+            first_states=first_states,
+            run_states=run_states,
+            scales=np.ones(n_scales),
+            counts=np.empty(len(self.course.traits), np.int64),
             discrete=self.discrete,
             gated=Feature.AT_LEAST in experiment.needs,
             reports=float(experiment.reports),

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Ints, Words, bare_kernel, int64, part
-from epicore.simulation.engines.common import Shared, below, exponential, open_stream, shared, stream_in, uniform
+from epicore._base import Ints, bare_kernel, int64, part
+from epicore.simulation.engines.common import Shared, below, exponential, open_stream, stream_in, uniform
 from ._campaigns import next_recipient
 from ._contacts import reschedule_all, versions
 from ._course import CAUSES, INFECTIOUS, WAITS
 from ._detection import detect, follow_up, isolate_or_dose, release, test
 from ._hazards import MEAN, edge_hazard, enabled_transitions, is_timed, total_strength
 from ._heap import clear, pop
+from ._lives import begin_lives, replace_by_newborn
 from ._moves import NOBODY, draw_contacts, draws_may_succeed, enter, give_dose, move, set_timer, transmit
 from ._responses import watch_soon
 from ._switching import begin, do_task, lift, log_renewals, watch
@@ -20,6 +21,7 @@ from ._timetable import on_calendar
 from ._world import (
     ACT,
     BEGIN,
+    DEATH,
     DETECT,
     DETECTED,
     DOSED_AT_START,
@@ -28,35 +30,28 @@ from ._world import (
     FORGET,
     LIFT,
     NEVER,
+    PAUSE,
     PLACED,
     RELEASE,
     TEST,
     TIMER,
     WATCH,
-    World,
     bit,
     report_of,
     schedule,
     time_of,
 )
 
-AT_REST, STOPPED, NO_ROOM = range(3)
-
-
-class InitialState(NamedTuple):
-    """A flow of −1 leaves a node in the first state."""
-
-    vaccinated: Ints
-    chosen: Ints  # (2, nodes): each named node, with its flow out of the first state.
-    drawn: Ints  # (3, states): a count of random nodes, their flow, and how much of the pool they are drawn from.
-    pool: Ints  # The vaccinated come last.
+AT_REST, STOPPED, NO_ROOM, PAUSED = range(4)
 
 
 @part
 def _reset(w: Shared) -> None:
     clear(w.heap)
     w.now, w.pending, w.overran, w.considered = 0.0, 0, False, ~np.uint64(0)
-    w.residual = exponential(stream_in(w.random))
+    w.residual, w.n_read, w.n_closed = exponential(stream_in(w.random)), 0, 0
+    for state in range(len(w.counts)):
+        w.counts[state] = 0 if state else len(w.nodes)
     states, flags, nodes = w.states, w.flags, w.nodes
     for node in range(np.uint64(len(nodes))):
         states[node] = flags[node] = 0
@@ -78,8 +73,8 @@ def _reset(w: Shared) -> None:
 
 
 @part
-def _start(w: Shared, initial: Shared, states: Words) -> None:
-    stream, table = open_stream(np.uint64(0), states, w.run), w.timetable
+def _start(w: Shared) -> None:
+    stream, table, initial = open_stream(np.uint64(0), w.first_states, w.run), w.timetable, w.initial
     for place in range(initial.chosen.shape[1]):
         if initial.chosen[1, place] >= 0:
             enter(w, initial.chosen[0, place], initial.chosen[1, place], NOBODY, NOBODY, 0.0)
@@ -98,6 +93,8 @@ def _start(w: Shared, initial: Shared, states: Words) -> None:
     for node in range(len(w.nodes) if w.course.traits[0] & WAITS else 0):
         if w.states[node] == 0:
             set_timer(w, node, 0.0, False)
+    if w.course.has_turnover:
+        begin_lives(w)
     reschedule_all(w)
 
 
@@ -191,7 +188,7 @@ def _intervene(w: Shared, what: int, node: int, other: int, check: int) -> None:
 
 @part
 def _run(w: Shared, stop: Ints) -> bool:
-    """Carry out the events of one run, up to the last report. Returns whether it came to rest."""
+    """Carry out the events of one run, up to the last report or a pause. Returns whether it came to rest."""
     reports = w.flows.shape[2]
     while w.heap.levels and not (stop[0] or w.overflowed):
         idle = not w.pending
@@ -211,6 +208,11 @@ def _run(w: Shared, stop: Ints) -> bool:
                 move(w, node, int64(own.flow), int64(infector), int64(tie))
         elif what == DRAW_CONTACTS:
             draw_contacts(w, node)
+        elif what == DEATH:
+            replace_by_newborn(w, node)
+        elif what == PAUSE:
+            w.paused, w.n_closed = True, int64(report_of(w, w.now)) + 1
+            break
         elif idle and w.now > before and not _may_change(w):
             break
         else:
@@ -218,26 +220,50 @@ def _run(w: Shared, stop: Ints) -> bool:
     return not w.overran
 
 
+class Orders(NamedTuple):
+    """What a paused run is to do before it goes on."""
+
+    nodes: Ints
+    states: Ints  # To which they move.
+    bound: float  # If the world's `scales` have changed, the links' new one; otherwise below 0.
+
+
+NO_ORDERS = Orders(np.zeros(0, np.int64), np.zeros(0, np.int64), -1.0)
+
+
+@part
+def _resume(w: Shared, orders: Orders) -> None:
+    if orders.bound >= 0:
+        w.links.bound = orders.bound
+        reschedule_all(w)
+    for place in range(len(orders.nodes)):
+        node = orders.nodes[place]
+        move(w, node, w.course.flows_between[w.states[node], orders.states[place]], NOBODY, NOBODY)
+    w.paused = False
+
+
 @bare_kernel
-def run_queue(
-    world: World, start: InitialState, first_states: Words, states: Words, to_the_end: bool, stop: Ints
-) -> tuple[int, int]:
+def run_queue(w: Shared, orders: Orders, pause: float, to_the_end: bool, stop: Ints) -> tuple[int, int]:
     """Fill the world's `flows`, `spent` and `spells`. Returns how it ended, and the number of spells.
 
-    `first_states` and `states` begin each run's two random streams: for its first cases, and for all else.
+    A world of one run can `pause` at a step, and the next call then goes on from there.
     """
-    w, initial, outcome = shared(world), shared(start), AT_REST
+    outcome = AT_REST
     for run in range(w.flows.shape[1]):
-        if len(w.observer.wanted) and not w.observer.wanted[0] & bit(run):
+        if w.paused:
+            _resume(w, orders)
+        elif len(w.observer.wanted) and not w.observer.wanted[0] & bit(w.first_lane + run):
             continue
-        w.run = run
-        for word in range(len(w.random)):
-            w.random[word] = states[len(w.random) * run + word]
-        _reset(w)
-        _start(w, initial, first_states)
+        else:
+            w.run = run
+            for word in range(len(w.random)):
+                w.random[word] = w.run_states[len(w.random) * run + word]
+            _reset(w)
+            _start(w)
+        schedule(w, pause, PAUSE, 0)
         at_rest = _run(w, stop)
-        if w.overflowed:
-            return NO_ROOM, w.n_spells
+        if w.overflowed or w.paused:
+            return NO_ROOM if w.overflowed else PAUSED, w.n_spells
         if at_rest:
             log_renewals(w)
         else:

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from epicore._base import Floats, Ints, frozen
-from epicore.experiment import Experiment, Feature
+from epicore.experiment import Experiment, Feature, features
 from epicore.model import CERTAIN, exposures, node_factors, unit_hazard
 
 _HEAVIEST = 1e100  # Products with this stay finite, and an edge of this weight is never passed over.
+_NOT_PLAIN = features("AT_LEAST BY_TIME BY_COUNT TURNOVER RULE")
 _NO_FLOATS, _NO_INTS = frozen(np.zeros(0)), frozen(np.zeros(0, np.int32))
 
 
@@ -34,6 +35,7 @@ class Links(NamedTuple):
     plain: bool  # Then the bound is the hazard, and unless they are timed, `edges` and the arrays below are empty.
     any_tie: bool = False  # Whether a pair counts once, in however many relations it is.
     first_tie: Ints = _NO_INTS  # Of each edge.
+    tie_relations: Ints = _NO_INTS  # Only where a rule may scale one of several.
     tie_weights: Floats = _NO_FLOATS
     infectiousness: Floats = _NO_FLOATS
     susceptibility: Floats = _NO_FLOATS
@@ -41,14 +43,24 @@ class Links(NamedTuple):
     appeal_around: Floats = _NO_FLOATS  # whose sum over a node's neighbours is this.
 
 
-def links_of(experiment: Experiment) -> Links:
+def highest_hazard(experiment: Experiment, scale: float = 1.0) -> float:
+    """Per unit of weight and strength, whatever comes into force, with the transmission multiplied by `scale`."""
+    model, effects = experiment.model, [effect.at_its_highest for effect in experiment.effects]
+    scale *= model.forcing_curve.highest if model.forcing_curve else 1
+    factor, continuous = scale * math.prod(max(1, each.factor or 1) for each in effects), model.clock.continuous
+    bound = float(unit_hazard(model.transmission * factor, continuous))
+    bound *= math.prod(max(1, each.weight or 1) for each in effects)
+    most_drawn = max(1, model.contacts or 0, *(effect.cap or 0 for effect in effects))
+    return min(bound * (most_drawn if continuous else 1), CERTAIN)
+
+
+def links_of(experiment: Experiment, strengths_differ: bool) -> Links:
     network, model, effects = experiment.network, experiment.model, experiment.effects
     timed, continuous = Feature.TIMED_EDGES in experiment.needs, model.clock.continuous
     rates = [model.contacts or 0, *(effect.cap or 0 for effect in effects)]
-    plain = not (effects or any(rates) or (timed and network.shares_pairs) or Feature.AT_LEAST in experiment.needs)
+    changing = effects or any(rates) or strengths_differ or not experiment.needs.isdisjoint(_NOT_PLAIN)
+    plain = not (changing or (timed and network.shares_pairs))
     numbered = timed or not plain
-    bound = unit_hazard(model.transmission * math.prod(max(1, each.factor or 1) for each in effects), continuous)
-    bound = float(bound) * math.prod(max(1, each.weight or 1) for each in effects) * max(1, continuous * max(rates))
     first_tie = _NO_INTS if plain else np.searchsorted(network.tie_edges, np.arange(network.n_edges + 1))
 
     def side(name: str) -> Side:
@@ -65,7 +77,7 @@ def links_of(experiment: Experiment) -> Links:
 
     links = Links(
         *(side("outgoing"), side("incoming"), float(model.transmission)),
-        *(float(unit_hazard(model.transmission, continuous)), min(bound, CERTAIN), float(rates[0])),
+        *(float(unit_hazard(model.transmission, continuous)), highest_hazard(experiment), float(rates[0])),
         *(any(rates), network.directed, plain),
     )
     if not numbered:
@@ -83,5 +95,8 @@ def links_of(experiment: Experiment) -> Links:
     return links._replace(
         any_tie=network.outgoing.weights is None,
         first_tie=frozen(first_tie.astype(np.int32)),
+        tie_relations=frozen(network.ties.relation.astype(np.int32))
+        if experiment.is_ruled and network.ties
+        else _NO_INTS,
         **{key: frozen(np.asarray(values, np.float64)) for key, values in floats.items()},
     )

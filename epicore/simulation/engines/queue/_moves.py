@@ -22,10 +22,12 @@ from epicore.simulation.engines.common import (
 )
 from ._campaigns import needs_dose
 from ._contacts import reschedule, schedule_by_thinning, schedule_draws
-from ._course import DOSABLE, INERT, PULL, PULLED, WAITS, draw_flow, draw_wait
+from ._course import DOSABLE, INERT, PULL, PULLED, WAITS, arrows_from, draw_flow, draw_wait
+from ._curves import has_curves
 from ._hazards import (
     MEAN,
     PRESENT,
+    SCHEDULED,
     chance_of_choosing,
     contacts_drawn,
     draw_tie,
@@ -48,13 +50,13 @@ IMPORTED = -2  # In place of a tie, this less the number of the intervention tha
 def _observe(w: Shared, time: float, report: int, node: int, flow: int, infector: int, tie: int) -> None:
     observer = w.observer
     if len(observer.ever_infected) and w.course.is_case[flow]:
-        observer.ever_infected[node, 0] |= bit(w.run)
+        observer.ever_infected[node, 0] |= bit(w.first_lane + w.run)
     if len(observer.groups):
         observer.totals[observer.groups[node], flow, report] += 1
     if len(observer.logged):
         row, log = observer.logged[0], observer.log
         if row < len(log):
-            log[row, RUN], log[row, STEP], log[row, NODE], log[row, FLOW] = w.run, report, node, flow
+            log[row, RUN], log[row, STEP], log[row, NODE], log[row, FLOW] = w.first_lane + w.run, report, node, flow
             log[row, TIE], observer.times[row] = tie, time
             log[row, INFECTOR] = infector if w.course.is_case[flow] else -1
         observer.logged[0] += 1
@@ -62,8 +64,8 @@ def _observe(w: Shared, time: float, report: int, node: int, flow: int, infector
 
 @inlined
 def _count(w: Shared, time: float, node: int, flow: int, infector: int, tie: int) -> None:
-    """Add a move to the first report at or after `time`."""
-    report = report_of(w, time)
+    """Add a move to the first report at or after `time` that is still open."""
+    report = max(report_of(w, time), w.n_closed)
     if report >= w.flows.shape[2]:
         w.overran = True
         return
@@ -81,12 +83,15 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
     if not traits & WAITS:
         return
     wait, winner, tied = math.inf, 0, 0
-    for index in range(course.first_arrow[state], course.first_arrow[np.uint64(state + 1)]):
+    first, last = arrows_from(course, node, state)
+    for index in range(first, last):
         if course.arrows[np.uint64(index)].kind != PULL:
             drawn = draw_wait(course, stream, index, w.discrete)
             tied = 1 if drawn < wait else tied + (drawn == wait)
             if drawn < wait or (drawn == wait and below(stream, tied) == 0):
                 wait, winner = drawn, index
+    if not tied:  # Only other groups have a wait here.
+        return
     own.leaves_at, own.flow = rounded(min(since + wait - may_skip, NEVER)), draw_flow(course, stream, winner)
     if w.discrete:
         detail = w.details[node]
@@ -108,7 +113,7 @@ def enter(w: Shared, node: int, flow: int, infector: int, tie: int, since: float
     """Move the node along `flow`, counted from `since` on. The caller schedules its contacts."""
     left, w.states[np.uint64(node)] = w.states[np.uint64(node)], w.course.enters[np.uint64(flow)]
     _count(w, since, node, flow, infector, tie)
-    set_timer(w, node, since, w.course.same_step and since > 0 and w.course.is_case[flow] > 0)
+    set_timer(w, node, since, w.course.same_step and since > 0 and w.course.is_case[flow] > 0 and not w.paused)
     if len(w.policies.table):
         respond_to_move(w, node, int64(left), flow)
         if tie < NOBODY:
@@ -150,16 +155,18 @@ def _induce_move(w: Shared, source: int, target: int, edge: int, enabled: Any) -
 
 @part
 def _transmit_if_present(w: Shared, source: int, target: int, edge: int) -> None:
-    """On timed contacts, thin a scheduled contact once more.
+    """Thin a scheduled contact once more.
 
-    Its schedule left out which other neighbours are present, and that a drawn contact infects at most once.
+    Its schedule had each factor that changes at its highest. On timed contacts it also left out which other neighbours
+    are present, and that a drawn contact infects at most once.
     """
     enabled = enabled_transitions(w, target, PRESENT) if w.gated else usually_enabled(w, target)
-    hazard = max(edge_hazard(w, source, target, edge, PRESENT), 1e-200)
-    scheduled = total_strength(w, source, target, usually_enabled(w, target))
-    real = total_strength(w, source, target, enabled)
-    scheduled = -math.expm1(-hazard * scheduled) if w.discrete else hazard * scheduled
-    real = -math.expm1(-hazard * real) if w.discrete or contacts_drawn(w, source) else hazard * real
+    highest = edge_hazard(w, source, target, edge, SCHEDULED)
+    hazard = edge_hazard(w, source, target, edge, PRESENT) if highest and has_curves(w) else max(highest, 1e-200)
+    scheduled = max(highest, 1e-200) * total_strength(w, source, target, usually_enabled(w, target))
+    real, is_drawn = hazard * total_strength(w, source, target, enabled), contacts_drawn(w, source) > 0
+    scheduled = -math.expm1(-scheduled) if w.discrete or (is_drawn and not is_timed(w)) else scheduled
+    real = -math.expm1(-real) if w.discrete or is_drawn else real
     if uniform(stream_in(w.random)) * scheduled < real:
         _induce_move(w, source, target, edge, enabled)
     else:
@@ -168,7 +175,7 @@ def _transmit_if_present(w: Shared, source: int, target: int, edge: int) -> None
 
 @inlined
 def transmit(w: Shared, source: int, target: int, edge: int) -> None:
-    if is_timed(w) and (w.gated or w.links.limited):
+    if has_curves(w) or (is_timed(w) and (w.gated or w.links.limited)):
         _transmit_if_present(w, source, target, edge)
     else:
         _induce_move(w, source, target, edge, usually_enabled(w, target))
@@ -179,7 +186,7 @@ def _drawn_chance(w: Shared, source: int, place: int, when: int) -> float:
     """The chance that one draw falls on this edge, and succeeds."""
     target, edge = int64(w.links.outgoing.indices[place]), int64(w.links.outgoing.edges[place])
     strength = total_strength(w, source, target, usually_enabled(w, target))
-    if strength and when == PRESENT and w.gated and is_timed(w):
+    if strength and when == PRESENT and w.gated and (is_timed(w) or has_curves(w)):
         strength = total_strength(w, source, target, enabled_transitions(w, target, PRESENT))
     return (
         -math.expm1(-strength * edge_hazard(w, source, target, edge, when)) * chance_of_choosing(w, source, target)

@@ -14,6 +14,7 @@ from epicore._base import Ints, Words
 from epicore.experiment import Experiment
 from epicore.model import Effect, Intervention
 from epicore.network import groups_of
+from ._course import mask_of
 
 # The columns of the table, each with its value where it does not apply.
 _NUMBERS = {
@@ -22,12 +23,16 @@ _NUMBERS = {
     **dict.fromkeys(("factor", "weight", "share", "sensitivity"), 1.0),
     **dict.fromkeys(("delay", "rate"), 0.0),
 }
-_COUNTS = ("repeat", "logged", "doses", "dose", "rings", "states", "first_switch", "grouping", "slot", "campaign")
+_COUNTS = (
+    *("repeat", "logged", "doses", "dose", "rings", "first_switch", "grouping", "slot", "campaign"),
+    *("states", "watched"),  # Masks of the states that its tests find, and whose prevalence it goes by.
+    *("curve", "curves_weight"),  # That of its factor, or −1; and whether that is on the weight.
+)
 _POLICY = np.dtype([*((name, "f8") for name in _NUMBERS), *((name, "i8") for name in _COUNTS)])
 SWITCH = np.dtype(
     [
         *((name, "i8") for name in ("policy", "first", "last", "size")),  # Its members, and its whole group's size.
-        *((name, "i8") for name in ("on", "upcoming", "times", "epoch", "detected", "infectious", "was_above")),
+        *((name, "i8") for name in ("on", "upcoming", "times", "epoch", "detected", "prevalent", "was_above")),
         *((name, "i8") for name in ("watched", "spell", "ticks", "next_dose", "next_lapsed", "asleep")),
         *((name, "f8") for name in ("began", "arrival")),
     ]
@@ -63,12 +68,15 @@ def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dic
     settings = {key: getattr(each, key) for key in ("start_cases", "window", "end", "duration", "every", "repeat")}
     settings |= {"start_level": each.start_prevalence, "end_level": each.end_prevalence}
     settings |= {"start": None if triggered else each.start or 0, "logged": not each.fixed_in_time}
-    settings |= {key: getattr(effect, key) for key in ("factor", "weight", "cap")}
+    settings |= {key: getattr(effect.at_its_highest, key) for key in ("factor", "weight", "cap")}
+    settings |= {
+        "watched": mask_of(experiment.model, each.watch or own.infectious),
+        "curves_weight": effect.weight is not None,
+    }
     for term in filter(None, (effect.testing, effect.follow_up, effect.imports)):
         settings |= term._asdict()  # type: ignore[attr-defined]
     if effect.testing:
-        found = effect.testing.states or own.infectious
-        settings["states"] = sum(1 << code for code, state in enumerate(own.looks.values()) if state.key in found)
+        settings["states"] = mask_of(experiment.model, effect.testing.states or own.infectious)
     settings["doses"] = effect.doses and effect.doses.per_step
     return {key: value for key, value in settings.items() if value is not None and key in (*_NUMBERS, *_COUNTS)}
 
@@ -86,6 +94,7 @@ def policies_of(experiment: Experiment) -> Policies:
     for index, (policy, each, effect) in enumerate(zip(table, interventions, effects, strict=True)):
         places = {"first_switch": sum(map(len, switches)), "grouping": len(groupings) if each.within else -1}
         places |= {"slot": sum(following[:index]), "campaign": sum(dosing_again[:index])}
+        places["curve"] = experiment.curves.index(effect.curve) if effect.curve else -1
         for key, value in (_NUMBERS | places | _settings(each, effect, experiment)).items():
             policy[key] = value
         aimed[effect.aim.ties(network)] |= np.uint64(1 << index)
@@ -104,6 +113,7 @@ def policies_of(experiment: Experiment) -> Policies:
         own = np.zeros(groups.max() + 1, SWITCH)
         limits = sum(map(len, members)) + np.searchsorted(groups[nodes], np.arange(len(own) + 1))
         own["policy"], own["size"] = index, np.bincount(groups[groups >= 0])
+        own["prevalent"] = own["size"] if policy["watched"] & 1 else 0  # Everybody begins in the first state.
         own["first"] = own["next_dose"] = limits[:-1]
         own["last"] = own["next_lapsed"] = limits[1:]
         if dosing_again[index]:

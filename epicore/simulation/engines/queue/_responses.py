@@ -4,22 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import inlined, int64, part
+from epicore._base import int64, part
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
 from ._campaigns import note_lapse
 from ._course import DOSABLE, INFECTED, INFECTIOUS, NOTICED
+from ._hazards import switch_of
 from ._heap import ONE
 from ._world import DETECT, DETECTED, KNOWN, TEST, WATCH, bit, schedule
 
 COST, PEOPLE = range(2)  # The last axis of `spent`.
-
-
-@inlined
-def switch_of(w: Shared, index: int, node: int) -> int:
-    """The switch of this intervention that the node's case counts for, or −1."""
-    policy = w.policies.table[index]
-    group = 0 if policy.grouping < 0 else w.policies.groups[policy.grouping, node]
-    return -1 if group < 0 else policy.first_switch + group
 
 
 @part
@@ -69,12 +62,13 @@ def respond_to_move(w: Shared, node: int, left: int, flow: int) -> None:
     if policies.standing | detail.isolated:
         set_isolation(w, node, detail.isolated)
 
-    change = int64(traits & INFECTIOUS > 0) - int64(w.course.traits[left] & INFECTIOUS > 0)
-    watching = policies.watching if change else np.uint64(0)
+    watching = policies.watching
     while watching:
-        index, watching = switch_of(w, lowest_bit(watching), node), watching & watching - ONE
-        if index >= 0:
-            w.switches[index].infectious += change
+        watched, watching = int64(lowest_bit(watching)), watching & watching - ONE
+        states = policies.table[watched].watched
+        change, index = (states >> int64(w.states[node]) & 1) - (states >> left & 1), switch_of(w, watched, node)
+        if change and index >= 0:
+            w.switches[index].prevalent += change
             watch_soon(w, index)
 
     dosing = policies.dosing_again if traits & DOSABLE else np.uint64(0)

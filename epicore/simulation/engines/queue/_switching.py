@@ -8,7 +8,7 @@ from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, stream_in, uniform
 from ._campaigns import next_recipient, schedule_doses
 from ._contacts import reschedule, reschedule_all
-from ._course import draw_flow
+from ._course import draw_flow, other_arrow
 from ._moves import IMPORTED, NOBODY, give_dose, propose_move
 from ._responses import COST, set_isolation, watch_soon
 from ._world import BEGIN, DETECT, DOSE, IMPORT, LIFT, ROUND, bit, report_of, schedule
@@ -71,7 +71,7 @@ def log_renewals(w: Shared) -> None:
     for index in range(len(w.switches)):
         switch = w.switches[index]
         policy = w.policies.table[switch.policy]
-        renewed = switch.on and policy.repeat and switch.infectious / switch.size >= policy.start_level
+        renewed = switch.on and policy.repeat and switch.prevalent / switch.size >= policy.start_level
         if renewed and switch.began + policy.duration < policy.end:
             _log_spell(w, index, switch.began + policy.duration, policy.end)
 
@@ -104,7 +104,7 @@ def lift(w: Shared, index: int) -> None:
 def watch(w: Shared, index: int) -> None:
     """Start or end the intervention, if the prevalence calls for it."""
     switch = w.switches[index]
-    policy, prevalence = w.policies.table[switch.policy], switch.infectious / switch.size
+    policy, prevalence = w.policies.table[switch.policy], switch.prevalent / switch.size
     switch.watched = 0
     if switch.on and prevalence > policy.end_level:
         switch.was_above = 1
@@ -144,6 +144,6 @@ def do_task(w: Shared, index: int, what: int) -> None:
     else:
         node = int64(members[switch.first + below(stream, switch.last - switch.first)])
         if w.states[node] == 0:
-            flow = draw_flow(w.course, stream, len(w.course.by) + switch.policy)
+            flow = draw_flow(w.course, stream, other_arrow(w.course, node, switch.policy))
             propose_move(w, node, flow, NOBODY, IMPORTED - switch.policy)
     _schedule_task(w, index)

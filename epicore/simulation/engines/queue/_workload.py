@@ -17,7 +17,11 @@ def refuse_hopeless(experiment: Experiment, runs: int) -> None:
     if not steps:
         return
     most = max(_MOST_FOR_A_NODE, 100 * steps, _MOST_IN_ALL / runs / max(experiment.network.n_nodes, 100))
-    for events, cause, cure in (*_of_interventions(experiment, steps), *_of_model(experiment, steps, most)):
+    for events, cause, cure in (
+        *_of_interventions(experiment, steps),
+        *_of_lives(experiment, steps),
+        *_of_model(experiment, steps, most),
+    ):
         if events > most:
             lasting = experiment.model.clock.lasting(steps)
             raise ValueError(f"{cause} about {events:.0e} times in {lasting}, which is too many to simulate; {cure}")
@@ -38,6 +42,12 @@ def _of_interventions(experiment: Experiment, steps: int) -> Iterator[tuple[floa
             yield time / each.interval, f"“{each.title}” would test each node", "make interval longer"
 
 
+def _of_lives(experiment: Experiment, steps: int) -> Iterator[tuple[float, str, str]]:
+    for table in experiment.model.groups_on(experiment.network).tables:
+        if table.turnover:
+            yield steps / table.turnover.lifespan.expected, "each node would be replaced", "lengthen the lifespan"
+
+
 def _of_model(experiment: Experiment, steps: int, most: float) -> Iterator[tuple[float, str, str]]:
     """A node's moves, taken as a Markov chain in which every infection that can keep itself going is all around it."""
     model, network, own = experiment.model, experiment.network, experiment.model.table.compartments
@@ -51,7 +61,7 @@ def _of_model(experiment: Experiment, steps: int, most: float) -> Iterator[tuple
     pulls = [contact * max(move.by.values()) for move in model.table.moves if move.by]
     if (sum(pulls) + sum(1 / mean for mean in means)) * steps <= most:
         return
-    course, flows = CaseCourse(model), np.zeros((len(own.looks),) * 2)
+    course, flows = CaseCourse(model, model.table), np.zeros((len(own.looks),) * 2)
 
     def add(source: str, targets: Shares, rate: float) -> None:
         flows[own.code(source), list(map(own.code, targets))] += rate * np.array([*targets.values()])

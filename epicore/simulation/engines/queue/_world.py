@@ -7,6 +7,7 @@ import numpy as np
 from epicore._base import Floats, Ints, Words, inlined, int64, part
 from epicore.simulation.engines.common import Observer, Shared
 from ._course import Arrows
+from ._curves import CurveTable
 from ._heap import ONE, Heap, push
 from ._links import Links
 from ._policies import Policies
@@ -15,13 +16,16 @@ from ._timetable import Timetable
 NEVER = 2.0**52  # Half steps are exact up to here.
 
 # The kinds of event. From 0 up it is a contact along that edge, which succeeds if neither end has changed since. The
-# second row goes on whatever the outbreak does, and so does not keep a run from coming to rest.
-TIMER, DRAW_CONTACTS, WATCH, TEST, DETECT, FOLLOW_UP, ACT, RELEASE = range(-1, -9, -1)  # ACT: isolate, or dose.
-LIFT, BEGIN, FORGET, ROUND, DOSE, IMPORT = range(-9, -15, -1)  # FORGET: a detection leaves a trigger's window.
+# second row goes on whatever the outbreak does, and so does not keep a run from coming to rest. ACT isolates or doses.
+TIMER, DRAW_CONTACTS, WATCH, TEST, DETECT, FOLLOW_UP, ACT, RELEASE, DEATH, PAUSE = range(-1, -11, -1)
+LIFT, BEGIN, FORGET, ROUND, DOSE, IMPORT = range(-11, -17, -1)  # FORGET: a detection leaves a trigger's window.
 # Events of one moment come in this order. Contacts and imports move nodes, and so come first, like timers; in discrete
 # time they fall between two steps.
-_ORDER = (TIMER,), (LIFT, RELEASE), (BEGIN, FORGET), (WATCH,), (TEST, ROUND), (DETECT,), (FOLLOW_UP, ACT, DOSE)
-_RANKS = np.array([next((at for at, kinds in enumerate(_ORDER) if -kind in kinds), 0) for kind in range(15)], np.uint64)
+_ORDER = (
+    *((TIMER,), (DEATH, LIFT, RELEASE), (PAUSE,), (BEGIN, FORGET)),
+    *((WATCH,), (TEST, ROUND), (DETECT,), (FOLLOW_UP, ACT, DOSE)),
+)
+_RANKS = np.array([next((at for at, kinds in enumerate(_ORDER) if -kind in kinds), 0) for kind in range(17)], np.uint64)
 _RANK_BITS = np.uint64(7)
 
 # A node's flags. An all-or-nothing vaccine TAKES in it, or FAILS. A case is KNOWN from the moment it is noticed.
@@ -41,7 +45,18 @@ DETAIL = np.dtype(
 )
 
 
+class InitialState(NamedTuple):
+    """A flow of −1 leaves a node in the first state."""
+
+    vaccinated: Ints
+    chosen: Ints  # (2, nodes): each named node, with its flow out of the first state.
+    drawn: Ints  # (3, states): a count of random nodes, their flow, and how much of the pool they are drawn from.
+    pool: Ints  # The vaccinated come last.
+
+
 class World(NamedTuple):
+    initial: InitialState
+    curves: CurveTable
     course: Arrows
     links: Links
     timetable: Timetable
@@ -51,7 +66,12 @@ class World(NamedTuple):
     discrete: bool
     gated: bool  # Whether any transition waits for several neighbours.
     reports: float  # In a unit of time.
+    first_lane: int  # The place of its first run in the block, which is what an observer goes by.
+    first_states: Words  # These begin each run's two random streams: for its first cases,
+    run_states: Words  # and for all else.
     random: Words  # The state of this run's stream.
+    scales: Floats  # For each relation, a factor on its transmission that is set while the run is paused; or empty.
+    counts: Ints  # Of each state, after the first `n_read` reports.
     states: Ints
     flags: Ints
     nodes: np.ndarray  # When each leaves its state and along which flow, and its version.
@@ -66,6 +86,9 @@ class World(NamedTuple):
     spent: Floats  # As in `Block`, like the next.
     spells: Floats
     run: int = 0
+    n_read: int = 0
+    n_closed: int = 0  # The reports that a pause has shown, and that no move may change any more.
+    paused: bool = False
     now: float = 0.0
     residual: float = 0.0  # What is left of an exponential draw; see `_contacts`.
     considered: Any = np.uint64(0)  # The interventions that hazards allow for; see `_may_change`.

@@ -1,18 +1,16 @@
-"""A number in a model is a *value*: it is written out, or is the name of a parameter."""
+"""The places where a value may stand, each with its rules; and the names that may stand for a number."""
 
 import functools
 import keyword
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import param
 
-from epicore._base import Checked, Named, check, declare, redeclared, shown
-from epicore.clock import rescaled
+from epicore._base import Checked, check, declare, redeclared, shown
 
 REST = "rest"  # The share that the others leave.
-Value = float | str
 
 
 def _place(label: str, doc: str, **options: Any) -> Any:
@@ -20,7 +18,6 @@ def _place(label: str, doc: str, **options: Any) -> Any:
 
 
 _ABOVE_0: dict[str, Any] = {"inclusive_bounds": (False, True), "step": 0.1}
-# The places where a value may stand, each with its rules.
 MEAN = _place("Mean", "The mean length.", noun="a time", time=1, bounds=(0, 10**9), softbounds=(0.5, 30), step=0.1)
 SD = _place(
     "Standard deviation",
@@ -52,6 +49,7 @@ AT_LEAST = _place(
     softbounds=(1, 10),
     step=1,
 )
+FACTOR = _place("Factor", "A factor on the transmission.", bounds=(0, 100), softbounds=(0, 2), step=0.05)
 # Gives the value to put in a place, from the one that stands there and the place.
 Change = Callable[[Any, Any], Any]
 
@@ -59,7 +57,7 @@ Change = Callable[[Any, Any], Any]
 class Parameter(NamedTuple):
     """A named value of a shipped model. Its check, widget, link key and option follow from this and its place."""
 
-    default: float
+    default: Any  # A number, or a value by group.
     label: str
     doc: str
     symbol: str = ""
@@ -75,39 +73,13 @@ def checked_name(key: str, name: Any) -> str:
     return str(name)
 
 
-_NAME = declare(param.Parameter, None, "", "", convert=checked_name)
+_ANY_NUMBER = declare(param.Number, 0.0, "", "", bounds=(0, None))
 
 
-def checked_value(key: str, place: Any, value: Any) -> Value:
+def number_or_name(key: str, value: Any, place: Any = _ANY_NUMBER) -> float | str:
     if value is None:
         raise ValueError(f"{key} is a number, or the name of a parameter; got None")
-    return check(key, _NAME if isinstance(value, str) else place, value)
-
-
-def allowing_names(rules: Mapping[str, Any], values: Mapping[str, Any], *keys: str) -> Mapping[str, Any]:
-    """For `Record.rules`: those of `keys` that hold text are names."""
-    return {**rules, **{key: _NAME for key in keys if isinstance(values.get(key), str)}}
-
-
-def values_in(with_values: Callable[[Change], Any]) -> list[tuple[Any, Any]]:
-    """Each value and its place, from a function that visits them all."""
-    found: list[tuple[Any, Any]] = []
-    with_values(lambda value, place: found.append((value, place)) or value)  # type: ignore[func-returns-value]
-    return found
-
-
-def in_other_unit(ratio: float) -> Change:
-    """`ratio` is how many of the new unit make one of the old. Names stay, as their numbers are converted elsewhere."""
-
-    def change(value: Any, place: Any) -> Any:
-        power = place.metadata["time"]
-        return rescaled(value, ratio**power) if power and not isinstance(value, str) else value
-
-    return change
-
-
-def filled_in(parameters: Mapping[str, float]) -> Change:
-    return lambda value, _: Named(parameters[value], value) if isinstance(value, str) else value
+    return checked_name(key, value) if isinstance(value, str) else check(key, place, value)
 
 
 @functools.lru_cache(1024)
