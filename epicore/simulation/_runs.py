@@ -477,14 +477,17 @@ class Runs:
             for value, own, size, doses in zip(values, flows, sizes, immune, strict=True)
         }
 
-    def outcomes(self, attribute: str, *, bands: Sequence[str] | None = None) -> pd.DataFrame:
-        """For each value of a node `attribute`, or each of its `bands`, totals of a run with 95% intervals.
+    def outcomes(self, attribute: str | None = None, *, bands: Sequence[str] | None = None) -> pd.DataFrame:
+        """Totals of a run with 95% intervals: for each value of a node `attribute` or of its `bands`, or else for all.
 
         They are the cases, and the entries to each state: "new_H" for admissions, say, and "new_D" for deaths. Each has
         two rows: its mean `over` the runs that took off, and over all runs.
         """
         self._warn_if_unfinished()
-        parts = self.split(attribute, bands=bands)
+        everyone = RunsOfGroup(self._engine, self._flows, self.times, self.n_nodes, len(self._engine.immune))
+        parts: dict[Hashable, RunsOfGroup] = (
+            {"all": everyone} if attribute is None and bands is None else self.split(str(attribute), bands=bands)
+        )
         sizes = [part.n_nodes for part in parts.values()]
         return estimates_table({group: part.totals() for group, part in parts.items()}, sizes, self.took_off)
 

@@ -150,6 +150,7 @@ def test_the_groups_of_each_run_add_up_to_it_and_match_its_trace(model):
     for state in runs.states:
         assert np.array_equal(sum(part[state] for part in parts.values()), runs[state])
         assert runs.by_group("age", bands=["65+"])["65+"][state] == pytest.approx(parts["65+"][state].mean(axis=0))
+    assert runs.outcomes().set_index(["outcome", "over"]).loc[("cases", "all runs"), "value"] == runs.cases.mean()
     changes = runs.trace(131).to_dataframe()
     assert parts["65+"].entered("R")[131].sum() == len(changes.query("state == 'R' and node % 90 >= 65"))
 
