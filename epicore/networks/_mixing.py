@@ -95,6 +95,8 @@ def _mixing(ages: Any, given: Any) -> Mixing:
     if ages is None:
         by_year = np.append(people @ usual_bands(len(people)).spread(), np.zeros(60))
         people = np.add.reduceat(by_year[: bands.end], bands.starts)
+        if not people.any():
+            raise ValueError("the illustrative pyramid has nobody in the bands of these matrices; give ages too")
     elif own is not None or len(people) != len(bands.starts):
         count, (bands, people) = len(people), _merged(own or usual_bands(len(people)), people, bands)
         if count > len(people):

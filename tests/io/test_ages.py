@@ -82,6 +82,7 @@ def test_a_matrix_in_any_layout(saved, text, is_labelled):
         (read_ages, "5,10\n10,20\n15,30\n", "from 0"),
         (read_ages, "a,b\nc,d\n", "no numbers"),
         (read_contact_matrix, "1.5,2,3\n4,5,6\n", "2 rows of 3 cells"),
+        (read_contact_matrix, "Total\n10+\n999\n", "a row and a column"),
         (read_contact_matrix, "1,2\n3,NA\n", "line 2: the mean 'NA' is not a finite number"),
         (read_contact_matrix, ",0-4,5+\n0-9,1,2\n10+,3,4\n", "different bands"),
     ],

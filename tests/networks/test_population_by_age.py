@@ -123,6 +123,7 @@ def test_the_pyramid_is_brought_to_the_bands_of_the_matrices(ages, matrix, expec
         ({"ages": {"0-17": 1, "20-64": 1, "65+": 1}}, "overlap or leave a gap"),
         ({"ages": {"child": 1, "adult": 1}}, "'child' is no band of ages"),
         ({"ages": [0, 0, 0]}, "the people in each band"),
+        ({"ages": None, "contacts": {"a": {"110+": [1]}}}, "give ages too"),
         ({"ages": 5}, "the people in each band"),
         ({"country": "Atlantis"}, "unknown country"),
     ],

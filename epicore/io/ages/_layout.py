@@ -124,7 +124,7 @@ def _without_extras(grid: Grid) -> Grid:
     columns = grid.cells.T.tolist()
     worded = [len(column) > 2 and all(cell and _is_word(cell) for cell in column[1:]) for column in columns]
     banded = [at for at, column in enumerate(columns) if worded[at] and all(map(is_band, column[1:]))]
-    kept = [at for at, column in enumerate(columns) if not _is_total(column[0]) and (at == 0 or not worded[at])]
+    kept = [at for at, column in enumerate(columns) if at == 0 or not (_is_total(column[0]) or worded[at])]
     return grid._replace(cells=grid.cells[:, list(dict.fromkeys([*banded[:1], *kept]))])
 
 
