@@ -182,6 +182,7 @@ def option(key, value):
 
 def typed(scenario):
     keys = {key: value for key, value in scenario.essential().stated().items() if value is not False}
+    keys = {key: value for key, value in keys.items() if key not in scenario.unused()}  # As `initial` beside a share.
     keys = {key: value for key, value in keys.items() if key != "network" or value != "file"}
     return [word for pair in keys.items() for word in option(*pair)]
 
