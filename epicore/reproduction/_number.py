@@ -9,7 +9,7 @@ import numpy as np
 
 from epicore._base import Advice, Using, check
 from epicore.experiment import Experiment, Feature, Unsupported
-from epicore.model import OF_SCENARIO, Model, checked_model, declare_r0, paired, takes_scenario
+from epicore.model import OF_SCENARIO, Model, checked_model, declare_r0, edge_pressures, paired, takes_scenario
 from epicore.network import Network, TemporalNetwork
 from ._early import MOST_CUT, EarlyGrowth, Rung
 from ._generations import Generations
@@ -19,6 +19,7 @@ from ._search import OutOfReach, passing_one
 
 _MOST_ERROR_OF_AVERAGING = 0.15
 _TOO_FEW_TO_MATTER = 0.5
+_FEW_CONTACTS = 3
 
 
 class NoPhaseOfGrowth(UserWarning):
@@ -176,13 +177,21 @@ def _transmission_for(network: Network, model: Model, r0: float, most_cases: flo
     )
 
 
+def _cut_short(experiment: Experiment, transmission: float) -> Model:
+    """Where cases have no end of their own, early growth is set by the time in which one makes a few contacts."""
+    network, model = experiment.network, experiment.model.replace(transmission=transmission)
+    recovery = max(float(edge_pressures(network, model).sum()) / network.n_nodes / _FEW_CONTACTS, 1e-9)
+    kept = {key: getattr(model, key) for key in ("time", "unit", "contacts", "bias", "transmission")}
+    return Model(recovery=min(recovery, 1e6 if model.clock.continuous else 1), **kept, **model.factors)
+
+
 def refuse_slow_contacts(experiment: Experiment, transmission: float) -> None:
     """Theories average timed contacts, which is wrong where a case has only a few of its partners while it lasts."""
     if not isinstance(experiment.network, TemporalNetwork):
         return
     generations = Generations(experiment)
     if generations.course.why_dependent or generations.courses.never_recovers:
-        return
+        generations = Generations(Experiment.before_any_case(experiment.network, _cut_short(experiment, transmission)))
     timed, averaged = (_early_growth(generations, averaged=each).at(transmission).factor for each in (False, True))
     if averaged > _TOO_FEW_TO_MATTER and abs(timed - averaged) > _MOST_ERROR_OF_AVERAGING * averaged:
         cause = (

@@ -79,6 +79,14 @@ def test_slow_partnerships_cannot_reach_what_their_average_would():
             theory(network, lasting(60, 0.1))
 
 
+@pytest.mark.parametrize("kind", ["SI", "rumour"])
+def test_theory_refuses_slow_partnerships_where_cases_have_no_end_of_their_own(kind):
+    """It would infect everybody in 40 days, where the runs reach about 40 nodes."""
+    model = ec.Model(kind, transmission=0.5, time="continuous", unit="day")
+    with pytest.raises(ValueError, match=r"change too slowly.*simulate"):
+        ec.predict(ec.networks.partnerships(1000, seed=1), model, initial=10, steps=40)
+
+
 def test_quick_partnerships_have_the_number_of_their_average():
     network, model = partnerships(4000, 0.5, 100).repeat(), lasting(10, 0.2)
     assert ec.reproduction_number(network, model) == pytest.approx(20 * -math.expm1(-0.1), rel=0.05)
