@@ -136,6 +136,7 @@ def _plot(
         seen = _observation(next(iter(all_runs), None), seen.measure)
         seen = seen._replace(start_date=checked_start_date("start_date", start_date)) if start_date else seen
         counts, seen = placed_counts(observed, clock, seen)
+    seen = seen._replace(period=seen.period or 1)  # New cases are per step, however often they are reported.
     last = max(1, *(each.steps for each in (all_runs if by_state and all_runs else results)))
     last = last if counts is None else max(last, 1.01 * counts.times[-1] + seen.lead)
 
@@ -150,7 +151,7 @@ def _plot(
             if by_state:
                 colour, label = first.model.compartments.looks[key].colour, word if result is first else ""
             if isinstance(result, Runs):
-                own = Observation(key) if counts is None else _observation(result, key)._replace(period=seen.period)
+                own = (Observation(key) if counts is None else _observation(result, key))._replace(period=seen.period)
                 beside, (times, low, mean, high) = result, simulated(result, own, aligned, last)
                 times = times + (seen.lead - own.lead)
                 bands.append(styled(hv.Area((times, low, high), "step", ["nodes", "high"]), color=colour, alpha=0.2))
@@ -170,7 +171,7 @@ def _plot(
     plot = hv.Overlay([*lanes, *bands, *lines, *keys, *dots])
     ylabel = "Nodes" if measure is None and (by_state or len(chosen[0]) > 1) else chosen[0][0][1]
     if is_new(chosen[0][0][0], first):
-        ylabel += f" per {clock.noun if seen.period in (None, 1) else clock.lasting(seen.period or 1)}"
+        ylabel += f" per {clock.noun if seen.period == 1 else clock.lasting(seen.period or 1)}"
     first_day = seen.start_date and date_at(seen.start_date, -seen.lead, clock).isoformat().removesuffix("T00:00:00")
     since = f", from {first_day}" if first_day else ""
     xlabel = clock.axis + since + _note(all_runs, aligned)
