@@ -9,6 +9,7 @@ import param
 from click.core import ParameterSource
 
 from epicore._base import Checked, check
+from epicore.model import SHIPPED
 from epicore.scenario import parse_value
 
 _UNSET = ("none", "all", "auto", "unset")
@@ -27,7 +28,8 @@ class Command(click.Command):
         for place, word in enumerate(args if "--parameters" in known else ()):
             name, equals, value = word.partition("=")
             value = value if equals else "".join(args[place + 1 : place + 2])
-            if re.fullmatch(r"--\w[\w.-]*", name) and name not in known and not isinstance(parse_value(value), str):
+            is_parameter = setting_of(name[2:]) in SHIPPED or not isinstance(parse_value(value), str)
+            if re.fullmatch(r"--\w[\w.-]*", name) and name not in known and is_parameter:
                 setting = f"{setting_of(name[2:])}={value}"
                 return self.parse_args(ctx, [*args[:place], "--parameters", setting, *args[place + 2 - len(equals) :]])
         return super().parse_args(ctx, args)

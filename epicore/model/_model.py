@@ -69,8 +69,6 @@ class Model(ModelParameters):
             self._table(averaged)
 
     def _turnover(self) -> Turnover | None:
-        if self.born and not self.lifespan:
-            raise ValueError("nobody is born unless nodes are replaced; give a lifespan too, or leave born out")
         born = self.with_numbers("born") or {self.compartments.susceptible: 1.0}
         return self.lifespan and Turnover(self.with_numbers("lifespan"), born)
 

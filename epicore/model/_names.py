@@ -42,16 +42,24 @@ def checked_parameters(key: str, table: Any) -> FrozenDict:
 
 def flattened(values: Mapping[str, Any]) -> dict[str, Any]:
     """With a key for each of the `parameters`. Numbers from a model's `transitions` get their names back."""
-    values, found = dict(values), dict[str, float]()
+    values, found = dict(values), dict[str, Any]()
 
     def name_of(value: Any, _: Any) -> Any:
         if not isinstance(value, Named):
             return value
         return value.name if found.setdefault(value.name, float(value)) == value else float(value)
 
+    def whole_name_of(value: Any, place: Any) -> Any:
+        value = throughout(name_of)(value, place)
+        if not isinstance(value, ByGroup) or value.parameter is None:
+            return value
+        return value.parameter if found.setdefault(value.parameter, value.replace()) == value else value.replace()
+
     if values.get("transitions") is not None:
         values["transitions"] = tuple(
-            move.with_values(throughout(name_of)) if any(isinstance(value, Named) for value, _ in move.values) else move
+            move.with_values(whole_name_of)
+            if move.by_groups or any(isinstance(value, Named) for value, _ in move.values)
+            else move
             for move in transition_tuple("transitions", values["transitions"])
         )
     if (table := values.pop("parameters", None)) is not None:

@@ -241,6 +241,8 @@ class ModelParameters(Record):
             raise ValueError(Advice("a model of your own needs its transitions", cure))
         self.clock = clock_of(kind, values.get("time"), values.get("unit"))
         names = {**(self.preset.state_names if self.preset else {}), **(values.get("state_names") or {})}
+        if values.get("born") and not values.get("lifespan"):
+            raise ValueError("nobody is born unless nodes are replaced; give a lifespan too, or leave born out")
         born = tuple(values.get("born") or [self.written[0].source])
         self.compartments = compartments_of(self.written, FrozenDict(names), born if values.get("lifespan") else ())
         self.noticed_states = self._noticed_states(values.get("noticed"))
@@ -422,6 +424,12 @@ _ANY_NUMBER = declare(param.Number, 0.0, "", "")
 def _checked_parameter(name: str, declared: Any, number: Any) -> Any:
     """Its number may differ by group, but is not simply another name."""
     is_whole = ByGroup.describes(number) or isinstance(number, Curve)
+    if not is_whole and (isinstance(number, Mapping) or "=" in str(number)):
+        example = '{"attribute": "age", "values": {"0-64": 0.01, "65+": 0.2}}'
+        cure = InCode("an epicore.ByGroup or ")
+        raise ValueError(
+            Advice(f"{name} is a number or, to differ by group, ", cure, f"{example}; got {shown(number)}")
+        )
     return checked_value(name, declared, number) if is_whole else check(name, declared, number)
 
 

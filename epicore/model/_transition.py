@@ -61,7 +61,7 @@ def refuse_bad_shares(by_state: Mapping[str, Any]) -> None:
     if shares.count(REST) > 1:
         raise ValueError(f"only one share can be the {REST!r}; give the others a number or a name")
     if total > 1 + 1e-6 or (total < 1 - 1e-6 and not any(map(is_open, shares))):
-        raise ValueError(f"its shares add to {total:.7g}; make them add to 1")
+        raise ValueError(f"its shares add to {total:.7g}; make them add to 1, or let one be the {REST!r}")
     if any(isinstance(share, ByGroup) for share in shares) and REST not in shares:
         raise ValueError(f"a share differs by group, so another must be the {REST!r}")
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from epicore._base import FrozenDict
+from epicore._base import FrozenDict, shown
 from epicore.model.values import Change
 from ._duration import Duration
 from ._transition import changed_shares, checked_target, refuse_bad_shares
@@ -12,6 +12,8 @@ AGES = ("age", "age_band")  # The attributes that would change if nodes grew old
 
 
 def checked_born(key: str, born: Any) -> FrozenDict:
+    if not isinstance(born, str | Mapping):
+        raise ValueError(f'{key} is a table of shares by state, such as {{"V": 0.8, "S": "rest"}}; got {shown(born)}')
     shares = checked_target(key, born)
     shares = FrozenDict({shares: 1.0}) if isinstance(shares, str) else shares
     try:

@@ -55,6 +55,10 @@ def matched(network: Network, attribute: str, groups: Iterable[str]) -> Ints:
             inside = (band[0] <= numbers) & (numbers < band[1])
         elif any(bands) and not all(bands) and (band or is_numeric):
             continue
+        elif is_numeric and not re.fullmatch(r"[\d.]+", group) and np.isfinite(numbers).all():
+            raise ValueError(
+                f"{shown(attribute)} holds numbers, so give bands such as '0-64' and '65+'; got {shown(group)}"
+            )
         else:
             raise unknown(f"value of {shown(attribute)}", group, values)
         if (twice := inside & (places >= 0)).any():

@@ -4,6 +4,7 @@ It is measured on simulated first generations, with a fixed seed, on a ladder of
 the rungs. So it is the same every time, and a reproduction number leads back to its transmission exactly.
 """
 
+import copy
 import itertools
 import math
 from collections.abc import Callable
@@ -144,8 +145,10 @@ class EarlyGrowth:
 
     def _drawn_spells(self, rng: np.random.Generator) -> DrawnCourses:
         courses, per_group = self._generations.courses, _COURSES * len(self._generations.kinds)
+        # Each group takes the same draws, so that a difference that has no bearing on the spread changes nothing.
+        streams = [rng, *(copy.deepcopy(rng) for _ in courses.each[1:])]
         spells = np.hstack(
-            [self._spells_of(course, group * per_group, rng) for group, course in enumerate(courses.each)]
+            [self._spells_of(course, group * per_group, streams[group]) for group, course in enumerate(courses.each)]
         )
         owner, begins, ends, route = spells[:, np.argsort(spells[0], kind="stable")].copy()
         first = np.searchsorted(owner, np.arange(len(courses.each) * per_group + 1))

@@ -100,7 +100,9 @@ _WHOLES = {
 
 def _whole_of(key: str) -> str:
     if (whole := key.partition(".")[0]) not in _WHOLES:
-        raise unknown("key with parts", whole, _WHOLES)
+        raise ValueError(
+            f"{unknown('key with parts', whole, _WHOLES)}. Any other number can be given a name, and set by that"
+        )
     return whole
 
 

@@ -195,6 +195,8 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
         if isinstance(changes.get("model"), Model):
             observing = self.places_in({"model": OWN, "reporting": self.reporting, "delay": self.delay})
             dropped |= {*_MODEL_KEYS, *(self.parameters.keys() - observing.keys())}
+        if "lifespan" in changes and changes["lifespan"] is None:
+            dropped.add("born")
         if "start" in changes and changes["start"] is None and not self.initial:
             dropped.add("initial")
         return dropped
@@ -228,8 +230,6 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
             unused["transitions"] = "a preset has its own"
         if self.r0 is not None:
             unused["transmission"] = "it follows from the reproduction number, r0"
-        if self.lifespan is None:
-            unused["born"] = "nobody is replaced, as there is no lifespan"
         if self.efficacy is None:
             unused["protection"] = "the vaccine never fails"
         if not self.clock.continuous:

@@ -70,7 +70,7 @@ def test_a_rate_of_0_means_never(time):
     np.testing.assert_array_equal(runs["D"][:, -1], runs.cases)
 
 
-@pytest.mark.parametrize("kind", [kind for kind in PRESETS if not ec.Model(kind).by_groups])
+@pytest.mark.parametrize("kind", PRESETS)
 def test_a_presets_transitions_have_numbers_and_keep_their_names_in_a_model_of_your_own(kind):
     model = ec.Model(kind, transmission=0.1)
     assert all(move.after.expected > 0 for move in model.transitions if move.after)

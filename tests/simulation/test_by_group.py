@@ -55,6 +55,7 @@ def test_bands_also_aim_interventions_and_give_factors():
         (G("age", {"childs": 1}, default=2), ["child", "adult"], "did you mean 'child'"),
         (G("age", BANDS, default=2), ["child", "adult"], "unknown value of 'age' '0-17'"),
         (G("age", {"9-0": 1}, default=2), AGES, "ends before it begins"),
+        (G("age", {"<65": 1}, default=2), AGES, "holds numbers, so give bands"),
         (G("sex", {"f": 1}, default=2), AGES, "sex"),
         (G("age", {"0-17": 0.5}, default=9), AGES, "every state lasts at least one step"),
     ],
@@ -73,6 +74,7 @@ def test_groups_that_do_not_fit_the_network_are_refused(value, ages, message):
         (lambda: ec.Model("covid", ill=G("age", {"a": "long"})), "the parameter long has no number"),
         (lambda: ec.Model("covid", ill=G("age", {"a": "ill"})), "ill differs by group, so it cannot stand"),
         (lambda: D(mean=ec.ByTime({0: 1})), "cannot change during a run"),
+        (lambda: ec.Model("covid", fatal={"65+": 0.2}), "to differ by group, an epicore.ByGroup"),
         (lambda: G("age", {}), "a table of 1 to 200 groups"),
         (lambda: ec.Scenario(reporting="found", found=G("age", {"a": 0.5})), "all groups together"),
     ],
@@ -188,3 +190,15 @@ def test_early_cases_in_a_town_cause_as_many_as_r0_says():
         caused.append([len(each) for each in itertools.islice(nx.topological_generations(tree), 5)])
     sizes = np.sum(caused, axis=0)
     assert sizes[3:].sum() / sizes[2:4].sum() == pytest.approx(2, rel=0.06)
+
+
+def test_a_value_by_group_keeps_its_name_when_a_preset_becomes_ones_own_model():
+    preset = ec.Scenario(network="town", nodes=300, model="covid_by_age", initial=5, runs=4)
+    own = preset.replace(transitions=[*ec.Model("covid_by_age").transitions, T("V", "S", after=D(mean=30))])
+    assert own.hospitalised == preset.hospitalised
+    assert ec.run(own.replace(hospitalised=0)).entered("H").sum() == 0 < ec.run(own).entered("H").sum()
+
+
+def test_what_has_no_bearing_on_the_spread_leaves_the_calibration_alone():
+    town = ec.networks.town(1000, seed=1)
+    assert len({ec.calibrate(town, ec.Model(kind)).transmission for kind in ("covid", "covid_by_age")}) == 1

@@ -15,6 +15,8 @@ CURVES = [
     ec.ByTime({0.5: 2, 1.25: 0}, between="linear", every=2),
     ec.ByTime({1: 3, 1.5: 0.2}, every=2),
 ]
+CARE = ec.ByCount("I", {0: 1, 100: 0.2})
+MASKS = {"action": "scale_transmission", "factor": CARE}
 
 
 def assert_escapes(runs, exact):
@@ -114,6 +116,9 @@ def test_the_reproduction_number_is_that_at_a_forcing_of_1():
         (lambda: ec.ByTime({0: -1}), "the factor at 0 is a number, from 0 to 100"),
         (lambda: ec.ByTime([(0, 1), (0.0, 2)]), "two factors at 0"),
         (lambda: ec.ByTime({"spring": 1}), "the time or count of a point is a number"),
+        (lambda: ec.ByCount("I", {0: 1, 0.05: 0.2}), "not by shares"),
+        (lambda: ec.Model("covid", forcing=CARE).replace(unit="week"), "another unit would make another model"),
+        (lambda: ec.Scenario(model="covid", interventions=[MASKS]).replace(unit="week"), "would make another model"),
         (lambda: ec.Model("SIR", forcing=0.5), "forcing is an epicore.ByTime"),
         (lambda: ec.Model("SIR", forcing=ec.ByCount("H", {0: 1})), "unknown state in the forcing 'H'"),
         (lambda: ec.Intervention("scale_transmission", factor=ec.ByTime({0: "low"})), "takes numbers"),

@@ -94,6 +94,8 @@ def test_a_case_that_dies_early_infects_fewer():
 def test_what_makes_no_sense_is_refused(keys, message):
     with pytest.raises(ValueError, match=message):
         ec.Model("SIR", **keys)
+    with pytest.raises(ValueError, match=message):
+        ec.run(ec.Scenario(**keys))
 
 
 def test_deaths_are_counted_as_entries():

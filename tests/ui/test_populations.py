@@ -87,12 +87,15 @@ def test_seasons_and_births_are_a_switch_each_and_stay_with_their_model(store):
         form.enter(key, value)
     shown = store.shown
     assert shown.forcing == ec.ByTime({0: 1.5, 182.5: 0.5}, between="linear", every=365)
+    assert shown.steps == 3 * 365
     assert (shown.lifespan, shown.born) == (D(mean=70 * 365), {"V": 0.8, "S": "rest"})
     assert ("from 0.5 to 1.5" in seasons.plot.object, "Still alive" in births.plot.object) == (True, True)
     store.edit(model="SIR")
     assert (store.shown.forcing, store.shown.lifespan) == (None, None)
     store.edit(model="influenza")
     assert store.shown == shown
+    births.form.enter("on", False)
+    assert (store.error, store.shown.born) == ("", None)
 
 
 def test_the_page_opens_whatever_a_link_holds_of_these():

@@ -43,6 +43,7 @@ class ByGroup(Record):
     attribute = declare(param.String, "", "Attribute", "The node attribute that makes the groups.")
     values = declare(param.Parameter, FrozenDict(), "Values", "That of each group or band.", convert=_values)
     default = declare(param.Parameter, None, "Default", "That of all other nodes.", convert=number_or_name)
+    parameter: str | None = None  # The name that it stands for, among a model's `transitions`.
 
     def __init__(self, /, attribute: str, values: Any = None, default: Any = None, **others: Any) -> None:
         super().__init__(attribute=attribute, values=values, default=default, **others)
@@ -55,7 +56,9 @@ class ByGroup(Record):
 
     def with_values(self, change: Change, place: Any) -> Self:
         values = {group: change(value, place) for group, value in self.values.items()}
-        return type(self)(self.attribute, values, None if self.default is None else change(self.default, place))
+        other = type(self)(self.attribute, values, None if self.default is None else change(self.default, place))
+        other.parameter = self.parameter
+        return other
 
     @property
     def numbers(self) -> list[Any]:

@@ -80,8 +80,11 @@ def filled_in(parameters: Mapping[str, Any]) -> Change:
         return Named(parameters[value], value) if isinstance(value, str) else value
 
     def change(value: Any, place: Any) -> Any:
-        is_grouped = isinstance(value, str) and isinstance(parameters[value], ByGroup)
-        return throughout(number)(parameters[value] if is_grouped else value, place)
+        if not isinstance(value, str) or not isinstance(parameters[value], ByGroup):
+            return throughout(number)(value, place)
+        filled = parameters[value].with_values(number, place)
+        filled.parameter = value
+        return filled
 
     return change
 

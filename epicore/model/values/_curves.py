@@ -63,7 +63,7 @@ class Curve(Record):
         return float(self.knots[1].min())
 
     def with_values(self, change: Change, _: Any = None) -> Self:
-        return self.replace(points=[(at, change(factor, FACTOR)) for at, factor in self.points])
+        raise NotImplementedError
 
     def to_dict(self) -> dict[str, Any]:
         """As plain data, from which its class makes it again."""
@@ -170,6 +170,16 @@ class ByCount(Curve):
 
     def __init__(self, /, state: Any, points: Any = None, **others: Any) -> None:
         super().__init__(state=state, points=points, **others)
+        for count in (count for count, _ in self.points if 0 < count < 1):
+            raise ValueError(f"a factor by count goes by numbers of nodes, and not by shares; got {count:g}")
+
+    def with_values(self, change: Change, _: Any = None) -> Self:
+        if change(1.0, _TIME) != 1:
+            raise ValueError(
+                "a factor by count is read once in each unit of time, so another unit would make another model; "
+                "make that anew in the unit that you want"
+            )
+        return self.replace(points=[(count, change(factor, FACTOR)) for count, factor in self.points])
 
     def __repr__(self) -> str:
         return f"ByCount({self.state[0] if len(self.state) == 1 else list(self.state)!r}, {self._table})"
@@ -183,5 +193,5 @@ def checked_curve(key: str, curve: Any) -> Curve:
     if isinstance(curve, Mapping) and "points" in curve and all(isinstance(name, str) for name in curve):
         return ByCount(**curve) if "state" in curve else ByTime(**curve)
     record = InCode("an epicore.ByTime, an epicore.ByCount or ")
-    example = {"points": [[0, 1], [30, 0.5]]}
+    example = '{"points": [[0, 1], [30, 0.5]]}'
     raise ValueError(Advice(f"{key} is ", record, f"a table such as {example}; got {shown(curve)}"))

@@ -10,12 +10,13 @@ from panel.viewable import Viewer
 
 from epicore._base import declare
 from epicore.clock import Clock, units_per
+from epicore.experiment import ENDEMIC_STEPS
 from epicore.model import REST, VACCINATED, ByCount, ByTime, Curve, Duration, averaged
 from epicore.ui.course import survival_plot
 from epicore.ui.parts import Form, Markup, stack
 from epicore.ui.state import Store
 
-_FIRST_SWING, _YEARS_OF_LIFE = 0.3, 70
+_FIRST_SWING, _YEARS_OF_LIFE, _YEARS_SHOWN = 0.3, 70, 3
 _STEPS_IN_A_YEAR, _STEPS_OF_LIFE = 50, 100  # Where time has no unit.
 _POINTS = 240
 _OWN_FORM = "the scenario gives this in a form that has no controls"
@@ -74,7 +75,15 @@ class SeasonEditor(_Editor):
     def _edit(self, **changes: Any) -> None:
         first = {"swing": _FIRST_SWING, "period": max(_year(self._store.scenario.clock) or _STEPS_IN_A_YEAR, 1)}
         is_on = changes.pop("on", True)
-        self._store.edit_or_refuse(forcing=seasons(**first | self._held() | changes) if is_on else None)
+        store, longer = self._store, {}
+        if (
+            is_on
+            and not changes
+            and store.scenario.steps is None
+            and (length := _YEARS_SHOWN * first["period"]) > ENDEMIC_STEPS
+        ):
+            longer = {"steps": int(min(length, store.limits.steps))}
+        store.edit_or_refuse(forcing=seasons(**first | self._held() | changes) if is_on else None, **longer)
 
 
 class BirthEditor(_Editor):

@@ -1,7 +1,7 @@
 """`Now`: what a rule is given."""
 
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -45,23 +45,24 @@ class Now:
         """This run's own random numbers. Draw from no others, and the same seed gives the same runs."""
         return generator(self._experiment.seed, "rule", self.run)
 
-    def _is_in(self, state: str, states: Ints) -> Any:
-        code, *others = self._codes[self._own.checked(state)]
+    def _is_in(self, state: str | Sequence[str], states: Ints) -> Any:
+        listed = state if isinstance(state, list | tuple) and state else [state]
+        code, *others = (code for each in listed for code in self._codes[self._own.checked(each)])
         return np.isin(states, [code, *others]) if others else states == code
 
-    def count(self, state: str) -> int:
+    def count(self, state: str | Sequence[str]) -> int:
         """The nodes in a state, after any moves that the rule has made.
 
         Args:
-            state: Its key, such as "I".
+            state: Its key, such as "I", or a list of keys.
         """
         return int(np.count_nonzero(self._is_in(state, self._states)))
 
-    def nodes(self, state: str) -> list[Hashable]:
+    def nodes(self, state: str | Sequence[str]) -> list[Hashable]:
         """The labels of the nodes in a state, in the network's order.
 
         Args:
-            state: Its key, such as "I".
+            state: Its key, such as "I", or a list of keys.
         """
         return list(map(self.network.labels.__getitem__, np.flatnonzero(self._is_in(state, self._states)).tolist()))
 
@@ -73,7 +74,7 @@ class Now:
             state: Its key. A node that is not infected and enters an infected state is a new case.
         """
         chosen = np.unique(self.network.node_numbers(nodes, "nodes"))
-        if len(chosen := chosen[~self._is_in(state, self._states[chosen])]):
+        if len(chosen := chosen[~self._is_in(self._own.checked(state), self._states[chosen])]):
             self._states = self._states if self._moves else self._states.copy()
             self._states[chosen] = self._codes[state][0]
             self._moves.append((chosen, self._codes[state][0]))
