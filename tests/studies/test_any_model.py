@@ -91,9 +91,9 @@ def test_cut_links_of_timed_contacts_never_transmit():
     rows = pd.DataFrame({"i": "a", "j": ["b", "b", "c"], "t": [0, 2, 4], "relation": ["home", "work", "work"]})
     timed = ec.TemporalNetwork.from_pandas(rows, source="i", target="j", start="t", duration=1, relation="relation")
     cut = ec.vaccination.cut_strongest_links(timed, fraction=0.5)
+    runs = ec.simulate(cut, ec.Model("SI", transmission=50, time="continuous"), initial=["a"], runs=16, seed=1)
     with pytest.warns(UserWarning, match="when the record of contacts ended"):
-        runs = ec.simulate(cut, ec.Model("SI", transmission=50, time="continuous"), initial=["a"], runs=16, seed=1)
-    assert runs.risk()["risk"].tolist() == [1, 0, 1]
+        assert runs.risk()["risk"].tolist() == [1, 0, 1]
 
 
 @pytest.mark.slow
