@@ -16,6 +16,7 @@ from .fitting import (
     fit,
     fit_rounds,
     placed_counts,
+    refuse_unsaid_arrivals,
     with_settings,
 )
 from .rankings import (

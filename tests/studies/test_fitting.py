@@ -242,3 +242,9 @@ def test_the_commands(tmp_path):
     assert ec.Fit.load(tmp_path / "fit" / "fit.json").measure == "I"
     (tmp_path / "line.csv").write_text("from,to\nAnn,Bo\nBo,Cy\nCy,Di\n")
     assert run("source line.csv --model SI --infected Ann,Bo,Cy --step 1")["credible"] == ["Bo"]
+
+
+@pytest.mark.parametrize("heading", ["New cases", "new_cases", "Incidence", "Deaths"])
+def test_counts_headed_as_arrivals_are_not_taken_for_the_infectious(heading):
+    with pytest.raises(ValueError, match=r"do not look like the number infectious.*counted='new_cases'"):
+        ec.fit(ec.Scenario(nodes=100), pd.Series([1, 3, 9], name=heading), vary={"transmission": (0.01, 0.5)})

@@ -47,7 +47,7 @@ def line_of(tab, name):
     ("counts", "scenario", "answers", "expected"),
     [
         ("date,n\n1/3/2024,5\n1/4/2024,9", DAILY, {"day_first": True}, ((0, 31), (5, 9))),
-        ("day,cases,deaths\n0,5,0\n1,9,1", DAILY, {"column": "deaths"}, ((0, 1), (0, 1))),
+        ("day,cases,ill\n0,5,0\n1,9,1", DAILY, {"column": "ill"}, ((0, 1), (0, 1))),
         ("day,cases\n0,<5\n1,9\n2,12", DAILY, {"censored": "middle"}, ((0, 1, 2), (2, 9, 12))),
         ("day,cases\n0,2\n1,1.204", DAILY, {"decimal": ","}, ((0, 1), (2, 1204))),
         ("day,town,cases\n0,A,1\n0,B,2\n1,A,3\n1,B,4", DAILY, {"only": "town=B"}, ((0, 1), (2, 4))),
@@ -96,8 +96,8 @@ def test_weeks_of_the_calendar_need_no_lead_if_it_is_estimated():
 
 
 def test_answers_are_in_the_link_and_outlast_a_correction_but_not_another_table():
-    tab, store = opened(counts := "day,cases,deaths\n0,5,0\n1,9,1")
-    tab.data.options.enter("column", "deaths")
+    tab, store = opened(counts := "day,cases,ill\n0,5,0\n1,9,1")
+    tab.data.options.enter("column", "ill")
     assert FitTab(Store.from_query(store.link())).data.placed.observed.counts == (0, 1)
     tab.data.box.text = f"{counts}\n2,12,3"
     assert tab.data.placed.observed.counts == (0, 1, 3)
@@ -240,3 +240,13 @@ def test_a_loaded_estimate_keeps_its_fit_whatever_was_estimated():
     assert (store.scenario.interventions[0].start, store.scenario.steps) == (15 + lead, 20 + lead)
     assert store.run is not None
     assert not code_in(said_by(tab))
+
+
+@pytest.mark.parametrize("answer", ["new_cases", "infectious"])
+def test_a_heading_of_new_cases_brings_the_question_of_what_they_count(answer):
+    tab, _ = opened("Week ending,New cases\n2024-01-07,4\n2024-01-14,11\n2024-01-21,29")
+    assert (tab.data.placed, tab.data.observing.state["values"]["counted"]) == (None, None)
+    assert "do not look like the number infectious" in tab.data.problem.object
+    assert not code_in(tab.data.problem.object)
+    tab.data.observing.enter("counted", answer)
+    assert (tab.data.problem.object, tab.data.placed.observation.measure) == ("", answer)

@@ -1,6 +1,6 @@
 """Estimating a scenario's settings from an observed outbreak, and forecasting it."""
 
-from ._data import NOISES, CountSeries, closest_run, placed_counts
+from ._data import NOISES, CountSeries, closest_run, placed_counts, refuse_unsaid_arrivals
 from ._examples import BOARDING_SCHOOL
 from ._fit import fit, fit_rounds
 from ._problem import RUNS as RUNS_PER_DRAW, with_settings

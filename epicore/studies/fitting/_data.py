@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
@@ -15,6 +16,8 @@ from epicore.simulation import Runs
 
 MOST_REPORTS = 2000
 NOISES: dict[str, str] = {"poisson": "Poisson", "negative_binomial": "Negative binomial"}
+
+_OF_ARRIVALS = re.compile(r"(?<![a-z])new(?![a-z])|newcases|inciden|onset|admission|death", re.IGNORECASE)
 
 
 class CountSeries(NamedTuple):
@@ -82,6 +85,15 @@ def placed_counts(observed: Any, clock: Clock, observation: Observation) -> tupl
     return CountSeries(reports, counts, found.per_step, windows), observation._replace(
         period=period, start_date=start_date
     )
+
+
+def refuse_unsaid_arrivals(observed: Any, counted: str | None) -> None:
+    """Unless told, a fit takes counts for the infectious. Their own heading may say that they are not."""
+    if counted is None and isinstance(observed, pd.DataFrame | pd.Series):
+        heading = str(observed.name if isinstance(observed, pd.Series) else next(iter(observed.columns), ""))
+        if _OF_ARRIVALS.search(heading):
+            cause = f"counts headed {shown(heading)} do not look like the number infectious; say what they count "
+            raise ValueError(Advice(cause, Using(counted="new_cases")))
 
 
 def closest_run(runs: Runs, observed: CountSeries, observation: Observation) -> int:

@@ -10,7 +10,7 @@ import param
 from epicore._base import Doubt, Floats, check, declare, generator, resolve_seed, unknown
 from epicore.scenario import Scenario, Source, checked_scenario
 from epicore.studies.sweeps import scenarios_on
-from ._data import NOISES, placed_counts
+from ._data import NOISES, placed_counts, refuse_unsaid_arrivals
 from ._matching import Match, matched, strangeness
 from ._priors import checked_priors
 from ._problem import RUNS, WIDER, Problem, Proposal, Simulated, with_settings
@@ -89,6 +89,7 @@ def _problem(scenario: Scenario, observed: Any, vary: Any, noise: str | None, se
         if (scenario.clock, scenario.observation.measure) != (observed.problem.scenario.clock, observed.measure):
             raise ValueError("that fit's counts are of another measure, or in other time; give the counts themselves")
     else:
+        refuse_unsaid_arrivals(observed, scenario.counted)
         data, observation = placed_counts(observed, scenario.clock, scenario.observation)
     scenario = scenario.replace(
         counted=observation.measure, period=observation.period, start_date=observation.start_date

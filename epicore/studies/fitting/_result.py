@@ -190,6 +190,8 @@ class Fit:
         for key, name, mean, sd, share in zip(self.samples, names, means, sds, at_an_end, strict=True):
             if sd > 0.8 and abs(mean) < 0.6:
                 notes.append(Advice("The data say little about ", name, InCode(" beyond its prior"), "."))
+            elif key == "dispersion" and mean > 0:
+                continue  # The noise is as small as Poisson's, which no wider range would change.
             elif share > 0.1 and self._can_go_no_further(key, upwards=mean > 0):
                 end = f" is near the {'most' if mean > 0 else 'least'} that it can be; check the other settings."
                 notes.append(Advice("The estimate of ", name, end))

@@ -11,7 +11,7 @@ from epicore._base import arguments_in, declarations, declare
 from epicore.experiment import Observation, measure_names
 from epicore.io import COUNT_OPTIONS, counts_from_bytes
 from epicore.scenario import Scenario
-from epicore.studies import CountSeries, placed_counts
+from epicore.studies import CountSeries, placed_counts, refuse_unsaid_arrivals
 from epicore.ui.parts import RELABELLED, Button, Component, Form, Text, buttons, sentence, stack
 from epicore.ui.state import Store, link_keys
 from ._choices import EXAMPLE, EXAMPLE_COUNTS, EXAMPLE_NOTE
@@ -90,11 +90,14 @@ class CountsForm(Viewer):
         self.placed = None
         if series is not None:
             try:
+                refuse_unsaid_arrivals(series, scenario.counted)
                 self.placed = PlacedCounts(series, *placed_counts(series, scenario.clock, scenario.observation))
             except ValueError as error:
                 misplaced = str(error)
         doubts, notes = ([], []) if series is None else (series.attrs["warnings"], series.attrs["notes"])
-        self.problem.object = sentence(refusal, COUNT_OPTIONS) or sentence(misplaced, _PLACING)
+        self.problem.object = sentence(refusal, COUNT_OPTIONS) or sentence(
+            misplaced, _PLACING | {"counted": _OBSERVING["counted"]}
+        )
         self.doubts.object = " ".join(sentence(doubt, COUNT_OPTIONS) for doubt in doubts)
         self.remarks.object = EXAMPLE_NOTE if self.counts == EXAMPLE_COUNTS else " ".join(notes)
         self._show_options([argument for message in (refusal, *doubts) for argument in arguments_in(message)], choices)
@@ -118,11 +121,13 @@ class CountsForm(Viewer):
         values = {key: getattr(scenario, key) for key in ("lead", "period", "start_date")}
         values["reporting"] = scenario.parameters.get(scenario.reporting, scenario.reporting)
         hidden = set() if self.more else {"time", "unit", *(key for key, value in values.items() if value is None)}
-        clock, counted = scenario.clock, scenario.counted or "infectious"
+        clock, counted = scenario.clock, None if "counted" in asked else scenario.counted or "infectious"
         values |= {"counted": counted, "unit": clock.unit, "more": self.more}
         values["time"] = "continuous" if clock.continuous else "discrete"
         choices = {
-            "counted": {counted: counted} | measure_names(scenario.compartments) | {"infectious": "The infectious"},
+            "counted": {counted: counted or "Choose…"}
+            | measure_names(scenario.compartments)
+            | {"infectious": "The infectious"},
             "unit": {unit: str(unit).capitalize() for unit in (clock.unit, *_UNITS)},
         }
         self.observing.declare(_OBSERVING, clock)

@@ -114,9 +114,9 @@ def _outlook(forecasts: Mapping[str, Forecast]) -> str:
         ahead = forecast.curves[:, to_come]
         columns = {f"Expected, {end}": ahead[:, -1]}
         if sums:
-            columns["In all, to come"] = ahead.sum(axis=1)
+            columns[f"In all, until {end}"] = ahead.sum(axis=1)
         elif first.measure != "cases":
-            columns["Highest to come"] = ahead.max(axis=1)
+            columns[f"Highest until {end}"] = ahead.max(axis=1)
         rows.append([cell(name), *map(_interval, columns.values())])
     headings = [cell("Median", "90% interval", tag="th")]
     return table("Forecast", headings + [cell(text, number=True, tag="th") for text in columns], rows)
