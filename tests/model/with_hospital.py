@@ -82,4 +82,4 @@ def test_page_and_links():
     run = Animation(store).__panel__().run
     assert [run["states"][code]["key"] for code in run["shown"]] == ["S", "I", "H", "R"]
     store.edit(model="SIR")
-    assert "discharge" in form.state["hidden"]
+    assert not form.fields
