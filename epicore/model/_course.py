@@ -164,13 +164,17 @@ class GroupCourses:
     def group_of(self, nodes: Any = slice(None)) -> Ints:
         return (self.of_node if len(self.of_node) else np.zeros(self._network.n_nodes, np.int32))[nodes]
 
+    def _pull_in(self, course: CaseCourse, pull: ResolvedMove) -> ResolvedMove:
+        """A group's own form of a pull of the `typical` course."""
+        return course.pulls[self.typical.pulls.index(pull)]
+
     def targets(self, pull: ResolvedMove) -> list[Shares]:
         """Of a pull of the `typical` course, in each group."""
-        return [course.pulls[self.typical.pulls.index(pull)].targets for course in self.each]
+        return [self._pull_in(course, pull).targets for course in self.each]
 
     def strength(self, pull: ResolvedMove, state: str) -> Strength:
         """Likewise, from this state. It is one number if the groups agree."""
-        each = tuple(course.pulls[self.typical.pulls.index(pull)].by.get(state, 0.0) for course in self.each)
+        each = tuple(self._pull_in(course, pull).by.get(state, 0.0) for course in self.each)
         return each if len(set(each)) > 1 else each[0]
 
     def along_edges(self, strength: Strength, pressure: Callable[[float], Floats]) -> Floats:
@@ -182,7 +186,7 @@ class GroupCourses:
 
     def begins(self, course: CaseCourse, pull: ResolvedMove) -> Shares:
         """Where a new case of this group is, if a pull of the `typical` course has caused it."""
-        return course.entering(course.pulls[self.typical.pulls.index(pull)].targets)
+        return course.entering(self._pull_in(course, pull).targets)
 
     @functools.cached_property
     def _pairs(self) -> list[tuple[CaseCourse, CaseCourse, Ints]]:

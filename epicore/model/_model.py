@@ -66,7 +66,7 @@ class Model(ModelParameters):
         self._tables: dict[tuple[float, ...], GroupTable] = {}  # By a group's number for each of those.
         if self.turnover:
             self._refuse_ageing()
-            self._table(averaged)
+            _ = self.table  # Making it refuses a lifespan that is too short.
 
     def _turnover(self) -> Turnover | None:
         born = self.with_numbers("born") or {self.compartments.susceptible: 1.0}

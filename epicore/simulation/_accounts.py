@@ -64,7 +64,7 @@ class Accounts:
         experiment, spent, horizon = self._experiment, self._spent.copy(), float(self._steps)
         for index, intervention in enumerate(experiment.interventions):
             if isinstance(curve := intervention.effect.curve, ByCount):
-                factors = np.interp(count(curve.state)[:, :: experiment.reports], *curve.knots)
+                factors = curve.at(count(curve.state)[:, :: experiment.reports])
                 self._cuts[index] = np.maximum(1 - factors, 0)
             if intervention.effect.costs_by_time:
                 ended = self.spells(index, late=True)[3]

@@ -31,6 +31,12 @@ def groups_for(network: Network, attribute: str, bands: Sequence[str] | None) ->
     return groups, [None if pd.isna(value) else value for value in values.tolist()]
 
 
+def sizes_of(groups: Ints, engine: Engine) -> tuple[list[int], list[int]]:
+    """Each group's nodes, and those of them that are vaccinated with no flow that counts them."""
+    sizes = np.bincount(groups)
+    return sizes.tolist(), np.bincount(groups[engine.immune], minlength=len(sizes)).tolist()
+
+
 def count_in(state: str, engine: Engine, flows: np.ndarray, nodes: int, vaccinated: int) -> np.ndarray:
     """The count in `state` at each step, from flows whose first axis is the flow and whose last is the step."""
     change, first = np.zeros(flows.shape[1:], flows.dtype), engine.experiment.model.compartments.susceptible

@@ -48,7 +48,7 @@ from epicore.simulation.tracing import (
     times_infected,
 )
 from ._accounts import Accounts, Bill
-from ._by_group import RunsOfGroup, count_in, estimates_table, groups_for
+from ._by_group import RunsOfGroup, count_in, estimates_table, groups_for, sizes_of
 from ._curves import Curves, aligned_curves, median_step, plain_curves
 
 
@@ -471,7 +471,7 @@ class Runs:
         require_memory(len(values) * self._flows.nbytes, f"{len(values):,} groups", "give bands, or ask for fewer runs")
         changes, first_run = self._flows.sum(axis=(0, 2), dtype=np.int64), self._blocks.start * self._engine.block_size
         flows = run_flows_by_group(self._engine, first_run, changes, self.steps, groups)
-        sizes, immune = (np.bincount(g, minlength=len(values)).tolist() for g in (groups, groups[self._engine.immune]))
+        sizes, immune = sizes_of(groups, self._engine)
         return {
             value: RunsOfGroup(self._engine, own, self.times, size, doses)
             for value, own, size, doses in zip(values, flows, sizes, immune, strict=True)
@@ -497,7 +497,7 @@ class Runs:
         n_bytes = 32 * len(values) * len(self._flows) * len(self.times)
         require_memory(n_bytes, f"curves for {len(values):,} groups", "choose an attribute with fewer values")
         totals = flows_by_group(self._engine, self._blocks, self.steps, groups)
-        sizes, immune = (np.bincount(g, minlength=len(values)) for g in (groups, groups[self._engine.immune]))
+        sizes, immune = sizes_of(groups, self._engine)
         return {
             value: {
                 state: count_in(state, self._engine, flows, size * self.n_runs, doses * self.n_runs) / self.n_runs

@@ -62,6 +62,10 @@ class Curve(Record):
     def lowest(self) -> float:
         return float(self.knots[1].min())
 
+    def at(self, places: Any, /) -> Floats:
+        """Straight between the points, and flat beyond them."""
+        return np.interp(places, *self.knots)
+
     def with_values(self, change: Change, _: Any = None) -> Self:
         raise NotImplementedError
 
@@ -124,7 +128,7 @@ class ByTime(Curve):
         (places, factors), times = self.knots, np.asarray(times, np.float64)
         times = times % self.every if self.every else times
         if self.between == "linear":
-            return np.interp(times, places, factors)
+            return super().at(times)
         return factors[np.maximum(np.searchsorted(places, times, "right") - 1, 0)]
 
     def cut_over(self, lengths: Any, continuous: bool) -> Floats:

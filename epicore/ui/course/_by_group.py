@@ -56,11 +56,15 @@ def _with_number(move: Transition, key: str, value: Any) -> Transition:
     return move.replace(at_least=value) if key == "at_least" else move.replace(after=move.after.replace(**{key: value}))
 
 
-def _offered_groups(network: Network | None) -> dict[str, Any]:
+def _has_years_of_age(network: Network) -> bool:
+    ages = groups_of(network, "age")[1] if "age" in network.attributes else []
+    return any(age.replace(".", "", 1).isdecimal() for age in ages)
+
+
+def _offered_groups(network: Network | None) -> Mapping[str, Any]:
     """Ages in years are too many to list, and come in bands."""
-    listed = dict(listed_groups(network))
-    ages = groups_of(network, "age")[1] if network and "age" in network.attributes else []
-    return {**listed, "age": _AGES} if any(age.replace(".", "", 1).isdecimal() for age in ages) else listed
+    has_years = network and network.memo("has years of age", None, lambda: _has_years_of_age(network))
+    return {**listed_groups(network), "age": _AGES} if has_years else listed_groups(network)
 
 
 class GroupForm:

@@ -213,11 +213,8 @@ class CourseEditor(Viewer):
             "cause": {"after": "After a wait", "by": "Caught from neighbours"},
         }
         gone = {*by_group, *(["mean"] if "rate" in by_group else [])}
-        gone |= (
-            {"branch", *(key for key in values if key.startswith("share:"))}
-            if any(key.startswith("share:") for key in gone)
-            else set()
-        )
+        if any(key.startswith("share:") for key in by_group):
+            gone |= {"branch", *(key for key in values if key.startswith("share:"))}
         self._offer(self._arrow_name(move), {key: values[key] for key in values if key not in gone}, choices, own)
 
     def _edit(self, **changes: Any) -> None:

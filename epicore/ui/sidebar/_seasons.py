@@ -127,13 +127,9 @@ class BirthEditor(_Editor):
 
 def forcing_plot(curve: Curve, clock: Clock) -> str:
     """Over two periods, or a little beyond its last point."""
-    end = (
-        2 * getattr(curve, "every", 0)
-        if getattr(curve, "every", 0)
-        else float(f"{1.25 * curve.points[-1][0] or 1:.2g}")
-    )
-    places, top = np.linspace(0, end, _POINTS + 1), max(math.ceil(curve.highest), 1)
-    factors = curve.at(places) if isinstance(curve, ByTime) else np.interp(places, *curve.knots)
+    every = curve.every if isinstance(curve, ByTime) else None
+    end = 2 * every if every else float(f"{1.25 * curve.points[-1][0] or 1:.2g}")
+    factors, top = curve.at(np.linspace(0, end, _POINTS + 1)), max(math.ceil(curve.highest), 1)
     line = "L".join(f"{44 + point} {110 - 90 * factor / top:.1f}" for point, factor in enumerate(factors))
     axis = f"In {' or '.join(curve.state)}" if isinstance(curve, ByCount) else clock.axis
     ticks = "".join(f'<text x="{44 + _POINTS * part}" y="131">{end * part:g}</text>' for part in (0, 0.5, 1))
