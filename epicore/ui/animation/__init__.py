@@ -2,4 +2,4 @@
 
 from ._animation import Animation, run_note
 from ._payloads import groups_payload
-from ._player import Player
+from ._player import Canvas, Player

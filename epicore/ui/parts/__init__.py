@@ -10,4 +10,4 @@ from ._panes import Pane, Panes
 from ._shortcuts import take_shortcuts
 from ._tables import SCROLLING, buttons, cell, table
 from ._text import RELABELLED, Markup, Text, as_card, card, columns, row, sentence, stack
-from ._theme import FONT, bokeh_theme, palette, plot_pane, plot_renderer, push, themed
+from ._theme import FONT, bokeh_theme, palette, plot_pane, plot_renderer, plot_styles, push, themed

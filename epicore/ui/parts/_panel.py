@@ -89,6 +89,11 @@ class Component(JSComponent):
         cls._stylesheets = [beside(name) if name.endswith(".css") else stylesheet(name) for name in cls.sheets]
 
     @classmethod
+    def sources(cls) -> tuple[str, str]:
+        """Its script, as one module, and its style sheet."""
+        return cls._esm, "\n".join(cls._stylesheets)
+
+    @classmethod
     def _render_esm(cls, *_: Any, **__: Any) -> str:
         return cls._esm
 

@@ -28,7 +28,7 @@ def palette(dark: bool) -> Palette:
 
 
 @functools.cache
-def _plot_styles(dark: bool) -> dict[str, dict[str, Any]]:
+def plot_styles(dark: bool) -> dict[str, dict[str, Any]]:
     colours = palette(dark)
 
     def lettering(part: str, size: int, colour: str = colours.text) -> dict[str, str]:
@@ -50,7 +50,7 @@ def _plot_styles(dark: bool) -> dict[str, dict[str, Any]]:
 
 @functools.cache
 def bokeh_theme(dark: bool) -> Theme:
-    return Theme(json={"attrs": _plot_styles(dark)})
+    return Theme(json={"attrs": plot_styles(dark)})
 
 
 def themed(store: Store, figure: Any) -> Any:
@@ -64,7 +64,7 @@ def themed(store: Store, figure: Any) -> Any:
         parts = (plot, plot.title, *plot.center, *plot.left, *plot.right, *plot.above, *plot.below)
         for part in parts:
             for kind in type(part).__mro__:
-                if styles := _plot_styles(store.dark).get(kind.__name__):
+                if styles := plot_styles(store.dark).get(kind.__name__):
                     part.update(**styles)
 
     paint()

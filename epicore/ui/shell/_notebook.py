@@ -15,11 +15,8 @@ from epicore.ui.animation import Animation
 from epicore.ui.outbreak import LiveCurves
 from epicore.ui.parts import FONT, Button, keep_styles_inline, palette, stack
 from epicore.ui.sidebar import Controls, Upload
-from epicore.ui.state import OPENING, TABS, Limits, Store
+from epicore.ui.state import OPENING, OWN_MACHINE, TABS, Store
 from ._views import messages, tab
-
-# A notebook runs on its user's own machine, where the library's checks of memory are the only limit on size.
-_OWN_MACHINE = Limits(**dict.fromkeys(("nodes", "edges", "contacts", "runs", "points", "work"), 10**18), seconds=10**6)
 
 
 class Explorer(Viewer):
@@ -27,7 +24,7 @@ class Explorer(Viewer):
 
     def __init__(self, scenario: Scenario) -> None:
         super().__init__()
-        self._store = Store(_with_its_network(scenario), limits=_OWN_MACHINE, dark=pn.config.theme == "dark")
+        self._store = Store(_with_its_network(scenario), limits=OWN_MACHINE, dark=pn.config.theme == "dark")
         self._settle()
 
     @property

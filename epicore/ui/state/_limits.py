@@ -84,6 +84,10 @@ class Limits(Record):
             )
 
 
+# On the user's own machine, as in a notebook, the library's checks of memory are the only limit on size.
+OWN_MACHINE = Limits(**dict.fromkeys(("nodes", "edges", "contacts", "runs", "points", "work"), 10**18), seconds=10**6)
+
+
 def size_of(scenario: Scenario, network: Network | None) -> tuple[int, int]:
     return scenario.size() or ((network.n_nodes, network.n_edges) if network else (0, 0))
 

@@ -173,45 +173,11 @@ class Settings(param.Parameterized):
         return {key: name for key, name in sweepable(scenario).items() if key != first}
 
     def _range(self, side: str, key: str) -> Range:
-        usual = Range(*self._usual_ends(key), _USUAL_POINTS[side], declaration_of(key).metadata["log"])
+        usual = Range(*_usual_ends(self._store, key), _USUAL_POINTS[side], declaration_of(key).metadata["log"])
         if key != getattr(self, side):
             return usual
         given = {field: getattr(self, f"{side}_{part}") for field, part in zip(Range._fields, _RANGE, strict=True)}
         return usual._replace(**{field: value for field, value in given.items() if value is not None})
-
-    def _usual_ends(self, key: str) -> tuple[float, float]:
-        scenario, threshold = self._store.scenario, self._store.threshold
-        if key == "transmission":
-            centre = threshold if isinstance(threshold, float) else scenario.transmission / 2 or 0.05
-            return float(f"{centre / 4:.1g}"), min(
-                1e6 if scenario.clock.continuous else 1.0, float(f"{centre * 12:.1g}")
-            )
-        if key == "r0":
-            return 0.5, max(3.0, 1.5 * (scenario.wanted_r0 or 0))
-        declared = scenario.declaration(key)
-        if declared.metadata["time"] == 1 and (key in scenario.places or key.startswith("transitions.")):
-            _, *part = key.split(".")
-            present = (
-                getattr(scenario.written[int(part[0])].after, part[1]) if part else scenario.parameters[key]
-            ) or 1
-            is_mean = part[1:] == ["mean"] or MEAN in scenario.places.get(key, ())
-            return max(present / 2, 1 if is_mean and not scenario.clock.continuous else 0), 2 * present
-        stops = slider_stops(declared) or [0, 10]
-        low, high = stops[0], stops[-1]
-        if key in ("nodes", "mean_degree"):  # The whole slider would be slow.
-            high = min(high, 4 * getattr(scenario, key))
-        if key == "initial" and self._store.network is not None:
-            high = min(high, max(self._store.network.n_nodes // 4, 2))
-        ends_illness = (
-            move.after.rate for move in scenario.written if move.after and move.source in scenario.compartments.infected
-        )
-        if key in ends_illness:  # Longer illnesses would take most of the time.
-            low = min(0.1, scenario.parameters[key])
-        if key.startswith("interventions."):
-            intervention, setting = scenario.interventions[int(key.split(".")[1])], key.split(".")[2]
-            high = min((intervention.end or high) - 1, 45) if setting == "start" else high
-            low = (intervention.start or 0) + 1 if setting == "end" else low
-        return low, high
 
 
 LINKED = link_keys("sweep", *(name for name in Settings.param if name != "name"))
@@ -238,3 +204,41 @@ def _values(key: str, span: Range, scenario: Scenario) -> tuple[Any, ...]:
     digits = np.zeros(len(values), int) if whole else 2 - np.floor(np.log10(np.gradient(values))).astype(int)
     inner = (round(float(value), int(places)) for value, places in zip(values[1:-1], digits[1:-1], strict=True))
     return tuple(dict.fromkeys(check(name, declared, value) for value in (start, *inner, end)))
+
+
+def _usual_ends(store: Store, key: str) -> tuple[float, float]:
+    scenario, threshold = store.scenario, store.threshold
+    if key == "transmission":
+        centre = threshold if isinstance(threshold, float) else scenario.transmission / 2 or 0.05
+        return float(f"{centre / 4:.1g}"), min(1e6 if scenario.clock.continuous else 1.0, float(f"{centre * 12:.1g}"))
+    if key == "r0":
+        return 0.5, max(3.0, 1.5 * (scenario.wanted_r0 or 0))
+    declared = scenario.declaration(key)
+    if declared.metadata["time"] == 1 and (key in scenario.places or key.startswith("transitions.")):
+        _, *part = key.split(".")
+        present = (getattr(scenario.written[int(part[0])].after, part[1]) if part else scenario.parameters[key]) or 1
+        is_mean = part[1:] == ["mean"] or MEAN in scenario.places.get(key, ())
+        return max(present / 2, 1 if is_mean and not scenario.clock.continuous else 0), 2 * present
+    stops = slider_stops(declared) or [0, 10]
+    low, high = stops[0], stops[-1]
+    if key in ("nodes", "mean_degree"):  # The whole slider would be slow.
+        high = min(high, 4 * getattr(scenario, key))
+    if key == "initial" and store.network is not None:
+        high = min(high, max(store.network.n_nodes // 4, 2))
+    ends_illness = (
+        move.after.rate for move in scenario.written if move.after and move.source in scenario.compartments.infected
+    )
+    if key in ends_illness:  # Longer illnesses would take most of the time.
+        low = min(0.1, scenario.parameters[key])
+    if key.startswith("interventions."):
+        intervention, setting = scenario.interventions[int(key.split(".")[1])], key.split(".")[2]
+        high = min((intervention.end or high) - 1, 45) if setting == "start" else high
+        low = (intervention.start or 0) + 1 if setting == "end" else low
+    return low, high
+
+
+def usual_values(store: Store, key: str, points: int) -> tuple[Any, ...]:
+    """Those over which a setting of the store's scenario is swept, unless others are asked for."""
+    if choices := _choices(key):
+        return choices
+    return _values(key, Range(*_usual_ends(store, key), points, declaration_of(key).metadata["log"]), store.scenario)
