@@ -107,21 +107,27 @@ class Experiment:
                 own.checked(state, f"state in the intervention “{intervention.title}”")
             if effect.imports and intervention.state not in (None, *own.infected):
                 raise unknown("infected state for imported cases", intervention.state, own.infected)
-        if self.vaccinates and VACCINATED.key in (own.susceptible, *own.infected):
-            raise ValueError(
-                f"a dose leads to {VACCINATED.key}, which means something else in this model; rename that state"
-            )
-        if self.vaccinates and self.model.leak and all(move.source != own.susceptible for move in own.infections):
-            raise ValueError(
-                f"nobody is infected in {own.susceptible}, so a leaky vaccine given there would never fail; leave "
-                f"efficacy out and add transitions from {VACCINATED.key}, or use protection='all_or_nothing'"
-            )
+        if self.vaccinates:
+            self.require_doses()
         waiting = [each for each in self.interventions if each.uses_detection]
         if waiting and not self.model.noticed_states and not any(effect.testing for effect in self.effects):
             cause = f"“{waiting[0].title}” acts on detected cases, but nothing says which cases are detected; "
             example = "I" if "I" in own.infectious else own.first_case
             cure = Using(noticed=[example, ALL_INFECTIOUS])
             raise ValueError(Advice(cause, "add testing, or name the states that are noticed without a test, ", cure))
+
+    def require_doses(self) -> None:
+        """Refuse, unless a dose means something in this model."""
+        own = self.model.compartments
+        if VACCINATED.key in (own.susceptible, *own.infected):
+            raise ValueError(
+                f"a dose leads to {VACCINATED.key}, which means something else in this model; rename that state"
+            )
+        if self.model.leak and all(move.source != own.susceptible for move in own.infections):
+            raise ValueError(
+                f"nobody is infected in {own.susceptible}, so a leaky vaccine given there would never fail; leave "
+                f"efficacy out and add transitions from {VACCINATED.key}, or use protection='all_or_nothing'"
+            )
 
     @classmethod
     def before_any_case(

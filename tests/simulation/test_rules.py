@@ -17,11 +17,11 @@ SI = ec.Model("SI", transmission=1)
 MODELS = [ec.Model("SEIRS", transmission=0.15, recovery=0.3), ec.Model("covid", transmission=0.15)]
 
 
-def assert_alike(one, other):
+def assert_alike(one, other, since=0):
     """Each mean is within 5 standard errors."""
     for state in one.states:
         error = np.sqrt(one[state].var(axis=0) / one.n_runs + other[state].var(axis=0) / other.n_runs)
-        assert (abs(one[state].mean(axis=0) - other[state].mean(axis=0)) <= 5 * error + 0.02).all()
+        assert (abs(one[state].mean(axis=0) - other[state].mean(axis=0)) <= 5 * error + 0.02)[since:].all()
 
 
 @pytest.mark.parametrize("model", MODELS, ids=str)
@@ -53,6 +53,36 @@ def test_a_move_acts_at_once_and_shows_at_the_next_step():
     assert runs.cases.tolist() == [5, 5]
     assert sorted(runs.trace(1).to_networkx().edges) == [("a", "b"), ("b", "c"), ("h", "g")]
     assert runs.transmissions().cases()["secondary_cases"].sum() == 6
+
+
+@pytest.mark.parametrize("apart", ["b", "c"])
+def test_an_isolated_node_neither_infects_nor_is_infected_for_one_step(apart):
+    def rule(now):
+        if now.time in (1, 2):
+            now.isolate([apart])
+
+    runs = ec.simulate(LINE, SI, rule=rule, initial=["a"], steps=5, runs=2)
+    assert runs["I"][1].tolist() == [1, 2, 2, 2, 3, 4]
+    assert runs.trace(1).to_dataframe()["step"].tolist() == [0, 1, 4, 5]
+
+
+@pytest.mark.parametrize("protection", ["leaky", "all_or_nothing"])
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+def test_a_rule_that_isolates_and_doses_follows_the_law_of_interventions(time, protection):
+    model = ec.Model("SEIR", transmission=0.15, recovery=0.2, efficacy=0.6, protection=protection, time=time)
+    town = TOWN.with_attributes({"away": {node: node % 3 == 0 for node in TOWN.labels}})
+    dosed = list(town.labels[1::2])
+
+    def rule(now):
+        if 2 <= now.time < 7:
+            now.isolate(town.labels[::3])
+        if now.time == 0:
+            now.vaccinate(dosed)
+
+    closed = {"action": "close_links", "group": {"away": [True]}, "start": 2, "end": 7}
+    given = {"initial": town.labels[:40:2], "steps": 12, "runs": 400, "seed": 1}
+    ruled = ec.simulate(town, model, rule=rule, **given)
+    assert_alike(ruled, ec.simulate(town, model, interventions=[closed], vaccinated=dosed, **given), since=1)
 
 
 def test_a_scale_lasts_one_step():

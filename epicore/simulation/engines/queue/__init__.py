@@ -15,4 +15,5 @@ and deaths. Every part is given the `World`, as `w`. A `PausedRun` stops between
 """
 
 from ._engine import QueueEngine, is_compiled
+from ._kernel import A_DOSE
 from ._paused import PausedRun, Stretch

@@ -148,7 +148,7 @@ def course_of(experiment: Experiment, flows: Flows) -> Arrows:
         if table.turnover:
             made.wait(first + n_others - 1, table.turnover.lifespan)
             made.branch(first + n_others - 1, table.turnover.born, map(own.code, table.turnover.born))
-    dosed = model.table.dosed if experiment.vaccinates else {}
+    dosed = model.table.dosed if experiment.vaccinates or experiment.is_ruled else {}
     dose_flows = np.array([flows[Flow(state, dosed[state])] if state in dosed else -1 for state in own.looks], np.int64)
     flows_between = _flows_between(experiment, flows)
 

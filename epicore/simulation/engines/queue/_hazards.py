@@ -12,7 +12,7 @@ from ._course import PULL, arrows_from
 from ._curves import factor_now
 from ._heap import ONE
 from ._timetable import on_calendar, pass_exposure, weight_at
-from ._world import bit
+from ._world import APART, bit
 
 # Which hazard is meant. At the MEAN, a timed tie has its mean weight over all time, and a factor that changes is at its
 # highest. As SCHEDULED, the tie has the weight of this moment or step; at PRESENT, the factor is that of now too.
@@ -51,6 +51,8 @@ def tie_hazard(w: Shared, source: int, target: int, tie: int, when: int) -> floa
     if when == PRESENT and w.curves.forced:
         factor = factor_now(w, int64(0), 0.0)
     if len(w.scales):
+        if (w.flags[source] | w.flags[target]) & APART:
+            return 0.0
         factor *= w.scales[links.tie_relations[tie] if len(links.tie_relations) else 0]
     if len(w.policies.table):
         aimed = w.policies.aimed[tie] & w.considered

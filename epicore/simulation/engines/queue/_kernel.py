@@ -8,7 +8,7 @@ import numpy as np
 from epicore._base import Ints, bare_kernel, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, open_stream, stream_in, uniform
 from ._campaigns import next_recipient
-from ._contacts import reschedule_all, versions
+from ._contacts import reschedule, reschedule_all, versions
 from ._course import CAUSES, INFECTIOUS, WAITS
 from ._detection import detect, follow_up, isolate_or_dose, release, test
 from ._hazards import MEAN, edge_hazard, enabled_transitions, is_timed, total_strength
@@ -224,10 +224,11 @@ class Orders(NamedTuple):
     """What a paused run is to do before it goes on."""
 
     nodes: Ints
-    states: Ints  # To which they move.
-    bound: float  # If the world's `scales` have changed, the links' new one; otherwise below 0.
+    states: Ints  # To which they move, or A_DOSE.
+    bound: float  # If any hazard has changed, the links' new one; otherwise below 0.
 
 
+A_DOSE = -1
 NO_ORDERS = Orders(np.zeros(0, np.int64), np.zeros(0, np.int64), -1.0)
 
 
@@ -238,7 +239,10 @@ def _resume(w: Shared, orders: Orders) -> None:
         reschedule_all(w)
     for place in range(len(orders.nodes)):
         node = orders.nodes[place]
-        move(w, node, w.course.flows_between[w.states[node], orders.states[place]], NOBODY, NOBODY)
+        if orders.states[place] != A_DOSE:
+            move(w, node, w.course.flows_between[w.states[node], orders.states[place]], NOBODY, NOBODY)
+        elif give_dose(w, node, w.now + w.discrete):
+            reschedule(w, node)
     w.paused = False
 
 

@@ -5,7 +5,7 @@ from epicore.simulation.engines.common import Shared, stream_in
 from ._contacts import reschedule
 from ._course import PULL, draw_flow, draw_time_left, draw_wait, other_arrow
 from ._moves import NOBODY, enter, give_dose
-from ._world import DEATH, DOSED_AT_START, schedule
+from ._world import APART, DEATH, DOSED_AT_START, schedule
 
 
 @part
@@ -23,7 +23,7 @@ def replace_by_newborn(w: Shared, node: int) -> None:
     life = other_arrow(course, node, course.n_others - 1)
     born = draw_flow(course, stream, life)
     is_dosed = born == course.vaccinated
-    w.flags[node] &= DOSED_AT_START  # That only keeps its place out of a campaign's first pass.
+    w.flags[node] &= DOSED_AT_START | APART  # The first only keeps its place out of a campaign's first pass.
     w.details[node].tested = 0
     enter(w, node, course.flows_between[w.states[node], int64(0) if is_dosed else born], NOBODY, NOBODY, w.now)
     if is_dosed:

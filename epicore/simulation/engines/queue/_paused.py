@@ -13,20 +13,22 @@ from ._engine import QueueEngine
 from ._heap import Heap
 from ._kernel import AT_REST, NO_ORDERS, Orders, run_queue
 from ._links import highest_hazard
+from ._world import APART
 
 
 class Stretch(NamedTuple):
     """From one pause to the next."""
 
     until: float
-    moves: tuple[tuple[Ints, int], ...] = ()  # First these nodes move to the state with this code,
-    scales: tuple[float, ...] = ()  # and each relation's transmission is multiplied by this; if it is empty, by 1.
+    moves: tuple[tuple[Ints, int], ...] = ()  # First these nodes move to the state with this code, or get A_DOSE,
+    scales: tuple[float, ...] = ()  # and each relation's transmission is multiplied by this; if it is empty, by 1,
+    apart: tuple[int, ...] = ()  # and these nodes meet nobody.
 
 
 class PausedRun:
     """It has not begun until its first stretch. The same `history` gives the same run.
 
-    Moves and scales need an engine whose experiment has a rule. An observer must want this run.
+    Moves, scales and setting apart need an engine whose experiment has a rule. An observer must want this run.
     """
 
     def __init__(self, engine: QueueEngine, run: int, last_step: int, observer: Observer = UNOBSERVED) -> None:
@@ -57,7 +59,9 @@ class PausedRun:
             orders = Orders(
                 np.concatenate(nodes, dtype=np.int64), np.repeat(codes, [*map(len, nodes)]).astype(np.int64), -1.0
             )
-        if stretch.scales != earlier.scales:
+        if (stretch.scales, stretch.apart) != (earlier.scales, earlier.apart):
+            world.flags[list(earlier.apart)] &= ~np.uint8(APART)
+            world.flags[list(stretch.apart)] |= APART
             world.scales[:] = stretch.scales or 1
             orders = orders._replace(bound=highest_hazard(self._engine.experiment, float(world.scales.max())))
         work = self._work * (min(stretch.until, self._last_step) - earlier.until)

@@ -29,7 +29,8 @@ _RANKS = np.array([next((at for at, kinds in enumerate(_ORDER) if -kind in kinds
 _RANK_BITS = np.uint64(7)
 
 # A node's flags. An all-or-nothing vaccine TAKES in it, or FAILS. A case is KNOWN from the moment it is noticed.
-PLACED, DOSED, DOSED_AT_START, TAKES, FAILS, DETECTED, KNOWN = (1 << bit for bit in range(7))
+# A node that is set APART while its run is paused meets nobody.
+PLACED, DOSED, DOSED_AT_START, TAKES, FAILS, DETECTED, KNOWN, APART = (1 << bit for bit in range(8))
 
 NODE = np.dtype([("leaves_at", "f8"), ("version", "u4"), ("flow", "i4")])
 HIT = np.dtype([("place", "u4"), ("tie", "u4"), ("mean", "f8"), ("hazard", "f8"), ("wait", "f8")])

@@ -47,7 +47,7 @@ class RuledEngine(QueueEngine):
             else:
                 now.open(step, paused.states)
                 self.experiment.rule(now)
-                if (stretch := now.closed(until)).moves or stretch.scales:
+                if any((stretch := now.closed(until))[1:]):
                     actions[step] = stretch
             paused.go_on(stretch)
         self._actions.setdefault(run, actions)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats, Ints, check, generator, require_memory, shown, unknown
+from epicore._base import Bools, Floats, Ints, check, generator, require_memory, shown, unknown
 from epicore.experiment import Experiment
 from epicore.model import FACTOR
-from epicore.simulation.engines.queue import Stretch
+from epicore.simulation.engines.queue import A_DOSE, Stretch
 
 
 class Now:
@@ -32,13 +32,15 @@ class Now:
     def open(self, step: int, states: Ints) -> None:
         self.time, self._states, self._scales = step, states, dict[str | None, float]()
         self._moves: list[tuple[Ints, int]] = []
+        self._apart: set[int] = set()
 
     def closed(self, until: float) -> Stretch:
+        stretch = Stretch(until, tuple(self._moves), apart=tuple(sorted(self._apart)))
         if not self._scales:
-            return Stretch(until, tuple(self._moves))
+            return stretch
         everywhere = self._scales.get(None, 1.0)
         scales = tuple(everywhere * self._scales.get(name, 1.0) for name in self.network.relations) or (everywhere,)
-        return Stretch(until, tuple(self._moves), () if set(scales) == {1} else scales)
+        return stretch._replace(scales=() if set(scales) == {1} else scales)
 
     @cached_property
     def random(self) -> np.random.Generator:
@@ -49,6 +51,12 @@ class Now:
         listed = state if isinstance(state, list | tuple) and state else [state]
         code, *others = (code for each in listed for code in self._codes[self._own.checked(each)])
         return np.isin(states, [code, *others]) if others else states == code
+
+    def among(self, states: Iterable[str]) -> Bools:
+        """For each node's number, whether it is in one of these states."""
+        chosen = np.zeros(sum(map(len, self._codes.values())), bool)
+        chosen[[code for state in states for code in self._codes.get(state, ())]] = True
+        return chosen[self._states]
 
     def count(self, state: str | Sequence[str]) -> int:
         """The nodes in a state, after any moves that the rule has made.
@@ -78,6 +86,25 @@ class Now:
             self._states = self._states if self._moves else self._states.copy()
             self._states[chosen] = self._codes[state][0]
             self._moves.append((chosen, self._codes[state][0]))
+
+    def isolate(self, nodes: Iterable[Hashable]) -> None:
+        """Let nodes meet nobody from this step to the next. To keep it so, call this at every step.
+
+        Args:
+            nodes: A list of labels.
+        """
+        self._apart.update(self.network.node_numbers(nodes, "nodes").tolist())
+
+    def vaccinate(self, nodes: Iterable[Hashable]) -> None:
+        """Offer each node a dose, as a campaign does. It protects at once, and the next counts show it.
+
+        Args:
+            nodes: A list of labels.
+        """
+        if len(chosen := self.network.node_numbers(nodes, "nodes")):
+            self._experiment.require_doses()
+            self._states = self._states if self._moves else self._states.copy()
+            self._moves.append((chosen, A_DOSE))
 
     def scale(self, factor: float, relation: str | None = None) -> None:
         """Multiply the transmission from this step to the next. To keep it so, call this at every step.
