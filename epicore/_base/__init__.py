@@ -6,7 +6,6 @@ from ._files import AnyPath, csv_bytes, read_toml, refuse_existing, write_csv, w
 from ._intervals import (
     Estimate,
     Mean,
-    average,
     difference,
     difference_estimate,
     mean_estimate,

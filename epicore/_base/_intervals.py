@@ -52,10 +52,6 @@ def _weighted_sum(means: Sequence[Mean], weights: Sequence[float]) -> Mean:
     return Mean(float(values @ weights), float(variances.sum()), float(freedom))
 
 
-def average(means: Sequence[Mean]) -> Mean:
-    return _weighted_sum(means, [1 / len(means)] * len(means))
-
-
 def difference(first: Mean, second: Mean) -> Mean:
     return _weighted_sum([first, second], [1, -1])
 
@@ -64,7 +60,7 @@ def mean_estimate(values: Any) -> Estimate:
     return Mean.of(values).estimate(len(values))
 
 
-def share_interval(hits: Any, runs: int) -> tuple[Any, Any]:
+def share_interval(hits: Any, runs: float) -> tuple[Any, Any]:
     """Wilson's interval, which stays honest at shares of 0 and 1."""
     spread = _NORMAL * np.sqrt(hits * (1 - hits / runs) + _NORMAL**2 / 4)
     low, high = ((hits + _NORMAL**2 / 2 + sign * spread) / (runs + _NORMAL**2) for sign in (-1, 1))

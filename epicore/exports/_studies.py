@@ -79,19 +79,27 @@ def comparison_files(comparison: Comparison, origin: Origin) -> Files:
 
 
 def policy_files(comparison: PolicyComparison, origin: Origin) -> Files:
+    question = comparison.question
+
     def statements() -> list[str]:
         policies = {
             name: [each.to_dict() for each in origin.relabelled("interventions", policy)]
             for name, policy in comparison.policies.items()
         }
+        asked = {"outcomes": [*question.outcomes], "by": question.by, "bands": question.bands and [*question.bands]}
+        options = "".join(f", {key}={literal(value)}" for key, value in asked.items() if value not in (None, ["cases"]))
         return [
             f"policies = {literal(json.loads(json.dumps(policies)))}",
-            "comparison = ec.compare_policies(scenario, policies)",
+            f"comparison = ec.compare_policies(scenario, policies{options})",
             "print(comparison.table.to_csv(index=False))",
         ]
 
     files = {"policies.csv": table_file(lambda: comparison.table), **plot_files("policies", comparison.plot)}
-    files |= methods_file(lambda: policy_methods(comparison))
+    files |= {"outcomes.csv": table_file(lambda: comparison.outcomes)} | methods_file(
+        lambda: policy_methods(comparison)
+    )
+    if question.trials.rows is not None:  # A script on the scenario alone would give other numbers.
+        return files | {"settings.csv": table_file(lambda: comparison.settings.reset_index())}
     return files | origin.files(statements, "comparison", {})
 
 

@@ -59,6 +59,7 @@ class RunsOfGroup:
         self._engine, self._flows, self._n_vaccinated = engine, flows, n_vaccinated
         self.times, self.n_nodes = times, n_nodes
         self._own: Compartments = engine.experiment.model.compartments
+        self.states, self.steps = tuple(self._own.looks), round(times[-1])
 
     def __getitem__(self, state: str) -> Ints:
         return count_in(self._own.checked(state), self._engine, self._flows, self.n_nodes, self._n_vaccinated)
@@ -66,6 +67,10 @@ class RunsOfGroup:
     @cached_property
     def new_cases(self) -> Ints:
         return frozen(self._flows[[move.is_case for move in self._engine.moves]].sum(axis=0))
+
+    @property
+    def infectious(self) -> Ints:
+        return self._own.infectious_in(self)
 
     def entered(self, state: str) -> Ints:
         """As `Runs.entered`.

@@ -36,7 +36,7 @@ from epicore._base import (
 from epicore.experiment import NEW, take_off_level
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
-from epicore.simulation.engines import Block, Engine, RuledEngine
+from epicore.simulation.engines import Block, Engine, PairedEngine, RuledEngine
 from epicore.simulation.tracing import (
     Trace,
     Transmissions,
@@ -109,17 +109,26 @@ class Runs:
 
     @property
     def scenario(self) -> Scenario:
-        """The experiment as plain data: `epicore.run(runs.scenario)` gives these very numbers. A rule is refused."""
+        """As plain data: `epicore.run(runs.scenario)` gives these very numbers. A rule, or a pairing, is refused."""
         if self.experiment.is_ruled:
             raise ValueError(
                 "these runs had a rule, which no scenario, file or link can hold; keep your own script, and save "
                 "runs.to_dataframe() and runs.methods()"
+            )
+        if self.is_paired:
+            raise ValueError(
+                "these runs are one side of a comparison, and a scenario alone would draw others; export the "
+                "comparison, or save runs.to_dataframe()"
             )
         return self.settings
 
     @scenario.setter
     def scenario(self, scenario: Scenario) -> None:
         self.settings = scenario
+
+    @property
+    def is_paired(self) -> bool:
+        return isinstance(self._engine, PairedEngine)
 
     @property
     def recorded(self) -> dict[str, Floats]:

@@ -9,7 +9,7 @@ from epicore.experiment import Experiment, declare_runs
 from epicore.model import OF_SCENARIO, Intervention, Model, takes_scenario
 from epicore.network import Network
 from epicore.scenario import Scenario
-from epicore.simulation.engines import Block, Engine, Now, choose_engine
+from epicore.simulation.engines import Block, Engine, Now, PairedEngine, choose_engine
 from epicore.simulation.tracing import run_watching
 from ._runs import Runs
 
@@ -74,9 +74,16 @@ def run_whole(
     return Runs(engine, _run_blocks(engine, range(engine.n_blocks), workers, progress), scenario)
 
 
-def run_in_batches(scenario: Scenario, network: Network, most_steps: int | None = None) -> Iterator[Runs]:
+def _engine_for(experiment: Experiment, runs: int, paired: bool) -> Engine:
+    """Run i of one `paired` experiment shares its chance with run i of any other, unless `why_unpaired` says not."""
+    return PairedEngine(experiment, runs) if paired else choose_engine(experiment, runs)
+
+
+def run_in_batches(
+    scenario: Scenario, network: Network, most_steps: int | None = None, *, paired: bool = False
+) -> Iterator[Runs]:
     """The result so far, after each batch of blocks, on the calling thread. The first batch is the shortest."""
-    engine = choose_engine(scenario.experiment(network, most_steps), scenario.runs)
+    engine = _engine_for(scenario.experiment(network, most_steps), scenario.runs, paired)
     engine.require_memory(engine.experiment.last_step or 0, 1)
     blocks: list[Block] = []
     seconds = _FIRST_BATCH_SECONDS
@@ -95,7 +102,11 @@ def run_in_batches(scenario: Scenario, network: Network, most_steps: int | None 
 
 def run_in_parts(experiment: Experiment, runs: int, workers: int | None = None) -> Iterator[Runs]:
     """The runs in disjoint parts of bounded size, for a caller that reduces each and lets it go."""
-    engine, workers = choose_engine(experiment, runs), checked_workers(workers)
+    return parts_of(choose_engine(experiment, runs), workers)
+
+
+def parts_of(engine: Engine, workers: int | None) -> Iterator[Runs]:
+    experiment, workers = engine.experiment, checked_workers(workers)
     done, steps = 0, experiment.last_step or 0
     while done < engine.n_blocks:
         block_bytes = 4 * len(engine.moves) * engine.block_size * (steps * experiment.reports + 1)
@@ -114,6 +125,7 @@ def run_scenario(
     workers: int | None = None,
     most_steps: int | None = None,
     progress: OnProgress = None,
+    paired: bool = False,
 ) -> Runs:
-    engine = choose_engine(scenario.experiment(network, most_steps), scenario.runs)
+    engine = _engine_for(scenario.experiment(network, most_steps), scenario.runs, paired)
     return run_whole(engine, scenario, workers=workers, progress=progress)

@@ -2,7 +2,6 @@
 
 from ._agreement import agreement, shifted
 from ._measure_threshold import measure_threshold
-from ._policies import PolicyComparison, checked_policies, compare_policies, policy_standings
 from ._run import run
 from .fitting import (
     BOARDING_SCHOOL,
@@ -18,6 +17,14 @@ from .fitting import (
     placed_counts,
     refuse_unsaid_arrivals,
     with_settings,
+)
+from .policies import (
+    NO_POLICY,
+    PolicyComparison,
+    checked_outcomes,
+    checked_policies,
+    compare_policies,
+    policy_standings,
 )
 from .rankings import (
     CUT_LINKS,

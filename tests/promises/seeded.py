@@ -90,11 +90,11 @@ def all_of(runs):
 def kernels(model):
     starts = [{"initial": 3, "vaccinated": [7, 2]}, {"initial": [9, 4], "steps": 12}]
     for network, start in itertools.product(networks().values(), starts):
-        *fast, _ = on_every_path(network, model, runs=70, **start)
+        *fast, _, _ = on_every_path(network, model, runs=70, **start)
         for runs in (*fast, ec.simulate(network, model, seed=2, **start)):
             yield from all_of(runs)
     for interventions in (AT_FIXED_STEPS, TRIGGERED):
-        *fast, _ = on_every_path(networks()["relations"], model, runs=20, interventions=interventions, **starts[0])
+        *fast, _, _ = on_every_path(networks()["relations"], model, runs=20, interventions=interventions, **starts[0])
         for runs in fast:
             yield from all_of(runs)
 

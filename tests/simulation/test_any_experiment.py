@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import epicore as ec
+from tests.simulation.paths import paired
 from tests.simulation.reference import Contacts, SlowRun, assert_same_means
 
 T, D = ec.Transition, ec.Duration
@@ -139,8 +140,8 @@ def random_network(rng, timed):
     return network.with_attributes({"class": {node: "ab"[node % 2] for node in range(NODES)}})
 
 
-def check(seed, timed, policies, slow_runs=250, *, populations=False):
-    rng = random.Random(seed)
+def random_experiment(rng, timed, policies, populations):
+    """Its network, model and other arguments; and for the slow simulator its contacts, and a draw of their start."""
     network = random_network(rng, timed)
     extras = [{"contacts": 2, "bias": -1}, {"susceptibility": {"class": {"a": 0.4}}}, {"efficacy": 0.5}]
     extras += [{"infectiousness": {"class": {"b": 2}}}, {"efficacy": 0.5, "protection": "all_or_nothing"}]
@@ -165,8 +166,14 @@ def check(seed, timed, policies, slow_runs=250, *, populations=False):
         contacts, network = Contacts(network, PERIOD, turns=4), network.repeat(every=PERIOD)
         moment = rng.choice([0, 1.75, "random"])
         network, begin = network.start_at(moment), lambda: PERIOD * rng.random() if moment == "random" else moment
+    return network, model, arguments, contacts, begin
+
+
+def check(seed, timed, policies, slow_runs=250, *, populations=False):
+    network, model, arguments, contacts, begin = random_experiment(random.Random(seed), timed, policies, populations)
     slow = [SlowRun(contacts, model, STEPS, run, begin=begin(), **arguments) for run in range(slow_runs)]
     assert_same_means(ec.simulate(network, model, steps=STEPS, runs=4000, seed=1, workers=1, **arguments), slow)
+    assert_same_means(paired(network, model, steps=STEPS, runs=2000, **arguments), slow)
 
 
 @pytest.mark.slow

@@ -122,14 +122,27 @@ def policy_methods(comparison: PolicyComparison) -> str:
         text.add(f"Under the policy “{name}”, {parts}.")
     text.add(*policy_sentences(scenario, *policies))
     text.add(
-        f"We simulated {counted(scenario.runs, 'run')} with each policy and as many without any, {_horizon(scenario)}.",
-        "Cases averted and costs are means over all runs, with Student's 95% intervals; for cases averted, each run "
-        "was paired with the one of the same number without a policy.",
+        f"We simulated {counted(comparison.n_runs, 'run')} with each policy and with none, {_horizon(scenario)}.",
+        "Each run was paired with one without a policy, by random numbers that were tied to people and contacts.",
+        _doubt_sentence(comparison),
+        "Outcomes, what was averted and costs are means over all runs, with Student's 95% intervals.",
         f"Costs were counted over {comparison.span} for every policy, and person-time was weighed by the share of "
         "transmission, links or contacts that was cut.",
         comparison.notes[-1] if comparison.n_unfinished else "",
     )
     return text.finished(scenario.seed)
+
+
+def _doubt_sentence(comparison: PolicyComparison) -> str:
+    trials = comparison.question.trials
+    if trials.rows is None:
+        return ""
+    rows = f"{counted(len(trials.rows), 'set')} of values from {trials.origin}"
+    past = ", each with an outbreak that matched the counts up to the last, where the policies began"
+    return (
+        f"In place of any value above for {listed([*trials.rows.columns])}, the runs were shared among {rows}"
+        f"{past if trials.each[0].fork else ''}; intervals allow for what the runs of one set have in common."
+    )
 
 
 def strategy_methods(comparison: Comparison) -> str:
@@ -143,8 +156,9 @@ def strategy_methods(comparison: Comparison) -> str:
         f"“{NAMES[CUT_LINKS]}” cut the same share of the links instead." if CUT_LINKS in comparison.strategies else "",
         f"For each strategy and number of doses we simulated {counted(scenario.runs, 'run')}, {_horizon(scenario)}; a "
         "strategy that chooses at random shared its runs among several draws of the nodes.",
-        "Cases averted are the mean number of cases without vaccination less that with it, over all runs, with Welch's "
-        "95% intervals. Strategies were told apart by Welch's test at 5%, with Bonferroni's correction over all pairs.",
+        "Cases averted are the mean number of cases without vaccination less that with it, over all runs, with "
+        "Student's 95% intervals. Runs were paired, by random numbers that were tied to people and contacts. "
+        "Strategies were told apart by Student's paired test at 5%, with Bonferroni's correction.",
         *sorted(contest.notes),
     )
     return text.finished(scenario.seed, comparison.version)

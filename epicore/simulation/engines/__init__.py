@@ -10,6 +10,7 @@ from .common import (
     RUN,
     STEP,
     TIE,
+    UNOBSERVED,
     Block,
     Engine,
     Observer,
@@ -20,5 +21,5 @@ from .common import (
 )
 from .events import EventEngine
 from .lanes import WIDE, LaneEngine
-from .queue import is_compiled
+from .queue import Fork, PairedEngine, is_compiled
 from .ruled import Now, RuledEngine

@@ -37,10 +37,12 @@ def setting_name(key: str) -> InCode:
     return InCode(key, f"“{axis_name(key)}”")
 
 
-def checked_priors(vary: Any, scenario: Scenario) -> dict[str, Prior]:
+def checked_priors(vary: Any, scenario: Scenario, argument: str = "vary") -> dict[str, Prior]:
     if not isinstance(vary, Mapping) or not 0 < len(vary) <= MOST_VARIED:
         example = {"transmission": (0.01, 0.2)}
-        raise ValueError(f"vary gives 1 to {MOST_VARIED} settings a prior each, such as {example}; got {shown(vary)}")
+        raise ValueError(
+            f"{argument} gives 1 to {MOST_VARIED} settings a prior each, such as {example}; got {shown(vary)}"
+        )
     return {key: _prior(key, scenario.declaration(key), vary[key], scenario.clock) for key in vary}
 
 

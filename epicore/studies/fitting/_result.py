@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,15 +30,16 @@ from epicore._base import (
     write_file,
 )
 from epicore.clock import date_at
-from epicore.experiment import NEW, checked_measure
+from epicore.experiment import NEW, OBSERVATION_KEYS, checked_measure
 from epicore.model import Intervention, intervention_tuple
+from epicore.network import Network
 from epicore.scenario import Fetched, Scenario, Source
 from epicore.stored import FORMATS, upgraded
 from epicore.studies.sweeps import axis_name
 from ._data import MOST_REPORTS, CountSeries, noisy
 from ._matching import matched, strangeness
 from ._priors import PRIOR, PRIORS, Prior, setting_name
-from ._problem import RUNS, WIDER, Problem, Proposal, Simulated, with_settings
+from ._problem import RUNS, WIDER, Past, Problem, Proposal, Simulated, in_the_future, with_settings
 
 _CURVES = 1000
 _FORECAST_DRAWS = 800
@@ -227,28 +228,76 @@ class Fit:
     ) -> Forecast:
         """Outbreaks that began as the observed one did, for so many `steps` after its last count, in whole periods.
 
-        `interventions` are added to the scenario's own; they have fixed times, and start with the forecast unless they
-        say when. `measure` is one other than the observed. `network`, `workers` and `cluster` are as in `fit`.
+        `interventions` are added to the scenario's own; they start, or can be set off, from the last count on. The
+        outbreaks are the same whatever they are. `measure` is one other than the observed. `network`, `workers` and
+        `cluster` are as in `fit`.
         """
-        problem, size = self.problem, self._scores.shape[1]
-        now = math.ceil(problem.observed.times[-1])
+        problem, now = self.problem, self.now
         period = problem.scenario.period or 1
         last = now + math.ceil(math.ceil(check("steps", _STEPS, steps) / period - 1e-9) * period - 1e-9)
         if last * problem.observed.per_step >= 2 * MOST_REPORTS:
             raise ValueError(f"a forecast covers at most {2 * MOST_REPORTS:,} reports; ask for fewer steps")
         require_memory(24 * RUNS_PER_FORECAST * last * problem.observed.per_step, "this forecast", "shorten it")
         measure = checked_measure(measure or self.measure, problem.scenario.compartments)
-        added = tuple(_in_the_future(each, now) for each in intervention_tuple("interventions", interventions))
-        rng = generator(self.seed, "study", 4)
-        proposal = Proposal(
-            self._scores.mean(axis=0), WIDER * np.atleast_2d(np.cov(self._scores.T)) + 1e-8 * np.eye(size)
-        )
-        source = self.source if network is None and self.source is not None else problem.scenario.fetched(network)
+        added = in_the_future(intervention_tuple("interventions", interventions), now, problem.scenario)
+        rng, proposal, source = generator(self.seed, "study", 4), self._proposal, self.fetched(network)
         running = {"workers": workers, "cluster": cluster, "progress": lambda: None}
         pool = problem.simulate(proposal.draw(_FORECAST_DRAWS, rng), (0, 0), source, running, last, measure, added)
         weights = 1 / proposal.density(pool.scores)
         corrected = self.checks.plausible and strangeness(pool.offsets, rng) < 2
         return Forecast(problem, measure, *band_of(problem, pool, weights, rng, corrected, measure == self.measure))
+
+    @property
+    def now(self) -> int:
+        return self.problem.now
+
+    @property
+    def _proposal(self) -> Proposal:
+        covariance = np.atleast_2d(np.cov(self._scores.T))
+        return Proposal(self._scores.mean(axis=0), WIDER * covariance + 1e-8 * np.eye(len(covariance)))
+
+    def fetched(self, network: Source) -> Fetched:
+        return self.source if network is None and self.source is not None else self.problem.scenario.fetched(network)
+
+    def pasts(self, scenario: Scenario, count: int, source: Fetched, workers: int | None) -> list[Past]:
+        """Equally likely outbreaks that match the counts. They are all that a comparison of policies takes from a fit.
+
+        The `scenario` is the one that was fitted, but for what cannot have shaped the past.
+        """
+        if not self.checks.plausible:
+            raise ValueError("no simulated outbreak came close to these counts, so none can go on from them; see notes")
+        problem = self.problem._replace(scenario=self._with_future_of(scenario, source))
+        rng, proposal = generator(self.seed, "study", 4), self._proposal
+        scores, running = proposal.draw(_FORECAST_DRAWS, rng), {"workers": workers, "cluster": None}
+        pool = problem.simulate(scores, (0, 0), source, running | {"progress": lambda: None}, added=())
+        match = matched(pool.offsets, pool.scores, 1 / proposal.density(pool.scores), rng, corrected=False)
+        networks: dict[Hashable, Network] = {}
+
+        def network(own: Scenario) -> Network:
+            if (key := own.network_key()) not in networks:
+                networks[key] = own.build_network(source)
+            return networks[key]
+
+        return [
+            problem.past(scores, (0, 0), number, network) for number in match.places[match.drawn(count, rng)].tolist()
+        ]
+
+    def _with_future_of(self, scenario: Scenario, source: Fetched) -> Scenario:
+        """The fitted scenario, with what this one says of vaccines and of detection if the past had neither."""
+        fitted, estimate = self.scenario, self.estimate
+        is_untouched = not (fitted.interventions or fitted.before_any_case(fitted.build_network(source)).vaccinates)
+        future = {key: getattr(scenario, key) for key in ("efficacy", "protection", "noticed") if is_untouched}
+        observing = {key: getattr(fitted, key) for key in OBSERVATION_KEYS if key != "lead"}
+        alike = observing | {"runs": fitted.runs, "steps": fitted.steps, "reports_per_step": fitted.reports_per_step}
+        given = with_settings(scenario.replace(**alike), estimate | {"lead": fitted.lead}).essential().to_dict()
+        expected = fitted.replace(**future).essential().to_dict()
+        for key in sorted(given.keys() | expected.keys()):
+            if given.get(key) != expected.get(key):
+                raise ValueError(
+                    f"the scenario's {key} is not that of the fit, and would give another past; compare on "
+                    "fit.scenario, or start afresh with over=fit.samples"
+                )
+        return self.problem.scenario.replace(**future)
 
     def plot(self) -> Any:
         """The observed counts, over the band of the outbreaks that explain them."""
@@ -339,10 +388,3 @@ def _checked_counts(stored: Mapping[str, Any]) -> CountSeries:
     if not len(reports) == len(counts) == len(windows) or not all(0 <= count < math.inf for count in counts):
         raise ValueError("each count has a time")
     return CountSeries(reports, counts, stored["per_step"], windows)
-
-
-def _in_the_future(intervention: Intervention, now: int) -> Intervention:
-    """One that could act earlier would change the past that was observed."""
-    if not intervention.fixed_in_time or (intervention.start is not None and intervention.start < now):
-        raise ValueError(f"an intervention in a forecast has fixed times, and starts at step {now:,} or later")
-    return intervention.replace(start=now if intervention.start is None else intervention.start)

@@ -67,10 +67,10 @@ def compare_strategies(
 
 def standings(contest: Contest, workers: int | None = None) -> Iterator[Comparison]:
     """The result so far, after each small piece of work; the last is complete."""
-    result = Comparison(contest, contest.mean_cases("degree", 0, workers), {}, {})
+    result = Comparison(contest, contest.cases_with("degree", 0, workers), {}, {})
     for strategy in contest.strategies:
         for doses in contest.doses:
-            yield (result := result._with(cells={(strategy, doses): contest.mean_cases(strategy, doses, workers)}))
+            yield (result := result._with(cells={(strategy, doses): contest.cases_with(strategy, doses, workers)}))
     if contest.no_threshold:
         yield result._with(needed=dict.fromkeys(contest.strategies))
     elif not spreads(contest.ground, contest.network, NOBODY):

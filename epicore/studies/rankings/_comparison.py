@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from epicore import __version__
-from epicore._base import Mean, average, counted, difference, later_package, pd
+from epicore._base import counted, later_package, pd
 from epicore.theory import THEORIES
 from ._choices import CUT_LINKS, NAMES, chosen_table, threshold_theory
-from ._contest import Contest
+from ._contest import CasesByRun, Contest
 
 _COLUMNS = ["strategy", "cases", "averted", "low", "high", "rank", "tied_with"]
 
@@ -23,12 +23,16 @@ class Comparison:
     """Strategies ranked by cases averted. A case is any infection, and means are over all runs, even the shortest.
 
     `low` and `high` are a 95% interval for `averted`. `tied_with` names the strategies that cannot be told apart from
-    this one: Welch's test, with the 5% risk of a false difference shared among all pairs (Bonferroni). Cutting
-    links takes no doses, so it comes last and has no rank.
+    this one: Student's test on paired runs, with the 5% risk of a false difference shared among all comparisons
+    (Bonferroni). Cutting links takes no doses, so it comes last and has no rank.
     """
 
     def __init__(
-        self, contest: Contest, baseline: Mean, cells: Mapping[tuple[str, int], Mean], needed: Mapping[str, int | None]
+        self,
+        contest: Contest,
+        baseline: CasesByRun,
+        cells: Mapping[tuple[str, int], CasesByRun],
+        needed: Mapping[str, int | None],
     ) -> None:
         self.contest, self._baseline, self._cells, self.needed = contest, baseline, cells, needed
         self.scenario, self.network, self.version = contest.scenario, contest.network, __version__
@@ -37,7 +41,7 @@ class Comparison:
     @property
     def baseline(self) -> float:
         """The mean number of cases with nobody vaccinated."""
-        return self._baseline.value
+        return float(self._baseline.cases.mean())
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -145,23 +149,28 @@ class Comparison:
 
     @cached_property
     def _overall(self) -> list[dict[str, Any]]:
-        return self._ranked({key: average([self._cells[key, n] for n in self.doses if n]) for key in self.finished})
+        def over_doses(strategy: str) -> CasesByRun:
+            cells = [self._cells[strategy, doses] for doses in self.doses if doses]
+            return CasesByRun(np.mean([cell.cases for cell in cells], axis=0), cells[0].is_random)
+
+        return self._ranked({key: over_doses(key) for key in self.finished})
 
     @property
     def ties(self) -> dict[str, list[str]]:
         return {row["strategy"]: row["ties"] for row in self._overall}
 
-    def _ranked(self, means: Mapping[str, Mean]) -> list[dict[str, Any]]:
-        rivals = sorted((key for key in means if key != CUT_LINKS), key=lambda key: means[key].value)
+    def _ranked(self, cells: Mapping[str, CasesByRun]) -> list[dict[str, Any]]:
+        means = {key: float(cell.cases.mean()) for key, cell in cells.items()}
+        rivals = sorted((key for key in means if key != CUT_LINKS), key=means.__getitem__)
         risk, rows = 0.05 / max(1, math.comb(len(rivals), 2)), []
         for key in [*rivals, *means.keys() - rivals]:
-            averted, rank, tied = difference(self._baseline, means[key]), None, []
-            margin = 0.0 if means[key] is self._baseline else averted.margin()
+            averted, rank, tied = self._baseline.above(cells[key]), None, []
+            margin = averted.margin()
             if key in rivals:
-                gaps = {other: difference(means[key], means[other]) for other in rivals if other != key}
+                gaps = {other: cells[key].above(cells[other]) for other in rivals if other != key}
                 tied = [other for other, gap in gaps.items() if abs(gap.value) <= gap.margin(risk)]
                 rank = 1 + sum(gap.value > 0 for gap in gaps.values())
-            values = means[key].value, averted.value, averted.value - margin, averted.value + margin
+            values = means[key], averted.value, averted.value - margin, averted.value + margin
             rows.append(dict(zip(_COLUMNS, (key, *values, rank, ", ".join(tied)), strict=True), ties=tied))
         return rows
 

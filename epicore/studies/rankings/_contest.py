@@ -1,26 +1,45 @@
 """`Contest`: which strategies are compared, with how many doses, and the cases that follow from each."""
 
 import hashlib
+import itertools
 import numbers
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Ints, Mean, check, counted, declarations, generator, shown
+from epicore._base import Floats, Ints, Mean, check, counted, declarations, generator, shown
 from epicore.experiment import Experiment
 from epicore.model import Intervention, Model
 from epicore.network import Network
 from epicore.scenario import Scenario
-from epicore.simulation import run_in_parts
+from epicore.simulation import PairedEngine, parts_of
 from epicore.theory import NoThreshold, refuse_without_threshold
 from epicore.vaccination import DOSES, STRATEGIES
 from ._choices import NAMES, checked_strategy, protect, suitable_strategies
 
 FRACTIONS: tuple[float, ...] = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3)
-_BASELINE_RUNS = 4  # Times the runs of the others, since its error enters every interval.
 _DRAWS = 16  # A random strategy shares its runs among this many choices of nodes, whose spread its interval includes.
+
+
+def _limits(runs: int) -> list[int]:
+    """Of the runs that each choice of a random strategy has."""
+    return np.linspace(0, runs, min(_DRAWS, runs) + 1).astype(int).tolist()
+
+
+class CasesByRun(NamedTuple):
+    """Run i is the same outbreak whoever is vaccinated."""
+
+    cases: Floats
+    is_random: bool  # Whether the nodes were drawn, and so are the same in only some of the runs.
+
+    def above(self, other: "CasesByRun") -> Mean:
+        gaps = self.cases - other.cases
+        if not (self.is_random or other.is_random):
+            return Mean.of(gaps)
+        sums = np.add.reduceat(gaps - gaps.mean(), _limits(len(gaps))[:-1])
+        return Mean.of(sums * len(sums) / len(gaps))._replace(value=float(gaps.mean()))
 
 
 class Contest:
@@ -44,7 +63,7 @@ class Contest:
         self.scenario = scenario.replace(vaccinated=(), vaccinated_fraction=0)
         self.experiment = self.scenario.experiment(network, most_steps)
         self.network = network = self.experiment.network
-        self._simulated: dict[bytes, Mean] = {}
+        self._simulated: dict[bytes, CasesByRun] = {}
         self.model = self.experiment.model
         self.ground = Experiment.before_any_case(network, self.model, start=scenario.start)
         start, own = self.experiment.start, self.model.compartments
@@ -70,35 +89,32 @@ class Contest:
             return str(reason)
         return None
 
-    def mean_cases(self, strategy: str, doses: int, workers: int | None) -> Mean:
-        def cases(network: Network, vaccinated: Ints, runs: int, seed: int) -> Ints:
+    def cases_with(self, strategy: str, doses: int, workers: int | None) -> CasesByRun:
+        def cases(network: Network, vaccinated: Ints, first: int, last: int) -> Floats:
             start = self.experiment.start._replace(vaccinated=vaccinated)
-            experiment = self.experiment.replace(network=network, start=start, interventions=self._settled, seed=seed)
+            experiment = self.experiment.replace(network=network, start=start, interventions=self._settled)
             counts = []
-            for part in run_in_parts(experiment, runs, workers):
+            for part in parts_of(PairedEngine(experiment, last - first, first_run=first), workers):
                 counts.append(part.cases)
                 if experiment.steps is None and part.steps == experiment.most_steps:
                     self.notes.add(f"Runs were stopped at {self.model.clock.at(part.steps)}.")
                 elif part.unfinished.any():
-                    last = self.model.clock.at(part.steps)
-                    self.notes.add(f"Some runs had not ended at {last}, so later cases are not counted.")
-            return np.concatenate(counts)
+                    end = self.model.clock.at(part.steps)
+                    self.notes.add(f"Some runs had not ended at {end}, so later cases are not counted.")
+            return np.concatenate(counts, dtype=np.float64)
 
         def protected(seed: int) -> tuple[Network, Ints]:
             return protect(self.network, self.model, strategy, doses, seed, self.spared)
 
-        runs = self.scenario.runs * (1 if doses else _BASELINE_RUNS)
+        runs = self.scenario.runs
         if doses and strategy in STRATEGIES and STRATEGIES[strategy].random:
             rng = generator(self.scenario.seed, "study", list(NAMES).index(strategy), doses)
-            shares = np.diff(np.linspace(0, runs, min(_DRAWS, runs) + 1).astype(int)).tolist()
-            draws = zip(shares, rng.integers(2**63, size=len(shares)).tolist(), strict=True)
-            return Mean.of([cases(*protected(seed), share, seed).mean() for share, seed in draws])
+            drawn = [cases(*protected(int(rng.integers(2**63))), *some) for some in itertools.pairwise(_limits(runs))]
+            return CasesByRun(np.concatenate(drawn), is_random=True)
         network, nodes = protected(self.seed)
-        # The stream follows the choice, so strategies that choose alike tie exactly, whatever else is compared.
         choice = hashlib.sha256(np.sort(nodes).tobytes() + b"%d" % doses).digest()
         if choice not in self._simulated:
-            seed = generator(self.scenario.seed, "study", int.from_bytes(choice[:16])).integers(2**63)
-            self._simulated[choice] = Mean.of(cases(network, nodes, runs, int(seed)))
+            self._simulated[choice] = CasesByRun(cases(network, nodes, 0, runs), is_random=False)
         return self._simulated[choice]
 
     @cached_property

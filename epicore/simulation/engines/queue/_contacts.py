@@ -7,7 +7,7 @@ for a contact has no memory.
 Most edges never transmit, so they get no draw of their own. A node's edges are laid end to end, each as long as its
 cumulative hazard over the time that it has left. One exponential draw passes over them until it ends in one, which is a
 *hit*, and its `residual` carries over from node to node. Where hazards are dear to work out, edges are laid out at an
-upper bound, and the hits are thinned (Lewis and Shedler 1979).
+upper bound, and the hits are thinned (Lewis and Shedler 1979). Keyed runs ask `_field` instead.
 """
 
 import math
@@ -18,17 +18,18 @@ import numpy as np
 from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, exponential, stream_in, uniform
 from ._course import CAUSES, GATED, PULLED
+from ._field import just_after_now, may_have_point, next_contact, stay_length
 from ._hazards import (
     MEAN,
-    chance_of_choosing,
     contacts_drawn,
-    edge_hazard,
     enabled_transitions,
     is_timed,
-    tie_hazard,
+    scheduled_hazard,
+    scheduled_tie_hazard,
     total_strength,
     usually_enabled,
 )
+from ._keys import FOR_CONTACTS, stay_key
 from ._timetable import on_calendar, pass_exposure, prefetch_contacts
 from ._world import DRAW_CONTACTS, NEVER, schedule, schedule_inline
 
@@ -77,8 +78,7 @@ def schedule_by_thinning(w: Shared, source: int, target: int, edge: int, bound: 
     if strength == 0 or (rate and w.discrete):
         return
     if not is_timed(w):
-        hazard = strength * edge_hazard(w, source, target, edge, MEAN)
-        hazard = -math.expm1(-hazard) * rate * chance_of_choosing(w, source, target) if rate else hazard
+        hazard = scheduled_hazard(w, source, target, edge, strength, rate)
         if not bound or (hazard < bound and uniform(stream) * bound >= hazard):
             wait += exponential(stream) / hazard
         _schedule_contact(w, np.ceil(w.now) + np.floor(wait) if w.discrete else w.now + wait, source, target, edge)
@@ -88,8 +88,7 @@ def schedule_by_thinning(w: Shared, source: int, target: int, edge: int, bound: 
     now, until = on_calendar(table, since), on_calendar(table, w.nodes[source].leaves_at)
     earliest = math.inf
     for tie in range(first, last):
-        hazard = strength * tie_hazard(w, source, target, tie, MEAN)
-        hazard *= rate * chance_of_choosing(w, source, target) if rate else 1.0
+        hazard = scheduled_tie_hazard(w, source, target, tie, strength, rate)
         mean, time = links.tie_weights[tie], -math.inf
         if bound and last == first + 1:
             time = pass_exposure(table, tie, mean, _cycle_start(w), until, wait * mean * table.scale)[0]
@@ -126,9 +125,31 @@ def _schedule_timed(w: Shared, rows: Shared, count: int, node: int, outward: boo
         _schedule_contact(w, max(since, (time - table.origin) / table.scale), source, target, tie)
 
 
+@part
+def schedule_by_key(w: Shared, source: int, target: int, edge: int) -> None:
+    _schedule_contact(w, next_contact(w, source, target, edge, 1.0, just_after_now(w)), source, target, edge)
+
+
+@part
+def _scan_by_key(w: Shared, rows: Shared, strengths: np.ndarray, node: int, outward: Any) -> None:
+    indices, weights, states, bound = rows.indices, rows.weights, w.states, w.links.bound
+    stay, length, own_state = stay_key(w, FOR_CONTACTS, node), stay_length(w, node), states[np.uint64(node)]
+    for place in range(rows.indptr[np.uint64(node)], rows.indptr[np.uint64(node + 1)]):
+        other = indices[place]
+        hazard = bound * strengths[own_state, states[other]] * (weights[place] if len(weights) else 1.0)
+        source, target = (node, int64(other)) if outward else (int64(other), node)
+        if not outward and hazard:
+            stay, length = stay_key(w, FOR_CONTACTS, source), stay_length(w, source)
+        if may_have_point(stay, target, hazard, length):
+            schedule_by_key(w, source, target, int64(rows.edges[place]))
+
+
 @inlined
 def _scan(w: Shared, rows: Shared, strengths: np.ndarray, node: int, outward: Any) -> None:
     """Find and schedule the hits among the edges out of the node or, unless `outward`, into it."""
+    if w.keyed:
+        _scan_by_key(w, rows, strengths, node, outward)
+        return
     indices, weights, states, residual, bound = rows.indices, rows.weights, w.states, w.residual, w.links.bound
     own_time, own_state = _time_left(w, w.nodes[np.uint64(node)].leaves_at), states[np.uint64(node)]
     n_hits = int64(0)

@@ -11,6 +11,7 @@ from ._contacts import reschedule
 from ._course import INFECTED
 from ._hazards import is_timed, switch_of
 from ._heap import ONE
+from ._keys import FOR_COMPLYING, FOR_TEST, FOR_TRACING, seek_in_episode
 from ._responses import COST, set_isolation
 from ._switching import begin, may_begin, offer_dose
 from ._timetable import on_calendar, pass_exposure
@@ -27,6 +28,7 @@ def test(w: Shared, node: int, entered: int) -> None:
         policy = w.policies.table[index]
         if policy.interval == math.inf and policy.states >> entered & 1:
             detail.tested |= bit(index)
+            seek_in_episode(w, FOR_TEST, node, policy.key, 0, 0)
             if uniform(stream) < policy.share:
                 w.spent[w.run, index, COST] += 1
                 if uniform(stream) < policy.sensitivity:
@@ -81,6 +83,7 @@ def _trace_contacts(w: Shared, rows: Shared, node: int, index: int, found: int, 
         if w.details[other].seen == w.visits or (mutual and _have_met(w, int64(outgoing.edges[own]), index)):
             continue
         met = _have_met(w, int64(rows.edges[place]), index)
+        seek_in_episode(w, FOR_TRACING, w.ring[0], w.policies.table[index].key, node, other)
         if met and uniform(stream_in(w.random)) < w.policies.table[index].sensitivity:
             w.details[other].seen, w.ring[found] = w.visits, other
             found += 1
@@ -104,6 +107,7 @@ def follow_up(w: Shared, case: int) -> None:
                     rows = w.links.incoming if side else w.links.outgoing
                     found = _trace_contacts(w, rows, int64(w.ring[place]), index, found, side > 0)
         for place in range(min(1, policy.rings), found):
+            seek_in_episode(w, FOR_COMPLYING, case, policy.key, w.ring[place], 0)
             if uniform(stream_in(w.random)) < policy.share:
                 schedule(w, w.now + policy.delay, ACT, w.ring[place], index)
 

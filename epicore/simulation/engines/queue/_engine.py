@@ -1,6 +1,7 @@
 """`QueueEngine` makes the tables of an experiment, and calls the kernel with enough room for its events."""
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ._course import Flows, course_of
 from ._curves import curves_of
 from ._heap import ENTRY, new_heap
 from ._kernel import AT_REST, NO_ORDERS, NO_ROOM, run_queue
+from ._keys import PERSON
 from ._links import links_of
 from ._policies import policies_of
 from ._timetable import timetable_of
@@ -20,18 +22,22 @@ from ._world import DETAIL, HIT, NODE, InitialState, World
 _MOST_ENTRIES = 2**32 - 1
 
 
-def _initial_state(experiment: Experiment, flows: Flows) -> InitialState:
+def _initial_state(experiment: Experiment, flows: Flows, keyed: bool) -> InitialState:
     own, start, n_nodes = experiment.model.compartments, experiment.start, experiment.network.n_nodes
-    chosen, drawn = np.zeros((2, 0), np.int64), np.zeros((3, 0), np.int64)
+    chosen, drawn = np.zeros((2, 0), np.int64), np.zeros((4, 0), np.int64)
     free = np.flatnonzero(start.free(n_nodes))
     pool = np.concatenate([free, start.vaccinated[start.unnamed(n_nodes)[start.vaccinated]]]).astype(np.int32)
     for state, count, nodes in start.placed(own):
         flow = -1 if state == own.susceptible else flows[Flow(own.susceptible, state, state in own.infected)]
         if nodes is None:
-            drawn = np.append(drawn, [[count], [flow], [len(pool if state in own.susceptibles else free)]], axis=1)
+            size = len(pool if state in own.susceptibles else free)
+            drawn = np.append(drawn, [[count], [flow], [size], [own.code(state)]], axis=1)
         else:
             chosen = np.append(chosen, [nodes, np.full(count, flow)], axis=1)
-    return InitialState(np.array(start.vaccinated, np.int32), chosen.copy(), drawn.copy(), pool)
+    places = np.full(n_nodes if keyed else 0, n_nodes, np.int32)
+    if keyed:
+        places[pool] = np.arange(len(pool))
+    return InitialState(np.array(start.vaccinated, np.int32), chosen.copy(), drawn.copy(), pool, places)
 
 
 def is_compiled() -> bool:
@@ -50,14 +56,16 @@ class QueueEngine(OneRunAtATime):
     )
     reads = "outgoing"  # And the incoming rows of a node that can be infected again.
     logs_in_full = True
+    keyed: ClassVar[bool] = False
 
     def __init__(self, experiment: Experiment, runs: int) -> None:
         super().__init__(experiment, runs)
         refuse_hopeless(experiment, runs)
         network, flows = experiment.network, Flows()
-        self.initial = _initial_state(experiment, flows)
+        self.initial = _initial_state(experiment, flows, self.keyed)
         self.course = course_of(experiment, flows)
-        self.links, self.policies = links_of(experiment, self.course.strengths_differ), policies_of(experiment)
+        self.links = links_of(experiment, may_be_plain=not (self.course.strengths_differ or self.keyed))
+        self.policies = policies_of(experiment)
         self.curves = curves_of(experiment)
         self.timetable = timetable_of(network, experiment.time_scale)
         looks = experiment.model.table.compartments.looks
@@ -110,6 +118,11 @@ class QueueEngine(OneRunAtATime):
             first_lane=lanes.start,
             first_states=first_states,
             run_states=run_states,
+            keyed=False,
+            keys=np.zeros((0, 2), np.uint64),
+            persons=np.zeros(0, PERSON),
+            stays=np.zeros((0, 0), np.uint32),
+            fork=math.inf,
             scales=np.ones(n_scales),
             counts=np.empty(len(self.course.traits), np.int64),
             discrete=self.discrete,

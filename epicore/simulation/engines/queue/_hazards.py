@@ -179,3 +179,17 @@ def contacts_drawn(w: Shared, node: int) -> float:
 def chance_of_choosing(w: Shared, source: int, target: int) -> float:
     """That one of the source's draws falls on `target`."""
     return w.links.appeal[target] / w.links.appeal_around[source]
+
+
+@inlined
+def scheduled_hazard(w: Shared, source: int, target: int, edge: int, strength: float, rate: float) -> float:
+    """Of a static edge. `rate` is that at which the source draws its contacts, if it does."""
+    hazard = strength * edge_hazard(w, source, target, edge, MEAN)
+    return -math.expm1(-hazard) * rate * chance_of_choosing(w, source, target) if rate else hazard
+
+
+@inlined
+def scheduled_tie_hazard(w: Shared, source: int, target: int, tie: int, strength: float, rate: float) -> float:
+    """Likewise of a timed tie, for a weight of 1."""
+    hazard = strength * tie_hazard(w, source, target, tie, MEAN)
+    return hazard * (rate * chance_of_choosing(w, source, target)) if rate else hazard

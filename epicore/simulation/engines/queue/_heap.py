@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Ints, Words, inlined, int64
+from epicore._base import Ints, Words, inlined, int64, part
 from epicore.simulation.engines.common import Shared, highest_bit, lowest_bit
 
 ENTRY = np.dtype(
@@ -69,6 +69,21 @@ def push(heap: Shared, key: Any, what: int, node: int, other: int, check: int) -
     entry.key, entry.what, entry.node, entry.other, entry.check = key, what, node, other, check
     heap.levels |= _link(heap.entries, heap.heads, heap.digits, index, key, heap.last)
     return True
+
+
+@part
+def put_last(heap: Shared, what: int, node: int, other: int, check: int) -> tuple[int, int, int, int]:
+    """The entry just popped, or in exchange one with the same key: of another kind, or else with the lowest `node`."""
+    index = heap.heads[heap.last & np.uint64(63)]
+    kind = what
+    while index and what == kind:
+        entry = heap.entries[index]
+        if entry.what != kind or entry.node < node:
+            found = int64(entry.what), int64(entry.node), int64(entry.other), int64(entry.check)
+            entry.what, entry.node, entry.other, entry.check = what, node, other, check
+            what, node, other, check = found
+        index = entry.next
+    return what, node, other, check
 
 
 @inlined

@@ -1,18 +1,19 @@
 """The main loop. A run is *at rest*, and ends, once no node can change its state any more."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Ints, bare_kernel, int64, part
+from epicore._base import Ints, bare_kernel, inlined, int64, part
 from epicore.simulation.engines.common import Shared, below, exponential, open_stream, stream_in, uniform
 from ._campaigns import next_recipient
 from ._contacts import reschedule, reschedule_all, versions
 from ._course import CAUSES, INFECTIOUS, WAITS
 from ._detection import detect, follow_up, isolate_or_dose, release, test
 from ._hazards import MEAN, edge_hazard, enabled_transitions, is_timed, total_strength
-from ._heap import clear, pop
+from ._heap import clear, pop, put_last
+from ._keys import FOR_FIRST_CASES, FOR_ORIGIN, seek
 from ._lives import begin_lives, replace_by_newborn
 from ._moves import NOBODY, draw_contacts, draws_may_succeed, enter, give_dose, move, set_timer, transmit
 from ._responses import watch_soon
@@ -24,10 +25,12 @@ from ._world import (
     DEATH,
     DETECT,
     DETECTED,
+    DOSE,
     DOSED_AT_START,
     DRAW_CONTACTS,
     FOLLOW_UP,
     FORGET,
+    FORK,
     LIFT,
     NEVER,
     PAUSE,
@@ -46,6 +49,17 @@ AT_REST, STOPPED, NO_ROOM, PAUSED = range(4)
 
 
 @part
+def _reset_keys(w: Shared) -> None:
+    w.key = w.keys[w.run, 0]
+    schedule(w, w.fork, FORK, 0)
+    for node in range(len(w.persons)):
+        person = w.persons[node]
+        person.entered, person.episodes, person.births = 0.0, 0, 0
+        for state in range(w.stays.shape[1]):
+            w.stays[node, state] = 0
+
+
+@part
 def _reset(w: Shared) -> None:
     clear(w.heap)
     w.now, w.pending, w.overran, w.considered = 0.0, 0, False, ~np.uint64(0)
@@ -61,6 +75,8 @@ def _reset(w: Shared) -> None:
         detail = w.details[node]
         detail.in_force = detail.isolated = detail.tested = 0
         detail.unwillingness, detail.next_draw, detail.seen = 1.0, 0.0, 0
+    if w.keyed:
+        _reset_keys(w)
     for word in range(len(w.lapsed)):
         w.lapsed[word] = 0
     for index in range(len(w.switches)):
@@ -70,6 +86,19 @@ def _reset(w: Shared) -> None:
         schedule(w, policy.start, BEGIN, index)
         if policy.start_level < math.inf:
             watch_soon(w, index)
+            if policy.earliest:
+                schedule(w, policy.earliest, WATCH, index)
+
+
+@inlined
+def _draw_from_pool(w: Shared, stream: Any, size: int) -> int:
+    """A keyed run draws among all nodes, so that it has the same first cases wherever the pools allow."""
+    if not w.keyed:
+        return int64(w.initial.pool[below(stream, size)])
+    while True:
+        node = below(stream_in(w.random), len(w.nodes))
+        if w.initial.places[node] < size:
+            return node
 
 
 @part
@@ -79,17 +108,20 @@ def _start(w: Shared) -> None:
         if initial.chosen[1, place] >= 0:
             enter(w, initial.chosen[0, place], initial.chosen[1, place], NOBODY, NOBODY, 0.0)
     for place in range(initial.drawn.shape[1]):
-        for _ in range(initial.drawn[0, place]):
-            node = initial.pool[below(stream, initial.drawn[2, place])]
+        for number in range(initial.drawn[0, place]):
+            seek(w, FOR_FIRST_CASES, initial.drawn[3, place], number, 0)
+            node = _draw_from_pool(w, stream, initial.drawn[2, place])
             while w.flags[node] & PLACED:
-                node = initial.pool[below(stream, initial.drawn[2, place])]
+                node = _draw_from_pool(w, stream, initial.drawn[2, place])
             w.flags[node] |= PLACED
             if initial.drawn[1, place] >= 0:
-                enter(w, int64(node), initial.drawn[1, place], NOBODY, NOBODY, 0.0)
+                enter(w, node, initial.drawn[1, place], NOBODY, NOBODY, 0.0)
     for node in initial.vaccinated:
         w.flags[node] |= DOSED_AT_START
         give_dose(w, int64(node), 0.0)
-    table.origin = uniform(stream) * table.period if math.isnan(table.begin) else table.begin
+    seek(w, FOR_ORIGIN, 0, 0, 0)
+    share = uniform(stream_in(w.random) if w.keyed else stream)
+    table.origin = share * table.period if math.isnan(table.begin) else table.begin
     for node in range(len(w.nodes) if w.course.traits[0] & WAITS else 0):
         if w.states[node] == 0:
             set_timer(w, node, 0.0, False)
@@ -177,6 +209,9 @@ def _intervene(w: Shared, what: int, node: int, other: int, check: int) -> None:
         release(w, node, other)
     elif what == BEGIN:
         begin(w, node)
+    elif what == FORK:
+        w.key = w.keys[w.run, 1]
+        reschedule_all(w)
     elif check == w.switches[node].epoch:
         if what == LIFT:
             lift(w, node)
@@ -193,6 +228,8 @@ def _run(w: Shared, stop: Ints) -> bool:
     while w.heap.levels and not (stop[0] or w.overflowed):
         idle = not w.pending
         what, node, other, check = pop(w.heap)
+        if what == DOSE and w.keyed:  # Whom a campaign chooses can depend on the other doses of this moment.
+            what, node, other, check = put_last(w.heap, what, node, other, check)
         w.pending -= what > LIFT
         if what >= 0 and check != versions(w, other, node):
             continue

@@ -54,11 +54,11 @@ def highest_hazard(experiment: Experiment, scale: float = 1.0) -> float:
     return min(bound * (most_drawn if continuous else 1), CERTAIN)
 
 
-def links_of(experiment: Experiment, strengths_differ: bool) -> Links:
+def links_of(experiment: Experiment, *, may_be_plain: bool) -> Links:
     network, model, effects = experiment.network, experiment.model, experiment.effects
     timed, continuous = Feature.TIMED_EDGES in experiment.needs, model.clock.continuous
     rates = [model.contacts or 0, *(effect.cap or 0 for effect in effects)]
-    changing = effects or any(rates) or strengths_differ or not experiment.needs.isdisjoint(_NOT_PLAIN)
+    changing = effects or any(rates) or not may_be_plain or not experiment.needs.isdisjoint(_NOT_PLAIN)
     plain = not (changing or (timed and network.shares_pairs))
     numbered = timed or not plain
     first_tie = _NO_INTS if plain else np.searchsorted(network.tie_edges, np.arange(network.n_edges + 1))

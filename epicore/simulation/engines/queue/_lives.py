@@ -4,6 +4,7 @@ from epicore._base import int64, part
 from epicore.simulation.engines.common import Shared, stream_in
 from ._contacts import reschedule
 from ._course import PULL, draw_flow, draw_time_left, draw_wait, other_arrow
+from ._keys import FOR_BIRTH, FOR_LIFE, seek_in_life
 from ._moves import NOBODY, enter, give_dose
 from ._world import APART, DEATH, DOSED_AT_START, schedule
 
@@ -14,6 +15,7 @@ def begin_lives(w: Shared) -> None:
     for node in range(len(w.nodes)):
         life = other_arrow(course, node, course.n_others - 1)
         if course.arrows[life].kind != PULL:  # At a rate of 0 it has no wait.
+            seek_in_life(w, FOR_LIFE, node)
             schedule(w, draw_time_left(course, stream_in(w.random), life, w.discrete), DEATH, node)
 
 
@@ -21,6 +23,10 @@ def begin_lives(w: Shared) -> None:
 def replace_by_newborn(w: Shared, node: int) -> None:
     course, stream = w.course, stream_in(w.random)
     life = other_arrow(course, node, course.n_others - 1)
+    if w.keyed:
+        w.persons[node].births += 1
+        w.persons[node].episodes += 1
+    seek_in_life(w, FOR_BIRTH, node)
     born = draw_flow(course, stream, life)
     is_dosed = born == course.vaccinated
     w.flags[node] &= DOSED_AT_START | APART  # The first only keeps its place out of a campaign's first pass.
@@ -29,4 +35,5 @@ def replace_by_newborn(w: Shared, node: int) -> None:
     if is_dosed:
         give_dose(w, node, w.now)
     reschedule(w, node)
+    seek_in_life(w, FOR_LIFE, node)
     schedule(w, w.now + draw_wait(course, stream, life, w.discrete), DEATH, node)

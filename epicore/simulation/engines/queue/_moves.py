@@ -21,9 +21,10 @@ from epicore.simulation.engines.common import (
     uniform,
 )
 from ._campaigns import needs_dose
-from ._contacts import reschedule, schedule_by_thinning, schedule_draws
+from ._contacts import reschedule, schedule_by_key, schedule_by_thinning, schedule_draws
 from ._course import DOSABLE, INERT, PULL, PULLED, WAITS, arrows_from, draw_flow, draw_wait
 from ._curves import has_curves
+from ._field import is_contact_now
 from ._hazards import (
     MEAN,
     PRESENT,
@@ -37,6 +38,19 @@ from ._hazards import (
     is_timed,
     total_strength,
     usually_enabled,
+)
+from ._keys import (
+    FOR_BRANCH,
+    FOR_CAUSE,
+    FOR_DRAWN_CONTACTS,
+    FOR_TAKE,
+    FOR_TIMER,
+    FOR_TRANSITION,
+    seek_in_life,
+    seek_in_stay,
+    stay_key,
+    subkey,
+    uniform_of,
 )
 from ._responses import COST, respond_to_move
 from ._timetable import on_calendar
@@ -82,6 +96,7 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
     own.leaves_at = NEVER
     if not traits & WAITS:
         return
+    seek_in_stay(w, FOR_TIMER, node, 0)
     wait, winner, tied = math.inf, 0, 0
     first, last = arrows_from(course, node, state)
     for index in range(first, last):
@@ -96,6 +111,8 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
     if w.discrete:
         detail = w.details[node]
         detail.causes, detail.infector, detail.tie = tied, -1, -1
+        if w.keyed:
+            w.persons[node].lead = exponential(stream) / tied
     if own.leaves_at == NEVER:
         w.overran = True
     elif (
@@ -112,6 +129,10 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
 def enter(w: Shared, node: int, flow: int, infector: int, tie: int, since: float) -> None:
     """Move the node along `flow`, counted from `since` on. The caller schedules its contacts."""
     left, w.states[np.uint64(node)] = w.states[np.uint64(node)], w.course.enters[np.uint64(flow)]
+    if w.keyed:
+        w.stays[node, w.states[node]] += 1
+        w.persons[node].entered = w.now
+        w.persons[node].episodes += w.course.is_case[flow]
     _count(w, since, node, flow, infector, tie)
     set_timer(w, node, since, w.course.same_step and since > 0 and w.course.is_case[flow] > 0 and not w.paused)
     if len(w.policies.table):
@@ -134,7 +155,10 @@ def move(w: Shared, node: int, flow: int, infector: int, tie: int) -> None:
 
 @inlined
 def propose_move(w: Shared, node: int, flow: int, infector: int, tie: int) -> None:
-    """In discrete time the move waits for the next step, and of several causes each is as likely to win."""
+    """In discrete time the move waits for the next step, and of several causes each is as likely to win.
+
+    In a keyed run the winner does not depend on the order in which they come.
+    """
     if not w.discrete:
         move(w, node, flow, infector, tie)
         return
@@ -143,13 +167,23 @@ def propose_move(w: Shared, node: int, flow: int, infector: int, tie: int) -> No
         own.leaves_at, detail.causes = w.now + 0.5, 0
         schedule(w, own.leaves_at, TIMER, node)
     detail.causes += 1
-    if detail.causes == 1 or below(stream_in(w.random), int64(detail.causes)) == 0:
+    if w.keyed:
+        lead = exponential(stream_in(w.random))
+        if wins := detail.causes == 1 or lead < w.persons[node].lead:
+            w.persons[node].lead = lead
+    else:
+        wins = detail.causes == 1 or below(stream_in(w.random), int64(detail.causes)) == 0
+    if wins:
         own.flow, detail.infector, detail.tie = flow, infector, tie
 
 
 @part
 def _induce_move(w: Shared, source: int, target: int, edge: int, enabled: Any) -> None:
-    flow = draw_flow(w.course, stream_in(w.random), draw_transition(w, source, target, enabled))
+    seek_in_stay(w, FOR_TRANSITION, target, 0)
+    transition = draw_transition(w, source, target, enabled)
+    seek_in_stay(w, FOR_BRANCH, target, 0)
+    flow = draw_flow(w.course, stream_in(w.random), transition)
+    seek_in_stay(w, FOR_CAUSE, target, source)
     propose_move(w, target, flow, source, NOBODY if w.links.plain else draw_tie(w, source, target, edge))
 
 
@@ -165,10 +199,17 @@ def _transmit_if_present(w: Shared, source: int, target: int, edge: int) -> None
     hazard = edge_hazard(w, source, target, edge, PRESENT) if highest and has_curves(w) else max(highest, 1e-200)
     scheduled = max(highest, 1e-200) * total_strength(w, source, target, usually_enabled(w, target))
     real, is_drawn = hazard * total_strength(w, source, target, enabled), contacts_drawn(w, source) > 0
-    scheduled = -math.expm1(-scheduled) if w.discrete or (is_drawn and not is_timed(w)) else scheduled
-    real = -math.expm1(-real) if w.discrete or is_drawn else real
-    if uniform(stream_in(w.random)) * scheduled < real:
+    by_chance = w.discrete and not w.keyed  # A keyed run compares hazards, in steps too.
+    scheduled = -math.expm1(-scheduled) if by_chance or (is_drawn and not is_timed(w)) else scheduled
+    real = -math.expm1(-real) if by_chance or is_drawn else real
+    if w.keyed:
+        happens = real > 0 and is_contact_now(w, source, target, edge, real / scheduled)
+    else:
+        happens = uniform(stream_in(w.random)) * scheduled < real
+    if happens:
         _induce_move(w, source, target, edge, enabled)
+    elif w.keyed:
+        schedule_by_key(w, source, target, edge)
     else:
         schedule_by_thinning(w, source, target, edge, 0.0, 0.0)
 
@@ -211,14 +252,34 @@ def draws_may_succeed(w: Shared, node: int) -> bool:
 
 
 @part
-def draw_contacts(w: Shared, node: int) -> None:
-    """Draw a step's contacts, skipping a geometric number of failures to each success."""
-    if not draws_may_succeed(w, node):
-        return
+def _reach(w: Shared, node: int, place: int) -> None:
+    """A draw has succeeded on this edge. A neighbour that is drawn twice is one cause."""
+    target = int64(w.links.outgoing.indices[place])
+    if w.details[target].seen != w.visits:
+        w.details[target].seen = w.visits
+        enabled = enabled_transitions(w, target, PRESENT) if w.gated else usually_enabled(w, target)
+        _induce_move(w, node, target, int64(w.links.outgoing.edges[place]), enabled)
+
+
+@part
+def _draw_by_key(w: Shared, node: int) -> None:
+    """Each draw falls on the same neighbour, whoever is susceptible."""
+    rows, key = w.links.outgoing, subkey(stay_key(w, FOR_DRAWN_CONTACTS, node), int64(w.now - w.persons[node].entered))
+    for draw in range(int64(contacts_drawn(w, node))):
+        share, place = uniform_of(subkey(key, 2 * draw)) * w.links.appeal_around[node], int64(rows.indptr[node])
+        while place + 1 < rows.indptr[node + 1] and share >= w.links.appeal[rows.indices[place]]:
+            share, place = share - w.links.appeal[rows.indices[place]], place + 1
+        chosen = chance_of_choosing(w, node, int64(rows.indices[place]))
+        if uniform_of(subkey(key, 2 * draw + 1)) * chosen < _drawn_chance(w, node, place, PRESENT):
+            _reach(w, node, place)
+
+
+@part
+def _draw_successes(w: Shared, node: int) -> None:
+    """Skip a geometric number of failures to each success."""
     rows, stream, left = w.links.outgoing, stream_in(w.random), contacts_drawn(w, node)
     chance = _chance_of_a_draw(w, node, PRESENT)
     hazard = -math.log1p(-min(chance, 1.0))
-    w.visits += 1
     while chance:
         left -= 1 + np.floor(exponential(stream) / hazard)
         if left < 0:
@@ -228,11 +289,19 @@ def draw_contacts(w: Shared, node: int) -> None:
             own = _drawn_chance(w, node, place, PRESENT) if share >= 0 else 0.0
             if own:
                 share, chosen = share - own, place
-        target = int64(rows.indices[chosen])
-        if w.details[target].seen != w.visits:  # A neighbour that is drawn twice is one cause.
-            w.details[target].seen = w.visits
-            enabled = enabled_transitions(w, target, PRESENT) if w.gated else usually_enabled(w, target)
-            _induce_move(w, node, target, int64(rows.edges[chosen]), enabled)
+        _reach(w, node, chosen)
+
+
+@part
+def draw_contacts(w: Shared, node: int) -> None:
+    """Those of one step."""
+    if not draws_may_succeed(w, node):
+        return
+    w.visits += 1
+    if w.keyed:
+        _draw_by_key(w, node)
+    else:
+        _draw_successes(w, node)
     schedule_draws(w, node)
 
 
@@ -241,6 +310,7 @@ def give_dose(w: Shared, node: int, since: float) -> bool:
     """Returns whether it has made the node vaccinated. A vaccine takes in a node every time, or never."""
     w.flags[node] |= DOSED
     if w.course.take < 1 and needs_dose(w, node) and not w.flags[node] & TAKES:
+        seek_in_life(w, FOR_TAKE, node)
         w.flags[node] |= TAKES if uniform(stream_in(w.random)) < w.course.take else FAILS
     if not needs_dose(w, node):
         return False

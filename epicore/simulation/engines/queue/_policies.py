@@ -12,7 +12,7 @@ import numpy as np
 
 from epicore._base import Ints, Words
 from epicore.experiment import Experiment
-from epicore.model import Effect, Intervention
+from epicore.model import ACTIONS, Effect, Intervention
 from epicore.network import groups_of
 from ._course import mask_of
 
@@ -21,12 +21,13 @@ _NUMBERS = {
     **dict.fromkeys(("start", "start_level", "start_cases", "window", "end", "end_level", "duration"), math.inf),
     **dict.fromkeys(("every", "cap", "interval", "period", "lookback"), math.inf),
     **dict.fromkeys(("factor", "weight", "share", "sensitivity"), 1.0),
-    **dict.fromkeys(("delay", "rate"), 0.0),
+    **dict.fromkeys(("delay", "rate", "earliest"), 0.0),  # It is not set off before the `earliest` time.
 }
 _COUNTS = (
     *("repeat", "logged", "doses", "dose", "rings", "first_switch", "grouping", "slot", "campaign"),
     *("states", "watched"),  # Masks of the states that its tests find, and whose prevalence it goes by.
     *("curve", "curves_weight"),  # That of its factor, or −1; and whether that is on the weight.
+    "key",  # Of its draws in a keyed run: its action, and how many of that action come before it.
 )
 _POLICY = np.dtype([*((name, "f8") for name in _NUMBERS), *((name, "i8") for name in _COUNTS)])
 SWITCH = np.dtype(
@@ -94,6 +95,8 @@ def policies_of(experiment: Experiment) -> Policies:
     for index, (policy, each, effect) in enumerate(zip(table, interventions, effects, strict=True)):
         places = {"first_switch": sum(map(len, switches)), "grouping": len(groupings) if each.within else -1}
         places |= {"slot": sum(following[:index]), "campaign": sum(dosing_again[:index])}
+        alike = sum(other.action == each.action for other in interventions[:index])
+        places["key"] = alike * len(ACTIONS) + list(ACTIONS).index(each.action)
         places["curve"] = experiment.curves.index(effect.curve) if effect.curve else -1
         for key, value in (_NUMBERS | places | _settings(each, effect, experiment)).items():
             policy[key] = value

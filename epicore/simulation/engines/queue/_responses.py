@@ -10,6 +10,7 @@ from ._campaigns import note_lapse
 from ._course import DOSABLE, INFECTED, INFECTIOUS, NOTICED
 from ._hazards import switch_of
 from ._heap import ONE
+from ._keys import FOR_OBEYING, seek_in_episode
 from ._world import DETECT, DETECTED, KNOWN, TEST, WATCH, bit, schedule
 
 COST, PEOPLE = range(2)  # The last axis of `spent`.
@@ -54,6 +55,7 @@ def respond_to_move(w: Shared, node: int, left: int, flow: int) -> None:
     """The node has `left` a state along `flow`. Update its isolation and the prevalence, and test or detect it."""
     policies, detail, traits = w.policies, w.details[node], w.course.traits[w.states[node]]
     if w.course.is_case[flow]:
+        seek_in_episode(w, FOR_OBEYING, node, 0, 0, 0)
         detail.tested, detail.unwillingness = 0, uniform(stream_in(w.random))
         w.flags[node] &= ~(DETECTED | KNOWN)
     is_noticed = traits & NOTICED and not policies.testing

@@ -9,6 +9,7 @@ from epicore.simulation.engines.common import Shared, below, exponential, stream
 from ._campaigns import next_recipient, schedule_doses
 from ._contacts import reschedule, reschedule_all
 from ._course import draw_flow, other_arrow
+from ._keys import FOR_ARRIVAL, FOR_IMPORT, FOR_ROUND, seek_in_task
 from ._moves import IMPORTED, NOBODY, give_dose, propose_move
 from ._responses import COST, set_isolation, watch_soon
 from ._world import BEGIN, DETECT, DOSE, IMPORT, LIFT, ROUND, bit, report_of, schedule
@@ -38,7 +39,8 @@ def may_begin(w: Shared, index: int) -> bool:
     """For a switch that is set off by the outbreak."""
     switch = w.switches[index]
     policy = w.policies.table[switch.policy]
-    return not switch.on and (policy.repeat or not switch.times) and w.now < policy.end and switch.last > switch.first
+    is_ready = not switch.on and (policy.repeat or not switch.times) and switch.last > switch.first
+    return is_ready and policy.earliest <= w.now < policy.end
 
 
 @part
@@ -52,6 +54,8 @@ def _schedule_task(w: Shared, index: int) -> None:
     elif policy.doses:
         schedule_doses(w, index)
     elif policy.rate and switch.last > switch.first:
+        switch.ticks += 1
+        seek_in_task(w, FOR_ARRIVAL, index, 0)
         switch.arrival += exponential(stream_in(w.random)) / policy.rate
         schedule(w, np.floor(switch.arrival) + 0.5 if w.discrete else switch.arrival, IMPORT, index, 0, switch.epoch)
 
@@ -138,10 +142,12 @@ def do_task(w: Shared, index: int, what: int) -> None:
             offer_dose(w, int64(members[place]), switch.policy)
     elif what == ROUND:
         for place in range(switch.first, switch.last):
+            seek_in_task(w, FOR_ROUND, index, members[place])
             would_find = uniform(stream) < policy.share and policy.states >> int64(w.states[members[place]]) & 1
             if would_find and uniform(stream) < policy.sensitivity:
                 schedule(w, w.now + policy.delay, DETECT, members[place])
     else:
+        seek_in_task(w, FOR_IMPORT, index, 0)
         node = int64(members[switch.first + below(stream, switch.last - switch.first)])
         if w.states[node] == 0:
             flow = draw_flow(w.course, stream, other_arrow(w.course, node, switch.policy))

@@ -18,14 +18,15 @@ NEVER = 2.0**52  # Half steps are exact up to here.
 # The kinds of event. From 0 up it is a contact along that edge, which succeeds if neither end has changed since. The
 # second row goes on whatever the outbreak does, and so does not keep a run from coming to rest. ACT isolates or doses.
 TIMER, DRAW_CONTACTS, WATCH, TEST, DETECT, FOLLOW_UP, ACT, RELEASE, DEATH, PAUSE = range(-1, -11, -1)
-LIFT, BEGIN, FORGET, ROUND, DOSE, IMPORT = range(-11, -17, -1)  # FORGET: a detection leaves a trigger's window.
+# FORGET: a detection leaves a trigger's window. FORK: runs that have shared their past each take their own key.
+LIFT, BEGIN, FORGET, ROUND, DOSE, IMPORT, FORK = range(-11, -18, -1)
 # Events of one moment come in this order. Contacts and imports move nodes, and so come first, like timers; in discrete
 # time they fall between two steps.
 _ORDER = (
-    *((TIMER,), (DEATH, LIFT, RELEASE), (PAUSE,), (BEGIN, FORGET)),
+    *((TIMER,), (DEATH, LIFT, RELEASE), (PAUSE, FORK), (BEGIN, FORGET)),
     *((WATCH,), (TEST, ROUND), (DETECT,), (FOLLOW_UP, ACT, DOSE)),
 )
-_RANKS = np.array([next((at for at, kinds in enumerate(_ORDER) if -kind in kinds), 0) for kind in range(17)], np.uint64)
+_RANKS = np.array([next((at for at, kinds in enumerate(_ORDER) if -kind in kinds), 0) for kind in range(18)], np.uint64)
 _RANK_BITS = np.uint64(7)
 
 # A node's flags. An all-or-nothing vaccine TAKES in it, or FAILS. A case is KNOWN from the moment it is noticed.
@@ -51,8 +52,9 @@ class InitialState(NamedTuple):
 
     vaccinated: Ints
     chosen: Ints  # (2, nodes): each named node, with its flow out of the first state.
-    drawn: Ints  # (3, states): a count of random nodes, their flow, and how much of the pool they are drawn from.
+    drawn: Ints  # (4, states): a count of random nodes, their flow, how much of the pool they come from, their state.
     pool: Ints  # The vaccinated come last.
+    places: Ints  # In a keyed run: where each node is in the pool, or beyond its end.
 
 
 class World(NamedTuple):
@@ -71,6 +73,11 @@ class World(NamedTuple):
     first_states: Words  # These begin each run's two random streams: for its first cases,
     run_states: Words  # and for all else.
     random: Words  # The state of this run's stream.
+    keyed: bool  # See `_keys`. If not, the next three are empty.
+    keys: Words  # (run, 2): its key until the time of the `fork`, and from then on.
+    persons: np.ndarray
+    stays: Ints  # (node, state): how often it has entered it.
+    fork: float
     scales: Floats  # For each relation, a factor on its transmission that is set while the run is paused; or empty.
     counts: Ints  # Of each state, after the first `n_read` reports.
     states: Ints
@@ -87,6 +94,7 @@ class World(NamedTuple):
     spent: Floats  # As in `Block`, like the next.
     spells: Floats
     run: int = 0
+    key: Any = np.uint64(0)
     n_read: int = 0
     n_closed: int = 0  # The reports that a pause has shown, and that no move may change any more.
     paused: bool = False
