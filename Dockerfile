@@ -4,6 +4,7 @@ FROM python:3.11-slim
 ENV PATH=/opt/epicore/venv/bin:$PATH \
     HOME=/opt/epicore/home \
     NUMBA_CACHE_DIR=/opt/epicore/home/kernels \
+    EPICORE_CLASSES=/opt/epicore/classes/classes.sqlite \
     PYTHONUNBUFFERED=1 \
     EPICORE_ADDRESS=0.0.0.0 \
     PORT=5006
@@ -15,9 +16,9 @@ COPY assets assets
 COPY epicore epicore
 RUN python -m venv /opt/epicore/venv \
     && /opt/epicore/venv/bin/pip install --no-cache-dir --constraint constraints.txt . \
-    && mkdir -p -m 1777 /opt/epicore/home
+    && mkdir -p -m 1777 /opt/epicore/home /opt/epicore/classes
 
-# The user "nobody", who can write to HOME alone.
+# The user "nobody", who can write only to HOME and to the folder of live classes.
 USER 65534:65534
 WORKDIR /opt/epicore/home
 

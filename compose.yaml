@@ -22,8 +22,13 @@ x-replica: &replica
     - EPICORE_MAX_UPLOAD_MB
     - EPICORE_MAX_WORK
     - EPICORE_MAX_SECONDS
-  # For your own lessons, add `- EPICORE_LESSONS=/lessons` above, and:
-  # volumes: ["./my-lessons:/lessons:ro"]
+    - EPICORE_MAX_CLASSES
+    - EPICORE_MAX_STUDENTS
+    - EPICORE_MAX_CLASS_HOURS
+  volumes:
+    - classes:/opt/epicore/classes  # All replicas share the live classes, so a phone may reach any of them.
+  # For your own lessons, add `- EPICORE_LESSONS=/lessons` above, and here:
+  # - ./my-lessons:/lessons:ro
 
 services:
   replica-1: *replica
@@ -40,6 +45,9 @@ services:
       replica-1: {condition: service_healthy}
       replica-2: {condition: service_healthy}
       replica-3: {condition: service_healthy}
+
+volumes:
+  classes:
 
 networks:
   replicas:

@@ -23,6 +23,14 @@ def shared_data():
     return folder
 
 
+@pytest.fixture(scope="session", autouse=True)
+def classes_elsewhere(tmp_path_factory):
+    """No server that a test starts may touch the user's own live classes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("EPICORE_CLASSES", str(tmp_path_factory.mktemp("classes") / "classes.sqlite"))
+        yield
+
+
 def pytest_make_parametrize_id(val, argname):
     """Packed bytes hold the time of packing, and workers that name a test differently refuse to start."""
     return argname if isinstance(val, bytes) else None

@@ -63,11 +63,13 @@ def printed_by(program):
 
 SERVE_THE_PROBE = f"""
 from pathlib import Path
+from epicore.classroom import Register
 from epicore.cli import _server
 
 _server.APP = Path({str(TESTS / "probe")!r})
 server = _server.make_server(
-    address="127.0.0.1", port=0, prefix="", password=None, origins=[], websocket_mb=1, session_seconds=3600
+    address="127.0.0.1", port=0, prefix="", password=None, origins=[], websocket_mb=1, session_seconds=3600,
+    classes=Register("never-made.sqlite"),
 )
 ready = lambda: print(f"epicore is at http://127.0.0.1:{{server.port}}/ now", flush=True)
 _server.run_server(server, lambda: (server.start(), ready()))

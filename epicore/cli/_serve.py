@@ -65,6 +65,12 @@ OPTIONS = [
     _from_environment(
         "--lessons", type=click.Path(exists=True, file_okay=False), metavar="DIR", help="A folder of your own lessons."
     ),
+    _from_environment(
+        "--classes",
+        type=click.Path(dir_okay=False),
+        metavar="FILE",
+        help="Where live classes are kept; unset, in your own folder of program data.",
+    ),
     Option(["--check"], is_flag=True, help="Check the lessons, compile every kernel, and exit without serving."),
     *(
         declared_option(f"max_{key}", declaration, "Limits for each visitor (also EPICORE_MAX_NODES and so on)")
@@ -99,7 +105,7 @@ OPTIONS = [
 
 
 @click.command("serve", cls=Command, params=OPTIONS)
-def command(lessons: str | None, check: bool, show: bool, **values: Any) -> None:
+def command(lessons: str | None, classes: str | None, check: bool, show: bool, **values: Any) -> None:
     """Serve the dashboard. It needs no internet connection.
 
     \b
@@ -123,7 +129,10 @@ def command(lessons: str | None, check: bool, show: bool, **values: Any) -> None
         raise click.BadParameter(f"it is empty; {cure}", param_hint="--password or EPICORE_PASSWORD")
     origins = [origin for listed in values.pop("allow_websocket_origin") for origin in listed]
 
-    from epicore.ui import compile_everything, warm_up
+    import platformdirs
+
+    from epicore.classroom import Register
+    from epicore.ui import LiveClass, compile_everything, warm_up
     from ._server import make_server, run_server
 
     if check:
@@ -132,8 +141,10 @@ def command(lessons: str | None, check: bool, show: bool, **values: Any) -> None
         warm_up()
         click.echo(f"Ready to serve, with {n_lessons} lessons.")
         return
+    LiveClass.register = Register(classes or platformdirs.user_state_path("epicore", False) / "classes.sqlite")
+    settings = {key: value for key, value in values.items() if key not in limits}
     try:
-        server = make_server(origins=origins, **{key: value for key, value in values.items() if key not in limits})
+        server = make_server(origins=origins, classes=LiveClass.register, **settings)
     except OSError as error:
         cure = "--port" if error.errno in (errno.EADDRINUSE, errno.EACCES) else "--address"
         place = f"{values['address']}:{values['port']}"
@@ -144,6 +155,7 @@ def command(lessons: str | None, check: bool, show: bool, **values: Any) -> None
         warm_up()
         server.start()
         links = [f"http://{host}:{server.port}{values['prefix']}/" for host in _hosts(values["address"])]
+        LiveClass.addresses = links[1:]
         click.echo(f"epicore is at {links[0]}  (Ctrl-C stops it)")
         for link in links[1:]:
             click.echo(f"On your network: {link}")

@@ -16,13 +16,17 @@ from panel.auth import BasicAuthProvider, BasicLoginHandler
 from panel.io.application import build_single_handler_application
 from panel.io.liveness import LivenessHandler
 from panel.io.server import get_server
+from tornado.ioloop import PeriodicCallback
 from tornado.iostream import StreamClosedError
 from tornado.template import Template
 from tornado.web import RedirectHandler
 from tornado.websocket import WebSocketClosedError
 
 from epicore._base import APP, ASSETS
+from epicore.classroom import Register, phone_routes
 from ._static import static_routes
+
+_SWEEP_MILLISECONDS = 60_000
 
 
 def make_server(
@@ -34,6 +38,7 @@ def make_server(
     origins: list[str],
     websocket_mb: int,
     session_seconds: int,
+    classes: Register,
 ) -> Any:
     """A server that holds its port and has not started. `prefix` is "" or like "/epidemics".
 
@@ -62,9 +67,12 @@ def make_server(
         (f"(?:{under})?/health", LivenessHandler, {"applications": {}}),
         (elsewhere, RedirectHandler, {"url": f"{prefix}/", "permanent": False}),
         *static_routes(under),
+        *phone_routes(classes, prefix),
     ]
     server._tornado.add_handlers(".*", routes)
     _end_sessions_with_their_tabs(server._tornado)
+    classes.delete_expired()
+    PeriodicCallback(classes.delete_expired, _SWEEP_MILLISECONDS).start()
     return server
 
 
@@ -72,7 +80,8 @@ def run_server(server: Any, start: Callable[[], None]) -> None:
     """Call `start`, and serve until told to stop."""
     (console := logging.StreamHandler()).addFilter(_is_news)
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s", handlers=[console])
-    # The server keeps nothing, so it need not wait for visitors' work. A container's first process has no default
+    # Whatever the server keeps is on the disk at once, so it need not wait for visitors' work.
+    # A container's first process has no default
     # way to end, and must be given one.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, lambda *_: os._exit(0))

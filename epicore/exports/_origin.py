@@ -8,10 +8,10 @@ from typing import Any
 
 from epicore import plots
 from epicore._base import AnyPath, declarations, shown
-from epicore.io import ImportReport
+from epicore.io import ImportReport, read_bytes
 from epicore.network import Network
 from epicore.networks import WeightParameters
-from epicore.scenario import CHANGE_KEYS, FILE_KEYS, TABLE_KEYS, Scenario, file_checksum
+from epicore.scenario import CHANGE_KEYS, FILE_KEYS, TABLE_KEYS, Fetched, Scenario, file_checksum
 from ._network_file import NAME, relabelled, saved_network
 from ._script import script
 
@@ -47,13 +47,23 @@ class Origin:
     """A scenario as files in `folder` state it. A network that no file on the disk holds is saved with them.
 
     With no `folder` the disk is never touched, and a network's file is named as it was given, to be put beside them.
-    `weighted` says that `network` has had the scenario's weights applied already.
+    `weighted` says that `network` has had the scenario's weights applied already. With `alone`, no file is relied on.
     """
 
-    def __init__(self, scenario: Scenario, network: Network | None, folder: AnyPath | None, *, weighted: bool) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        network: Network | None,
+        folder: AnyPath | None,
+        *,
+        weighted: bool,
+        alone: bool = False,
+    ) -> None:
         self._given, self._network, self._folder, self._weighted = scenario.essential(), network, folder, weighted
         gone = {
-            key: name for key, name in scenario.files.items() if folder is not None and not _is_there(scenario, key)
+            key: name
+            for key, name in scenario.files.items()
+            if alone or (folder is not None and not _is_there(scenario, key))
         }
         self.saves_network = scenario.network == "memory" or bool(gone)
         if "attributes_file" in gone and not weighted:
@@ -109,3 +119,15 @@ class Origin:
             SCRIPT: lambda: script(self.scenario, statements(), result, options).encode(),
         }
         return files | ({NAME: lambda: self._saved[0]} if self.saves_network else {})
+
+
+def self_contained(scenario: Scenario, network: Network) -> tuple[str, bytes]:
+    """The scenario's text and, unless that alone can build its `network`, the network's file."""
+    origin = Origin(scenario, network, None, weighted=True, alone=True)
+    return origin.scenario.to_toml(), origin._saved[0] if origin.saves_network else b""
+
+
+def from_self_contained(text: str, saved: bytes) -> tuple[Scenario, Network]:
+    scenario = Scenario.from_toml(text)
+    options: dict[str, Any] = dict(scenario.read_options) | {"timed": scenario.reads_times}
+    return scenario, scenario.build_network(Fetched(read_bytes(saved, NAME, **options) if saved else None))

@@ -13,6 +13,8 @@ from .charts import (
     fitted as fitted,
     fitted_pairs as fitted_pairs,
     measure_plots as measure_plots,
+    named_tree as named_tree,
+    one_among_many as one_among_many,
     panels as panels,
     phase_diagram as phase_diagram,
     policies as policies,

@@ -4,9 +4,9 @@ from ._accounts import Bill
 from ._curves import Curves
 from ._pairs import PooledRuns, spared, why_unpaired
 from ._runs import Runs
-from ._simulate import parts_of, run_in_batches, run_in_parts, run_scenario, run_whole, simulate
+from ._simulate import parts_of, run_experiment, run_in_batches, run_in_parts, run_scenario, run_whole, simulate
 from ._warm_up import general_engine_is_ready, needs_general_engine, warm_general_engine, warm_kernels
-from .engines import Fork, PairedEngine
+from .engines import Fork, Now, PairedEngine
 from .tracing import Trace, Transmissions, cases_of
 
 __all__ = ["Runs", "Trace", "simulate"]

@@ -74,6 +74,11 @@ def run_whole(
     return Runs(engine, _run_blocks(engine, range(engine.n_blocks), workers, progress), scenario)
 
 
+def run_experiment(experiment: Experiment, runs: int) -> Runs:
+    """On the calling thread."""
+    return run_whole(choose_engine(experiment, runs), workers=1)
+
+
 def _engine_for(experiment: Experiment, runs: int, paired: bool) -> Engine:
     """Run i of one `paired` experiment shares its chance with run i of any other, unless `why_unpaired` says not."""
     return PairedEngine(experiment, runs) if paired else choose_engine(experiment, runs)

@@ -42,6 +42,7 @@ _MIGRATIONS: dict[str, list[Callable[[Data], Data]]] = {
     "list of papers": [],
     "calendar": [],
     "fit": [observation_into_the_scenario],
+    "register of classes": [],
 }
 FORMATS = {kind: len(migrations) + 1 for kind, migrations in _MIGRATIONS.items()}
 

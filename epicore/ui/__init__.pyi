@@ -4,4 +4,4 @@ from .shell import (
     explore as explore,
     warm_up as warm_up,
 )
-from .state import Limits as Limits
+from .state import Limits as Limits, LiveClass as LiveClass

@@ -21,8 +21,11 @@ import yaml
 from tornado.httpclient import HTTPClientError
 
 from epicore._base import declarations
+from epicore.classroom import Lectern, Register
 from epicore.cli._serve import OPTIONS
+from epicore.teaching import load_lessons
 from epicore.ui import Limits
+from tests.classroom.phoning import Phone
 from tests.cli.visiting import EPICORE, Visitor, serving
 
 ROOT = Path(__file__).parents[2]
@@ -103,6 +106,23 @@ def test_the_websocket_needs_the_password_and_the_pages_own_host_or_an_allowed_o
             await visitor.connect()
 
     asyncio.run(visit())
+
+
+def test_a_phone_needs_no_password_and_may_reach_any_replica(classroom):
+    async def visit(lectern):
+        phone = Phone(classroom[0][0], lectern.roll().code)
+        await phone.send("enter", nickname="Ana")
+        phone.address = classroom[1][0]
+        waiting = asyncio.ensure_future(phone.next_screen())
+        await asyncio.sleep(0.2)
+        lectern.ask(load_lessons()["threshold"], 0, revealed=False)
+        await waiting
+        phone.address = classroom[0][0]
+        await phone.choose(3)
+
+    with contextlib.closing(Register(os.environ["EPICORE_CLASSES"])) as register:
+        asyncio.run(visit(lectern := Lectern.of_new_class(register, hours=1, places=9, most_classes=9)))
+        assert lectern.roll().tally.counts == [0, 0, 1]
 
 
 def test_lessons_and_limits_reach_the_page(classroom):
@@ -259,7 +279,13 @@ def test_the_proxy_passes_on_the_scheme_of_a_proxy_before_it(tmp_path):
 def test_the_compose_file_passes_on_every_limit_and_option():
     passed = yaml.safe_load((ROOT / "compose.yaml").read_text())["x-replica"]["environment"]
     variables = {option.envvar for option in OPTIONS} | {f"EPICORE_MAX_{key.upper()}" for key in declarations(Limits)}
-    assert set(passed) == variables - {None, "PORT", "EPICORE_ADDRESS", "EPICORE_LESSONS"}  # These are the image's.
+    assert set(passed) == variables - {
+        None,
+        "PORT",
+        "EPICORE_ADDRESS",
+        "EPICORE_LESSONS",
+        "EPICORE_CLASSES",
+    }  # The image's.
 
 
 def test_the_compose_file_runs_what_the_proxy_expects():
@@ -271,3 +297,5 @@ def test_the_compose_file_runs_what_the_proxy_expects():
     assert f"listen {front['ports'][0].rpartition(':')[2]};" in site
     assert (ROOT / front["volumes"][0].partition(":")[0]).read_text() == site
     assert all(set(service["networks"]) <= set(front["networks"]) for service in services.values())
+    kept = re.search(r"EPICORE_CLASSES=(\S+)/", (ROOT / "Dockerfile").read_text())[1]
+    assert all(service["volumes"] == [f"classes:{kept}"] for service in services.values())

@@ -9,6 +9,7 @@ import numpy as np
 from epicore._base import counted, shown, unknown
 from epicore.clock import date_at
 from epicore.experiment import Observation, checked_start_date
+from epicore.model import STATES
 from epicore.plots.plain import (
     GREY,
     Drawing,
@@ -206,6 +207,25 @@ def _in_force(runs: Runs, aligned: bool) -> list[Lane]:
     moved = runs.curves(aligned=aligned)
     shares = shares_in_force(runs, moved, aligned)
     return [Lane(label, moved.steps.repeat(2)[1:], share.repeat(2)[:-1]) for label, share in shares]
+
+
+def one_among_many(name: str, infectious: Any, runs: Mapping[str, Runs], predictions: Mapping[str, Prediction]) -> Any:
+    """One outbreak's infectious at each step, over sets of runs. A prediction shares its key's colour."""
+    first, bands, lines = next(iter(runs.values())), [], []
+    top = max(1, *infectious)
+    for (key, each), colour in zip(runs.items(), distinct_colours(len(runs)), strict=True):
+        times, low, mean, high = simulated(each, Observation("infectious"), False, each.steps)
+        bands.append(styled(hv.Area((times, low, high), "step", ["nodes", "high"]), color=colour, alpha=0.2))
+        lines.append(_curve(times, mean, colour, f"Simulated, {key}", width=2.5))
+        top = max(top, *high, *mean)
+        if key in predictions:
+            times, mean = predicted(predictions[key], Observation("infectious"), None, False)
+            lines.append(_curve(times, mean, colour, f"Theory, {key}", dash="dashed", width=2))
+            top = max(top, *mean)
+    lines.append(_curve(np.arange(len(infectious)), infectious, STATES["I"].colour, name, width=4.5))
+    xlabel = f"{first.model.clock.axis} (mean and 5–95% of {counted(first.n_runs, 'run')})"
+    limits: dict[str, Any] = {"xlim": (0, first.steps), "ylim": (0, top * _HEADROOM)}
+    return framed(hv.Overlay([*bands, *lines]), xlabel=xlabel, ylabel="Infectious", **limits)
 
 
 def drawn(drawing: Drawing) -> Any:

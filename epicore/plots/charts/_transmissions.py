@@ -1,6 +1,7 @@
 """Plots of who infected whom: the tree of one run, and the measures over many."""
 
 import itertools
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from epicore.simulation import Trace, Transmissions, cases_of
 from ._style import framed, hv, side_by_side, styled
 
 MOST_TREE_CASES = 3000
+_MOST_NAMED_ROWS = 40
 _MOST_BARS = 60
 _CASE_COLOUR = PALETTE[3]  # That of the infectious state.
 # From so many secondary cases up: the name, colour and added size of a case's dot.
@@ -36,6 +38,35 @@ def tree_rows(parent: Ints) -> Floats:
         free[above] += rows[case]
         heights.append(free[case] + rows[case] / 2)
     return np.array(heights)
+
+
+def named_tree(trace: Trace, named: Collection[str]) -> Any:
+    """`transmission_tree`, with those of these labels written beside their cases, if there is room for that."""
+    cases, plot = cases_of(trace), transmission_tree(trace)
+    rows, names = tree_rows(cases.parent), np.array(trace.network.labels, object)[cases.node]
+    if rows.max(initial=0) > _MOST_NAMED_ROWS or not (kept := np.isin(names, list(named))).any():
+        return plot
+    words = hv.Labels((cases.step[kept], rows[kept], [literal(name) for name in names[kept]]), ["step", "row"], "name")
+    looks: dict[str, Any] = {
+        "text_color": GREY,
+        "text_font_size": "13px",
+        "text_align": "left",
+        "text_baseline": "bottom",
+    }
+    return _framed_tree([*plot, styled(words, **looks)], trace, "", room=0.15)
+
+
+def _framed_tree(layers: list[Any], trace: Trace, title: str, room: float = 0.02) -> Any:
+    last = max(1, trace.time[trace.is_case][:MOST_TREE_CASES].max(initial=0))
+    options: dict[str, Any] = {
+        "yaxis": None,
+        "height": 520,
+        "show_grid": False,
+        "xlim": (-0.02 * last, (1 + room) * last),
+    }
+    return framed(
+        hv.Overlay(layers), xlabel=f"{trace.model.clock.axis} of infection", ylabel="", title=title, **options
+    )
 
 
 def transmission_tree(trace: Trace) -> Any:
@@ -73,9 +104,7 @@ def transmission_tree(trace: Trace) -> Any:
             points = hv.Points(columns, ["step", "row"], list(table)[2:], label=label)
             layers.append(styled(points, color=colour, size=smallest + extra, hover_tooltips=tips))
     cut = f"The earliest {len(node):,} of {len(cases.node):,} cases" if len(node) < len(cases.node) else ""
-    last = max(1, step.max(initial=0))
-    options: dict[str, Any] = {"yaxis": None, "height": 520, "show_grid": False, "xlim": (-0.02 * last, 1.02 * last)}
-    return framed(hv.Overlay(layers), xlabel=f"{clock.axis} of infection", ylabel="", title=cut, **options)
+    return _framed_tree(layers, trace, cut)
 
 
 def _reproduction(traced: Transmissions) -> Any:

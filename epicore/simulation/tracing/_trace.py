@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,15 @@ class Trace:
             if infector >= 0:
                 tree.add_edge(latest[infector], latest[node], step=step)
         return tree
+
+    def count(self, states: Collection[str]) -> Ints:
+        """The nodes that are in any of these states, at each report."""
+        order = np.argsort(self.node, kind="stable")
+        own = self.model.compartments
+        inside, at_first = own.among(self.state[order], states), own.susceptible in states
+        before = np.where(np.diff(self.node[order], prepend=-1) == 0, np.roll(inside, 1), at_first)
+        changes = np.bincount(self.step[order], inside.astype(int) - before, self.steps * self.reports + 1)
+        return changes.cumsum().astype(np.int64) + (self.network.n_nodes if at_first else 0)
 
     def until(self, step: int) -> Trace:
         kept = self.step <= step * self.reports

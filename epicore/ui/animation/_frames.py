@@ -32,14 +32,15 @@ class Frames(NamedTuple):
         return np.searchsorted(self.times, np.asarray(times) * (1 - 1e-12))
 
 
-def frames_of(trace: Trace) -> Frames:
+def frames_of(trace: Trace, whole: bool = False) -> Frames:
+    """Up to its last change or, if it is wanted `whole`, its last step."""
     clock, network = trace.model.clock, trace.network
-    end = min(trace.steps, max(1, math.ceil(trace.time[-1]) if len(trace.time) else 0))
+    end = trace.steps if whole else min(trace.steps, max(1, math.ceil(trace.time[-1]) if len(trace.time) else 0))
     if not isinstance(network, TemporalNetwork) or not end:
         length = max((each for each in _ROUND if each <= min(1, end / _FEWEST)), default=1) if clock.continuous else 1
         return Frames(np.arange(round(end / length) + 1) / round(1 / length))
     if math.isnan(network.calendar.begin):
-        plain = frames_of(dataclasses.replace(trace, network=network.aggregate("average")))
+        plain = frames_of(dataclasses.replace(trace, network=network.aggregate("average")), whole)
         return plain._replace(note="Each run begins at a moment of its own, so all links are drawn at once.")
     scale = seconds_in(clock.unit) / seconds_in(network.unit) if clock.unit and network.unit else 1.0
     return _timed(network, end, scale, clock.continuous)

@@ -85,9 +85,12 @@ def _run(network: Network, steps: int, events: Sequence[Ints], model: Model, sho
     }
 
 
-def run_payload(trace: Trace, bands: Sequence[dict[str, Any]] = ()) -> dict[str, Any]:
-    """The run up to its last change, or up to the last whole frame within `MOST_EVENTS`. Its steps are frames."""
-    frames = frames_of(trace)
+def run_payload(trace: Trace, bands: Sequence[dict[str, Any]] = (), since: int | None = None) -> dict[str, Any]:
+    """The run up to its last change, or up to the last whole frame within `MOST_EVENTS`. Its steps are frames.
+
+    One that is still going on is sent up to its present step, and played from the step `since`.
+    """
+    frames = frames_of(trace, whole=since is not None)
     frame, steps = frames.of(trace.time), len(frames.times) - 1
     notes = [frames.note]
     if len(frame) > MOST_EVENTS and (last := max(1, int(frame[MOST_EVENTS]) - 1)) < steps:
@@ -101,6 +104,7 @@ def run_payload(trace: Trace, bands: Sequence[dict[str, Any]] = ()) -> dict[str,
         **frames_payload(frames, trace.network),
         "bands": [band | {end: int(frames.of(band[end])) for end in ("start", "end")} for band in bands],
         "note": " ".join(filter(None, notes)),
+        "since": since and min(steps, int(frames.of(since))),
     }
 
 

@@ -75,7 +75,14 @@ class Player:
         store.param.watch(lambda _: self._place(), "layout")
         store.param.watch(lambda _: self._colour(), "colour_by")
 
-    def show(self, network: Network, trace: Trace, bands: Sequence[dict[str, Any]] = (), note: str = "") -> None:
+    def show(
+        self,
+        network: Network,
+        trace: Trace,
+        bands: Sequence[dict[str, Any]] = (),
+        note: str = "",
+        since: int | None = None,
+    ) -> None:
         def send(run: dict[str, Any]) -> None:
             self._cut = run["note"]
             self._send(network, run, self._run_note)
@@ -83,7 +90,7 @@ class Player:
         self._run_note = note
         # On timed contacts, finding each frame's links takes a while.
         quick = len(trace.time) <= _FEW_EVENTS and not isinstance(network, TemporalNetwork)
-        _prepare(self._framer, lambda: _payloads.run_payload(trace, bands), send, at_once=quick)
+        _prepare(self._framer, lambda: _payloads.run_payload(trace, bands, since), send, at_once=quick)
 
     def remark(self, note: str) -> None:
         """Say something else of the run that is playing."""

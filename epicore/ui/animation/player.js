@@ -139,8 +139,8 @@ class Player {
     if (Boolean(run.links) !== Boolean(this.timed)) this.invalidate()
     this.timed = Boolean(run.links)
     this.controls.showRun(this.timeline, this.timeline.history(this.painter.infectious, 160))
-    this.time = 0
-    this.showStep(0)
+    this.time = run.since == null ? 0 : this.calm.matches ? run.steps : run.since
+    this.showStep(this.time)
     // Somebody who paused to choose nodes is left in peace.
     const choosing = this.model.loop && performance.now() < this.choosingUntil
     this.setPlaying(run.steps > 0 && !this.calm.matches && !choosing)

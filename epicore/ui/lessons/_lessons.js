@@ -9,6 +9,7 @@ function element(tag, className, ...children) {
 export function render({ model }) {
   const root = element("div", "lessons");
   let pressed = null;
+  let shownFrame = null;
   let shownWords = null; // The numbers arrive later, and must not move the focus.
 
   function button(className, action, ...children) {
@@ -36,17 +37,33 @@ export function render({ model }) {
     return (!chosen || mark) && made;
   }
 
+  // In a live class the students choose, and each choice is a bar as long as its share of their answers.
+  function showTally({ counts, words }) {
+    const total = counts?.reduce((sum, count) => sum + count) || 1;
+    root.querySelectorAll(".tally li").forEach((bar, place) => {
+      bar.style.setProperty("--share", `${(100 * (counts?.[place] ?? 0)) / total}%`);
+      bar.lastChild.textContent = counts?.[place] ?? "";
+    });
+    const answered = root.querySelector(".answered");
+    if (answered) answered.textContent = words;
+  }
+
+  function bars({ choices, answer }) {
+    const bar = (text, right) => element("li", right ? "right" : "", element("span", "", (right ? "✓ " : "") + text), element("strong", ""));
+    return element("ul", "tally", ...choices.map((text, index) => bar(text, index + 1 === answer)));
+  }
+
   function page(content) {
     const { title, place, question, choices, buttons, paper, chosen, verdict, result, why, numbers } = content;
-    const moves = buttons.map((name) => button(["Next question", "Finish"].includes(name) ? "onward" : "", name, name));
+    const moves = buttons.map((name) => button(["Next question", "Finish", "Reveal"].includes(name) ? "onward" : "", name, name));
     const close = button("close", "close", "×");
     close.ariaLabel = close.title = "Close the lesson";
     const picks = element("div", "buttons", ...choices.map((text, index) => choiceButton(text, index + 1, content)));
     Object.assign(picks, { role: "group", ariaLabel: "Your prediction" });
-    const asked = element("div", "", element("p", "question", question), picks);
+    const asked = element("div", "", element("p", "question", question), content.tally ? bars(content) : picks);
     const told = chosen && element("p", "told", element("strong", "", verdict), ` ${result} ${why}`);
     for (const words of [asked.firstChild, told]) if (words) words.tabIndex = -1;
-    const hint = element("p", "muted", "Look at the outbreak above, then pick your prediction to run it.");
+    const hint = element("p", content.tally ? "answered" : "muted", "Look at the outbreak above, then pick your prediction to run it.");
     const figures = paper && button("figures", "figures", `The figures of ${paper.name}`);
     const said = element("div", "", told || hint, paper && element("p", "muted", paper.glossary));
     return [
@@ -66,11 +83,16 @@ export function render({ model }) {
 
   function show() {
     const content = model.content;
+    // An answer that arrives must not swallow the lecturer's click, as new buttons would.
+    const frame = JSON.stringify({ ...content, tally: Boolean(content.tally) });
+    if (content.tally && frame === shownFrame) return showTally(content.tally);
+    shownFrame = frame;
     const held = [...root.querySelectorAll("button, [tabindex]")].indexOf(root.getRootNode().activeElement);
     root.replaceChildren(...(content.lessons ? list(content) : content.question ? page(content) : []));
+    if (content.tally) showTally(content.tally);
     // The pressed button is gone, so the keyboard and a screen reader continue from the new words.
     const next = content.chosen ? ".told" : ".question";
-    const words = JSON.stringify({ ...content, numbers: null });
+    const words = JSON.stringify({ ...content, numbers: null, tally: null });
     if (held >= 0 && words === shownWords) root.querySelectorAll("button, [tabindex]")[held]?.focus({ preventScroll: true });
     else if (pressed) root.querySelector(next)?.focus({ preventScroll: true });
     if (words !== shownWords) requestAnimationFrame(() => root.querySelector(next)?.scrollIntoView({ block: "nearest" }));

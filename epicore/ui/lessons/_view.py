@@ -9,6 +9,7 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import counted, unknown
+from epicore.classroom import Roll
 from epicore.teaching import Lesson, load_lessons, papers
 from epicore.ui.parts import Component, Text, card, sentence, stack
 from epicore.ui.state import Store, opening
@@ -95,7 +96,9 @@ class LessonCard(Viewer):
             faults = store.error
             turn_to(store, lesson, *place_in(store, lesson))
             store.error = store.error or faults
+        self._hides_tally = False
         store.param.watch(self._show, ["lesson", "lesson_page", "settings", "scenario"])
+        store.live.param.watch(self._show, "roll")
         self._show()
 
     def __panel__(self) -> Any:
@@ -104,9 +107,11 @@ class LessonCard(Viewer):
     def _show(self, *_: Any) -> None:
         store, lesson = self._store, self._lessons.get(self._store.lesson)
         if lesson is None:
+            store.live.follow(None)
             self._text.actions, self._text.content = {}, {}
             return
         number, choice = place_in(store, lesson)
+        store.live.follow((lesson, number, bool(choice)))
         page, turn = lesson.pages[number], functools.partial(turn_to, store, lesson)
         if self._measured != (measured := (lesson.key, number) if choice and page.claims else None):
             self._measured, self._numbers = measured, []
@@ -121,9 +126,22 @@ class LessonCard(Viewer):
         for name, place in moves(lesson, number, choice).items():
             buttons[name] = functools.partial(turn, *place) if place else functools.partial(self._close, "lessons")
         choose = {str(index): functools.partial(turn, number, index) for index in range(1, len(page.choices) + 1)}
-        figures = functools.partial(store.param.update, tab="lessons")
+        figures, together = functools.partial(store.param.update, tab="lessons"), dict[str, Any]()
+        if (roll := store.live.roll) and roll.tally and roll.tally[:2] == (lesson.key, number):
+            together, choose = _with_the_class(roll, page.answer, bool(choice), self._hides_tally), {}
+            if not choice:
+                buttons["Show the tally" if self._hides_tally else "Hide the tally"] = self._switch_tally
+                buttons["Reveal"] = functools.partial(turn, number, page.answer)
+        elif roll and not choice:
+            buttons["Ask the class"] = store.live.ask
         self._text.actions = {**buttons, **({} if choice else choose), "figures": figures, "close": self._close}
-        self._text.content = card_content(lesson, number, choice) | {"buttons": list(buttons), "numbers": self._numbers}
+        self._text.content = (
+            card_content(lesson, number, choice) | {"buttons": list(buttons), "numbers": self._numbers} | together
+        )
+
+    def _switch_tally(self) -> None:
+        self._hides_tally = not self._hides_tally
+        self._show()
 
     def _show_numbers(self, numbers: list[list[str]] | None) -> None:
         if numbers is not None:
@@ -148,3 +166,12 @@ def _lessons(folder: str | None) -> tuple[dict[str, Lesson], str]:
         return load_lessons(folder or None), ""
     except ValueError as fault:
         return load_lessons(), str(fault)
+
+
+def _with_the_class(roll: Roll, answer: int, revealed: bool, hidden: bool) -> dict[str, Any]:
+    """What the card shows while its question is on the phones."""
+    assert roll.tally is not None
+    counts, students = roll.tally.counts, counted(len(roll.members), "student")
+    words = f"{sum(counts)} of {students} have answered. The class's code is {roll.code}."
+    tally = {"counts": None if hidden and not revealed else counts, "words": words}
+    return {"tally": tally, "verdict": f"{counts[answer - 1]} of {sum(counts)} predicted it." if revealed else None}

@@ -93,6 +93,11 @@ export function render({ model, view }) {
   }
   keepFocus();
 
+  // A lecturer's key stays in her browser, and out of the address bar that the whole class can see.
+  try {
+    if (localStorage.epicoreClass) model.send_msg({ action: "class", value: localStorage.epicoreClass });
+  } catch {} // A browser that keeps nothing for this page refuses to say so.
+
   // The page opens its drawer on any screen, and on a phone that would cover the outbreak.
   const phone = matchMedia("(max-width: 599px)");
   if (phone.matches) page.sidebar_open = false;

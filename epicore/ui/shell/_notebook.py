@@ -68,8 +68,9 @@ class Explorer(Viewer):
 
     @functools.cached_property
     def _whole(self) -> pn.Column:
-        store, keys, upload = self._store, list(TABS), Upload(self._store)
-        tabs = pn.Tabs(*((name, stack()) for name in TABS.values()), sizing_mode="stretch_width", margin=0)
+        store, upload = self._store, Upload(self._store)
+        keys = [key for key in TABS if key != "class"]  # Phones cannot reach a notebook.
+        tabs = pn.Tabs(*((TABS[key], stack()) for key in keys), sizing_mode="stretch_width", margin=0)
 
         def open_tab(*_: Any) -> None:
             tabs.active = keys.index(store.tab)

@@ -163,6 +163,8 @@ class Dashboard(Viewer):
         elif action == "document" and len(value) <= _LONGEST_DOCUMENT:
             self.store.open(Document.from_query(value, opening(self.store.limits))[0])
             self.store.history.clear()
+        elif action == "class":
+            self.store.live.resume(value)
         elif action == "missed":
             self.store.error = f"these changes, made without a connection, could not be made again: {shown(value)}"
 

@@ -6,6 +6,7 @@ import panel as pn
 
 from epicore.ui.fit import FitTab
 from epicore.ui.lessons import LessonsTab
+from epicore.ui.live import ClassTab
 from epicore.ui.network import NetworkTab
 from epicore.ui.parts import Notices, Text, card, sentence, stack
 from epicore.ui.sidebar import Upload
@@ -22,6 +23,7 @@ _VIEWS = {
     "network": NetworkTab,
     "tree": Tree,
     "lessons": LessonsTab,
+    "class": ClassTab,
 }
 _COMPILING = "Compiling the engine for this kind of model. That happens once, and takes about half a minute."
 _DIMMED = {
@@ -37,7 +39,7 @@ def tab(name: str, store: Store, upload: Upload) -> pn.Column:
     contents.styles = contents.styles | _DIMMED
 
     def show(*_: Any) -> None:
-        contents.visible = store.tab == name and (store.awaited is None or name in ("outbreak", "lessons"))
+        contents.visible = store.tab == name and (store.awaited is None or name in ("outbreak", "lessons", "class"))
 
     store.param.watch(show, ["tab", "awaited"])
     show()

@@ -2,6 +2,7 @@ from ._compiling import Elsewhere as Elsewhere, compile_engine as compile_engine
 from ._document import Document as Document
 from ._edits import DRAWN_WEIGHTS as DRAWN_WEIGHTS, OPENING as OPENING, opening as opening
 from ._limits import OWN_MACHINE as OWN_MACHINE, Limits as Limits, size_of as size_of
+from ._live import LiveClass as LiveClass
 from ._networks import options_of as options_of, source_of as source_of
 from ._outcome import (
     listed_groups as listed_groups,

@@ -35,6 +35,9 @@ class Limits(Record):
     upload_mb = _limit(50, "Upload", "The largest file that may be dropped in, in MB.")
     work = _limit(20_000_000_000, "Work", "The most nodes and contacts that one request may visit, over all its runs.")
     seconds = _limit(300, "Seconds", "How long one request may take before it is stopped.")
+    classes = _limit(100, "Live classes", "The most live classes that the server holds at once.")
+    students = _limit(500, "Students", "The most students in a live class.")
+    class_hours = _limit(24, "Hours of a class", "How long after its start a live class is deleted.")
 
     @classmethod
     def from_environment(cls) -> Self:

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import dataclasses
+import functools
 from typing import Any, NamedTuple, Self
 
 import param
@@ -18,6 +19,7 @@ from ._document import Document
 from ._edits import edited, opening
 from ._history import History
 from ._limits import Limits, is_heavy
+from ._live import LiveClass
 from ._outcome import BothCurves, Outcome
 from ._view import VIEW_PARAMETERS
 
@@ -47,6 +49,14 @@ class Store(Current):
         self.param.watch(self.history.record, ["scenario", "pin_scenario", "settings", *VIEW_PARAMETERS])
         self._dragged_to: dict[str, Any] = {}
         self.simulating.param.watch(self._follow, "busy")
+
+    @functools.cached_property
+    def live(self) -> LiveClass:
+        return LiveClass(self.limits)
+
+    def close(self) -> None:
+        super().close()
+        self.live.close()
 
     @classmethod
     def from_query(cls, query: str, limits: Limits | None = None) -> Self:

@@ -19,6 +19,7 @@ TABS = {
     "network": "Network",
     "tree": "Tree",
     "lessons": "Lessons",
+    "class": "Class",
 }
 
 PREDICTED_RISK = "predicted risk"  # A colouring beside the nodes' attributes.

@@ -25,6 +25,7 @@ class Now:
         self.memory: dict[Any, Any] = {}
         self._experiment, self._n_runs, self._recorded = experiment, n_runs, recorded
         self._own = experiment.model.compartments
+        self._chosen: dict[tuple[str, ...], Bools] = {}  # For each code, whether it is among these states.
         self._codes: dict[str, list[int]] = {}  # V may have several.
         for code, state in enumerate(experiment.model.table.compartments.looks.values()):
             self._codes.setdefault(state.key, []).append(code)
@@ -52,11 +53,12 @@ class Now:
         code, *others = (code for each in listed for code in self._codes[self._own.checked(each)])
         return np.isin(states, [code, *others]) if others else states == code
 
-    def among(self, states: Iterable[str]) -> Bools:
+    def among(self, states: tuple[str, ...]) -> Bools:
         """For each node's number, whether it is in one of these states."""
-        chosen = np.zeros(sum(map(len, self._codes.values())), bool)
-        chosen[[code for state in states for code in self._codes.get(state, ())]] = True
-        return chosen[self._states]
+        if states not in self._chosen:
+            looks = self._experiment.model.table.compartments.looks
+            self._chosen[states] = np.array([state.key in states for state in looks.values()])
+        return self._chosen[states].take(self._states)
 
     def count(self, state: str | Sequence[str]) -> int:
         """The nodes in a state, after any moves that the rule has made.

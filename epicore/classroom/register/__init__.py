@@ -1,0 +1,3 @@
+"""Where live classes are kept."""
+
+from ._register import Register, hashed

@@ -1,0 +1,3 @@
+"""The Class tab: the lecturer's side of a live class."""
+
+from ._tab import ClassTab
