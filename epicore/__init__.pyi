@@ -34,6 +34,7 @@ from .studies import (
     fit as fit,
     measure_threshold as measure_threshold,
     run as run,
+    sensitivity as sensitivity,
     sweep as sweep,
 )
 from .teaching import reproduce as reproduce

@@ -1,13 +1,16 @@
 """`epicore sweep`."""
 
+import csv
+import io
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 import param
 
-from epicore._base import shown
-from epicore.studies import DRAWS, MEASURES, MOST_CELLS, Sweep, declaration_of
+from epicore._base import counted, decoded, pd, shown
+from epicore.studies import DRAWS, MEASURES, MOST_CELLS, POINT, Sweep, declaration_of
 from ._options import Command, Option, Parsed, declared_option, declared_value, given, setting_of
 from ._output import Output, say_json, say_table
 from ._scenario import INPUT_HELP, scenario_from, scenario_options, theory_option, warn_of_odd_settings
@@ -33,6 +36,40 @@ def _axis(text: str) -> tuple[str, list[Any]]:
     return key, list(dict.fromkeys(round(point) if whole else round(float(f"{point:.12g}"), 15) for point in points))
 
 
+def _points(path: str) -> pd.DataFrame:
+    """A CSV file whose cells are read as options are. A column without a heading, as pandas writes, names the rows."""
+    text = decoded(Path(path).read_bytes())[0].removeprefix("\ufeff")
+    separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    try:
+        lines = [
+            row for row in csv.reader(io.StringIO(text, newline=None), delimiter=separator) if "".join(row).strip()
+        ]
+    except csv.Error as error:
+        raise ValueError(f"{path} is not a CSV file: {error}") from None
+    if len(lines) < 2:
+        raise ValueError(f"{path} needs a line that names the settings, and then a line for each point")
+    keys, rows = [setting_of(name) or POINT for name in lines[0]], []
+    for number, cells in enumerate(lines[1:]):
+        try:
+            if len(cells) != len(keys):
+                raise ValueError(f"it has {counted(len(cells), 'cell')} under {counted(len(keys), 'heading')}")
+            rows.append([_cell(key, cell.strip()) for key, cell in zip(keys, cells, strict=True)])
+        except ValueError as error:
+            raise ValueError(f"{path}, row {number + 1} below the headings: {error}") from None
+    return pd.DataFrame(rows, columns=keys, dtype=object)
+
+
+def _cell(key: str, text: str) -> Any:
+    if key == POINT:
+        return int(text) if text.isdecimal() else text
+    if text in ("", "NA"):  # R writes an empty cell as NA.
+        return None
+    value = declared_value(key, declaration_of(key), text)
+    if value is None:
+        raise ValueError(f"a table cannot unset {key}; leave it unset in the scenario, and leave this cell empty")
+    return value
+
+
 _ARGUMENTS = {"share": "(SHARE)", "series": "(STATE)", "method": "[(METHOD)]"}
 _MEASURES = ", ".join(key + _ARGUMENTS.get(kind.takes, "") for key, kind in MEASURES.items())
 
@@ -44,6 +81,12 @@ OPTIONS = [
         multiple=True,
         help="A setting and its values: a list, FIRST:LAST:COUNT, or FIRST:LAST:COUNT:log. Repeat it for a grid. "
         "The first intervention's factor is interventions.0.factor, and a relation's weight relations.NAME.",
+    ),
+    Option(
+        ["--points"],
+        type=click.Path(exists=True, dir_okay=False),
+        help="In place of --vary, a CSV file with a column for each setting and a row for each point. An empty cell "
+        "keeps the scenario's value, and a column 'point' names the rows.",
     ),
     Option(
         ["--measure", "measures"],
@@ -69,18 +112,23 @@ def command(
       epicore sweep contacts.csv --vary transmission=0.001:0.1:15:log --out sweep
       epicore sweep --contacts 5 --vary bias=-2:1:7 --vary recovery=0.1,0.5 --measure peak
       epicore sweep --weights poisson --vary mean_weight=1,2,4 --measure threshold --draws 5
+      epicore sweep --model covid --points estimates.csv --measure "peak_of_all(H)"
     """
     output = Output.taken_from(values)
-    if not axes and not measures:
+    if axes and values["points"]:
+        raise click.UsageError("--points lists every point; leave --vary out, or add its setting to the file")
+    if not axes and not measures and not values["points"]:
         raise click.UsageError("say what to vary, as in --vary transmission=0.05:0.5:10")
     if len(dict(axes)) < len(axes):
         raise click.UsageError("--vary names one setting twice; give all its values at once")
-    for key in given(values, dict(axes)):
+    design = _points(values["points"]) if values["points"] else dict(axes)
+    always_set = design.dropna(axis="columns") if isinstance(design, pd.DataFrame) else design
+    for key in given(values, always_set):
         raise click.UsageError(f"{key} is both fixed and varied; leave one of them out")
     output.refuse_early("sweep.csv")
     scenario = scenario_from(values)
     options: dict[str, Any] = {"theories": [theory for theory in theories if theory != "none"]} if theories else {}
-    study = Sweep(scenario, dict(axes), draws=values["draws"] or DRAWS.default, measures=measures or None, **options)
+    study = Sweep(scenario, design, draws=values["draws"] or DRAWS.default, measures=measures or None, **options)
     if scenario.files:
         output.note_reading(scenario.source_network(None))
     warn_of_odd_settings(values, study.points)
@@ -89,7 +137,9 @@ def command(
         progress=not output.quiet, workers=output.workers, cluster=values["cluster"], folder=values["folder"]
     )
     if output.as_json:
-        request = {key: table.attrs[key] for key in ("axes", "draws", "measures", "notes")}
+        request = {
+            key: table.attrs[key] for key in ("axes", "points", "draws", "measures", "notes") if key in table.attrs
+        }
         say_json(scenario, **request, table=table)
     else:
         say_table(table)

@@ -29,7 +29,7 @@ from epicore.stored import FORMATS, upgraded
 from epicore.studies import Comparison, Fit, PolicyComparison
 from ._origin import INDEX, Files, Origin, names_a_movie, names_one_file
 from ._runs import predictions_for, run_files
-from ._studies import comparison_files, fit_files, policy_files, sweep_files
+from ._studies import comparison_files, fit_files, policy_files, sensitivity_files, sweep_files
 
 _TRACES = declare(param.Integer, 0, "Traces", "How many runs are saved in full.", bounds=(0, None))
 
@@ -102,15 +102,16 @@ def files_of(
     if isinstance(result, Fit):
         _refuse_unused(options, "a fit")
         return fit_files(result, folder, network)
-    if isinstance(result, pd.DataFrame) and {"scenario", "axes"} <= result.attrs.keys():
+    if isinstance(result, pd.DataFrame) and "scenario" in result.attrs and result.attrs.keys() & {"axes", "ranges"}:
         _refuse_unused(options, "a sweep")
         upgraded("sweep", result.attrs)
         scenario = Scenario(**result.attrs["scenario"])
         source = None if network is None else scenario.source_network(network)
-        return sweep_files(result, Origin(scenario, source, folder, weighted=False))
+        files = sweep_files if "axes" in result.attrs else sensitivity_files
+        return files(result, Origin(scenario, source, folder, weighted=False))
     raise ValueError(
-        f"a folder takes the result of simulate, run, sweep, fit or a comparison; got {shown(type(result).__name__)}. "
-        "For one table or plot, give a name that ends in .csv, .pdf, .svg or .png"
+        "a folder takes the result of simulate, run, sweep, sensitivity, fit or a comparison; "
+        f"got {shown(type(result).__name__)}. For one table or plot, give a name that ends in .csv, .pdf, .svg or .png"
     )
 
 
@@ -142,7 +143,7 @@ def _save_one(result: Any, path: Path, overwrite: bool) -> Path:
             raise ValueError(f"a CSV file takes a table, such as runs.risk(); got {shown(type(result).__name__)}")
         return write_csv(path, table, overwrite=overwrite)
     if isinstance(result, pd.DataFrame):
-        result = plots.sweep(result)
+        result = plots.sensitivity(result) if "ranges" in result.attrs else plots.sweep(result)
     return plots.save(result.plot() if hasattr(result, "plot") else result, path, overwrite=overwrite)
 
 

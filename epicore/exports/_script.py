@@ -28,6 +28,8 @@ def literal(value: Any) -> str:
 def script(scenario: Scenario, statements: Sequence[str], result: str, options: Mapping[str, Any]) -> str:
     """`statements` go from `scenario` to the variable `result`, which `export` saves again when given `options`."""
     keys, imports, place = scenario.stated(), "import epicore as ec", []
+    if any("= pd." in statement for statement in statements):
+        imports = f"import pandas as pd\n\n{imports}"
     if scenario.files or any("Path(" in statement for statement in statements):
         imports = f"from pathlib import Path\n\n{imports}"
     if scenario.files:

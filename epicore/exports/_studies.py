@@ -14,11 +14,21 @@ import pandas as pd
 from epicore import plots
 from epicore._base import AnyPath
 from epicore.network import Network
-from epicore.studies import CUT_LINKS, RUNS_PER_DRAW, Columns, Comparison, Fit, Forecast, PolicyComparison, checked_axes
+from epicore.studies import (
+    CUT_LINKS,
+    RUNS_PER_DRAW,
+    Columns,
+    Comparison,
+    Fit,
+    Forecast,
+    PolicyComparison,
+    checked_axes,
+    is_scattered,
+)
 from ._origin import Files, Origin, methods_file
 from ._runs import plot_files, table_file
 from ._script import call, literal
-from .methods import fit_methods, policy_methods, strategy_methods, sweep_methods
+from .methods import fit_methods, policy_methods, sensitivity_methods, strategy_methods, sweep_methods
 
 
 def sweep_files(table: pd.DataFrame, origin: Origin) -> Files:
@@ -28,17 +38,16 @@ def sweep_files(table: pd.DataFrame, origin: Origin) -> Files:
         if (n_axes or along_steps) and rows["value"].notna().any():
             name = re.sub(r"[^\w.]+", "_", measure).strip("_")
             files |= plot_files(name, lambda measure=measure: plots.sweep(table, measure))  # type: ignore[misc]
-            if n_axes == 2 and not along_steps:
+            if n_axes == 2 and not along_steps and not is_scattered(table):
                 files |= plot_files(f"{name}_diagram", lambda measure=measure: plots.phase_diagram(table, measure))  # type: ignore[misc]
 
     def statements() -> list[str]:
         request = table.attrs
-        axes = {
-            key: [origin.relabelled(key, each) for each in row] for key, row in checked_axes(request["axes"]).items()
-        }
+        axes = {key: [_restated(key, each, origin) for each in row] for key, row in request["axes"].items()}
         options = {key: request[key] for key in ("draws", "measures", "theories")}
         return [
             f"axes = {literal(json.loads(json.dumps(axes, default=operator.methodcaller('to_dict'))))}",
+            *_into_a_table(request.get("points")),
             f"table = {call('ec.sweep', 'scenario', 'axes', **options)}",
             *(f"table = {call('ec.studies.reduce_sweep', 'table', **step)}" for step in request.get("reduced", ())),
             "print(table.to_csv(index=False))",
@@ -47,6 +56,34 @@ def sweep_files(table: pd.DataFrame, origin: Origin) -> Files:
     files |= methods_file(lambda: sweep_methods(table, origin.report))
     # No script could rebuild networks that were swept over as objects.
     return files if "networks" in table.attrs else files | origin.files(statements, "table", {})
+
+
+def _restated(key: str, value: Any, origin: Origin) -> Any:
+    return None if value is None else origin.relabelled(key, checked_axes({key: [value]})[key][0])
+
+
+def _into_a_table(labels: list[Any] | None) -> list[str]:
+    """As objects, because an empty cell would turn a column of large seeds into rounded floats."""
+    if labels is None:
+        return []
+    index = {} if labels == list(range(len(labels))) else {"index": labels}
+    return [f"axes = {call('pd.DataFrame', 'axes', 'dtype=object', **index)}"]
+
+
+def sensitivity_files(indices: pd.DataFrame, origin: Origin) -> Files:
+    request = indices.attrs
+    files = {"sensitivity.csv": table_file(lambda: indices.assign(chance=request["chance"]))}
+    files |= plot_files("sensitivity", lambda: plots.sensitivity(indices))
+    files |= methods_file(lambda: sensitivity_methods(indices, origin.report))
+    if None in request["ranges"].values():  # No script could rebuild a distribution that was given as an object.
+        return files
+    options = {key: request[key] for key in ("measure", "samples", "seed")}
+    statements = [
+        f"ranges = {literal({key: tuple(bounds) for key, bounds in request['ranges'].items()})}",
+        f"indices = {call('ec.sensitivity', 'scenario', 'ranges', **options)}",
+        "print(indices.to_csv())",
+    ]
+    return files | origin.files(lambda: statements, "indices", {})
 
 
 def _chosen_nodes(comparison: Comparison) -> pd.DataFrame:

@@ -10,6 +10,7 @@ __all__ = [
     "phase_diagram",
     "policies",
     "save",
+    "sensitivity",
     "strategies",
     "structure",
     "sweep",

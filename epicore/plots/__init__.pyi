@@ -19,6 +19,7 @@ from .charts import (
     phase_diagram as phase_diagram,
     policies as policies,
     policy_panels as policy_panels,
+    sensitivity as sensitivity,
     strategies as strategies,
     structure as structure,
     sweep as sweep,

@@ -38,25 +38,31 @@ from .rankings import (
     spread_doses,
     standings,
 )
+from .sensitivities import SAMPLES, SCRAMBLES, Sensitivity, checked_indices, points_needed, sensitivity
 from .sources import SOURCE_METHODS, find_source, why_no_source
 from .sweeps import (
     BRANCHING,
     DRAWS,
     MEASURES,
     MOST_CELLS,
+    POINT,
     POLICY_KEYS,
     Columns,
     Sweep,
     axis_name,
     checked_axes,
     declaration_of,
+    is_scattered,
+    is_whole,
     parse_measure,
     reduce_sweep,
     rows_of,
     scenario_at,
     scenarios_on,
+    setting_label,
     sweep,
     usual_measures,
+    value_of,
 )
 
 __all__ = [
@@ -72,5 +78,6 @@ __all__ = [
     "measure_threshold",
     "reduce_sweep",
     "run",
+    "sensitivity",
     "sweep",
 ]

@@ -17,13 +17,13 @@ from epicore.network import Network, TemporalNetwork
 from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
-from epicore.studies import CUT_LINKS, NAMES, Comparison, Fit, PolicyComparison
+from epicore.studies import CUT_LINKS, NAMES, SCRAMBLES, Comparison, Fit, PolicyComparison, points_needed
 from epicore.theory import BEST, THEORIES, checked_theory
 from ._interventions import described, intervention_sentences, policy_sentences
 from ._model import gives_doses, model_sentences, start_sentences, wait_text
 from ._network import network_sentences
 from ._prose import listed, number, percent, value_text
-from ._references import OF_GENERATORS, OF_THEORIES, REGRESSION, SOFTWARE, WILSON, References
+from ._references import OF_GENERATORS, OF_THEORIES, REGRESSION, SALTELLI, SOFTWARE, WILSON, References
 
 _MOST_VALUES = 12
 _CURVES = {
@@ -167,10 +167,15 @@ def strategy_methods(comparison: Comparison) -> str:
 def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
     attrs = table.attrs
     text, scenario, draws = Paragraph(), Scenario(**attrs["scenario"]).essential(), attrs["draws"]
-    if axes := [f"{key} over {_values(key, values, text.cite)}" for key, values in attrs["axes"].items()]:
+    first = {key: values[0] for key, values in attrs["axes"].items()}
+    if "points" in attrs:
+        text.add(*_table_sentences(attrs["axes"], text.cite))
+        first = {key: value for key, value in first.items() if value is not None}
+    elif axes := [f"{key} over {_values(key, values, text.cite)}" for key, values in attrs["axes"].items()]:
         text.add(f"We varied {listed(axes)}{', in every combination' if len(axes) > 1 else ''}.")
+    if attrs["axes"]:
         # Networks that were held in memory are known only by their names.
-        first = {key: values[0] for key, values in attrs["axes"].items() if key != "network" or values[0] in GENERATORS}
+        first = {key: value for key, value in first.items() if key != "network" or value in GENERATORS}
         scenario = Scenario(**attrs["scenario"]).replace(**first).essential()
         text.add("What follows describes the first of these points.")
     text.add_scenario(scenario, report=report)
@@ -202,6 +207,42 @@ def sweep_methods(table: pd.DataFrame, report: ImportReport | None) -> str:
         text.add(f"We then found the value of {step['over']} at which {step['measure']} {goal}.")
     text.add_theories(key for key in attrs["theories"] if key in table and table[key].notna().any())
     return text.finished(scenario.seed, attrs["version"])
+
+
+def _table_sentences(columns: dict[str, list[Any]], cite: References) -> Iterator[str]:
+    taken = []
+    for key, cells in columns.items():
+        values = {repr(cell): cell for cell in cells if cell is not None}
+        taken.append(f"{key} took {_values(key, list(values.values()), cite)}")
+    n_points = len(next(iter(columns.values())))
+    yield f"We ran a table of {counted(n_points, 'point')}, in which {listed(taken)}."
+    if gaps := [key for key, cells in columns.items() if None in cells]:
+        yield f"Where the table left {listed(gaps)} empty, a point kept the scenario's value."
+
+
+def sensitivity_methods(indices: pd.DataFrame, report: ImportReport | None) -> str:
+    attrs = indices.attrs
+    text, scenario = Paragraph(), Scenario(**attrs["scenario"]).essential()
+    laws = [
+        f"{key} ({law or 'from a given distribution'}{', in whole numbers' if key in attrs['whole'] else ''})"
+        for key, law in attrs["laws"].items()
+    ]
+    text.add(f"We varied {listed(laws)} independently, in place of their values in the scenario that follows.")
+    text.add_scenario(scenario, report=report)
+    text.add(*policy_sentences(scenario))
+    text.add(
+        f"We estimated first-order and total Sobol indices of the mean of {attrs['measure']} by the design and "
+        f"estimators of Saltelli et al.{text.cite(SALTELLI)}, as implemented in SciPy, from {attrs['samples']:,} "
+        f"samples in {SCRAMBLES} independently scrambled Sobol sequences.",
+        f"At each of {points_needed(len(laws), attrs['samples']):,} points we simulated "
+        f"{counted(scenario.runs, 'run')} on {'a newly drawn' if attrs['redrawn'] else 'the same'} network, "
+        f"{_horizon(scenario)}.",
+        "The variance of the runs' noise was estimated by simulating one of the design's two samples twice, and was "
+        "subtracted from the whole variance and from each total effect.",
+        "The 95% intervals are Student's over the sequences.",
+        f"Chance made up {attrs['chance']:.0%} of the variance between single runs.",
+    )
+    return text.finished(attrs["seed"], attrs["version"])
 
 
 def _values(key: str, values: Any, cite: References) -> str:

@@ -13,6 +13,10 @@ REWIRING = (
 NON_BACKTRACKING = (
     "B. Karrer, M. E. J. Newman and L. Zdeborová, Percolation on sparse networks, Phys. Rev. Lett. 113, 208702 (2014)"
 )
+SALTELLI = (
+    "A. Saltelli, P. Annoni, I. Azzini, F. Campolongo, M. Ratto and S. Tarantola, Variance based sensitivity analysis "
+    "of model output, Comput. Phys. Commun. 181, 259 (2010)"
+)
 REGRESSION = (
     "M. A. Beaumont, W. Zhang and D. J. Balding, Approximate Bayesian computation in population genetics, Genetics "
     "162, 2025 (2002)"

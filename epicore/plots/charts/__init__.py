@@ -5,6 +5,7 @@ from ._curves import curves, drawn, one_among_many
 from ._fits import against_counts, fitted, fitted_pairs
 from ._lanes import AxisEnd
 from ._policies import policies, policy_panels
+from ._sensitivity import sensitivity
 from ._strategies import strategies
 from ._structure import exact_structure, panels, structure
 from ._style import hv

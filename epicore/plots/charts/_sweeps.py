@@ -19,10 +19,11 @@ from epicore.plots.plain import (
     theory_dashes,
     theory_name,
 )
-from epicore.studies import Columns, rows_of
-from ._style import framed, hv, legend_key, styled
+from epicore.studies import POINT, Columns, is_scattered, rows_of
+from ._style import framed, hv, legend_key, side_by_side, styled
 
 _MOST_MARKERS = 60
+_MOST_NAMES = 12
 
 
 def sweep(table: pd.DataFrame, measure: str | None = None, *, thresholds: pd.DataFrame | None = None) -> Any:
@@ -30,8 +31,13 @@ def sweep(table: pd.DataFrame, measure: str | None = None, *, thresholds: pd.Dat
 
     There is a line for each setting of the other axes; a measure such as "curve(I)" is drawn along the steps. Unset,
     `measure` is the table's first. `thresholds`, from `measure_threshold`, stand on an axis of transmission.
+    Points from a table that is no grid stand under their names if these are text, and otherwise against each key.
     """
     rows, axes, theories = _chosen(table, measure)
+    if is_scattered(table):
+        if thresholds is not None:
+            raise ValueError("a threshold is drawn on a curve, and these points do not lie on a grid; leave it out")
+        return _scattered(table, rows, axes, theories)
     if not axes:
         raise ValueError("this sweep has one point, so there is no curve to draw; read its table instead")
     if len(axes) > 1 and not axes[0].numeric and axes[1].numeric:
@@ -60,6 +66,8 @@ def phase_diagram(table: pd.DataFrame, measure: str | None = None, *, thresholds
     rows, axes, _ = _chosen(table, measure)
     if len(axes) != 2:
         raise ValueError(f"a phase diagram needs a sweep along two axes; this one has {len(axes)}, so use plots.sweep")
+    if is_scattered(table):
+        raise ValueError("a phase diagram needs points on a grid; for these, use plots.sweep")
     across, up = axes
     values = np.full((len(up.values), len(across.values)), np.nan)
     values[up.cells(rows[up.key]), across.cells(rows[across.key])] = rows["value"]
@@ -76,12 +84,50 @@ def phase_diagram(table: pd.DataFrame, measure: str | None = None, *, thresholds
     return framed(hv.Overlay(layers), xlabel=_worded(table, across.name), ylabel=_worded(table, up.name), **options)
 
 
+def _scattered(table: pd.DataFrame, rows: pd.DataFrame, axes: list[Axis], theories: list[str]) -> Any:
+    """No line joins such points, since they differ in several keys at once."""
+    ylabel = _worded(table, quantity_name(rows["measure"].iloc[0]))
+    if axes[0].key == "step":
+        return _curve_of_each_point(rows, axes[0], theories, _worded(table, axes[0].name), ylabel)
+    if rows[POINT].nunique() <= _MOST_NAMES and not pd.api.types.is_numeric_dtype(rows[POINT]):
+        axes = [Axis.of(POINT, rows[POINT])]
+    panels = []
+    for axis in axes:
+        places = axis.places(rows[axis.key])
+        means = hv.Scatter((places, rows["value"].to_numpy(float)), "x", "y", label="Simulation, 95% interval")
+        layers = [
+            _bars((places, rows["low"].to_numpy(float)), (places, rows["high"].to_numpy(float)), PALETTE[0]),
+            styled(means, color=PALETTE[0], size=6),
+        ]
+        for number, theory in enumerate(theories, 1):
+            predicted = hv.Scatter((places, rows[theory].to_numpy(float)), "x", "y", label=theory_name(theory))
+            layers.append(styled(predicted, color=PALETTE[number % len(PALETTE)], size=6, marker="x"))
+        options = {"logx": axis.log, **_ticks(axis), **_span(axis)}
+        panels.append(framed(hv.Overlay(layers), xlabel=_worded(table, axis.name), ylabel=ylabel, **options))
+    return panels[0] if len(panels) == 1 else side_by_side(panels)
+
+
+def _curve_of_each_point(rows: pd.DataFrame, steps: Axis, theories: list[str], xlabel: str, ylabel: str) -> Any:
+    curves = rows.groupby((rows["step"] == 0).cumsum().to_numpy())  # Two points may share a name.
+    layers = []
+    for number, (_, curve) in enumerate(curves):
+        if len(curves) <= len(PALETTE):
+            layers += _line(curve, steps, theories, f"Point {curve[POINT].iloc[0]}", PALETTE[number])
+        else:
+            layers.append(styled(hv.Curve((curve["step"], curve["value"]), "x", "y"), color=PALETTE[0], alpha=0.4))
+    if len(curves) <= len(PALETTE):
+        layers += [legend_key(theory_name(theory), dash=_dash(theory)) for theory in theories]
+    return framed(hv.Overlay(layers), xlabel=xlabel, ylabel=ylabel, **_span(steps))
+
+
 def _chosen(table: pd.DataFrame, measure: str | None) -> tuple[pd.DataFrame, list[Axis], list[str]]:
     """The rows of one measure, the axes along which they vary, and the theories that predict it."""
     keys, theories = Columns.of(table)
     rows = rows_of(table, measure)
     if "step" in rows and rows["step"].notna().any():
         keys = ["step", *keys]
+    if POINT in rows and not is_scattered(table):
+        rows = rows.drop_duplicates(keys)
     axes = [Axis.of(key, rows[key]) for key in keys]
     varying = [axis for axis in axes if len(axis.values) > 1] or axes[:1]
     return rows, varying, [theory for theory in theories if rows[theory].notna().any()]

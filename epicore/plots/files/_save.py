@@ -136,6 +136,7 @@ def _panel(axes: Any, plot: Any, points: float, letters: int) -> int:
         axes.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
     title = plain(frame.get("title", "")).replace("{{", "{").replace("}}", "}")
     axes.set_title(_wrapped(title, letters), loc="left")
+    axes.yaxis.set_visible(frame.get("yaxis", "left") is not None)
     axes.grid(bool(frame.get("show_grid")))
     if not legend:
         return 0

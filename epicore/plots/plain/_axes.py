@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from epicore._base import Floats, Ints
-from epicore.studies import BRANCHING, axis_name, declaration_of, parse_measure
+from epicore.studies import BRANCHING, POINT, axis_name, declaration_of, parse_measure
 from epicore.theory import THEORIES
 from ._looks import literal
 
@@ -77,6 +77,8 @@ class Axis(NamedTuple):
             return "all" if self.key == "contacts" else "unset"
         if isinstance(value, float):
             return f"{value:g}"
+        if self.key == POINT:
+            return literal(value)
         return literal((declaration_of(self.key).metadata["names"] or {}).get(value, value))
 
 
@@ -95,7 +97,7 @@ def quantity_name(text: str) -> str:
     try:
         return parse_measure(text).name
     except ValueError:
-        return "Step" if text == "step" else axis_name(text)
+        return text.capitalize() if text in ("step", POINT) else axis_name(text)
 
 
 def theory_name(key: str) -> str:

@@ -108,10 +108,7 @@ def _problem(scenario: Scenario, observed: Any, vary: Any, noise: str | None, se
         raise ValueError("r0 sets the transmission, so only one of the two can be varied")
     problem = Problem(scenario, data, priors, resolve_seed(seed))
     middle = {key: values.item() for key, values in problem.settings(np.zeros((1, len(priors)))).items()}
-    try:
-        scenarios_on(with_settings(scenario, middle), {key: (value,) for key, value in middle.items()}, 1)
-    except ValueError as error:
-        raise ValueError(str(error).replace("sweeping", "varying")) from None
+    scenarios_on(with_settings(scenario, middle), {key: (value,) for key, value in middle.items()}, 1)
     return problem
 
 

@@ -16,6 +16,7 @@ from ._cell import CellResult
 from ._tally import Tally
 
 _INDEX = "sweep.json"
+_MOST_SHOWN = 8  # Of a longer list, only the entry that differs is shown.
 _REPLACED = "replaced"  # The folder for points that a later version has corrected.
 WITH_ATTRIBUTES = "networks with their node attributes"
 
@@ -34,6 +35,7 @@ class Folder:
         self.path, self._study, self._trusts_old = Path(path).expanduser(), json.loads(json.dumps(study)), False
         self._version, self._corrected, self._all_corrected = version, set[int](), False
         self._unnamed = set[str]()  # The keys that points from before 0.2.0 could not hold.
+        self._digests: dict[frozenset[str], Any] = {}
         name, index = repr(str(path)), self.path / _INDEX
         if not index.exists():
             if self.path.is_dir() and any(self.path.glob("point-*.json")):
@@ -110,12 +112,15 @@ class Folder:
         )
 
     def _checksum(self, place: tuple[int, int], data: dict[str, Any]) -> str:
-        study = self._study
-        if "version" not in data:
-            study = study | {
-                "scenario": {key: held for key, held in study["scenario"].items() if key not in self._unnamed}
-            }
-        return hashlib.sha256(json.dumps([study, place, data], sort_keys=True).encode()).hexdigest()[:32]
+        """Of the JSON list [study, place, data]. A table of points is long, so the study is digested only once."""
+        left_out = frozenset(() if "version" in data else self._unnamed)
+        if left_out not in self._digests:
+            scenario = {key: held for key, held in self._study["scenario"].items() if key not in left_out}
+            study = json.dumps(self._study | {"scenario": scenario}, sort_keys=True)
+            self._digests[left_out] = hashlib.sha256(f"[{study}, ".encode())
+        digest = self._digests[left_out].copy()
+        digest.update(json.dumps([place, data], sort_keys=True).removeprefix("[").encode())
+        return digest.hexdigest()[:32]
 
     def _file(self, place: tuple[int, int]) -> Path:
         return self.path / f"point-{place[0]:05}-draw-{place[1]:03}.json"
@@ -126,5 +131,8 @@ def _difference(found: Any, wanted: Any, name: str) -> str:
     if isinstance(found, dict) and isinstance(wanted, dict):
         differences = (_difference(found.get(key), wanted.get(key), key) for key in found | wanted)
         return next(filter(None, differences), "")
+    if isinstance(found, list) and isinstance(wanted, list) and len(found) == len(wanted) > _MOST_SHOWN:
+        pairs = enumerate(zip(found, wanted, strict=True))
+        return next(filter(None, (_difference(*pair, f"{name}[{place}]") for place, pair in pairs)), "")
     there, here = ("unset" if value is None else shown(value) for value in (found, wanted))
     return "" if found == wanted else f"it has {name} = {there}, and this one {here}"

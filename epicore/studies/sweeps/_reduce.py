@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, pd, shown, unknown
+from ._design import POINT
 from ._measures import MEASURES, parse_measure
 
 _GOALS = ("max", "min", "threshold")
@@ -26,7 +27,16 @@ class Columns(NamedTuple):
         names = list(getattr(table, "columns", ()))
         if not {"measure", "value", "low", "high", "draws"} <= set(names):
             raise ValueError(f"this takes the table that `sweep` returns; got {shown(table)}")
-        return cls(names[: names.index("measure")], names[names.index("draws") + 1 :])
+        axes = [name for name in names[: names.index("measure")] if name != POINT]
+        return cls(axes, names[names.index("draws") + 1 :])
+
+
+def is_scattered(table: pd.DataFrame) -> bool:
+    """Whether a sweep of a table of points fills no more than half of the grid that its values span."""
+    if POINT not in table:
+        return False
+    points = table[Columns.of(table).axes]
+    return 2 * len(points.drop_duplicates()) <= math.prod(points.nunique(dropna=False).tolist())
 
 
 def rows_of(table: pd.DataFrame, measure: str | None) -> pd.DataFrame:
@@ -65,6 +75,10 @@ def reduce_sweep(
         raise unknown("reduction", to, _GOALS)
     if (to == "threshold") != isinstance(level, int | float):
         raise ValueError(f"level is a number that to='threshold' needs, and no other reduction; got {shown(level)}")
+    if is_scattered(table):
+        raise ValueError(
+            f"these points do not lie on a grid, so there are no lines along {over}; sort the table instead"
+        )
     rows = rows_of(table, measure)
     if "step" in rows and rows["step"].notna().any():
         raise ValueError("a curve has a value for every step, and cannot be reduced; choose a measure with one value")
@@ -79,7 +93,7 @@ def reduce_sweep(
         line = line.sort_values(over) if numeric else line
         found = _best(line, over, theories, to, numeric) if level is None else _passing(line, over, theories, level)
         reduced += [{axis: line[axis].iloc[0] for axis in others} | row for row in found]
-    result = pd.DataFrame(reduced, columns=[name for name in table.columns if name not in (over, "step")])
+    result = pd.DataFrame(reduced, columns=[name for name in table.columns if name not in (POINT, over, "step")])
     step = {"over": over, "to": to, "measure": rows["measure"].iloc[0], "level": level}
     result.attrs = table.attrs | {"reduced": [*table.attrs.get("reduced", []), step]}
     return result

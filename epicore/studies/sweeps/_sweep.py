@@ -1,4 +1,4 @@
-"""`sweep`: one scenario over a grid of settings and several draws of its network."""
+"""`sweep`: one scenario over a grid or a table of settings, and several draws of its network."""
 
 from __future__ import annotations
 
@@ -22,8 +22,9 @@ from epicore.scenario import SOURCE_KEYS, TABLE_KEYS, Fetched, Scenario, Source,
 from epicore.stored import FORMATS
 from epicore.studies.thresholds import method_for
 from epicore.theory import THEORY_KEYS, NoThreshold
-from ._axes import NamedNetwork, checked_axes, redrawn, scenarios_on
+from ._axes import NamedNetwork, redrawn, value_of
 from ._cell import BRANCHING, CellResult, measure_cell
+from ._design import POINT, Design
 from ._executors import Cell, executed
 from ._folder import WITH_ATTRIBUTES, Folder
 from ._measures import Measure, parse_measure, usual_measures
@@ -41,7 +42,7 @@ DRAWS: Any = declare(
 
 def sweep(
     scenario: Scenario,
-    axes: Mapping[str, Iterable[Any]],
+    axes: Mapping[str, Iterable[Any]] | pd.DataFrame,
     *,
     draws: int = 1,
     measures: Iterable[str] | None = None,
@@ -52,15 +53,17 @@ def sweep(
     folder: AnyPath | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run `scenario` at every combination of the values in `axes`, `scenario.runs` times on each of `draws` networks.
+    """Run `scenario` at every point of `axes`, a grid or a table, `scenario.runs` times on each of `draws` networks.
 
     The table has a row for each point and measure: the swept keys, `measure`, its `value` with the 95% interval `low`
     to `high`, the `runs` and `draws` behind it, and a column for each theory. Its `attrs` record what reproduces it,
     and under "notes" why any prediction is missing.
 
     Args:
-        axes: The values for any keys that `Scenario.replace` takes, such as "recovery" or "interventions.0.factor".
-            "network" also takes `Network`s, in a list or by name in a dictionary.
+        axes: The values for any keys that `Scenario.replace` takes, such as "recovery" or "interventions.0.factor",
+            which are run in every combination. "network" also takes `Network`s, in a list or by name in a dictionary.
+            Or a DataFrame with a column for each key and a row for each point, where an empty cell keeps the
+            scenario's value. The result then has its index as the column `point`.
         draws: How many times the network, its weights and the runs are drawn anew.
         measures: What to measure, of those that docs/sweeps.md lists; unset, the usual ones for the model.
         theories: The theories, named as in `predict`, that get a column.
@@ -80,7 +83,7 @@ class Sweep:
     def __init__(
         self,
         scenario: Scenario,
-        axes: Mapping[str, Iterable[Any]],
+        axes: Mapping[str, Iterable[Any]] | pd.DataFrame,
         *,
         draws: int = 1,
         measures: Iterable[str] | None = None,
@@ -92,8 +95,8 @@ class Sweep:
     ) -> None:
         """`most_steps` cuts off runs of open length. With `simulated` off, only the theories are computed."""
         self.scenario = checked_scenario(scenario)
-        self.axes, self.draws = checked_axes(axes, scenario), check("draws", DRAWS, draws)
-        self.points = scenarios_on(scenario, self.axes, self.draws)
+        self.design, self.draws = Design.of(axes, scenario), check("draws", DRAWS, draws)
+        self.axes, self.points = self.design.axes, self.design.scenarios(scenario, self.draws)
         _refuse_unmeasured(self.axes, self.points[0])
         self.n_cells = len(self.points) * self.draws
         self.measures = _checked_measures(measures, self.points, self.axes)
@@ -149,22 +152,23 @@ class Sweep:
         with bar, contextlib.closing(self.run(**options)) as counts:  # type: ignore[type-var]
             for count in counts:
                 bar.update(count - bar.n)
-        for warning in self._unfinished():
+        for warning in self._warnings():
             warnings.warn(warning, stacklevel=3)
         return self.table()
 
     def table(self) -> pd.DataFrame:
         """The result so far. A point that no cell has reached has no rows."""
         rows = []
-        for point, values in enumerate(itertools.product(*self.axes.values())):
+        for point, changes in enumerate(self.design.points()):
             if point not in self._rows:
                 done = [self.outcomes[point, draw] for draw in range(self.draws) if (point, draw) in self.outcomes]
-                settings = {key: _in_a_table(value) for key, value in zip(self.axes, values, strict=True)}
+                settings = self._settings(point, changes)
                 measured = (_rows(measure, self.points[point], done) for measure in self.measures if done)
                 self._rows[point] = [settings | row for row in itertools.chain(*measured)]
             rows += self._rows[point]
         keys = {measure.key for measure in self.measures}
         columns = [
+            *([] if self.design.labels is None else [POINT]),
             *self.axes,
             "measure",
             *(["step"] if "curve" in keys else []),
@@ -176,14 +180,33 @@ class Sweep:
         ]
         columns += [*self.theories, BRANCHING] if self.theories and "outbreak_chance" in keys else self.theories
         table = pd.DataFrame(rows, columns=columns)
-        notes = (note for place in sorted(self.outcomes) for note in self.outcomes[place].notes)
         table.attrs = {
             "format": FORMATS["sweep"],
             "version": epicore.__version__,
             **self._description(self.scenario.to_dict()),
-            "notes": [*dict.fromkeys(notes), *self._unfinished()],
+            "notes": self.notes(),
         }
         return table
+
+    def notes(self) -> list[str]:
+        notes = (note for place in sorted(self.outcomes) for note in self.outcomes[place].notes)
+        return [*dict.fromkeys(notes), *self._warnings()]
+
+    def _settings(self, point: int, changes: dict[str, Any]) -> dict[str, Any]:
+        """What the table shows of a point. An empty cell is filled with the value that was used, if any was."""
+        scenario = self.points[point]
+        kept = {key: value_of(scenario, key) for key in self.axes.keys() - changes.keys() - scenario.unused().keys()}
+        label = {} if self.design.labels is None else {POINT: self.design.labels[point]}
+        return label | {key: _in_a_table(value) for key, value in (changes | kept).items()}
+
+    def _warnings(self) -> list[str]:
+        found = self._unfinished()
+        if repeats := self.design.n_points - len({tuple(point.items()) for point in self.design.points()}):
+            found.append(
+                f"the table repeats {counted(repeats, 'row')}, and a repeat has the same runs; for runs of its own, "
+                "give each row another number in a column 'seed'"
+            )
+        return found
 
     def _unfinished(self) -> list[str]:
         count = sum(outcome.unfinished for outcome in self.outcomes.values())
@@ -225,13 +248,15 @@ class Sweep:
             "measures": measures,
             "theories": self.theories,
         }
+        if self.design.labels is not None:
+            described["points"] = self.design.labels
         if self._named:
             described["networks"] = {name: network.identity for name, network in self._named.items()}
         return _plain({"scenario": scenario, **described})
 
     def _identity(self) -> dict[str, Any]:
         """What decides the numbers. A network is known by its content, so its file may move."""
-        ignored = {*self.axes, "file", "checksum", "read_options", "fingerprint", *TABLE_KEYS[:2]}
+        ignored = {*self.design.always_set, "file", "checksum", "read_options", "fingerprint", *TABLE_KEYS[:2]}
         keys = {key: value for key, value in self.scenario.given().items() if key not in ignored}
         networks = [network.fingerprint for network in self._own_networks]
         identities = [network.identity for network in self._own_networks]
@@ -245,9 +270,9 @@ def _refuse_unmeasured(axes: Mapping[str, Any], scenario: Scenario) -> None:
     observing = {*OBSERVATION_KEYS, *(scenario.places.keys() - scenario.uncalibrated_model().places.keys())}
     for key in axes.keys() & observing:
         raise ValueError(
-            f"sweeping {key} would change nothing: it says how the outbreak is observed, and not how it goes"
+            f"varying {key} would change nothing: it says how the outbreak is observed, and not how it goes"
         )
-    for key in axes.keys() & {"measure", "step", "value", "low", "high", "draws", *THEORY_KEYS}:
+    for key in axes.keys() & {POINT, "measure", "step", "value", "low", "high", "draws", *THEORY_KEYS}:
         raise ValueError(f"a sweep's table has a column {key!r} already; give the parameter another name")
 
 

@@ -7,10 +7,20 @@ import param
 
 from epicore._base import check, declarations, declare, shown
 from epicore.experiment import OBSERVATION_KEYS
-from epicore.model import AT_LEAST, MEAN, SHIPPED, ByGroup, Curve, Model, is_open
+from epicore.model import MEAN, SHIPPED, ByGroup, Curve, Model, is_open
 from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
-from epicore.studies import DRAWS, axis_name, declaration_of, parse_measure, scenario_at, usual_measures
+from epicore.studies import (
+    DRAWS,
+    axis_name,
+    declaration_of,
+    is_whole,
+    parse_measure,
+    scenario_at,
+    setting_label,
+    usual_measures,
+    value_of,
+)
 from epicore.ui.parts import Form, slider_stops, stack, stylesheet
 from epicore.ui.state import DRAWN_WEIGHTS, Store, link_keys
 
@@ -26,7 +36,7 @@ _NOT_OFFERED = (
 )
 _RANGE = ("from", "to", "points", "log")
 _USUAL_POINTS = {"x": 16, "y": 8}
-_LARGEST = 1e15
+LARGEST = 1e15
 
 
 class Range(NamedTuple):
@@ -55,27 +65,24 @@ def sweepable(scenario: Scenario) -> dict[str, str]:
     keys += ["weights"] if scenario.weights in DRAWN_WEIGHTS else []
     keys += ["network"] if scenario.network in _choices("network") else []
     keys += [f"relations.{row[0]}" for row in scenario.relations if "relations" not in unused]
-    names = {key: axis_name(key) for key in keys if key not in unused}
     for number, move in enumerate(scenario.written):
         for key, value in (move.after or move).given().items():
             if key in ("mean", "sd", "rate", "at_least") and not is_open(value):
-                part = f"transitions.{number}.{key}"
-                names[part] = f"{move.title}: {declaration_of(part).label.lower()}"
+                keys.append(f"transitions.{number}.{key}")
     for number, intervention in enumerate(scenario.interventions):
         triggered = intervention.start_prevalence is not None or intervention.start_cases
         for key, value in {**intervention.given(), **({} if triggered else {"start": 0})}.items():
-            if not isinstance(value, Curve) and isinstance(
-                declared := declaration_of(swept := f"interventions.{number}.{key}"), param.Number
-            ):
-                names[swept] = f"{intervention.legend} ({number + 1}): {declared.label.lower()}"
-    return {key: scenario.clock.worded(name) for key, name in names.items()}
+            swept = f"interventions.{number}.{key}"
+            if not isinstance(value, Curve) and isinstance(declaration_of(swept), param.Number):
+                keys.append(swept)
+    return {key: setting_label(scenario, key) for key in keys if key not in unused}
 
 
 def _controls(side: str) -> dict[str, Any]:
     return {
         side: declare(param.String, "", "Sweep" if side == "x" else "And also", "Any setting in use in the sidebar."),
-        f"{side}_from": declare(param.Number, 0.0, "From", "The first value.", bounds=(-_LARGEST, _LARGEST)),
-        f"{side}_to": declare(param.Number, 1.0, "To", "The last value.", bounds=(-_LARGEST, _LARGEST)),
+        f"{side}_from": declare(param.Number, 0.0, "From", "The first value.", bounds=(-LARGEST, LARGEST)),
+        f"{side}_to": declare(param.Number, 1.0, "To", "The last value.", bounds=(-LARGEST, LARGEST)),
         f"{side}_points": declare(param.Integer, 2, "Points", "How many values.", bounds=(2, 100_000)),
         f"{side}_log": declare(param.Boolean, False, "Logarithmic", "Space the values by equal ratios."),
     }
@@ -86,10 +93,10 @@ class Settings(param.Parameterized):
 
     x = param.String("transmission")
     y = param.String("")
-    x_from = param.Number(None, bounds=(-_LARGEST, _LARGEST))
-    y_from = param.Number(None, bounds=(-_LARGEST, _LARGEST))
-    x_to = param.Number(None, bounds=(-_LARGEST, _LARGEST))
-    y_to = param.Number(None, bounds=(-_LARGEST, _LARGEST))
+    x_from = param.Number(None, bounds=(-LARGEST, LARGEST))
+    y_from = param.Number(None, bounds=(-LARGEST, LARGEST))
+    x_to = param.Number(None, bounds=(-LARGEST, LARGEST))
+    y_to = param.Number(None, bounds=(-LARGEST, LARGEST))
     x_points = param.Integer(None, bounds=(2, 100_000))
     y_points = param.Integer(None, bounds=(2, 100_000))
     x_log = param.Boolean(None)
@@ -173,40 +180,14 @@ class Settings(param.Parameterized):
         return {key: name for key, name in sweepable(scenario).items() if key != first}
 
     def _range(self, side: str, key: str) -> Range:
-        usual = Range(*_usual_ends(self._store, key), _USUAL_POINTS[side], declaration_of(key).metadata["log"])
+        usual = Range(*usual_ends(self._store, key), _USUAL_POINTS[side], declaration_of(key).metadata["log"])
         if key != getattr(self, side):
             return usual
         given = {field: getattr(self, f"{side}_{part}") for field, part in zip(Range._fields, _RANGE, strict=True)}
         return usual._replace(**{field: value for field, value in given.items() if value is not None})
 
 
-LINKED = link_keys("sweep", *(name for name in Settings.param if name != "name"))
-
-
-def _values(key: str, span: Range, scenario: Scenario) -> tuple[Any, ...]:
-    """Evenly spaced, and rounded to what a person would type."""
-    declared, name = scenario.declaration(key), axis_name(key)
-    is_time = (
-        declared.metadata["noun"] == "a time" and key.startswith("interventions.") and not scenario.clock.continuous
-    )
-    whole = (
-        isinstance(declared, param.Integer)
-        or is_time
-        or key.endswith("at_least")
-        or AT_LEAST in scenario.places.get(key, ())
-    )
-    start, end = sorted(check(name, declared, limit) for limit in span[:2])
-    if start == end:
-        raise ValueError(f"{name} is swept from one value to another; both are {start:g}")
-    if span.log and start <= 0:
-        raise ValueError(f"a logarithmic sweep of {name} starts above 0; start higher, or switch Logarithmic off")
-    values = (np.geomspace if span.log else np.linspace)(start, end, span.points)
-    digits = np.zeros(len(values), int) if whole else 2 - np.floor(np.log10(np.gradient(values))).astype(int)
-    inner = (round(float(value), int(places)) for value, places in zip(values[1:-1], digits[1:-1], strict=True))
-    return tuple(dict.fromkeys(check(name, declared, value) for value in (start, *inner, end)))
-
-
-def _usual_ends(store: Store, key: str) -> tuple[float, float]:
+def usual_ends(store: Store, key: str) -> tuple[float, float]:
     scenario, threshold = store.scenario, store.threshold
     if key == "transmission":
         centre = threshold if isinstance(threshold, float) else scenario.transmission / 2 or 0.05
@@ -215,9 +196,8 @@ def _usual_ends(store: Store, key: str) -> tuple[float, float]:
         return 0.5, max(3.0, 1.5 * (scenario.wanted_r0 or 0))
     declared = scenario.declaration(key)
     if declared.metadata["time"] == 1 and (key in scenario.places or key.startswith("transitions.")):
-        _, *part = key.split(".")
-        present = (getattr(scenario.written[int(part[0])].after, part[1]) if part else scenario.parameters[key]) or 1
-        is_mean = part[1:] == ["mean"] or MEAN in scenario.places.get(key, ())
+        present = value_of(scenario, key) or 1
+        is_mean = key.endswith(".mean") or MEAN in scenario.places.get(key, ())
         return max(present / 2, 1 if is_mean and not scenario.clock.continuous else 0), 2 * present
     stops = slider_stops(declared) or [0, 10]
     low, high = stops[0], stops[-1]
@@ -237,8 +217,26 @@ def _usual_ends(store: Store, key: str) -> tuple[float, float]:
     return low, high
 
 
+LINKED = link_keys("sweep", *(name for name in Settings.param if name != "name"))
+
+
+def _values(key: str, span: Range, scenario: Scenario) -> tuple[Any, ...]:
+    """Evenly spaced, and rounded to what a person would type."""
+    declared, name = scenario.declaration(key), axis_name(key)
+    start, end = sorted(check(name, declared, limit) for limit in span[:2])
+    whole = is_whole(scenario, key, start)
+    if start == end:
+        raise ValueError(f"{name} is swept from one value to another; both are {start:g}")
+    if span.log and start <= 0:
+        raise ValueError(f"a logarithmic sweep of {name} starts above 0; start higher, or switch Logarithmic off")
+    values = (np.geomspace if span.log else np.linspace)(start, end, span.points)
+    digits = np.zeros(len(values), int) if whole else 2 - np.floor(np.log10(np.gradient(values))).astype(int)
+    inner = (round(float(value), int(places)) for value, places in zip(values[1:-1], digits[1:-1], strict=True))
+    return tuple(dict.fromkeys(check(name, declared, value) for value in (start, *inner, end)))
+
+
 def usual_values(store: Store, key: str, points: int) -> tuple[Any, ...]:
     """Those over which a setting of the store's scenario is swept, unless others are asked for."""
     if choices := _choices(key):
         return choices
-    return _values(key, Range(*_usual_ends(store, key), points, declaration_of(key).metadata["log"]), store.scenario)
+    return _values(key, Range(*usual_ends(store, key), points, declaration_of(key).metadata["log"]), store.scenario)

@@ -14,6 +14,7 @@ from epicore.ui.parts import Component, Downloads, FileMaker, Text, card, push, 
 from epicore.ui.state import Store
 from ._figure import SweepFigure
 from ._files import files, offered
+from ._matters import WhatMatters
 from ._settings import LINKED, Settings
 from ._work import Picture, SweepPlan, pictures
 
@@ -35,7 +36,7 @@ class SweepTab(Viewer):
         super().__init__()
         self._store = store
         self._sweeping = store.workers.new(heavy=True)
-        self.settings = Settings(store)
+        self.settings, self.matters = Settings(store), WhatMatters(store)
         self.plan: SweepPlan | None = None
         self.picture: Picture | None = None
         self.figure: SweepFigure | None = None
@@ -54,7 +55,8 @@ class SweepTab(Viewer):
         self._publish()
 
     def __panel__(self) -> pn.Column:
-        return stack(card(self.settings.panel), card(self.problem, self.frame, self.notes, self.downloads))
+        result = card(self.problem, self.frame, self.notes, self.downloads)
+        return stack(card(self.settings.panel), result, self.matters)
 
     def act(self, action: str, value: Any = None) -> None:
         if action == "run":
