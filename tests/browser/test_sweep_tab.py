@@ -62,3 +62,15 @@ def test_a_heavy_sweep_fills_in_leaves_others_free_and_can_be_cancelled(visit):
     heavy.get_by_role("button", name="Cancel").click()
     expect(heavy.locator(".sweep .status")).to_contain_text("Stopped early")
     assert 0 < points.count() < 400
+
+
+def test_what_matters_most_is_ranked_on_a_phone_and_kept_in_the_link(visit, axe):
+    page = visit("tab=sweep&nodes=60&runs=16&matters.b=recovery&matters.b_from=0.199&matters.b_to=0.2", width=390)
+    page.get_by_role("combobox", name="And with").select_option(label="Nothing else")
+    page.wait_for_url("**matters.c=none**")
+    page.get_by_role("button", name="Rank the settings").press("Enter")
+    expect(page.get_by_text("Transmission λ matters most")).to_be_visible()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Indices (CSV)").click()
+    assert pd.read_csv(download.value.path()).key.tolist() == ["transmission", "recovery"]
+    assert axe(page) == []

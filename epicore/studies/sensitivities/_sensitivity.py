@@ -118,7 +118,7 @@ class Sensitivity(Sweep):
         if (found := sobol_estimates(means)) is None:
             raise ValueError(
                 f"{self._measure.text} does not clearly change over these ranges, beyond the noise of the runs, so no "
-                "setting can be ranked; widen the ranges, raise runs, or choose another measure"
+                "setting can be ranked; widen the ranges, take more runs or samples, or choose another measure"
             )
         # A run strays from its point's mean, and that mean from the truth.
         chance = np.mean([tally.squares[0] / tally.runs for tally in tallies]) + found.noise

@@ -29,7 +29,8 @@ def sobol_design(n_keys: int, samples: int, seed: int) -> Floats:
     from scipy.stats import qmc
 
     sequences = (qmc.Sobol(2 * n_keys, seed=generator(seed, "sampling", number)) for number in range(SCRAMBLES))
-    a, b = np.hsplit(np.vstack([sequence.random(samples // SCRAMBLES) for sequence in sequences]), 2)
+    drawn = np.vstack([sequence.random(samples // SCRAMBLES) for sequence in sequences])
+    a, b = drawn[:, ::2], drawn[:, 1::2]  # Neighbouring dimensions are the most even together.
     return np.array([a, b, *(np.where(np.arange(n_keys) == key, b, a) for key in range(n_keys)), a])
 
 
@@ -52,11 +53,12 @@ def _variances(values: Floats) -> tuple[Floats, Floats, Floats]:
     """
     from scipy.stats import sobol_indices
 
-    found = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}, n=values.shape[-1])
-    whole = values[:2].var(axis=(0, -1))
-    first, total = (np.atleast_2d(shares).T * whole for shares in (found.first_order, found.total_order))
-    noise = total[-1]
-    return np.array([first[:-1], total[:-1] - noise]), whole - noise, noise
+    found = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[1:]}, n=values.shape[-1])
+    scale = values[:2].var(axis=(0, -1))
+    first, total = (np.atleast_2d(shares).T * scale for shares in (found.first_order, found.total_order))
+    # B is A with every setting changed. As the measure of the whole, it shares its errors with the largest parts.
+    together, noise = total[0], total[-1]
+    return np.array([first[1:-1], total[1:-1] - noise]), together - noise, noise
 
 
 def _margin(by_scramble: Floats) -> Floats:

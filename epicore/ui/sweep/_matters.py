@@ -15,6 +15,7 @@ from epicore.ui.state import Limits, Store
 from ._ranges import LINKED, Ranges
 
 _PURPOSE = "If each of these settings might lie anywhere in its range, which would move the outcome most?"
+_MOST_RUNS = 64  # The noise is allowed for, and more would hardly narrow the intervals.
 _FILES = {
     "sensitivity.csv": "Indices (CSV)",
     "sensitivity.svg": "Bars (SVG)",
@@ -59,7 +60,7 @@ def verdict(indices: pd.DataFrame) -> str:
     leading = indices[best.total - indices["total"] <= doubts].sort_values("total", ascending=False)
     names = [setting_label(scenario, key) for key in leading.index]
     if len(names) == 1:
-        lead = f"{names[0]} matters most, with a part in {best.total:.0%} of the variance that these ranges cause"
+        lead = f"{names[0]} matters most, with a part in about {best.total:.0%} of the variance that these ranges cause"
     else:
         lead = f"{', '.join(names[:-1])} and {names[-1]} are too close to say which matters most"
     return f"{lead}; between single runs, {indices.attrs['chance']:.0%} of the variance is chance."
@@ -104,7 +105,8 @@ class WhatMatters(Viewer):
         ranges, samples = self.ranges.ranges(), SAMPLES.default
         while samples > SAMPLES.bounds[0] and points_needed(len(ranges), samples) > self._store.limits.points:
             samples //= 2
-        return Inquiry(self._store.scenario, (*ranges.items(),), self.ranges.chosen_measure(), samples)
+        scenario = self._store.scenario.replace(runs=min(self._store.scenario.runs, _MOST_RUNS))
+        return Inquiry(scenario, (*ranges.items(),), self.ranges.chosen_measure(), samples)
 
     def _fail(self, reason: str) -> None:
         self.problem.object = sentence(reason)

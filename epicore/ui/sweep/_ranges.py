@@ -98,7 +98,7 @@ class Ranges(param.Parameterized):
             if (key := getattr(self, row)) in offered and key not in keys.values():
                 keys[row] = key
         of_the_model = sorted(scenario.parameters, key=lambda name: name.endswith("_sd"))
-        liked = dict.fromkeys([*_FIRST, *of_the_model, "mean_degree", "initial", "initial_fraction", *offered])
+        liked = dict.fromkeys([*_FIRST, *of_the_model, "initial", "initial_fraction", *offered])
         usual = (key for key in liked if key in offered and key not in keys.values() and _present(scenario, key))
         for row in _ROWS:
             if row not in keys and (row, self.c) != ("c", _NONE) and (key := next(usual, None)):

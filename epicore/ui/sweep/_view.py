@@ -1,4 +1,4 @@
-"""The Sweep tab's view: settings, the live plot, and what can be done with its result."""
+"""The Sweep tab's view: settings, the live plot, what can be done with its result, and "What matters most?"."""
 
 import functools
 from typing import Any
