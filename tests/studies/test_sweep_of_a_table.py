@@ -56,6 +56,11 @@ def test_a_repeated_row_is_kept_and_said_to_be_no_replicate():
     assert table.value[0] == table.value[2]
 
 
+def test_a_cell_that_does_nothing_in_its_row_is_pointed_out():
+    with pytest.warns(UserWarning, match="transmission does nothing in 1 row"):
+        ec.sweep(SMALL, pd.DataFrame({"transmission": [0.1, 0.2], "r0": [None, 2]}), **OPTIONS)
+
+
 def test_a_folder_knows_the_value_that_an_empty_cell_kept(tmp_path):
     first = ec.sweep(SMALL, POINTS, folder=tmp_path, **OPTIONS)
     pd.testing.assert_frame_equal(ec.sweep(SMALL.replace(transmission=1), POINTS, folder=tmp_path, **OPTIONS), first)
@@ -90,6 +95,7 @@ def test_the_command_reads_the_table_as_pandas_writes_it(tmp_path, separator):
         (pd.DataFrame({"transmision": [0.1]}), "did you mean 'transmission'"),
         (pd.DataFrame({"initial": [1, 2.5]}, ["a", "b"]), "in row 'b': initial is a count"),
         (pd.DataFrame({"recovery": [0.5, 2]}), "at recovery = 2: recovery is"),
+        (pd.DataFrame({"name": ["mild"], "model": ["SIR"]}), "called 'point', which names the rows"),
         (pd.DataFrame({"recovery": [np.nan]}), "recovery is empty"),
         (pd.DataFrame({"recovery": []}), "1 to 100,000 rows"),
         (pd.DataFrame([[0.1, 0.2]], columns=["recovery"] * 2), "two columns"),

@@ -237,7 +237,8 @@ def sensitivity_methods(indices: pd.DataFrame, report: ImportReport | None) -> s
         f"At each of {points_needed(len(laws), attrs['samples']):,} points we simulated "
         f"{counted(scenario.runs, 'run')} on {'a newly drawn' if attrs['redrawn'] else 'the same'} network, "
         f"{_horizon(scenario)}.",
-        "The variance of the runs' noise was estimated by simulating one of the design's two samples twice, and was "
+        "The whole variance was taken as half the mean squared difference between the design's two samples.",
+        "The variance of the runs' noise was estimated by simulating one of them twice, and was "
         "subtracted from the whole variance and from each total effect.",
         "The 95% intervals are Student's over the sequences.",
         f"Chance made up {attrs['chance']:.0%} of the variance between single runs.",

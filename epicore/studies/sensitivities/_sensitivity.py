@@ -134,6 +134,9 @@ class Sensitivity(Sweep):
         }
         return table
 
+    def _warnings(self) -> list[str]:
+        return self._unfinished()  # The table of points is not the user's.
+
     def _undefined_at(self, point: int) -> ValueError:
         measure, settings = self._measure, {key: self.design.axes[key][point] for key in self._keys}
         cure = "narrow the ranges, or choose a measure that every run has, such as 'final_share_all'"

@@ -53,7 +53,9 @@ def _variances(values: Floats) -> tuple[Floats, Floats, Floats]:
     """
     from scipy.stats import sobol_indices
 
-    found = sobol_indices(func={"f_A": values[0], "f_B": values[1], "f_AB": values[1:]}, n=values.shape[-1])
+    # Copies, because SciPy 1.13 subtracts the mean from them in place.
+    pages = {"f_A": values[0].copy(), "f_B": values[1].copy(), "f_AB": values[1:].copy()}
+    found = sobol_indices(func=pages, n=values.shape[-1])
     scale = values[:2].var(axis=(0, -1))
     first, total = (np.atleast_2d(shares).T * scale for shares in (found.first_order, found.total_order))
     # B is A with every setting changed. As the measure of the whole, it shares its errors with the largest parts.

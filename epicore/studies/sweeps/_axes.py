@@ -143,11 +143,11 @@ def refuse_idle_keys(points: Sequence[Mapping[str, Any]], scenarios: Sequence[Sc
     """A key must do something at one of the `points` that set it."""
     for key in dict.fromkeys(itertools.chain(*points)):
         setting_it = [scenario for point, scenario in zip(points, scenarios, strict=True) if key in point]
-        if all(_why_idle(scenario, key) for scenario in setting_it):
-            raise ValueError(f"varying {key} would change nothing: {_why_idle(setting_it[0], key)}")
+        if all(why_idle(scenario, key) for scenario in setting_it):
+            raise ValueError(f"varying {key} would change nothing: {why_idle(setting_it[0], key)}")
 
 
-def _why_idle(scenario: Scenario, key: str) -> str | None:
+def why_idle(scenario: Scenario, key: str) -> str | None:
     if key in ("efficacy", "protection") and not _may_vaccinate(scenario):
         return "nobody is vaccinated"
     whole = key.partition(".")[0]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Advice, pd, shown
+from epicore._base import Advice, counted, pd, shown
 from epicore.scenario import Scenario
 from ._axes import (
     MOST_CELLS,
@@ -19,6 +19,7 @@ from ._axes import (
     named_networks,
     refuse_idle_keys,
     scenario_at,
+    why_idle,
 )
 
 POINT = "point"  # The column that names the rows of a table of points.
@@ -64,6 +65,21 @@ class Design(NamedTuple):
         refuse_idle_keys(points, scenarios)
         return scenarios
 
+    def surprises(self, scenarios: list[Scenario]) -> Iterator[str]:
+        """What a table holds that may not do as its author expects."""
+        if self.labels is None:
+            return
+        points = list(self.points())
+        if repeats := len(points) - len({tuple(point.items()) for point in points}):
+            yield (
+                f"the table repeats {counted(repeats, 'row')}, and a repeat has the same runs; for runs of its own, "
+                "give each row another number in a column 'seed'"
+            )
+        for key in self.axes:
+            setting_it = (scenario for point, scenario in zip(points, scenarios, strict=True) if key in point)
+            if reasons := [reason for scenario in setting_it if (reason := why_idle(scenario, key))]:
+                yield f"{key} does nothing in {counted(len(reasons), 'row')}, where it may be left empty: {reasons[0]}"
+
 
 def scenarios_on(scenario: Scenario, axes: Mapping[str, tuple[Any, ...]], draws: int) -> list[Scenario]:
     """The scenario at every point of a grid."""
@@ -107,12 +123,13 @@ def _label(name: Any) -> int | str:
 
 
 def _column(table: pd.DataFrame, key: Any, labels: tuple[int | str, ...], scenario: Scenario) -> tuple[Any, ...]:
-    try:
-        declaration = known_declaration(key, table.columns, scenario)
-    except ValueError as error:
-        cure = f". Each column is a setting, but for one called {POINT!r}, which names the rows"
-        raise ValueError(Advice(str(error).removesuffix("?"), cure)) from None
     cells = [_plain_cell(cell) for cell in table[key].array]
+    is_text = any(isinstance(cell, str) for cell in cells)  # Then it is no parameter that another model could bring.
+    try:
+        declaration = known_declaration(key, () if is_text else table.columns, scenario)
+    except ValueError as error:
+        rule = f"each column is a setting, but for one called {POINT!r}, which names the rows: "
+        raise ValueError(Advice(rule, str(error))) from None
     if all(cell is None for cell in cells):
         raise ValueError(f"the column {key} is empty; give it values, or leave it out")
     values = []

@@ -200,13 +200,7 @@ class Sweep:
         return label | {key: _in_a_table(value) for key, value in (changes | kept).items()}
 
     def _warnings(self) -> list[str]:
-        found = self._unfinished()
-        if repeats := self.design.n_points - len({tuple(point.items()) for point in self.design.points()}):
-            found.append(
-                f"the table repeats {counted(repeats, 'row')}, and a repeat has the same runs; for runs of its own, "
-                "give each row another number in a column 'seed'"
-            )
-        return found
+        return [*self._unfinished(), *self.design.surprises(self.points)]
 
     def _unfinished(self) -> list[str]:
         count = sum(outcome.unfinished for outcome in self.outcomes.values())
