@@ -1,5 +1,7 @@
 """`epicore sweep`."""
 
+from __future__ import annotations
+
 import csv
 import io
 from pathlib import Path
@@ -84,7 +86,7 @@ OPTIONS = [
     ),
     Option(
         ["--points"],
-        type=click.Path(exists=True, dir_okay=False),
+        metavar="FILE",
         help="In place of --vary, a CSV file with a column for each setting and a row for each point. An empty cell "
         "keeps the scenario's value, and a column 'point' names the rows.",
     ),
