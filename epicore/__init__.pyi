@@ -39,7 +39,7 @@ from .studies import (
 )
 from .teaching import reproduce as reproduce
 from .theory import outbreak_chance as outbreak_chance, predict as predict, threshold as threshold
-from .ui import explore as explore
+from .ui import explore as explore, publish as publish
 from .vaccination import vaccinate as vaccinate
 
 __version__: str

@@ -21,6 +21,7 @@ COMMANDS = {
     "source": "Find the likely first case among the infected.",
     "info": "Describe a network: how it was read, its shape, its threshold.",
     "serve": "Serve the dashboard, to yourself or to a class.",
+    "publish": "Write a lesson or a scenario as a web page that needs no server.",
     "reproduce": "Reproduce the papers as an HTML report.",
 }
 

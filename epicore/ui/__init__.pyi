@@ -1,3 +1,9 @@
+from .publishing import (
+    is_private as is_private,
+    names_a_lesson as names_a_lesson,
+    publish as publish,
+    publish_lessons as publish_lessons,
+)
 from .shell import (
     compile_everything as compile_everything,
     dashboard as dashboard,

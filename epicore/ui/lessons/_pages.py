@@ -6,11 +6,17 @@ from typing import Any
 
 import param
 
+from epicore._base import counted
 from epicore.teaching import Findings, Lesson, readings
 from epicore.ui.state import Limits, Store, link_keys
 from ._figures import check_limits
 
 [CHOICE] = link_keys("lesson", choice="your prediction")
+
+
+def lesson_facts(lesson: Lesson) -> str:
+    """For a list of lessons."""
+    return counted(len(lesson.pages), "question") + (f" · {lesson.paper.name}" if lesson.paper else "")
 
 
 def place_in(store: Store, lesson: Lesson) -> tuple[int, int]:

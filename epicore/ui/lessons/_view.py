@@ -14,7 +14,7 @@ from epicore.teaching import Lesson, load_lessons, papers
 from epicore.ui.parts import Component, Text, card, sentence, stack
 from epicore.ui.state import Store, opening
 from ._figures import Figures
-from ._pages import CHOICE, card_content, measured_numbers, moves, place_in, turn_to
+from ._pages import CHOICE, card_content, lesson_facts, measured_numbers, moves, place_in, turn_to
 
 
 class LessonText(Component):
@@ -61,10 +61,8 @@ class LessonsTab(Viewer):
     def _show(self, *_: Any) -> None:
         listed = []
         for key, lesson in self._lessons.items():
-            facts = [counted(len(lesson.pages), "question")]
-            facts += [lesson.paper.name] if lesson.paper else []
-            facts += ["open now"] if key == self._store.lesson else []
-            listed.append({"key": key, "title": lesson.title, "summary": lesson.summary, "facts": " · ".join(facts)})
+            facts = lesson_facts(lesson) + (" · open now" if key == self._store.lesson else "")
+            listed.append({"key": key, "title": lesson.title, "summary": lesson.summary, "facts": facts})
         self._list.content = {"lessons": listed}
         if paper := getattr(self._lessons.get(self._store.lesson), "paper", None):  # The open lesson's come first.
             if paper.name not in self._figures:

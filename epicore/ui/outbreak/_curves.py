@@ -204,6 +204,7 @@ class LiveCurves(Viewer):
             "lanes": lanes,
             "switches": [["aligned", store.aligned], ["log", self.log], ["new_cases", self.new_cases]],
             "all": runs.model.clock.worded("All steps"),
+            "steps": [float(steps[0]), float(last)],
             "zoomed": bool(zoomed),
             "attributes": attributes,
             "split_by": split_by,

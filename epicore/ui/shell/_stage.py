@@ -13,6 +13,7 @@ from epicore.ui.games import Challenge, PatientZero
 from epicore.ui.lessons import LessonCard
 from epicore.ui.outbreak import AgainstPinned, CostAndBenefit, Export, Headline, LiveCurves, TheoryPanel, policies_of
 from epicore.ui.parts import Pane, Panes, as_card, stack, stylesheet
+from epicore.ui.publishing import publisher_fold
 from epicore.ui.sidebar import FileReader, FileReport
 from epicore.ui.state import Store, link_keys
 
@@ -51,7 +52,7 @@ class Stage(Viewer):
             "file": Pane("Your file", lambda: FileReport(store, files)),
             "challenge": Pane("Challenge", lambda: self._game("challenge")),
             "source": Pane("Patient zero", lambda: self._game("source")),
-            "export": Pane("Export", lambda: Export(store, curves)),
+            "export": Pane("Export", lambda: stack(publisher_fold(store), Export(store, curves), gap=0)),
         }
         self.param.pane.regex = f"({'|'.join([*panes, _NONE])}|)$"
         self._keys = list(panes)
