@@ -31,7 +31,7 @@ bench: .venv/run-ready .venv-peers/ready
 	$(BIN)/python -m benchmarks.modes
 	$(BIN)/python -m benchmarks.scale
 
-# Rewrites the reference, and builds the manual into site/.
+# Rewrites the reference, and builds the manual and the course into site/.
 docs: .venv/test-ready
 	$(BIN)/python -m docs.write_reference
 	$(BIN)/mkdocs build --quiet

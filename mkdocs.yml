@@ -6,6 +6,8 @@ exclude_docs: |
   *.py
   __pycache__/
 hooks: [docs/site_files.py]
+extra:
+  course: !ENV [EPICORE_COURSE, true]  # Simulating every lesson takes a minute or two.
 
 validation:
   omitted_files: warn

@@ -1,5 +1,6 @@
 """The manual builds, its examples run, and its reference is whole."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -32,7 +33,9 @@ def test_the_examples_run_and_draw_the_pictures(page, tmp_path, request):
 def test_the_site_builds_with_no_warning(tmp_path):
     """A page that the menu leaves out is a warning, and so is a link to a missing heading."""
     command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
-    built = subprocess.run(command, cwd=FOLDER.parent, capture_output=True, text=True)
+    built = subprocess.run(
+        command, cwd=FOLDER.parent, env=os.environ | {"EPICORE_COURSE": "false"}, capture_output=True, text=True
+    )
     assert built.returncode == 0, built.stderr
 
 
