@@ -69,7 +69,7 @@ def test_what_matters_most_is_ranked_on_a_phone_and_kept_in_the_link(visit, axe)
     page.get_by_role("combobox", name="And with").select_option(label="Nothing else")
     page.wait_for_url("**matters.c=none**")
     page.get_by_role("button", name="Rank the settings").press("Enter")
-    expect(page.get_by_text("Transmission λ matters most")).to_be_visible()
+    expect(page.get_by_text("Transmission λ matters most, with")).to_be_visible()
     with page.expect_download() as download:
         page.get_by_role("button", name="Indices (CSV)").click()
     assert pd.read_csv(download.value.path()).key.tolist() == ["transmission", "recovery"]

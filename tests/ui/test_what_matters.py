@@ -64,4 +64,4 @@ def test_no_setting_is_said_to_lead_within_the_intervals():
     columns = {"total": [0.4, 0.5, 0.1], "total_low": [0.3, 0.4, 0.05], "total_high": [0.5, 0.6, 0.15]}
     indices = pd.DataFrame(columns, ["transmission", "recovery", "initial"])
     indices.attrs = {"scenario": {}, "chance": 0.25}
-    assert verdict(indices).startswith("Recovery μ and Transmission λ are too close")
+    assert verdict(indices).startswith("These runs cannot tell which of Recovery μ and Transmission λ matters")

@@ -62,7 +62,7 @@ def verdict(indices: pd.DataFrame) -> str:
     if len(names) == 1:
         lead = f"{names[0]} matters most, with a part in about {best.total:.0%} of the variance that these ranges cause"
     else:
-        lead = f"{', '.join(names[:-1])} and {names[-1]} are too close to say which matters most"
+        lead = f"These runs cannot tell which of {', '.join(names[:-1])} and {names[-1]} matters most"
     return f"{lead}; between single runs, {indices.attrs['chance']:.0%} of the variance is chance."
 
 
