@@ -30,6 +30,7 @@ class Mean(NamedTuple):
     value: float
     variance: float  # Of the mean itself; NaN with fewer than two values.
     freedom: float
+    skew: float = 0.0  # Of the mean itself, where its interval is to allow for that.
 
     @classmethod
     def of(cls, sample: Any) -> Self:
@@ -37,19 +38,34 @@ class Mean(NamedTuple):
         variance = float(sample.var(ddof=1)) / len(sample) if len(sample) > 1 else math.nan
         return cls(float(sample.mean()) if len(sample) else math.nan, variance, len(sample) - 1)
 
+    @classmethod
+    def with_skew(cls, sample: Any) -> Self:
+        """For differences within pairs, say: most are small and a few large, which Student's interval underrates."""
+        mean = cls.of(sample)
+        if not mean.variance > 0:
+            return mean
+        return mean._replace(skew=float(np.sum((sample - mean.value) ** 3) / len(sample) ** 3 / mean.variance**1.5))
+
     def margin(self, risk: float = 0.05) -> float:
         return float(student(self.freedom, risk)) * math.sqrt(self.variance)
 
     def estimate(self, runs: int) -> Estimate:
-        return Estimate(self.value, self.value - self.margin(), self.value + self.margin(), runs)
+        """On the side of a long tail it reaches further, by Johnson's (1978) term and half as much again.
+
+        The half is because a sample shows less skew than there is. `python -m benchmarks.pairs coverage` tests it.
+        """
+        further = self.skew * (2 * _NORMAL**2 + 1) / 4 * math.sqrt(self.variance)
+        low, high = self.value - self.margin() + min(further, 0), self.value + self.margin() + max(further, 0)
+        return Estimate(self.value, low, high, runs)
 
 
 def _weighted_sum(means: Sequence[Mean], weights: Sequence[float]) -> Mean:
     """Of independent means, with the Welch–Satterthwaite degrees of freedom."""
-    values, variances, freedoms = np.array(means).T
+    values, variances, freedoms, skews = np.array(means).T
     variances *= np.square(weights)
     freedom = variances.sum() ** 2 / (variances**2 / freedoms).sum() if variances.any() else 1.0
-    return Mean(float(values @ weights), float(variances.sum()), float(freedom))
+    skew = np.sign(weights) * skews @ (variances / variances.sum()) ** 1.5 if variances.any() else 0.0
+    return Mean(float(values @ weights), float(variances.sum()), float(freedom), float(skew))
 
 
 def difference(first: Mean, second: Mean) -> Mean:

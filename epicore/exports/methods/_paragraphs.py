@@ -125,7 +125,8 @@ def policy_methods(comparison: PolicyComparison) -> str:
         f"We simulated {counted(comparison.n_runs, 'run')} with each policy and with none, {_horizon(scenario)}.",
         "Each run was paired with one without a policy, by random numbers that were tied to people and contacts.",
         _doubt_sentence(comparison),
-        "Outcomes, what was averted and costs are means over all runs, with Student's 95% intervals.",
+        "Outcomes, what was averted and costs are means over all runs, with Student's 95% intervals, lengthened on the "
+        "side of any skew.",
         f"Costs were counted over {comparison.span} for every policy, and person-time was weighed by the share of "
         "transmission, links or contacts that was cut.",
         comparison.notes[-1] if comparison.n_unfinished else "",
@@ -157,8 +158,9 @@ def strategy_methods(comparison: Comparison) -> str:
         f"For each strategy and number of doses we simulated {counted(scenario.runs, 'run')}, {_horizon(scenario)}; a "
         "strategy that chooses at random shared its runs among several draws of the nodes.",
         "Cases averted are the mean number of cases without vaccination less that with it, over all runs, with "
-        "Student's 95% intervals. Runs were paired, by random numbers that were tied to people and contacts. "
-        "Strategies were told apart by Student's paired test at 5%, with Bonferroni's correction.",
+        "Student's 95% intervals, lengthened on the side of any skew. Runs were paired, by random numbers that were "
+        "tied to people and contacts. Strategies were told apart by Student's paired test at 5%, with "
+        "Bonferroni's correction.",
         *sorted(contest.notes),
     )
     return text.finished(scenario.seed, comparison.version)

@@ -26,14 +26,14 @@ class Sampling(NamedTuple):
 
     def _mean(self, values: Floats) -> Mean:
         rows, mean = values.reshape(-1, self.runs), float(values.mean())
-        if self.runs < 2:
-            return Mean.of(values)
+        if len(rows) == 1:
+            return Mean.with_skew(values)
         within = Mean(0.0, self.share * rows.var(axis=1, ddof=1).mean() / len(values), len(values) - len(rows))
         if self.share == 1:
-            return within._replace(value=mean)
+            return within._replace(value=mean, skew=Mean.with_skew((rows.T - rows.mean(axis=1)).ravel()).skew)
         sums = np.bincount(self.families, rows.mean(axis=1) - mean)
-        between = Mean.of(sums * len(sums) / len(rows))
-        return difference(Mean(mean, (1 - self.share) * between.variance, between.freedom), within)
+        between = Mean.with_skew(sums * len(sums) / len(rows))
+        return difference(between._replace(value=mean, variance=(1 - self.share) * between.variance), within)
 
     def estimate(self, values: Floats) -> Estimate:
         return self._mean(values).estimate(len(values))

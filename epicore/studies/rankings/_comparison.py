@@ -165,12 +165,11 @@ class Comparison:
         risk, rows = 0.05 / max(1, math.comb(len(rivals), 2)), []
         for key in [*rivals, *means.keys() - rivals]:
             averted, rank, tied = self._baseline.above(cells[key]), None, []
-            margin = averted.margin()
             if key in rivals:
                 gaps = {other: cells[key].above(cells[other]) for other in rivals if other != key}
                 tied = [other for other, gap in gaps.items() if abs(gap.value) <= gap.margin(risk)]
                 rank = 1 + sum(gap.value > 0 for gap in gaps.values())
-            values = means[key], averted.value, averted.value - margin, averted.value + margin
+            values = means[key], *averted.estimate(self.scenario.runs)[:3]
             rows.append(dict(zip(_COLUMNS, (key, *values, rank, ", ".join(tied)), strict=True), ties=tied))
         return rows
 

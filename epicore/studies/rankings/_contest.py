@@ -37,9 +37,9 @@ class CasesByRun(NamedTuple):
     def above(self, other: "CasesByRun") -> Mean:
         gaps = self.cases - other.cases
         if not (self.is_random or other.is_random):
-            return Mean.of(gaps)
+            return Mean.with_skew(gaps)
         sums = np.add.reduceat(gaps - gaps.mean(), _limits(len(gaps))[:-1])
-        return Mean.of(sums * len(sums) / len(gaps))._replace(value=float(gaps.mean()))
+        return Mean.with_skew(sums * len(sums) / len(gaps))._replace(value=float(gaps.mean()))
 
 
 class Contest:

@@ -126,8 +126,8 @@ def _schedule_timed(w: Shared, rows: Shared, count: int, node: int, outward: boo
 
 
 @part
-def schedule_by_key(w: Shared, source: int, target: int, edge: int) -> None:
-    _schedule_contact(w, next_contact(w, source, target, edge, 1.0, just_after_now(w)), source, target, edge)
+def schedule_by_key(w: Shared, stay: Any, source: int, target: int, edge: int) -> None:
+    _schedule_contact(w, next_contact(w, stay, source, target, edge, 1.0, just_after_now(w)), source, target, edge)
 
 
 @part
@@ -138,10 +138,12 @@ def _scan_by_key(w: Shared, rows: Shared, strengths: np.ndarray, node: int, outw
         other = indices[place]
         hazard = bound * strengths[own_state, states[other]] * (weights[place] if len(weights) else 1.0)
         source, target = (node, int64(other)) if outward else (int64(other), node)
-        if not outward and hazard:
+        if not outward:
+            if hazard == 0:
+                continue
             stay, length = stay_key(w, FOR_CONTACTS, source), stay_length(w, source)
         if may_have_point(stay, target, hazard, length):
-            schedule_by_key(w, source, target, int64(rows.edges[place]))
+            schedule_by_key(w, stay, source, target, int64(rows.edges[place]))
 
 
 @inlined

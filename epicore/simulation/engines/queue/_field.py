@@ -20,7 +20,7 @@ from ._hazards import contacts_drawn, is_timed, scheduled_hazard, scheduled_tie_
 from ._keys import FOR_CONTACTS, stay_key, subkey, uniform_of
 from ._timetable import on_calendar, pass_exposure
 
-_FIRST_SPAN = 16.0  # Each later one ends at four times its start.
+_FIRST_SPAN = 4.0  # Each later one ends at four times its start.
 _MOST_SPANS = 64
 _HIGHEST = 1e18  # No higher hazard would bring a contact measurably sooner.
 
@@ -45,7 +45,9 @@ def may_have_point(stay: Any, target: int, hazard: float, before: float) -> bool
 def _first_in_span(key: Any, start: float, end: float, hazard: float, since: float) -> float:
     height, found = 0.0, math.inf
     while True:
-        height -= math.log1p(-uniform_of(key)) / (end - start)
+        if uniform_of(key) >= (hazard - height) * (end - start):  # As in the quick test, which spares a logarithm.
+            return found
+        height -= math.log(1 - uniform_of(key)) / (end - start)
         if height >= hazard:
             return found
         at = start + uniform_of(subkey(key, 0)) * (end - start)
@@ -75,13 +77,13 @@ def stay_length(w: Shared, node: int) -> float:
 
 
 @part
-def next_contact(w: Shared, source: int, target: int, edge: int, share: float, since: float) -> float:
+def next_contact(w: Shared, stay: Any, source: int, target: int, edge: int, share: float, since: float) -> float:
     """Its time, from `since` on, at this `share` of the hazard at which the edge is scheduled."""
     strength = total_strength(w, source, target, usually_enabled(w, target))
     rate = contacts_drawn(w, source) if w.links.limited else 0.0
     if strength == 0 or (rate and w.discrete):
         return math.inf
-    stay, entered, length = stay_key(w, FOR_CONTACTS, source), w.persons[source].entered, stay_length(w, source)
+    entered, length = w.persons[source].entered, stay_length(w, source)
     if not is_timed(w):
         hazard = share * scheduled_hazard(w, source, target, edge, strength, rate)
         return max(since, entered + _first_point(stay, target, hazard, since - entered, length))
@@ -118,4 +120,5 @@ def just_after_now(w: Shared) -> float:
 def is_contact_now(w: Shared, source: int, target: int, edge: int, share: float) -> bool:
     """Whether the contact that has come is one even at this `share` of the hazard at which it was scheduled."""
     since = np.floor(w.now) if w.discrete else w.now - _blur(w)
-    return share >= 1 or next_contact(w, source, target, edge, share, since) < just_after_now(w)
+    stay = stay_key(w, FOR_CONTACTS, source)
+    return share >= 1 or next_contact(w, stay, source, target, edge, share, since) < just_after_now(w)

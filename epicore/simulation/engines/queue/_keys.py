@@ -38,6 +38,11 @@ def subkey(key: Any, number: int) -> Any:
 
 
 @inlined
+def _subkey_of_three(key: Any, first: int, second: int, third: int) -> Any:
+    return subkey(subkey(subkey(key, int64(first)), int64(second)), int64(third))
+
+
+@inlined
 def uniform_of(key: Any) -> float:
     return float(int64(key >> np.uint64(11))) * 2.0**-53
 
@@ -50,8 +55,7 @@ def stay_key(w: Shared, purpose: int, node: int) -> Any:
 
 
 @part
-def _open(w: Shared, key: Any, first: int, second: int, third: int) -> None:
-    key = subkey(subkey(subkey(key, first), second), third)
+def _open(w: Shared, key: Any) -> None:
     for word in range(len(w.random)):
         w.random[word] = subkey(key, word)
 
@@ -60,13 +64,13 @@ def _open(w: Shared, key: Any, first: int, second: int, third: int) -> None:
 def seek(w: Shared, purpose: int, first: int, second: int, third: int) -> None:
     """If the run is keyed, turn its stream to the draws for this purpose and these numbers."""
     if w.keyed:
-        _open(w, subkey(w.key, purpose), int64(first), int64(second), int64(third))
+        _open(w, _subkey_of_three(subkey(w.key, purpose), first, second, third))
 
 
 @inlined
 def seek_in_stay(w: Shared, purpose: int, node: int, number: int) -> None:
     if w.keyed:
-        _open(w, stay_key(w, purpose, node), int64(number), int64(0), int64(0))
+        _open(w, subkey(stay_key(w, purpose, node), number))
 
 
 @inlined
@@ -79,7 +83,7 @@ def seek_in_life(w: Shared, purpose: int, node: int) -> None:
 def seek_in_episode(w: Shared, purpose: int, node: int, first: int, second: int, third: int) -> None:
     if w.keyed:
         key = subkey(subkey(subkey(w.key, purpose), node), w.persons[node].episodes)
-        _open(w, key, int64(first), int64(second), int64(third))
+        _open(w, _subkey_of_three(key, first, second, third))
 
 
 @inlined
@@ -89,4 +93,4 @@ def seek_in_task(w: Shared, purpose: int, index: int, number: int) -> None:
         switch = w.switches[index]
         policy = w.policies.table[switch.policy]
         key = subkey(subkey(subkey(w.key, purpose), policy.key), index - policy.first_switch)
-        _open(w, key, switch.times, switch.ticks, int64(number))
+        _open(w, _subkey_of_three(key, switch.times, switch.ticks, number))

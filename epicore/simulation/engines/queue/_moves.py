@@ -42,6 +42,7 @@ from ._hazards import (
 from ._keys import (
     FOR_BRANCH,
     FOR_CAUSE,
+    FOR_CONTACTS,
     FOR_DRAWN_CONTACTS,
     FOR_TAKE,
     FOR_TIMER,
@@ -209,7 +210,7 @@ def _transmit_if_present(w: Shared, source: int, target: int, edge: int) -> None
     if happens:
         _induce_move(w, source, target, edge, enabled)
     elif w.keyed:
-        schedule_by_key(w, source, target, edge)
+        schedule_by_key(w, stay_key(w, FOR_CONTACTS, source), source, target, edge)
     else:
         schedule_by_thinning(w, source, target, edge, 0.0, 0.0)
 
