@@ -8,7 +8,6 @@ import warnings
 from pathlib import Path
 
 import epicore as ec
-from epicore._base._intervals import difference
 from epicore.studies.rankings._choices import NAMES
 from epicore.theory.choice import finest_theory
 
@@ -44,13 +43,13 @@ def row(name, network, model, options):
     )
     cells, outcomes = [f"{name} ({network.n_nodes})", f"{result.baseline:.1f}"], []
     for doses in result.doses:
-        best = min(CLASSIC, key=lambda key, doses=doses: result._cells[key, doses].value)
+        best = min(CLASSIC, key=lambda key, doses=doses: result._cells[key, doses].cases.mean())
         ours, theirs = result._cells["model_based", doses], result._cells[best, doses]
-        gain = difference(theirs, ours)
+        gain = theirs.above(ours)
         outcomes.append((gain.value > gain.margin()) - (gain.value < -gain.margin()))
         mark = {1: "**", 0: "", -1: "*"}[outcomes[-1]]
-        form = ".2f" if theirs.value < 10 else ".1f"
-        figures = f"{mark}{ours.value:{form}}{mark} / {theirs.value:{form}} ± {gain.margin():{form}}"
+        form = ".2f" if theirs.cases.mean() < 10 else ".1f"
+        figures = f"{mark}{ours.cases.mean():{form}}{mark} / {theirs.cases.mean():{form}} ± {gain.margin():{form}}"
         cells.append(f"{figures}, {NAMES[best].lower()}")
     needed = result.threshold_doses.set_index("strategy")["doses"]
     return [*cells, f"{needed['model_based']} / {needed[CLASSIC].min()}"], outcomes

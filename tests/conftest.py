@@ -23,6 +23,12 @@ def shared_data():
     return folder
 
 
+@pytest.fixture
+def short_forecasts(monkeypatch):
+    """For a test that does not judge how good a forecast is."""
+    monkeypatch.setattr("epicore.studies.fitting._result._FORECAST_DRAWS", 50)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def classes_elsewhere(tmp_path_factory):
     """No server that a test starts may touch the user's own live classes."""

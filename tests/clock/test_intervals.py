@@ -52,6 +52,7 @@ def test_a_change_from_weekly_to_daily_counts_is_refused_with_a_cure_that_works(
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_forecasts")
 def test_a_weekly_date_that_is_a_day_late_leaves_the_reporting_share_as_it_is():
     scenario = ec.Scenario(network="erdos_renyi", nodes=5000, transmission=0.04, recovery=0.15, unit="day", initial=20)
     so_far = ec.run(scenario.replace(runs=1, steps=80, seed=5)).new_cases[0].cumsum()

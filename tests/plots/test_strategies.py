@@ -14,6 +14,7 @@ def test_each_strategy_is_a_line_with_its_intervals_best_first():
     assert [line.label for line in lines] == ["Degree", "Random"]
     np.testing.assert_allclose(lines[0].dframe().to_numpy(float), rows[["doses", "averted"]])
     np.testing.assert_allclose(bars[:, 1] - bars[:, 2], rows["low"])
+    np.testing.assert_allclose(bars[:, 1] + bars[:, 3], rows["high"])
     assert b"Cases averted" in render(plot, "svg")
     with pytest.raises(ValueError, match="result of compare_strategies"):
         ec.plots.strategies(comparison.table)

@@ -149,6 +149,7 @@ def test_it_says_when_not_to_trust_it(options, note):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_forecasts")
 def test_a_forecast_under_an_intervention_keeps_the_past():
     counts = ec.run(OUTBREAK.replace(steps=4, runs=1, seed=1))["I"][0]
     found = fit(OUTBREAK, counts, vary={"transmission": (0.03, 0.3)}, rounds=2)
@@ -229,6 +230,7 @@ def test_bad_input_is_refused(options, message):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_forecasts")
 def test_the_commands(tmp_path):
     def run(line):
         return json.loads(

@@ -103,6 +103,21 @@ def test_a_whole_table_leaves_only_chance_in_the_interval():
     assert found.outcomes.equals(compared(scenario, over=over, workers=2).outcomes)
 
 
+def test_an_export_says_what_was_asked(tmp_path):
+    wanted = ["methods.txt", "outcomes.csv"]
+    ec.export(compared(outcomes=["entered(H)"], by="age"), tmp_path / "known", only=["reproduce.py", *wanted])
+    assert 'outcomes=["entered(H)"], by="age"' in (tmp_path / "known/reproduce.py").read_text().replace("'", '"')
+    ec.export(
+        compared(HUB.replace(runs=8), over={"severe": (0, 1)}), tmp_path / "doubt", only=["settings.csv", *wanted]
+    )
+    assert "for severe, the runs were shared among 2 sets" in (tmp_path / "doubt/methods.txt").read_text("utf-8")
+
+
+def test_a_late_test_is_said_to_replace_noticing_from_the_start():
+    scenario = HUB.replace(interventions=[{"action": "isolate", "share": 1}], runs=4)
+    assert "from the start" in compared(scenario, {"Tests": {"action": "test", "start": 9}}).notes[-1]
+
+
 @pytest.mark.slow
 def test_intervals_hold_the_true_effect():
     """Of 200, 190 ± 3 should."""
@@ -120,6 +135,8 @@ def test_intervals_hold_the_true_effect():
         (HUB, {"over": {"efficacy": (0.1, 1)}}, "nobody is vaccinated"),
         (HUB, {"over": pd.DataFrame({"sever": [0.5]})}, "severe"),
         (HUB, {"over": pd.DataFrame({"severe": [np.nan]})}, "severe"),
+        (HUB, {"over": pd.DataFrame({"steps": [3, 4]})}, "holds for every row"),
+        (HUB, {"over": {"r0": (1, 2), "transmission": (0, 1)}}, "only one of the two"),
         (HUB, {"over": [0.5]}, "over is a fit"),
         (HUB, {"outcomes": ["curve(I)"]}, "one number for each run"),
         (HUB, {"outcomes": ["peak_of(D)"]}, "peak_of takes one of"),
@@ -142,6 +159,7 @@ def fitted():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_forecasts")
 def test_from_a_fit_policies_begin_at_the_last_count_on_outbreaks_that_match(fitted):
     policies = {"Stop": cut(0), "Set off": cut(0, start_prevalence=0.01), "Idle": cut(1)}
     found = compared(fitted.scenario.replace(steps=60), policies, over=fitted)
@@ -169,6 +187,7 @@ def test_a_fit_refuses_what_would_change_its_past(fitted):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_forecasts")
 def test_a_forecast_is_not_moved_by_an_idle_policy_and_takes_a_triggered_one(fitted):
     assert fitted.forecast(3, interventions=[cut(1)]).table.equals(fitted.forecast(3).table)
     median = fitted.forecast(3, interventions=[cut(0, start_prevalence=0.01)]).table["median"]

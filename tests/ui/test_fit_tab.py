@@ -167,6 +167,7 @@ def test_a_doubt_brings_the_controls_that_settle_it():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::epicore._base.Doubt")
+@pytest.mark.usefixtures("short_forecasts")
 def test_the_forecast_is_the_librarys():
     tab, _ = opened(EARLY)
     tab.forecaster.param.update(ahead=6, policy="Masks", wait=1)
@@ -189,6 +190,7 @@ def test_the_forecast_is_the_librarys():
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::epicore._base.Doubt")
+@pytest.mark.usefixtures("short_forecasts")
 def test_a_fit_on_dropped_files_is_saved_whole_and_repeats_beside_them(tmp_path):
     edges = "".join(f"n{node},n{(node + step) % 150}\n" for node in range(150) for step in (1, 7, 31))
     dropped = {"edges.csv": f"source,target\n{edges}", "nodes.csv": "id,age\n"}
@@ -206,6 +208,7 @@ def test_a_fit_on_dropped_files_is_saved_whole_and_repeats_beside_them(tmp_path)
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_forecasts")
 def test_the_loaded_outbreak_passes_through_the_points():
     """Within three times the noise. The median run is not: on the fifth day it has about 125 boys in bed, not 225."""
     tab, store = opened("", SMALL.replace(runs=256), draws=250, rounds=6)

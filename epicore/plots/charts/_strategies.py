@@ -31,7 +31,8 @@ def strategies(comparison: Comparison) -> Any:
         rows = comparison.table[comparison.table["strategy"] == key]
         colour, dash, marker = LOOKS.get(key, (GREY, "solid", "circle"))
         points, name = (rows["doses"], rows["averted"]), NAMES[key]
-        bars = hv.ErrorBars((*points, rows["high"] - rows["averted"]), "doses", ["averted", "margin"])
+        reach = rows["averted"] - rows["low"], rows["high"] - rows["averted"]
+        bars = hv.ErrorBars((*points, *reach), "doses", ["averted", "below", "above"])
         layers += [
             styled(bars, color=colour, alpha=0.6),
             styled(hv.Curve(points, "doses", "averted", label=name), color=colour, dash=dash, width=2),

@@ -4,5 +4,5 @@ from ._data import NOISES, CountSeries, closest_run, placed_counts, refuse_unsai
 from ._examples import BOARDING_SCHOOL
 from ._fit import fit, fit_rounds
 from ._priors import Prior, checked_priors
-from ._problem import RUNS as RUNS_PER_DRAW, in_the_future, later, with_settings
+from ._problem import RUNS as RUNS_PER_DRAW, goes_by_notice, in_the_future, later, with_settings
 from ._result import RUNS_PER_FORECAST, Fit, Forecast

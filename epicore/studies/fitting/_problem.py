@@ -155,14 +155,19 @@ def with_settings(scenario: Scenario, point: Mapping[str, Any], added: tuple[Int
     return changed.replace(interventions=[*filter(None, [*own, *(later(each, lead) for each in added)])])
 
 
+def goes_by_notice(scenario: Scenario) -> bool:
+    """Whether it acts on cases that are noticed without a test. Any test that is added puts an end to that."""
+    own = scenario.interventions
+    return any(each.uses_detection for each in own) and not any(each.effect.testing for each in own)
+
+
 def in_the_future(policy: Iterable[Intervention], now: int, scenario: Scenario) -> tuple[Intervention, ...]:
     """With `now` as the start of those that have none. To act earlier would change the past that was observed."""
-    own, future = scenario.interventions, []
-    goes_by_notice = any(each.uses_detection for each in own) and not any(each.effect.testing for each in own)
+    future = []
     for each in policy:
         if (each.start is not None and each.start < now) or (each.end is not None and each.end <= now):
             raise ValueError(f"“{each.title}” is added after the last count, so it starts at step {now:,} or later")
-        if each.effect.testing and goes_by_notice:
+        if each.effect.testing and goes_by_notice(scenario):
             raise ValueError(
                 f"with “{each.title}” only a test would detect a case, in the past too; fit a scenario that has a test "
                 "of its own"

@@ -13,6 +13,7 @@ from epicore._base import Estimate, Floats, check, counted, declare, later_packa
 from epicore.network import Network
 from epicore.scenario import Scenario
 from epicore.simulation import PooledRuns, Runs, run_whole
+from epicore.studies.fitting import goes_by_notice
 from epicore.studies.sweeps import Measure
 from ._frontier import checked_prices, frontier
 from ._outcomes import CASES, EVERYONE
@@ -226,6 +227,9 @@ class PolicyComparison:
                 notes.append(f"{row.policy} made no difference in any run.")
             elif not (row.averted_low > 0 or row.averted_high < 0):
                 notes.append(f"The effect of {row.policy} cannot be told from chance.")
+        for name, policy in self.policies.items():
+            if goes_by_notice(self.scenario) and any(each.effect.testing for each in policy):
+                notes.append(f"With {name}, only a test detects a case, from the start; none is noticed otherwise.")
         for text in self.question.outcomes:
             if self.values(text).isna().any(axis=None):
                 notes.append(f"The means of {text} leave out the runs that have none, which differ between policies.")

@@ -67,6 +67,10 @@ def trials_over(over: Any, scenario: Scenario, source: Fetched, policies: Polici
             + shown(over)
         )
     rules = {key: scenario.declaration(key) for key in rows.columns}
+    for key in rules.keys() & {"runs", "seed", "steps"}:
+        raise ValueError(f"the scenario's own {key} holds for every row; leave it out of over")
+    if {"r0", "transmission"} <= rules.keys():
+        raise ValueError("r0 sets the transmission, so only one of the two can be in doubt")
     points = [
         with_settings(scenario, {key: check(key, rules[key], value) for key, value in row.items()})
         for row in rows.to_dict("records")
@@ -92,8 +96,6 @@ def _experiments(scenarios: Iterable[Scenario], source: Fetched) -> list[Experim
 def _why_idle(key: str, scenario: Scenario, trial: Trial, policies: Policies) -> str | None:
     """With no policy and with each."""
     whole = key.partition(".")[0]
-    if whole in ("runs", "seed"):
-        return "the scenario's own holds for every row"
     if whole in ("efficacy", "protection") and not any(trial.with_policy(own).vaccinates for own in policies.values()):
         return "nobody is vaccinated"
     if whole == "bias" and any(each.effect.cap for own in policies.values() for each in own):
