@@ -10,9 +10,10 @@ import click
 from epicore._base import unknown
 from epicore.io import CATALOGUE
 from epicore.networks import COUNTRIES, GENERATORS
+from epicore.theory import THEORIES
 from ._options import Command, Option, Parsed, given, key_of, setting_of
 from ._output import Output
-from ._scenario import INPUT_HELP, scenario_from, scenario_options, theory_option, warn_of_odd_settings
+from ._scenario import INPUT_HELP, scenario_from, scenario_options, warn_of_odd_settings
 from ._sweep import _axis
 
 _QUESTION = (
@@ -35,7 +36,12 @@ OPTIONS = [
         help="A setting that gets a slider or a menu, or 'none'; up to three. Its values, if you choose them, are a "
         "list, FIRST:LAST:COUNT or FIRST:LAST:COUNT:log.  [default: transmission, or r0 if that is set]",
     ),
-    theory_option("A theory to draw over the curves, or 'none'  [default: degree_based]", or_none=True),
+    Option(
+        ["--theory", "theories"],
+        type=Parsed("name", key_of),
+        multiple=True,
+        help=f"A theory to draw, or 'none'; repeat it for more. One of {', '.join(THEORIES)}.  [default: degree_based]",
+    ),
     Option(["--title"], help="The page's heading."),
     Option(
         ["--include-network/--no-include-network"],

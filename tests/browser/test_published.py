@@ -85,7 +85,8 @@ def test_users_text_stays_text_in_a_sandboxed_frame(read, tmp_path):
     network = ec.Network.from_networkx(nx.star_graph([NASTY, "b", "c", "d"]))
     masks = ec.Intervention("scale_transmission", factor=0.5, label=NASTY)
     scenario = ec.Scenario(network=network, runs=8, interventions=[masks], state_names={"I": NASTY})
-    ec.publish(scenario, tmp_path / "page.html", vary="interventions.0.factor", title=NASTY, include_network=True)
+    vary = {"interventions.0.factor": [0.5, 1], "contacts": [1, None], "bias": [0, 1]}
+    ec.publish(scenario, tmp_path / "page.html", vary=vary, title=NASTY, include_network=True)
     (outer := tmp_path / "course.html").write_text(
         '<iframe src="page.html" sandbox="allow-scripts" width=900 height=700>'
     )
@@ -93,6 +94,9 @@ def test_users_text_stays_text_in_a_sandboxed_frame(read, tmp_path):
     expect(frame.locator("main")).to_have_attribute("aria-busy", "false")
     expect(frame.get_by_role("heading", level=1)).to_have_text(NASTY)
     frame.get_by_role("slider", name=NASTY).press("End")
+    expect(bias := frame.get_by_role("spinbutton", name="Degree bias")).to_be_disabled()
+    frame.get_by_role("slider", name="Contacts").press("Home")
+    expect(bias).to_be_enabled()
     frame.get_by_role("application").press("ArrowRight")
     expect(frame.locator(".tip b")).to_have_text(NASTY)
     expect(frame.locator("main img")).to_have_count(0)

@@ -198,6 +198,7 @@ def test_a_course_lists_a_page_for_each_lesson(tmp_path, monkeypatch):
         (["--vary", "transmision"], "did you mean 'transmission'?"),
         (["--nodes", 30, "--vary", "bias"], "would change nothing"),
         (["--nodes", 30, "--vary", "initial=1,31"], "cannot be run at initial = 31"),
+        (["--vary", "recovery=0.5"], "two values or more"),
         (["--out", "page.pdf"], "ends in .html"),
     ],
 )

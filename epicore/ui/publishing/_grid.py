@@ -37,6 +37,8 @@ def wanted_from(vary: Any, scenario: Scenario) -> Wanted:
         scenario.declaration(key)
     if "network" in given and not all(isinstance(value, str) for value in given["network"]):
         raise ValueError("a menu of networks offers generators, by name; publish each network of your own alone")
+    for key in (key for key, values in given.items() if len(values) < 2):
+        raise ValueError(f"a slider or menu has two values or more, and {key} has one; give another")
     refuse_many_points(given)
     return wanted | given
 

@@ -13,6 +13,7 @@ from epicore.scenario import Fetched, Scenario
 from epicore.studies import scenarios_on
 from epicore.teaching import Lesson
 from epicore.ui.lessons import card_content, measured_numbers, moves, turn_to
+from epicore.ui.parts import sentence
 from epicore.ui.state import Limits, size_of
 from ._grid import Axes, Wanted, axes_of, control_fields, opening_place, size_in_words, within_reach
 from ._recorder import Recorder
@@ -101,6 +102,7 @@ def record_scenario(
             "fields": control_fields(scenario, axes),
             "opening": [opening_place(scenario, key, values) for key, values in axes.items()],
             "points": frames,
+            "idle": [{key: sentence(why) for key, why in point.unused().items() if key in axes} for point in points],
         }
         data = recorder.parts.packed({**root, "switches": recorder.switches(), "plot": recorder.plot()})
     runs = "" if "runs" in axes else f", {counted(scenario.runs, 'run')}{' each' if axes else ''}"

@@ -33,13 +33,14 @@ function lessonPlayer(recording) {
 }
 
 function gridPlayer(recording) {
-  const { fields, opening, points } = recording.root;
+  const { fields, opening, points, idle } = recording.root;
   const outbreak = new Outbreak(recording);
   const places = [...opening];
-  const begin = () => outbreak.show(points[fields.reduce((point, { values }, axis) => point * values.length + places[axis], 0)]);
+  const point = () => fields.reduce((number, { values }, axis) => number * values.length + places[axis], 0);
+  const begin = () => outbreak.show(points[point()]);
   const state = (seen, problem = null) => {
     const values = Object.fromEntries(fields.map((field, axis) => [field.key, field.values[places[axis]]]));
-    return { values, seen, problem, stops: {}, choices: {}, disabled: {}, hidden: [] };
+    return { values, seen, problem, stops: {}, choices: {}, disabled: idle[point()], hidden: [] };
   };
 
   function hear({ key, value, mark }) {
