@@ -7,6 +7,7 @@ import numpy as np
 
 import epicore as ec
 from epicore.simulation import run_scenario
+from epicore.studies.policies._sampling import Sampling
 
 FLU = ec.Scenario(network="town", nodes=2000, model="influenza", r0=1.8, initial=1, runs=1000)
 SIR = ec.Scenario(
@@ -45,28 +46,44 @@ def gains() -> None:
         print(f"{name} | {averted.mean():.1f} | {gain:.1f} | {seconds[1] / seconds[0]:.1f}", flush=True)
 
 
-def coverage(trials: int = 600) -> None:
-    """The truth is from unpaired runs of the other engines."""
-    small = SIR.replace(nodes=200, network_seed=1)
+def _report(name: str, averted: np.ndarray, truth: float, sampling: Sampling) -> None:
+    """The pairs of one long comparison are cut into short ones, each of which gets the interval that it would alone."""
+    runs = len(sampling.families) * sampling.runs
+    intervals = [sampling.estimate(some) for some in averted.reshape(-1, runs)]
+    held = np.mean([each.low <= truth <= each.high for each in intervals])
+    print(f"{name}, {runs} runs: {held:.1%} of {len(intervals)} intervals hold {truth:.2f}", flush=True)
+
+
+def _mean_cases(scenario: ec.Scenario) -> float:
+    return ec.sweep(scenario, {}, measures=["final_size_all"], progress=False)["value"][0]
+
+
+def coverage() -> None:
+    """The truth is from many more runs of the other engines, unpaired."""
+    small = SIR.replace(nodes=200)
     for name, scenario, policy in (
         ("A 10% cut from step 20, one first case", small, CUT),
         ("a 10% cut from the start", small, CUT | {"start": 0}),
         ("a 50% cut from step 10, five first cases", small.replace(initial=5), CUT | {"factor": 0.5, "start": 10}),
     ):
-        sides = (scenario.replace(runs=2_000_000, interventions=each) for each in ([], [policy]))
-        without, with_policy = (ec.sweep(each, {}, measures=["final_size_all"], progress=False) for each in sides)
-        truth = without["value"][0] - with_policy["value"][0]
+        means = [_mean_cases(scenario.replace(runs=2_000_000, interventions=each)) for each in ([], [policy])]
+        values = ec.compare_policies(scenario.replace(runs=400_000), {"": policy}, progress=False).values().to_numpy()
+        errors = (values.mean(axis=0) - means) / (values.std(axis=0) * (1 / 400_000 + 1 / 2_000_000) ** 0.5)
+        print(f"{name}: the sides are {errors[0]:.1f} and {errors[1]:.1f} standard errors from runs alone")
         for runs in (100, 400):
-            tables = [
-                ec.compare_policies(
-                    scenario.replace(runs=runs, seed=seed), {name: policy}, progress=False, workers=1
-                ).table
-                for seed in range(trials)
-            ]
-            held = np.mean([table["averted_low"][0] <= truth <= table["averted_high"][0] for table in tables])
-            print(f"{name}, {runs} runs: {held:.1%} of {trials} intervals hold {truth:.2f}", flush=True)
+            _report(name, values[:, 0] - values[:, 1], means[0] - means[1], Sampling(np.zeros(1, int), runs, 1.0))
+
+
+def doubt() -> None:
+    """A hub meets 20 leaves once, so a 10% cut of a transmission that is uniform from 0 to 1 averts one case."""
+    star = ec.Network.from_edges([(0, leaf) for leaf in range(1, 21)])
+    scenario = ec.Scenario(network=star, model="SIR", recovery=1, initial=[0], runs=60_000)
+    found = ec.compare_policies(scenario, {"": CUT | {"start": 0}}, over={"transmission": (0, 1)}, progress=False)
+    values = found.values().to_numpy()
+    _report("Over a prior", values[:, 0] - values[:, 1], 1, Sampling(np.arange(25), 4, 0.0))
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("gains", "coverage"):
-        {"gains": gains, "coverage": coverage}[part]()
+    parts = {"gains": gains, "coverage": coverage, "doubt": doubt}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -50,11 +50,11 @@ class Mean(NamedTuple):
         return float(student(self.freedom, risk)) * math.sqrt(self.variance)
 
     def estimate(self, runs: int) -> Estimate:
-        """On the side of a long tail it reaches further, by Johnson's (1978) term and half as much again.
+        """On the side of a long tail it reaches further, by Johnson's (1978) term and a quarter more.
 
-        The half is because a sample shows less skew than there is. `python -m benchmarks.pairs coverage` tests it.
+        That quarter is because a sample shows less skew than there is. `python -m benchmarks.pairs coverage` tests it.
         """
-        further = self.skew * (2 * _NORMAL**2 + 1) / 4 * math.sqrt(self.variance)
+        further = 1.25 * self.skew * (2 * _NORMAL**2 + 1) / 6 * math.sqrt(self.variance)
         low, high = self.value - self.margin() + min(further, 0), self.value + self.margin() + max(further, 0)
         return Estimate(self.value, low, high, runs)
 

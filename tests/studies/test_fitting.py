@@ -59,6 +59,15 @@ def ward():
 
 
 @pytest.mark.slow
+def test_policies_are_compared_on_the_exact_posterior(ward):
+    scenario, masks = WARD.replace(steps=len(COUNTS) + 1, runs=1000), {"action": "scale_transmission", "factor": 0.5}
+    found = ec.compare_policies(scenario, {"Masks": masks}, outcomes=["final(I)"], over=ward, progress=False)
+    grid, ill, joint = exact_posterior([*COUNTS, None, None], stats.poisson.pmf)
+    assert_like(found.settings["recovery"], grid, joint.sum(axis=1))
+    assert_like(found.values()["No policy"], ill, joint.sum(axis=0))
+
+
+@pytest.mark.slow
 def test_the_estimate_and_the_forecast_are_the_exact_ones(ward):
     grid, _, joint = exact_posterior(COUNTS, stats.poisson.pmf)
     assert (ward.converged, ward.notes) == (True, [])
