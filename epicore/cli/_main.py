@@ -17,6 +17,7 @@ COMMANDS = {
     "run": "Simulate a scenario and summarise the outbreak.",
     "sweep": "Run a scenario over a range of settings.",
     "vaccinate": "Rank vaccination strategies, and list whom to vaccinate.",
+    "compare": "Compare policies on the same outbreaks: what each averts, and costs.",
     "fit": "Estimate settings from observed counts, and forecast.",
     "source": "Find the likely first case among the infected.",
     "info": "Describe a network: how it was read, its shape, its threshold.",

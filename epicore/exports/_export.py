@@ -41,6 +41,8 @@ def export(
     theories: Iterable[str] = (),
     traces: int = 0,
     split_by: str | None = None,
+    cap: float | None = None,
+    prices: Mapping[str, float] | None = None,
     only: Iterable[str] | None = None,
     network: Network | None = None,
     overwrite: bool = False,
@@ -49,8 +51,9 @@ def export(
 
     The folder gets tables as CSV, plots as SVG and PNG, a methods paragraph, the scenario, and a script that repeats
     the result; `only` picks files by name. For runs, `theories` adds predictions to the curves, `traces` saves who
-    infected whom in so many runs, and `split_by` adds curves for each value of a node attribute. `network` supplies
-    that of a sweep or of a loaded fit, if it was held in memory.
+    infected whom in so many runs, and `split_by` adds curves for each value of a node attribute. For a comparison of
+    policies, `cap` adds the chance that its first outcome is above that, and `prices` which are worth having. `network`
+    supplies that of a sweep or of a loaded fit, if it was held in memory.
 
     A `path` that ends in .csv saves any one table instead, and one that ends in .pdf, .svg or .png any one plot. One
     that ends in .gif, .mp4 or .webm saves the animation of runs, as `Runs.animate` does.
@@ -59,6 +62,13 @@ def export(
     path = Path(path).expanduser()
     theories = checked_names("theories", theories)
     options = {"theories": theories, "traces": check("traces", _TRACES, traces), "split_by": split_by}
+    if isinstance(result, PolicyComparison):
+        if not names_one_file(path):
+            options |= {"cap": cap, "prices": prices}
+            cap = prices = None
+        elif path.suffix.lower() != ".csv" and not names_a_movie(path):
+            result, prices = result.plot(prices=prices), None
+    _refuse_unused({"cap": cap is not None, "prices": prices}, "this result, or this kind of file")
     if names_one_file(path):
         if isinstance(result, Runs) and path.suffix.lower() != ".csv" and not names_a_movie(path):
             del options["theories"]
@@ -96,9 +106,14 @@ def files_of(
         _refuse_unused({"network": network}, "runs, which hold their own")
         return run_files(result, Origin(result.scenario, result.network, folder, weighted=True), only=only, **options)
     if isinstance(result, Comparison | PolicyComparison):
+        asked = {key: value for key in ("cap", "prices") if (value := options.pop(key, None)) is not None}
         _refuse_unused({**options, "network": network}, "a comparison")
         origin = Origin(result.scenario, result.network, folder, weighted=True)
-        return comparison_files(result, origin) if isinstance(result, Comparison) else policy_files(result, origin)
+        return (
+            comparison_files(result, origin)
+            if isinstance(result, Comparison)
+            else policy_files(result, origin, **asked)
+        )
     if isinstance(result, Fit):
         _refuse_unused(options, "a fit")
         return fit_files(result, folder, network)

@@ -115,7 +115,25 @@ def comparison_files(comparison: Comparison, origin: Origin) -> Files:
     return files | origin.files(lambda: statements, "comparison", {})
 
 
-def policy_files(comparison: PolicyComparison, origin: Origin) -> Files:
+def decision_tables(
+    comparison: PolicyComparison, cap: float | None = None, prices: Mapping[str, float] | None = None
+) -> dict[str, pd.DataFrame]:
+    """By the first outcome: each policy's chances of the lowest and of passing any cap, and its worth at any prices."""
+
+    def named(table: pd.DataFrame, name: str) -> pd.DataFrame:
+        return table.set_axis([name, f"{name}_low", f"{name}_high"], axis="columns")
+
+    chances = [] if cap is None else [named(comparison.chance_above(cap), "above_cap")]
+    if comparison.values().notna().all(axis=None):  # Runs that have no value cannot be put in order.
+        chances.insert(0, named(comparison.chance_best(), "lowest"))
+    tables = {"chances": pd.concat(chances, axis="columns")} if chances else {}
+    if prices is not None:
+        tables["worth"] = comparison.worth(prices)
+    return {name: table.reset_index() for name, table in tables.items()}
+
+
+def policy_files(comparison: PolicyComparison, origin: Origin, **asked: Any) -> Files:
+    """`asked` may hold the `cap` and the `prices` of `decision_tables`."""
     question = comparison.question
 
     def statements() -> list[str]:
@@ -123,8 +141,8 @@ def policy_files(comparison: PolicyComparison, origin: Origin) -> Files:
             name: [each.to_dict() for each in origin.relabelled("interventions", policy)]
             for name, policy in comparison.policies.items()
         }
-        asked = {"outcomes": [*question.outcomes], "by": question.by, "bands": question.bands and [*question.bands]}
-        options = "".join(f", {key}={literal(value)}" for key, value in asked.items() if value not in (None, ["cases"]))
+        read = {"outcomes": [*question.outcomes], "by": question.by, "bands": question.bands and [*question.bands]}
+        options = "".join(f", {key}={literal(value)}" for key, value in read.items() if value not in (None, ["cases"]))
         return [
             f"policies = {literal(json.loads(json.dumps(policies)))}",
             f"comparison = ec.compare_policies(scenario, policies{options})",
@@ -135,9 +153,13 @@ def policy_files(comparison: PolicyComparison, origin: Origin) -> Files:
     files |= {"outcomes.csv": table_file(lambda: comparison.outcomes)} | methods_file(
         lambda: policy_methods(comparison)
     )
+    for name, table in decision_tables(comparison, **asked).items():
+        files[f"{name}.csv"] = table_file(table.copy)
+    if "prices" in asked:
+        files |= plot_files("worth", lambda: comparison.plot(prices=asked["prices"]))
     if question.trials.rows is not None:  # A script on the scenario alone would give other numbers.
         return files | {"settings.csv": table_file(lambda: comparison.settings.reset_index())}
-    return files | origin.files(statements, "comparison", {})
+    return files | origin.files(statements, "comparison", json.loads(json.dumps(asked, default=float)))
 
 
 def forecast_files(forecasts: Mapping[str, Forecast]) -> Files:

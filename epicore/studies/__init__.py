@@ -23,7 +23,9 @@ from .policies import (
     PolicyComparison,
     checked_outcomes,
     checked_policies,
+    checked_prices,
     compare_policies,
+    completed,
     policy_standings,
 )
 from .rankings import (
