@@ -53,11 +53,11 @@ def test_a_change_to_one_row_moves_no_other_and_is_kept_in_the_link():
     assert opened(settings=store.settings)[1].ranges.ranges() == view.ranges.ranges()
 
 
-def test_it_keeps_to_the_limit_on_points():
-    _, view = opened(limits=Limits(points=100))
+def test_its_points_count_as_work():
+    _, view = opened(limits=Limits(points=10, work=1_000_000))
+    assert "768 points of 8 runs" in view.status.object
     view.rank()
-    assert "100 points" in view.problem.object
-    assert "768 points" in opened(limits=Limits(points=1000))[1].status.object
+    assert "1,000,000 units of work" in view.problem.object
 
 
 def test_no_setting_is_said_to_lead_within_the_intervals():

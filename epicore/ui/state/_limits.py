@@ -47,8 +47,11 @@ class Limits(Record):
                 values[key] = check(variable, declaration, parse_value(text))
         return cls(**values)
 
-    def check(self, scenario: Scenario, points: int = 1, network: Network | None = None) -> None:
-        """Refuse, before anything is built, `points` runnings of `scenario`. `network` gives the size of a file."""
+    def check(self, scenario: Scenario, points: int = 1, network: Network | None = None, repeats: int = 1) -> None:
+        """Refuse, before anything is built, `points` runnings of `scenario`. `network` gives the size of a file.
+
+        `repeats` of each count as work, and not as points.
+        """
         self._hold("points", points, "points in a study")
         self._hold("runs", scenario.runs, "runs")
         self._hold("steps", scenario.steps or 0, "steps")
@@ -67,7 +70,9 @@ class Limits(Record):
         nodes, edges = size_of(scenario, network)
         self._hold("nodes", nodes, "nodes")
         self._hold("edges", edges, "edges")
-        self._hold("work", points * effort(scenario, network), "units of work (the network's size × all its runs)")
+        self._hold(
+            "work", points * repeats * effort(scenario, network), "units of work (the network's size × all its runs)"
+        )
 
     def check_network(self, network: Network) -> None:
         self._hold("nodes", network.n_nodes, "nodes")

@@ -9,13 +9,14 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore.scenario import SOURCE_KEYS, Fetched, Scenario
-from epicore.studies import SAMPLES, Sensitivity, points_needed, setting_label
+from epicore.studies import Sensitivity, points_needed, setting_label
 from epicore.ui.parts import EVERYTHING, Button, Downloads, FileMaker, Text, buttons, card, plot_pane, sentence, stack
 from epicore.ui.state import Limits, Store
 from ._ranges import LINKED, Ranges
 
 _PURPOSE = "If each of these settings might lie anywhere in its range, which would move the outcome most?"
-_MOST_RUNS = 64  # The noise is allowed for, and more would hardly narrow the intervals.
+# The noise of the runs is allowed for, so for the same work many points of few runs give the narrowest intervals.
+_SAMPLES, _MOST_RUNS = 128, 8
 _FILES = {
     "sensitivity.csv": "Indices (CSV)",
     "sensitivity.svg": "Bars (SVG)",
@@ -28,7 +29,10 @@ class Inquiry(NamedTuple):
     scenario: Scenario
     ranges: tuple[tuple[str, tuple[float, float]], ...]
     measure: str
-    samples: int
+
+    @property
+    def n_points(self) -> int:
+        return points_needed(len(self.ranges), _SAMPLES)
 
 
 class Influences(NamedTuple):
@@ -40,11 +44,11 @@ class Influences(NamedTuple):
 def influences(asked: Inquiry, limits: Limits, source: Callable[[Scenario], Fetched]) -> Iterator[Influences]:
     """One after every point, so that visitors take turns."""
     scenario = asked.scenario
-    options = {"measure": asked.measure, "samples": asked.samples, "most_steps": limits.most_steps(scenario)}
+    options = {"measure": asked.measure, "samples": _SAMPLES, "most_steps": limits.most_steps(scenario)}
     study = Sensitivity(scenario, dict(asked.ranges), network=source, **options)  # type: ignore[arg-type]
     own = source(scenario).network
     for point in study.points:
-        limits.check(point, points=study.n_cells, network=own)
+        limits.check(point, network=own, repeats=study.n_cells)
     for done in study.run(workers=1):
         yield Influences(done / study.n_cells)
     from epicore import plots
@@ -92,8 +96,7 @@ class WhatMatters(Viewer):
         store, asked = self._store, self._inquiry()
         self._asked, self.found, self.problem.object = asked, Influences(0), ""
         try:
-            points = points_needed(len(asked.ranges), asked.samples)
-            store.limits.check(asked.scenario, points=points, network=store.network)
+            store.limits.check(asked.scenario, network=store.network, repeats=asked.n_points)
         except ValueError as refusal:
             self._fail(str(refusal))
             return
@@ -101,12 +104,8 @@ class WhatMatters(Viewer):
         self._worker.start(work, self._show, self._fail, key=store.networks.key("sensitivity", *asked))
 
     def _inquiry(self) -> Inquiry:
-        """With as many samples as the visitor's limit on points allows, up to the library's usual number."""
-        ranges, samples = self.ranges.ranges(), SAMPLES.default
-        while samples > SAMPLES.bounds[0] and points_needed(len(ranges), samples) > self._store.limits.points:
-            samples //= 2
         scenario = self._store.scenario.replace(runs=min(self._store.scenario.runs, _MOST_RUNS))
-        return Inquiry(scenario, (*ranges.items(),), self.ranges.chosen_measure(), samples)
+        return Inquiry(scenario, (*self.ranges.ranges().items(),), self.ranges.chosen_measure())
 
     def _fail(self, reason: str) -> None:
         self.problem.object = sentence(reason)
@@ -138,7 +137,7 @@ class WhatMatters(Viewer):
         else:
             asked = self._inquiry()
             indices = self.found.indices if asked == self._asked else None
-            status = f"{points_needed(len(asked.ranges), asked.samples):,} points of {asked.scenario.runs:,} runs."
+            status = f"{asked.n_points:,} points of {asked.scenario.runs:,} runs."
         self._results.visible = indices is not None
         self.verdict.object = "" if indices is None else verdict(indices)
         if indices is not None:
