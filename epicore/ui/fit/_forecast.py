@@ -59,18 +59,18 @@ class Forecaster(Viewer):
         self.form.declare(_FIELDS, fit.problem.scenario.clock)
         self.form.show(
             {"ahead": ahead, "policy": policy, "wait": self.wait},
-            hidden=[] if policy else ["wait"],
+            hidden=[] if any(part.start is not None for part in policies.get(policy, [])) else ["wait"],
             choices={"policy": {"": "None"} | {name: name for name in policies}},
         )
         self._ask(fit, ahead, policies.get(policy, []))
 
     def _policies(self, fit: Fit, start: int) -> dict[str, list[Intervention]]:
-        """Those that suit the network, and that no cases set off: those would have acted in the observed past."""
+        """Those that suit the network. One that cases set off is armed at the last count."""
         found = {}
         for name in READY_MADE:
             with contextlib.suppress(ValueError):
                 found[name] = ready_made(name, fit.problem.scenario, self._store.network, start)
-        return {name: parts for name, parts in found.items() if all(part.fixed_in_time for part in parts)}
+        return found
 
     def _ask(self, fit: Fit | None, ahead: int, added: list[Intervention]) -> None:
         earlier, self._asked = self._asked, (fit, ahead, added)
