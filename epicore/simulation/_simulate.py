@@ -105,9 +105,11 @@ def run_in_batches(
         seconds = min(3 * seconds, _LONGEST_BATCH_SECONDS)
 
 
-def run_in_parts(experiment: Experiment, runs: int, workers: int | None = None) -> Iterator[Runs]:
+def run_in_parts(
+    experiment: Experiment, runs: int, workers: int | None = None, *, paired: bool = False
+) -> Iterator[Runs]:
     """The runs in disjoint parts of bounded size, for a caller that reduces each and lets it go."""
-    return parts_of(choose_engine(experiment, runs), workers)
+    return parts_of(_engine_for(experiment, runs, paired), workers)
 
 
 def parts_of(engine: Engine, workers: int | None) -> Iterator[Runs]:

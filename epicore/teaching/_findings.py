@@ -32,8 +32,10 @@ _ARCHIVES = {entry.part: entry.file.lower() for entry in CATALOGUE.values() if e
 class Findings:
     """What a study has given so far. Its network files are looked for in the folder `data`, and nowhere without one."""
 
-    def __init__(self, study: Study, *, data: Path | None = None, most_steps: int | None = None) -> None:
-        self.study, self._most_steps = study, most_steps
+    def __init__(
+        self, study: Study, *, data: Path | None = None, most_steps: int | None = None, paired: bool = False
+    ) -> None:
+        self.study, self._most_steps, self._paired = study, most_steps, paired
         self.rows: list[Row] = []
         self.notes: list[str] = []
         names = dict.fromkeys(part.scenario.file for part in study.parts if part.scenario.network == "file")
@@ -90,7 +92,7 @@ class Findings:
             return
         theories = [theory for theory in part.theories if theory not in FORMULAS]
         options = {"draws": part.draws, "measures": measures, "theories": theories, "most_steps": self._most_steps}
-        options["take_off_level"] = part.take_off_level
+        options |= {"take_off_level": part.take_off_level, "paired": self._paired}
         sweep = Sweep(self.scenario_of(part), part.axes, network=source, **options)  # type: ignore[arg-type]
         with contextlib.closing(sweep.run(workers=workers)) as cells:  # type: ignore[type-var]
             yield from (None for _ in cells)
@@ -113,7 +115,7 @@ class Findings:
             scenario = scenario_at(self.scenario_of(part), place)
             if network is None or scenario.network_key() != key:
                 key, network = scenario.network_key(), scenario.build_network(source)
-            point = Point(scenario, network, workers)
+            point = Point(scenario, network, workers, self._paired)
             for measure in part.measures:
                 given = {name: FORMULAS[name].find(point, measure) for name in part.theories if name in FORMULAS}
                 if measure in QUANTITIES:

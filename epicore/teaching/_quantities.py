@@ -30,14 +30,14 @@ class NamedQuantity(NamedTuple):
 class Point:
     """One scenario on its network. What several quantities share is computed once, when first needed."""
 
-    def __init__(self, scenario: Scenario, network: Network, workers: int | None) -> None:
-        self.scenario, self.network, self._workers = scenario, network, workers
+    def __init__(self, scenario: Scenario, network: Network, workers: int | None, paired: bool = False) -> None:
+        self.scenario, self.network, self._workers, self._paired = scenario, network, workers, paired
         sources = network.n_nodes if network.n_nodes <= _EXACT_PATHS else None
         self.structure: Structure = Structure(network, sources, scenario.seed)
 
     @functools.cached_property
     def runs(self) -> Runs:
-        return run_scenario(self.scenario, self.network, workers=self._workers)
+        return run_scenario(self.scenario, self.network, workers=self._workers, paired=self._paired)
 
     @functools.cached_property
     def transmissions(self) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 import epicore as ec
+from epicore.simulation import run_scenario
 
 PATIENCE = 120_000  # Milliseconds: the first visit may have to wait for kernels to compile on a busy machine.
 expect.set_options(timeout=PATIENCE)
@@ -89,6 +90,6 @@ def scenario_of(page):
     return ec.Scenario.from_query(page.evaluate("location.search"))
 
 
-def assert_shows(page, scenario):
-    expected = ec.run(scenario)["I"].mean(axis=0)
+def assert_shows(page, scenario, paired=False):
+    expected = run_scenario(scenario, scenario.build_network(), paired=paired)["I"].mean(axis=0)
     np.testing.assert_allclose(drawn_lines(page)["Infectious, mean"][1], expected, rtol=1e-5)

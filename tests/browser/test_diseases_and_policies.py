@@ -29,4 +29,4 @@ def test_a_timed_file_plays_with_a_clock_and_a_policy_shows_its_cost(visit):
     page.get_by_text("Interventions", exact=True).click()
     choose(page, "Add", "Masks")
     open_pane(page, "Costs")
-    expect(page.get_by_role("region", name="Costs and cases averted")).to_contain_text("person-days affected")
+    expect(page.get_by_role("region", name="Costs and what is averted")).to_contain_text("person-days affected")

@@ -29,7 +29,7 @@ def test_undo_and_redo_step_through_edits_pins_and_lessons(visit):
     expect(question).to_be_hidden()
     expect(page.get_by_role("row", name="Transmission λ 0.06 0.1")).to_be_visible()
     wait_until_idle(page)
-    assert_shows(page, SMALL.replace(transmission=0.1))
+    assert_shows(page, SMALL.replace(transmission=0.1), paired=True)
     for _ in range(2):
         page.keyboard.press("Control+z")
     expect(button(page, "Undo")).to_be_disabled()

@@ -63,7 +63,7 @@ def test_a_comparison_is_of_like_with_like_and_owns_up_to_chance(visit):
     idle = '[{"action":"isolate","share":0.9,"start_prevalence":0.99}]'
     page = visit(f"{SMALL.to_query()}&interventions={idle}&a.{SMALL.to_query().replace('&', '&a.')}")
     expect(page.get_by_text("“Isolation of 90% of cases” never started in any run")).to_be_visible()
-    expect(page.get_by_text("so any difference is chance")).to_be_visible()
+    expect(page.get_by_text("B averts exactly 0 cases")).to_be_visible()
     choose(page, "Model", "SIS")
     expect(tile(page, "peak")).to_contain_text("None above the noise")
 

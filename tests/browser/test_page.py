@@ -85,14 +85,17 @@ def test_an_intervention_is_compared_with_the_pinned_result_and_the_link_restore
     page.get_by_role("combobox", name="Add").select_option(label="Masks")
     enter(page, "Factor", 0.25)
     masked = OPENING.replace(interventions=[{"action": "scale_transmission", "factor": 0.25, "start": 3}])
-    averted = ec.run(OPENING).cases.mean() - ec.run(masked).cases.mean()
+    averted = ec.compare_policies(OPENING, {"Masks": masked.interventions}, progress=False).table["averted"][0]
 
     for visitor in (page, visit(page.url.partition("?")[2], reduced_motion=True)):
         expect(visitor.get_by_text(f"B averts {averted:.0f} cases per run (95% interval")).to_be_visible()
         expect(visitor.get_by_role("row", name="Masks")).to_contain_text(re.compile("From step 3.*0.25"))
         expect(visitor.locator(".curves .lane")).to_have_text("Masks")
         assert "Infectious, A" in drawn_lines(visitor)
-        assert_shows(visitor, masked)
+        assert_shows(visitor, masked, paired=True)
+    page.get_by_role("button", name="Watch B").click()
+    expect(page.get_by_text("Spared in B", exact=True)).to_be_visible()
+    expect(page.get_by_text("In the animated outbreak, B spares")).to_be_visible()
 
 
 def test_a_link_restores_its_tab_and_reports_a_bad_field_as_text(visit, settled):

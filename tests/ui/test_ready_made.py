@@ -28,7 +28,7 @@ def test_each_averts_cases_and_keeps_its_name(name):
     standing = CostAndBenefit(store, Fold("", str, opened=True)).standing
     assert set(standing.comparison.table["policy"]) == {name}
     assert standing.comparison.table["averted_low"].iloc[0] > 0
-    assert "fewer cases" in standing.table
+    assert "% fewer" in standing.table
 
 
 def test_every_action_is_in_some_policy():

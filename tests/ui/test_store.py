@@ -10,8 +10,10 @@ import epicore as ec
 from epicore.io._read import read_bytes
 from epicore.ui.fit._view import FitTab
 from epicore.ui.games._challenge import Challenge
+from epicore.ui.outbreak import CostAndBenefit
 from epicore.ui.outbreak._comparison import cases_averted
 from epicore.ui.outbreak._headline import Headline
+from epicore.ui.parts import Fold
 from epicore.ui.parts._theme import themed
 from epicore.ui.shell._page import Dashboard
 from epicore.ui.shell._views import messages
@@ -236,6 +238,7 @@ def test_a_link_may_hold_just_the_settings_that_views_keep(store, monkeypatch):
     Dashboard(Store(SMALL))
     for name in (SweepTab, FitTab, VaccinateTab, Challenge):
         name(store)
+    CostAndBenefit(store, Fold("", str))
     assert kept == set(SETTINGS)
 
 

@@ -39,6 +39,7 @@ def measure_cell(
     most_steps: int | None = None,
     simulated: bool = True,
     take_off_level: int | None = None,
+    paired: bool = False,
     workers: int = 1,
 ) -> CellResult:
     if version != epicore.__version__:
@@ -52,7 +53,7 @@ def measure_cell(
     stopped_at, unfinished = scenario.steps, 0
     if tallied := [measure for measure in measures if simulated and measure.key != "threshold"]:
         # On one worker, because more would cut the runs into other parts, whose sums differ in their last digits.
-        for runs in run_in_parts(experiment, scenario.runs, workers=1):
+        for runs in run_in_parts(experiment, scenario.runs, workers=1, paired=paired):
             judged = runs if take_off_level is None else runs.with_take_off_level(take_off_level)
             for measure in tallied:
                 tallies[measure.text] = pooled([tallies[measure.text], measure.tally(judged)])

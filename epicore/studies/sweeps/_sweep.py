@@ -92,6 +92,7 @@ class Sweep:
         most_steps: int | None = None,
         simulated: bool = True,
         take_off_level: int | None = None,
+        paired: bool = False,
     ) -> None:
         """`most_steps` cuts off runs of open length. With `simulated` off, only the theories are computed."""
         self.scenario = checked_scenario(scenario)
@@ -116,6 +117,8 @@ class Sweep:
             "simulated": simulated,
             "take_off_level": take_off_level,
         }
+        if paired:
+            self._options["paired"] = True
         self._rows: dict[int, list[dict[str, Any]]] = {}  # By point, until another of its cells finishes.
         self._sources: dict[Hashable, Fetched] = {}
 

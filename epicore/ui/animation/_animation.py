@@ -13,6 +13,7 @@ from epicore.plots import spans
 from epicore.simulation import Runs
 from epicore.theory import THEORIES
 from epicore.ui.state import Store, link_keys, run_to_animate, take_off_is_rare
+from ._payloads import fates_payload
 from ._player import Canvas, Player
 
 _KEYS = {"infect": "initial_nodes", "vaccinate": "vaccinated"}
@@ -47,7 +48,7 @@ class Animation(Viewer):
         self._player.canvas.param.watch(lambda event: event.new in _KEYS and self.param.update(tool=event.new), "tool")
         self.param.watch(lambda event: self._player.canvas.param.update(tool=event.new), "tool")
         self._player.canvas.param.watch(lambda event: store.param.update(step=event.new), "step")
-        store.param.watch(self._show, "trace")
+        store.param.watch(self._show, ["trace", "twins", "watched"])
         store.param.watch(self._show_note, "runs")
         store.param.watch(self._offer_risks, "predictions")
         self._offer_risks()
@@ -60,9 +61,14 @@ class Animation(Viewer):
         store = self._store
         if store.trace is None:
             return
-        periods = spans(store.runs, store.run_index, store.trace.steps + 1)
+        twins = store.twins if store.watched and store.is_paired else None
+        trace, run = (twins.traces[store.watched], twins.run) if twins else (store.trace, store.run_index)
+        periods = spans(store.played if twins else store.runs, run, trace.steps + 1)
         bands = [{"name": name, "start": start, "end": end} for name, held in periods.items() for start, end in held]
-        self._player.show(store.network, store.trace, bands, self._note())
+        self._player.pick_out(twins and fates_payload(twins.spared, twins.added))
+        self._player.show(
+            trace.network if twins and store.watched == "A" else store.network, trace, bands, self._note()
+        )
         self._player.canvas.marked = _numbers(store.network, store.shown.initial_nodes + store.shown.vaccinated)
 
     def _offer_risks(self, *_: Any) -> None:
@@ -72,6 +78,8 @@ class Animation(Viewer):
 
     def _note(self) -> str:
         runs, index = self._store.runs, self._store.run_index
+        if (side := self._store.watched) and (twins := self._store.twins):
+            return f"This outbreak under {side}: {counted(int(twins.traces[side].is_case.sum()), 'case')}."
         notes = [run_note(runs, index)] if take_off_is_rare(runs) or not runs.took_off[index] else []
         if chosen := self._store.shown.initial_nodes:
             notes.append(f"Starts from {counted(len(chosen), 'chosen node')}, in place of random first cases.")

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from epicore._base import Ints, pd
+from epicore._base import Bools, Ints, pd
 from epicore.model import VACCINATED, Model
 from epicore.network import Network
 from epicore.networks import lay_out, usual_gap
@@ -120,6 +120,15 @@ def still_payload(
         run["shown"] = [own.code(own.infectious[0])]
         run["states"][run["shown"][0]]["name"] = called
     return run
+
+
+def fates_payload(spared: Bools, added: Bools) -> dict[str, Any]:
+    """Colours for those whom B spares, and for those whom it alone infects. All others have none."""
+    return {
+        "code": np.select([spared, added], [0, 1], 2).astype(np.uint8),
+        "names": ["Spared in B", "Infected only in B"],
+        "colours": ["#E3C21F", "#B04FD6"],
+    }
 
 
 def groups_payload(values: np.ndarray) -> dict[str, Any]:

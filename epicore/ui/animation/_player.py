@@ -67,6 +67,7 @@ class Player:
         self._run_note = self._cut = ""
         self._placing = False
         self._risks: Floats | None = None
+        self._picked_out: dict[str, Any] | None = None
         self.canvas = Canvas(dark=store.dark, styles={"height": "var(--ec-height, 520px)"}, **options)
         self.canvas.on_msg(lambda event: self._hear(event.data))
         for name in ("layout", "colour_by"):
@@ -139,6 +140,12 @@ class Player:
             self._risks = risks
             self._colour()
 
+    def pick_out(self, groups: dict[str, Any] | None) -> None:
+        """Colour these groups of nodes, in place of any attribute."""
+        if groups or self._picked_out:
+            self._picked_out = groups
+            self._colour()
+
     def _colourings(self, network: Network) -> dict[str, Any]:
         risks = self._risks if self._risks is not None and len(self._risks) == network.n_nodes else None
         return ({} if risks is None else {PREDICTED_RISK: risks.round(2)}) | dict(network.attributes)
@@ -188,6 +195,10 @@ class Player:
 
     def _colour(self) -> None:
         if self.network is None:
+            return
+        if self._picked_out:
+            self._colourer.cancel()
+            self.canvas.param.update(colourings=[], groups=self._picked_out)
             return
         attributes, name = self._colourings(self.network), self._fitting(self.network)["colour_by"]
         self.canvas.param.update(colourings=list(attributes), colour_by=name)

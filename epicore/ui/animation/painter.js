@@ -50,7 +50,9 @@ export class Painter {
       this.unpainted = null
       // An attribute is a collar of colour round each node, so that the node itself still shows its state.
       for (const node of this.groups && !this.crowded ? this.seen : []) {
-        this.edges.fillStyle = this.groups.colours[this.groups.code[node]]
+        const colour = this.groups.colours[this.groups.code[node]]
+        if (!colour) continue // It is in none of the groups.
+        this.edges.fillStyle = colour
         this.circle(this.edges, node, 1.2, 2.5).fill()
       }
     }
@@ -159,7 +161,7 @@ export class Painter {
     // A pixel has no room for a collar, so here the susceptible show their group.
     for (let place = 0; place < seen.length; place++) {
       const node = seen[place]
-      stamp(node, collars && !state[node] ? collars[groups.code[node]] : colours[state[node]])
+      stamp(node, (collars && !state[node] && collars[groups.code[node]]) || colours[state[node]])
     }
     for (let place = 0; few && place < seen.length; place++) {
       if (states[state[seen[place]]].infectious) stamp(seen[place], colours[state[seen[place]]])

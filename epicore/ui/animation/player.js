@@ -194,7 +194,7 @@ class Player {
   describe(node) {
     const {graph, groups} = this
     const facts = [this.states[this.timeline?.state[node] ?? 0].name, `degree ${number(graph.degree[node])}`]
-    if (groups) facts.push(groups.names[groups.code[node]])
+    if (groups?.names[groups.code[node]]) facts.push(groups.names[groups.code[node]])
     return [graph.labels ? graph.labels[node] : `Node ${node}`, facts.join(" · ")]
   }
 

@@ -65,7 +65,7 @@ class FitTab(Viewer):
         self._frame = stack(self._no_plot, self.plot)
         self.files = Downloads(store, self._prepare_files)
         for source, names in (
-            (store, ["scenario", "done", "shown", "tab", "run"]),
+            (store, ["scenario", "done", "shown", "tab", "run", "pinned"]),
             (self.data, ["counts", "reading", "more"]),
             (self.search, ["estimated", "ranges", "noise", "draws", "rounds", "more"]),
             (self.forecaster, ["ahead", "policy", "wait", "forecasts"]),
@@ -170,9 +170,10 @@ class FitTab(Viewer):
 
     def _animate_the_closest_run(self) -> None:
         store, loaded = self._store, self._loaded
+        is_settled = store.done and (store.is_paired or not store.pairing.busy)
         if loaded is None or store.scenario != loaded:
             self._loaded = None
-        elif self.fit and store.done and store.shown.replace(steps=loaded.steps) == loaded.essential():
+        elif self.fit and is_settled and store.shown.replace(steps=loaded.steps) == loaded.essential():
             self._loaded, problem = None, self.fit.problem
             observation = loaded.observation._replace(period=problem.scenario.period)
             with store.history.one_step(amending=True):

@@ -8,7 +8,7 @@ import param
 
 from epicore._base import counted
 from epicore.teaching import Findings, Lesson, readings
-from epicore.ui.state import Limits, Store, link_keys
+from epicore.ui.state import Limits, Store, differ_in_interventions_alone, link_keys
 from ._figures import check_limits
 
 [CHOICE] = link_keys("lesson", choice="your prediction")
@@ -72,7 +72,9 @@ def card_content(lesson: Lesson, number: int, choice: int) -> dict[str, Any]:
 
 def measured_numbers(lesson: Lesson, number: int, limits: Limits) -> Iterator[list[list[str]] | None]:
     """Each quantity that the page's claims speak of: its name, its value before and after, and the change."""
-    findings = Findings(lesson.study(number), most_steps=limits.steps)
+    page = lesson.pages[number]
+    paired = page.compare and differ_in_interventions_alone(page.before, page.after)  # As the tiles are.
+    findings = Findings(lesson.study(number), most_steps=limits.steps, paired=paired)
     check_limits(findings, limits)
     with contextlib.closing(findings.run(workers=1)) as cells:
         yield from cells

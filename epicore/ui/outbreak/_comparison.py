@@ -1,22 +1,25 @@
 """The pinned result A against the present one, B: the settings that differ, and the cases averted."""
 
+import functools
 import html
 import math
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import panel as pn
 from panel.viewable import Viewer
 
-from epicore._base import declarations, difference_estimate, screen_name
+from epicore._base import counted, declarations, screen_name
 from epicore.clock import seconds_in
 from epicore.model import Intervention, Transition
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
-from epicore.ui.parts import SCROLLING, Button, Markup, buttons, cell, is_share, row, stack, table
+from epicore.ui.parts import SCROLLING, Button, Markup, Text, buttons, cell, is_share, row, stack, table
 from epicore.ui.state import Store
-from ._figures import percent
+from ._figures import gap_between, percent
+from ._policies import policies_of, without_policies
 
 _MOST_LISTED = 4
 _OF_CHANCE = ("seed", "runs")
@@ -136,7 +139,7 @@ def differ_by_chance_alone(a: Scenario, a_runs: Runs, b: Scenario, b_runs: Runs)
     return effective(a, a_runs) == effective(b, b_runs)
 
 
-def cases_averted(a: Runs, b: Runs) -> str:
+def cases_averted(a: Runs, b: Runs, paired: bool = False) -> str:
     """In words, over all runs: an outbreak that never takes off is averted too."""
     # Where cases go on, they grow with the length of a run, so both are counted over the steps that both have.
     timed = ((a, unit_ratio(a, b)), (b, 1.0))
@@ -149,7 +152,9 @@ def cases_averted(a: Runs, b: Runs) -> str:
         before, after, unit = 100 * before / a.n_nodes, 100 * after / b.n_nodes, "100 nodes"
         shares = f"{percent(before.mean() / 100)} in A and {percent(after.mean() / 100)} in B"
         lead = f"The networks differ in size, so shares are compared: {shares}. "
-    averted = difference_estimate(before, after)
+    if paired and np.array_equal(before, after):
+        return f"B averts exactly 0 cases{span}: every pair of runs has as many in A as in B."
+    averted = gap_between(before, after, paired)
     sign = 1 if averted.value >= 0 else -1
     digits = 1 if abs(averted.value) < 10 else 0
     amount = f"{sign * averted.value:,.{digits}f}"
@@ -164,18 +169,49 @@ def cases_averted(a: Runs, b: Runs) -> str:
     return f"{lead}B {'averts' if sign > 0 else 'adds'} {amount} cases per {unit}{span} {interval}."
 
 
+def _billed_as_under_costs(a: Scenario, b: Scenario) -> bool:
+    """Whether the pane "Costs", if it is offered, has the same horizon: a set one, or that of the very same runs."""
+    policies = policies_of(b)
+    return not policies or b.steps is not None or (len(policies) == 1 and a == without_policies(b).essential())
+
+
 class AgainstPinned(Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
         self._store = store
         self.words, self.changes = Markup(), Markup(stylesheets=[SCROLLING], styles={"flex": "2 1 340px"})
         back = Button("Back to A", lambda: store.load(store.pinned.scenario) if store.pinned else None)
-        self._buttons = buttons(back, Button("Unpin", store.unpin))
+        self.fates = Text()
+        self._watch = {side: Button(f"Watch {side}", functools.partial(store.watch_pair, side)) for side in "AB"}
+        self._while_watched = (
+            Button("Another outbreak", lambda: store.watch_pair(store.watched, another=True)),
+            Button("Stop watching", lambda: store.param.update(watched="")),
+        )
+        self._buttons = buttons(*self._watch.values(), *self._while_watched, back, Button("Unpin", store.unpin))
         store.param.watch(self._show, ["runs", "done", "pinned"])
+        store.param.watch(self._show_watching, ["runs", "pinned", "unpaired", "watched", "twins"])
         self._show()
+        self._show_watching()
 
     def __panel__(self) -> pn.Row:
-        return row(stack(self.words, self._buttons, gap=8, styles={"flex": "1 1 240px"}), self.changes, gap=20)
+        said = stack(self.words, self.fates, self._buttons, gap=8, styles={"flex": "2 1 340px"})
+        return row(said, self.changes, gap=20)
+
+    def _show_watching(self, *_: Any) -> None:
+        store, twins = self._store, self._store.twins
+        added = 0 if twins is None else int(twins.added.sum())
+        for side, button in self._watch.items():
+            button.param.update(disabled=not store.can_watch, main=store.is_paired and store.watched == side)
+        for button in self._while_watched:
+            button.visible = twins is not None
+        self.fates.object = (
+            ""
+            if twins is None
+            else (
+                f"In the animated outbreak, B spares {counted(int(twins.spared.sum()), 'node')} that A infects, and "
+                f"infects {counted(added, 'node') if added else 'none'} that A spares."
+            )
+        )
 
     def _show(self, *_: Any) -> None:
         store, pinned = self._store, self._store.pinned
@@ -191,11 +227,14 @@ class AgainstPinned(Viewer):
 
     def _verdict(self) -> str:
         store, pinned = self._store, self._store.pinned
-        if differ_by_chance_alone(pinned.scenario, pinned.runs, store.shown, store.runs):
+        if not store.is_paired and differ_by_chance_alone(pinned.scenario, pinned.runs, store.shown, store.runs):
             verdict = "Nothing that acts on the spread has changed, so any difference is chance."
         else:
-            verdict = cases_averted(pinned.runs, store.runs)
+            verdict = cases_averted(pinned.runs, store.runs, store.is_paired)
         words = f"<p><b>{html.escape(verdict)}</b></p>"
         if store.done and (pinned.scenario.interventions or store.shown.interventions):
-            words += f"<p>{html.escape(costs_in_words(pinned.runs, store.runs))}</p>"
+            costs = costs_in_words(pinned.runs, store.runs)
+            if not _billed_as_under_costs(pinned.scenario, store.shown):
+                costs += " “Costs” compares other runs, and bills until the longest of those; set Steps to bill alike."
+            words += f"<p>{html.escape(costs)}</p>"
         return words

@@ -51,7 +51,7 @@ _LINKED = link_keys(
     zoom="the zoom",
     theory="the theory that is picked out",
 )
-_DRAWN_FROM = ["runs", "done", "run_index", "predictions", "aligned", "split_by", "pinned"]
+_DRAWN_FROM = ["runs", "done", "run_index", "predictions", "aligned", "split_by", "pinned", "watched"]
 _ALL_INFECTIOUS = State("all infectious", "All infectious", "#C9304A")
 _MOST_STATES = 4  # That can be told apart with their bands and theories.
 _FAINT = 0.2
@@ -191,7 +191,7 @@ class LiveCurves(Viewer):
         start, end = (zoom[0], min(zoom[1], last)) if zoomed else (steps[0], last)
         lanes = [
             (name if held else f"{name}: never started in the animated run", [(a + shift, b + shift) for a, b in held])
-            for name, held in spans(runs, store.run_index, runs.steps).items()
+            for name, held in spans(store.played, store.run_index, runs.steps).items()
         ]
         drawing = drawing._replace(lanes=lanes, x_label=runs.model.clock.axis)
         self._show(_lines.framed(drawing, (float(start), float(end)), self.log))
@@ -242,10 +242,12 @@ class LiveCurves(Viewer):
         offered = list(dict.fromkeys([*drawn_states(runs), infectious]))
         states = [state for state in offered if state.key not in hidden]
         chips: list[Any] = [[state.name, state.colour, state.key, state in states] for state in offered]
-        animated = {state: runs[state][store.run_index] for state in runs.states}
+        played = store.played
+        animated = {state: played[state][store.run_index] for state in runs.states}
         if self.new_cases:
             states, chips = [NEW_CASES], [[NEW_CASES.name, NEW_CASES.colour, None, True]]
-            curves, animated = new_case_curves(runs, curves), {NEW_CASES.key: runs.new_cases[store.run_index]}
+            curves = new_case_curves(runs, curves)
+            animated = {NEW_CASES.key: played.new_cases[store.run_index] * played.reports / runs.reports}
 
         # Beside their total, the infectious states have only their means.
         detailed = [state for state in states if not (_ALL_INFECTIOUS in states and state in parts)]
@@ -265,7 +267,7 @@ class LiveCurves(Viewer):
         others = _FAINT if self.theory in store.predictions else 1.0
         lines += with_total(lambda some: state_lines(curves.steps, curves.mean, some, "mean"), states)
         thin = {"width": 1.2, "alpha": 0.7 * others}
-        lines += with_total(lambda some: state_lines(curves.steps + shift, animated, some, "animated run", **thin))
+        lines += with_total(lambda some: state_lines(played.times + shift, animated, some, "animated run", **thin))
         theory_marks, predicted = {}, [state for state in detailed if state is not VACCINATED]
         for (key, prediction), dash in zip(store.predictions.items(), theory_dashes(store.predictions), strict=True):
             # Beside a single curve, colour is free to tell the theories apart.

@@ -25,7 +25,7 @@ class Export(Viewer):
         self.store, self._curves = store, curves
         self.downloads = Downloads(store, self._prepare)
         self.note = Text(kind="muted")
-        store.param.watch(self._show, ["shown", "done", "aligned", "split_by"])
+        store.param.watch(self._show, ["shown", "done", "aligned", "split_by", "pinned"])
         self._show()
 
     def __panel__(self) -> pn.Column:
@@ -36,7 +36,7 @@ class Export(Viewer):
         if not store.done:
             self.downloads.waiting = "Waiting for the runs to finish."
             return
-        curves = "aligned" if store.aligned and store.runs.took_off.any() else "curves"
+        curves = "aligned" if store.aligned and store.runs_alone.took_off.any() else "curves"
         tables = {"summary.csv": "Summary", f"{curves}.csv": "Curves", "runs.csv": "Every run"}
         tables |= {"risk.csv": "Each node's risk"} | ({"groups.csv": "Curves by group"} if self._split_by() else {})
         tracing = {"animated_run.csv": "The animated run", "reproduction.csv": "Reproduction number"}
@@ -51,6 +51,8 @@ class Export(Viewer):
             note = "The scenario and the script read network.json; keep the three together."
         elif store.shown.network == "file":
             note = f"The scenario and the script read {shown(store.shown.file)}; keep that file in the same folder."
+        if store.is_paired:
+            note += " The tables are of B run alone, as its script repeats it, so by chance they differ from the pairs."
         groups = {
             "Tables (CSV)": tables,
             "Who infected whom": tracing,
@@ -66,7 +68,8 @@ class Export(Viewer):
 
     def _prepare(self) -> FileMaker:
         store = self.store
-        runs, trace, drawing = copy.copy(store.runs), store.trace, None if self._curves.busy else self._curves.drawing
+        runs, drawing = copy.copy(store.runs_alone), None if self._curves.busy else self._curves.drawing
+        animated, trace = store.played, store.twins.traces[store.watched] if store.twins else store.trace
         runs.scenario = store.shown  # It says where this server stopped the runs, if it did.
         played: dict[str, Any] = {
             "run": store.run_index,
@@ -87,7 +90,7 @@ class Export(Viewer):
             return {
                 **files_of(runs, None, **options),
                 **own,
-                "outbreak.gif": lambda: plots.movie(runs, "gif", **played),
+                "outbreak.gif": lambda: plots.movie(animated, "gif", **played),
                 "animated_run.csv": lambda: csv_bytes(trace.to_dataframe()),
             }
 

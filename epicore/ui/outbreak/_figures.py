@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Bools, Floats, difference_estimate
+from epicore._base import Bools, Estimate, Floats, Mean, difference_estimate
 from epicore.simulation import Runs
-from epicore.studies import POLICY_KEYS
+from epicore.studies import POLICY_KEYS, completed
 from epicore.ui.state import Store, take_off_is_rare
 
 _NOISE = 4  # A run's highest count stays within so many standard deviations of a steady level.
@@ -31,6 +31,9 @@ class Figure(NamedTuple):
 
     def over(self, all_runs: bool) -> Floats:
         return self.values[self.kept(all_runs)]
+
+    def by_run(self, all_runs: bool) -> Floats:
+        return np.where(self.kept(all_runs), self.values, math.nan)
 
     def in_shares(self) -> "Figure":
         return self._replace(values=self.values / self.nodes, nodes=1) if self.nodes else self
@@ -67,6 +70,17 @@ def figures(runs: Runs) -> dict[str, Figure]:
     return {"half": Figure(half, took_off, None), "size": counts(runs.cases)}
 
 
-def could_be_chance(a: Floats, b: Floats) -> bool:
-    gap = difference_estimate(a, b)
-    return not (gap.low > 0 or gap.high < 0)
+def gap_between(a: Floats, b: Floats, paired: bool) -> Estimate:
+    """The mean of `a` less that of `b`. NaN stands for a run that does not count."""
+    if paired:
+        return Mean.with_skew(completed(a) - completed(b)).estimate(len(a))
+    return difference_estimate(a[~np.isnan(a)], b[~np.isnan(b)])
+
+
+def pairing_note(store: Store) -> str:
+    """Whether A and B are paired, in a few words."""
+    if store.is_paired:
+        return "A and B are paired: the same people with the same luck."
+    if store.unpaired:
+        return f"A and B are not paired: {store.unpaired}."
+    return "" if store.pinned is None or store.pinned.scenario == store.shown else "A and B are not paired yet."

@@ -3,7 +3,7 @@
 import html
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import param
@@ -14,9 +14,9 @@ from epicore.model import Intervention
 from epicore.simulation import Runs
 from epicore.theory import THEORIES
 from epicore.ui.parts import Component, sentence
-from epicore.ui.state import Store, threshold_theory
+from epicore.ui.state import Store, differ_in_interventions_alone, threshold_theory
 from ._comparison import differ_by_chance_alone, never_started, unit_ratio
-from ._figures import Figure, could_be_chance, figures, over_all_runs, percent
+from ._figures import Figure, figures, gap_between, over_all_runs, pairing_note, percent
 
 _TILES = {
     "peak": (
@@ -51,33 +51,47 @@ def _rounded(time: float, continuous: bool) -> float:
     return round(time, 1 if continuous and time < 10 else 0)
 
 
-def _before(value: str, a: Any, b: Any, same_law: bool) -> str:
-    """A's value, to stand before B's."""
-    differs = len(a) and len(b) and a.mean() != b.mean()
-    by_chance = differs and (same_law or could_be_chance(a, b))
-    sign = '<abbr title="The difference could be chance">≈</abbr>' if by_chance else "→"
+class _Likeness(NamedTuple):
+    """Of A and B."""
+
+    same_law: bool
+    paired: bool
+
+
+def _before(value: str, a: Floats, b: Floats, likeness: _Likeness) -> str:
+    """A's value, to stand before B's. `a` and `b` have one for each run, or NaN."""
+    sign = "→"
+    if likeness.paired and np.array_equal(a, b, equal_nan=True):
+        sign = '<abbr title="The same in every pair of runs">=</abbr>'
+    elif not (np.isnan(a).all() or np.isnan(b).all()) and np.nanmean(a) != np.nanmean(b):
+        gap = gap_between(a, b, likeness.paired)
+        if likeness.same_law or not (gap.low > 0 or gap.high < 0):
+            sign = '<abbr title="The difference could be chance">≈</abbr>'
     return f'<span class="before"><i>A</i> {html.escape(value)} {sign} <i>B</i></span> '
 
 
-def _chance_tile(runs: Runs, earlier: Runs | None, same_law: bool) -> str:
+def _chance_tile(runs: Runs, earlier: Runs | None, likeness: _Likeness) -> str:
     chance = runs.estimates()["outbreak_chance"]
     help = f"The share of runs that took off, by reaching {runs.take_off_level:,} cases, with its 95% interval."
     lines = [
         f"Likely {percent(chance.low)} to {percent(chance.high)}",
         f"An outbreak is {runs.take_off_level:,}+ cases",
     ]
-    before = _before(percent(earlier.took_off.mean()), earlier.took_off, runs.took_off, same_law) if earlier else ""
+    before = ""
+    if earlier:
+        in_a, in_b = earlier.took_off.astype(float), runs.took_off.astype(float)
+        before = _before(percent(in_a.mean()), in_a, in_b, likeness)
     return _tile("chance", "Chance of an outbreak", help, percent(chance.value), *lines, before=before)
 
 
-def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same_law: bool, of_all: bool) -> str:
+def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, likeness: _Likeness, of_all: bool) -> str:
     """The large number is over the runs that took off, or else `of_all`. The other stands below."""
     clock = runs.model.clock
     title, help = map(clock.worded, _TILES[key])
     title = _SO_FAR.get(key, title) if runs.unfinished.any() else title
     if earlier is not None and earlier.nodes != now.nodes:  # Counts on networks of two sizes say nothing side by side.
         now, earlier = now.in_shares(), earlier.in_shares()
-    (lead, a_lead), (other, a_other) = ((now.over(of), earlier and earlier.over(of)) for of in (of_all, not of_all))
+    lead, other, a_other = now.over(of_all), now.over(not of_all), earlier and earlier.over(not of_all)
     names = ("Over all runs", "In an outbreak") if of_all else ("In an outbreak", "Over all runs")
 
     def share(values: Floats) -> str:
@@ -106,7 +120,9 @@ def _figure_tile(key: str, runs: Runs, now: Figure, earlier: Figure | None, same
     margin = np.array([(estimate := mean_estimate(lead)).high - estimate.value]) if len(lead) > 1 else None
     margin = None if margin is None or (now.nodes != 1 and margin[0] < 0.5 and lead.mean() >= 10) else margin
     remark = "" if margin is None else f"± {_mean(margin, now)}"
-    before = "" if a_lead is None else _before(_mean(a_lead, now), a_lead, lead, same_law)
+    before = ""
+    if earlier is not None:
+        before = _before(_mean(earlier.over(of_all), now), earlier.by_run(of_all), now.by_run(of_all), likeness)
     help += " Each is a mean over runs, the large one with its 95% interval."
     return _tile(key, title, help, _mean(lead, now), *lines, remark=remark, before=before)
 
@@ -132,7 +148,9 @@ class Headline(Viewer):
         super().__init__()
         self._store = store
         self.tiles = Tiles()
-        store.param.watch(self._show, ["runs", "done", "threshold", "doubts", "pinned", "predictions"])
+        store.param.watch(
+            self._show, ["runs", "done", "threshold", "doubts", "pinned", "unpaired", "predictions", "lesson"]
+        )
         self._show()
 
     def __panel__(self) -> Tiles:
@@ -145,21 +163,26 @@ class Headline(Viewer):
             tiles, warnings = [_tile(key, title, "", "…", "Simulating") for key, title in titles.items()], []
         else:
             same_law = pinned is not None and differ_by_chance_alone(pinned.scenario, pinned.runs, store.shown, runs)
+            likeness = _Likeness(same_law, store.is_paired)
             earlier = figures(pinned.runs) if pinned else {}
             if pinned and "half" in earlier:
                 earlier["half"] = earlier["half"]._replace(
                     values=earlier["half"].values * unit_ratio(pinned.runs, runs)
                 )
-            tiles = [_chance_tile(runs, pinned and pinned.runs, same_law)]
+            tiles = [_chance_tile(runs, pinned and pinned.runs, likeness)]
             of_all = over_all_runs(store)
             for key, now in figures(runs).items():
-                tiles.append(_figure_tile(key, runs, now, earlier.get(key), same_law, of_all))
+                tiles.append(_figure_tile(key, runs, now, earlier.get(key), likeness, of_all))
             warnings = [runs.unfinished_note]
             if idle := never_started(runs) if store.done else []:
                 names = " and ".join(_names(idle, runs.experiment.interventions))
                 warnings.append(f"{names} never started in any run, and so had no effect")
         said = html.escape(" ".join(sentence(text) for text in warnings if text))
         below = f'<p class="warning" role="status">{said}</p>' if said else ""
+        if note := pairing_note(store):
+            if store.lesson and store.is_paired and not differ_in_interventions_alone(pinned.scenario, store.shown):
+                note += " The lesson's table has runs of its own."
+            below = f'<p class="pairing">{html.escape(note)}</p>{below}'
         self.tiles.object = f"<dl>{''.join(tiles)}{self._threshold()}</dl>{below}"
 
     def _threshold(self) -> str:

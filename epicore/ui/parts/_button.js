@@ -1,8 +1,8 @@
 export function render({ model }) {
-  const button = Object.assign(document.createElement("button"), { type: "button", className: model.main ? "main" : "" });
+  const button = Object.assign(document.createElement("button"), { type: "button" });
   button.onclick = () => model.send_msg("click");
-  const show = () => Object.assign(button, { textContent: model.label, disabled: model.disabled });
-  model.on(["label", "disabled"], show);
+  const show = () => Object.assign(button, { textContent: model.label, disabled: model.disabled, className: model.main ? "main" : "" });
+  model.on(["label", "disabled", "main"], show);
   show();
   return button;
 }

@@ -49,7 +49,7 @@ class Explorer(Viewer):
     def result(self) -> Runs:
         """All the runs of `scenario`; it waits for any still being simulated."""
         self._store.workers.wait()
-        return self._store.runs
+        return self._store.runs_alone
 
     @functools.cached_property
     def animation(self) -> pn.Column:

@@ -12,6 +12,7 @@ from ._outcome import (
     threshold_theory as threshold_theory,
 )
 from ._paces import own_title as own_title, why_no_r0 as why_no_r0
+from ._pairing import differ_in_interventions_alone as differ_in_interventions_alone
 from ._reading import Request as Request, StrayTable as StrayTable, read_safely as read_safely
 from ._ready_made import READY_MADE as READY_MADE, ready_made as ready_made
 from ._store import Store as Store

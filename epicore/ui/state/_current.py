@@ -197,9 +197,9 @@ class Current(View):
         if outcome is None:
             return
         values = outcome._asdict() | {"notice": outcome.notice or self.notice}
-        earlier, self._built = self._built[0], (values.pop("network_key"), outcome.network)
-        if self.done and (outcome.shown, outcome.network_key) == (self.shown, earlier):
-            # Only the theories differ, so the animation plays on.
+        plays_on = self._differs_in_theories_alone(outcome)
+        self._built = values.pop("network_key"), outcome.network
+        if plays_on:
             values = {name: values[name] for name in ("predictions", "refusals", "threshold", "doubts")}
         else:
             self._tracing.cancel()
@@ -213,6 +213,9 @@ class Current(View):
         self._check_link_against(self.network)
         if outcome.done:
             self._animate()
+
+    def _differs_in_theories_alone(self, outcome: Outcome) -> bool:
+        return self.done and (outcome.shown, outcome.network_key) == (self.shown, self._built[0])
 
     def _fail(self, reason: str) -> None:
         """Go back to the last scenario that ran. If this one came whole, as from a link, it waits instead."""

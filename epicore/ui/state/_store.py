@@ -4,9 +4,10 @@ import contextlib
 import copy
 import dataclasses
 import functools
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import param
+from param.parameterized import batch_call_watchers
 
 from epicore._base import shown
 from epicore.io import NodeRows
@@ -20,31 +21,42 @@ from ._edits import edited, opening
 from ._history import History
 from ._limits import Limits, is_heavy
 from ._live import LiveClass
-from ._outcome import BothCurves, Outcome
-from ._view import VIEW_PARAMETERS
+from ._outcome import Outcome
+from ._pairing import Pair, Result, differ_in_interventions_alone, pair_to_watch, pairs, twins_of, why_no_pair
+from ._view import VIEW_PARAMETERS, link_keys
+from ._work import Worker
 
 _NOT_UNDONE = ("tab", "theme", "stage.pane")  # The browser's Back steps between tabs.
 _MOST_PROBLEMS = 6
-
-
-class Pinned(NamedTuple):
-    scenario: Scenario
-    runs: Runs
-    curves: BothCurves
+_NOT_IN_LESSON = "a lesson pairs only policies, and what you watch"
+_LINKED = link_keys("pair", watched="the side that is watched")
 
 
 class Store(Current):
-    """The current experiment, an earlier one that is pinned beside it, and the history of both."""
+    """The current experiment, an earlier one that is pinned beside it, and the history of both.
+
+    Once both results are there, and differ in their settings, paired runs take their places in `runs` and `pinned`.
+    """
 
     pin_scenario = param.Parameter(doc="The scenario that is pinned, or soon will be.")
     awaited_pin = param.Parameter(doc="That one, while it waits for its file.")
     pinned = param.Parameter(doc="Its result, to compare with.")
+    unpaired = param.String(doc="Why the two cannot be paired.")
+    watched = param.Selector(objects=["", "A", "B"], doc="The side that is animated with those spared picked out.")
+    twins = param.Parameter(doc="The animated run on both sides, while one is watched.")
     dragging = param.Boolean(doc="Whether the scenario follows a slider that is still held.")
 
     def __init__(self, scenario: Scenario | None = None, **options: Any) -> None:
         self.history = History(lambda: None, self._restore)  # The first scenario may fail at once.
+        self._alone: dict[str, Result] = {}  # By side: the finished runs that its scenario gives by itself.
+        self._run_alone: tuple[int, Any] = (0, None)
+        self._matched: tuple[Result, ...] = ()  # Those that are paired, or being paired.
         super().__init__(scenario, **options)
-        self._pinning = self.workers.new()
+        self._pinning, self._twinning = self.workers.new(), self.workers.new()
+        self.keep_in_link(self, _LINKED)
+        self.param.watch(self._pair, "dragging")
+        self.param.watch(self._pair_anew, ["watched", "lesson"])
+        self.param.watch(self._watch, ["watched", "run_index", "runs", "pinned"])
         self.history = History(self._moment, self._restore)
         self.param.watch(self.history.record, ["scenario", "pin_scenario", "settings", *VIEW_PARAMETERS])
         self._dragged_to: dict[str, Any] = {}
@@ -53,6 +65,35 @@ class Store(Current):
     @functools.cached_property
     def live(self) -> LiveClass:
         return LiveClass(self.limits)
+
+    @functools.cached_property
+    def pairing(self) -> Worker:
+        return self.workers.new(heavy=True)
+
+    @property
+    def is_paired(self) -> bool:
+        return self.pinned is not None and self.runs is not None and self.runs.is_paired and self.pinned.runs.is_paired
+
+    @property
+    def can_watch(self) -> bool:
+        return self.is_paired or self.unpaired == _NOT_IN_LESSON
+
+    @property
+    def runs_alone(self) -> Runs:
+        """Those that `epicore.run(shown)` gives, also while `runs` are one side of a pair."""
+        return self._alone["B"].runs if "B" in self._alone else self.runs
+
+    @property
+    def played(self) -> Runs:
+        """The runs of which one is animated."""
+        return self.pinned.runs if self.watched == "A" and self.is_paired else self.runs
+
+    def watch_pair(self, side: str, *, another: bool = False) -> None:
+        """Animate this side of an outbreak that takes off in A or in B."""
+        with self.history.one_step():
+            self.watched = side
+            if self.is_paired:
+                self.run = pair_to_watch(self.pinned.runs, self.runs, self.run_index + another)
 
     def close(self) -> None:
         super().close()
@@ -171,7 +212,7 @@ class Store(Current):
 
         def keep(outcome: Outcome | None) -> None:
             if outcome is not None and outcome.done:
-                self.pinned = Pinned(outcome.shown, outcome.runs, outcome.curves)
+                self._take_pin(Result(outcome.shown, outcome.runs, outcome.curves))
 
         def refuse(reason: object) -> None:
             with self.history.one_step(amending=True):
@@ -180,10 +221,10 @@ class Store(Current):
 
         self._pinning.cancel()
         if scenario is None and self.done:
-            self._set(pin_scenario=self.shown, awaited_pin=None, pinned=Pinned(self.shown, self.runs, self.curves))
+            self._take_pin(self._alone["B"], pin_scenario=self.shown, awaited_pin=None)
             return
         scenario = scenario or self.scenario
-        self._set(pin_scenario=scenario, awaited_pin=scenario if self.networks.lacking(scenario) else None, pinned=None)
+        self._take_pin(None, pin_scenario=scenario, awaited_pin=scenario if self.networks.lacking(scenario) else None)
         try:
             self.limits.check(scenario, network=self.networks.find(scenario))
         except ValueError as refusal:
@@ -196,7 +237,68 @@ class Store(Current):
 
     def unpin(self) -> None:
         self._pinning.cancel()
-        self._set(pin_scenario=None, awaited_pin=None, pinned=None)
+        self._take_pin(None, pin_scenario=None, awaited_pin=None, watched="")
+
+    def _take_pin(self, result: Result | None, **others: Any) -> None:
+        self._alone.pop("A", None)
+        if result is not None:
+            self._alone["A"] = result
+        with batch_call_watchers(self):
+            self._set(pinned=result, **others)
+            self._part()
+            self._pair()
+
+    def _part(self) -> None:
+        """Show each side's own runs again."""
+        self.pairing.cancel()
+        self._matched = ()
+        self._set(pinned=self._alone.get("A"), unpaired="")
+        if "B" in self._alone and self.runs.is_paired:
+            self._put_runs(self._alone["B"], self._run_alone)
+
+    def _pair(self, *_: Any) -> None:
+        if self._matched or self.dragging or len(self._alone) < 2:
+            return
+        a, b = self._matched = self._alone["A"], self._alone["B"]
+        if a.scenario == b.scenario:
+            return
+        if reason := why_no_pair(a, b) or (_NOT_IN_LESSON if self._forgoes_pairs() else None):
+            self.unpaired = reason
+            return
+
+        def take(pair: Pair | None) -> None:
+            if pair is not None:
+                with self.history.one_step(amending=True), batch_call_watchers(self):
+                    self.pinned = pair.a
+                    self._put_runs(pair.b, pair.usual_run)
+
+        work = functools.partial(pairs, a, b, self.limits, self.networks.key)
+        key = self.networks.key("pair", a.scenario, self.networks.key("pair", b.scenario, self.limits))
+        self.pairing.start(work, take, lambda reason: self.param.update(unpaired=reason), key=key)
+
+    def _forgoes_pairs(self) -> bool:
+        """Pairs can take ten times as long, which a whole class would wait for."""
+        scenarios = (result.scenario for result in self._matched)
+        return bool(self.lesson) and not self.watched and not differ_in_interventions_alone(*scenarios)
+
+    def _pair_anew(self, *_: Any) -> None:
+        if self._matched and self._forgoes_pairs() != (self.unpaired == _NOT_IN_LESSON):
+            with batch_call_watchers(self):
+                self._part()
+                self._pair()
+
+    def _put_runs(self, result: Result, usual_run: tuple[int, Any]) -> None:
+        self._usual_run = usual_run
+        self._set(runs=result.runs, curves=result.curves, run_index=usual_run[0], trace=usual_run[1])
+        self._animate()
+
+    def _watch(self, *events: Any) -> None:
+        if not (self.watched and self.is_paired):
+            self._twinning.cancel()
+            self._set(twins=None)
+        elif self.twins is None or any(event.name != "watched" for event in events):
+            work = functools.partial(twins_of, self.pinned.runs, self.runs, self.run_index)
+            self._twinning.start(work, lambda twins: self._set(twins=twins))
 
     def _fail(self, reason: str) -> None:
         with self.history.one_step(amending=True):  # What was refused is no step to undo.
@@ -208,7 +310,16 @@ class Store(Current):
 
     def _show(self, asked: Scenario, outcome: Outcome | None) -> None:
         with self.history.one_step(amending=True):
-            super()._show(asked, outcome)
+            is_new = outcome is not None and not self._differs_in_theories_alone(outcome)
+            with batch_call_watchers(self):
+                super()._show(asked, outcome)
+                if outcome is not None and is_new:
+                    self._alone.pop("B", None)
+                    self._part()
+                    if outcome.done:
+                        self._alone["B"] = Result(outcome.shown, outcome.runs, outcome.curves)
+                        self._run_alone = self._usual_run
+                self._pair()
 
     def _moment(self) -> Document:
         return self.document.without(*_NOT_UNDONE)
