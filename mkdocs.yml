@@ -54,6 +54,7 @@ nav:
       - sweeps.md
       - tracing.md
       - fitting.md
+      - cases.md
       - source.md
       - results.md
       - publishing.md

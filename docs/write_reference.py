@@ -27,6 +27,7 @@ MEMBERS = {
     "ByCount": "replace to_dict",
     "ByGroup": "replace to_dict",
     "ByTime": "replace at to_dict",
+    "CaseFit": "summary estimate scenario infectors risk trace time_zero plot animate",
     "Comparison": "baseline table ranking threshold_doses verdict nodes to_dataframe plot",
     "Duration": "replace expected survival to_dict",
     "Fit": "estimate scenario applied_to summary notes forecast plot plot_pairs to_dataframe save load",

@@ -7,7 +7,12 @@ from . import (
     vaccination as vaccination,
 )
 from .exports import export as export
-from .io import read_counts as read_counts, read_network as read_network, read_temporal_network as read_temporal_network
+from .io import (
+    read_cases as read_cases,
+    read_counts as read_counts,
+    read_network as read_network,
+    read_temporal_network as read_temporal_network,
+)
 from .model import (
     ByCount as ByCount,
     ByGroup as ByGroup,
@@ -32,6 +37,7 @@ from .studies import (
     compare_strategies as compare_strategies,
     find_source as find_source,
     fit as fit,
+    fit_cases as fit_cases,
     measure_threshold as measure_threshold,
     run as run,
     sensitivity as sensitivity,

@@ -1,6 +1,6 @@
 """An experiment, checked once, and the features that it needs from whatever runs it."""
 
-from ._experiment import WHY_NO_BIAS, Experiment
+from ._experiment import WHY_NO_BIAS, Experiment, time_scale
 from ._features import (
     ANY_CHAIN,
     ANY_EFFECT,

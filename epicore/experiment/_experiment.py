@@ -33,6 +33,12 @@ WHY_NO_BIAS = "every neighbour is contacted unless contacts are limited"
 _NEXT_TO_NOTHING = 1e-3  # A factor that falls so far may hold up cases that never recover for ever.
 
 
+def time_scale(network: Network, model: Model) -> float:
+    """The model's unit of time, in that of the network's timed contacts."""
+    units = model.clock.unit, network.unit if isinstance(network, TemporalNetwork) else None
+    return units_per(units[1], units[0]) if units[0] and units[1] else 1.0
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Experiment:
     network: Network
@@ -171,9 +177,7 @@ class Experiment:
 
     @property
     def time_scale(self) -> float:
-        """The model's unit of time, in that of the network's timed contacts."""
-        units = self.model.clock.unit, self.network.unit if isinstance(self.network, TemporalNetwork) else None
-        return units_per(units[1], units[0]) if units[0] and units[1] else 1.0
+        return time_scale(self.network, self.model)
 
     @property
     def last_contact(self) -> float:

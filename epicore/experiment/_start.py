@@ -106,6 +106,17 @@ class StartParameters(Record):
         bounds=(1, 10**6),
         softbounds=(1, 24),
     )
+    outside = declare(
+        param.Number,
+        0.0,
+        "Infection from outside",
+        "Each susceptible node's rate of infection from elsewhere.",
+        noun="a rate",
+        bounds=(0, 1000),
+        softbounds=(0, 0.01),
+        step=0.0001,
+        time=-1,
+    )
     interventions = declare(
         param.Parameter, (), "Interventions", "What is done against the spread, and when.", convert=intervention_tuple
     )

@@ -33,6 +33,7 @@ from .files import (
     movie as movie,
     render as render,
     save as save,
+    trace_movie as trace_movie,
 )
 from .plain import (
     GREY as GREY,

@@ -416,6 +416,10 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
             checked_model(keys["model"])
         return self.replace(**keys)
 
+    def from_outside(self, n_nodes: int) -> list[Intervention]:
+        """What `outside` runs as, before the scenario's own interventions."""
+        return [Intervention("import_cases", rate=self.outside * n_nodes, label="From outside")] if self.outside else []
+
     def arguments(self, network: Network) -> dict[str, Any]:
         """Those of `simulate` that its start and its interventions stand for."""
         by_share = self.initial_fraction is not None and not self.initial_nodes
@@ -424,7 +428,7 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
             "initial_fraction": self.initial_fraction if by_share else None,
             "start": self.start,
             "vaccinated": self.vaccinated_labels(network),
-            "interventions": self.interventions,
+            "interventions": (*self.from_outside(network.n_nodes), *self.interventions),
             "steps": self.steps,
             "reports_per_step": self.reports_per_step if self.clock.continuous else None,
             "seed": self.seed,

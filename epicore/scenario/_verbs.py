@@ -23,7 +23,8 @@ def call_on(
     scenario, takes = scenario.overridden(keys), inspect.signature(verb).parameters
     if whole:
         placed = (scenario.start or {}).keys() - {*scenario.compartments.infected}
-        for key, held in (("interventions", scenario.interventions), ("start", placed)):
+        outside = 0 if "interventions" in takes else scenario.outside
+        for key, held in (("interventions", scenario.interventions), ("start", placed), ("outside", outside)):
             if held and key not in takes:
                 cure = f"use scenario.replace({key}={declarations(Scenario)[key].default!r})"
                 raise ValueError(f"{verb.__name__} does not cover a scenario's {key}; {cure}")
@@ -34,6 +35,8 @@ def call_on(
         "runs": scenario.runs,
         "strategy": scenario.strategy,
         "spared": scenario.spared,
+        "outside": scenario.outside,
+        "start_date": scenario.start_date,
     }
     own |= scenario.arguments(network) if "vaccinated" in takes else {"seed": scenario.seed_of("vaccination")}
     if given.get("doses") is None:

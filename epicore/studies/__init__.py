@@ -3,6 +3,7 @@
 from ._agreement import agreement, shifted
 from ._measure_threshold import measure_threshold
 from ._run import run
+from .cases import CaseFit, case_rounds, fit_cases
 from .fitting import (
     BOARDING_SCHOOL,
     NOISES,
@@ -69,6 +70,7 @@ from .sweeps import (
 
 __all__ = [
     "BOARDING_SCHOOL",
+    "CaseFit",
     "Comparison",
     "Fit",
     "Forecast",
@@ -77,6 +79,7 @@ __all__ = [
     "compare_strategies",
     "find_source",
     "fit",
+    "fit_cases",
     "measure_threshold",
     "reduce_sweep",
     "run",

@@ -32,6 +32,11 @@ VERBS = {
     ec.secondary_cases: (IMMUNE, {}, float),
     ec.calibrate: ({}, {"r0": 1.5}, lambda model: model.transmission),
     ec.find_source: (IMMUNE | {"seed": 1}, {"infected": [0, 1], "step": 1}, np.asarray),
+    ec.fit_cases: (
+        IMMUNE | {"seed": 1},
+        {"cases": {"I": {0: 0}}, "until": 4, "sweeps": 1000},
+        lambda found: found.risk(),
+    ),
     ec.vaccinate: ({"fraction": 0.1, "spared": [0, 1]}, {}, list),
     ec.io.probability_spread: ({}, {}, lambda spread: spread.shares),
 }

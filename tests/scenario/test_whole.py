@@ -53,6 +53,7 @@ FEATURES = {
     ),
     "weights": lambda rng: {"weights": rng.choice(["poisson", "uniform", "identical"]), "mean_weight": 2},
     "relations": lambda rng: {"weights": "relations", "relations": {"home": (3, 0.4), "work": (0.5, 0.6)}},
+    "outside": lambda rng: {"outside": rng.uniform(0.001, 0.01)},
     "shuffle": lambda rng: {"shuffle": "edges", "shuffle_seed": int(rng.integers(99))},
     "window": lambda rng: VISITS | {"window_start": "2 hours", "window_end": "3 days", "repeat": "at once"},
     "calendar": lambda rng: VISITS | {"repeat": "weekdays", "repeat_until": "3 weeks", "start_at": "random"},

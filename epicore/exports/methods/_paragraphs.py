@@ -52,6 +52,9 @@ class Paragraph:
         self.add(*network_sentences(scenario, network, report if network is None else network.report, self.cite))
         self.add(*model_sentences(scenario, network, model, self.cite))
         self.add(*start_sentences(scenario, given_doses=given_doses))
+        if scenario.outside:
+            rate = f"{number(scenario.outside)} per {scenario.clock.noun}"
+            self.add(f"Each susceptible node was also infected from outside, at a rate of {rate}.")
         self.add(*intervention_sentences(scenario.interventions, scenario.clock))
 
     def add_theories(self, keys: Iterable[str], *, timed: bool = False) -> None:

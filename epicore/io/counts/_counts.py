@@ -111,7 +111,7 @@ def _series(table: Table, asked: CountOptions, reading: Reading) -> pd.Series:
     return pd.Series(counts, index[order], name=column if table.header else None)
 
 
-def _is_id(name: str) -> bool:
+def is_id(name: str) -> bool:
     said = vocabulary.words(name)
     return not _IDS.isdisjoint(said[-1:]) or said[-2:] == ["case", "number"]
 
@@ -121,8 +121,8 @@ def _may_be_counts(name: str, table: Table) -> bool:
     if not table.header:
         return True
     said, position = vocabulary.words(name), table.names.index(name)
-    is_id = _is_id(name) and (position == 0 or said not in (["case"], ["no"], ["patient"]))
-    return bool(table.header[position]) and not (time_named(name) or is_id or "".join(said) in _NOT_COUNTS)
+    holds_ids = is_id(name) and (position == 0 or said not in (["case"], ["no"], ["patient"]))
+    return bool(table.header[position]) and not (time_named(name) or holds_ids or "".join(said) in _NOT_COUNTS)
 
 
 def _is_line_list(table: Table, times: list[str], amounts: list[str]) -> bool:
@@ -142,7 +142,7 @@ def _is_line_list(table: Table, times: list[str], amounts: list[str]) -> bool:
 
 def _ids(table: Table, amounts: list[str]) -> list[str]:
     columns = _columns(table).items()
-    return [name for name, cells in columns if _is_id(name) and name not in amounts and len(set(cells)) == len(cells)]
+    return [name for name, cells in columns if is_id(name) and name not in amounts and len(set(cells)) == len(cells)]
 
 
 def _recur(table: Table, times: list[str]) -> bool:

@@ -2,10 +2,12 @@
 
 from ._error import ReadError, ReadLimits, refusing
 from ._options import (
+    CASE_OPTIONS,
     COUNT_OPTIONS,
     MODEL_UNIT,
     READ_OPTIONS,
     TIME_OPTIONS,
+    CaseOptions,
     CountOptions,
     NodeOptions,
     Options,

@@ -212,6 +212,30 @@ class CountOptions(DateOptions, TableOptions):
     )
 
 
+class CaseOptions(DateOptions, TableOptions):
+    states = _option(
+        param.String, "Times", "The column of each state whose time of entry is known, as in 'I=onset; R=recovery'."
+    )
+    on = _column("Ids", "The column of the people's ids, or none to number them.", or_none=True)
+    groups = _option(
+        param.String,
+        "Groups",
+        "The columns whose values say who meets whom, as in 'house; school+class', or 'class=1A' for that value alone.",
+    )
+    community = _option(
+        param.Boolean,
+        "Everybody meets",
+        "Whether all pairs are linked too, as the relation community.",
+        {True: "Yes", False: "No"},
+    )
+    undated = _choice(
+        "Rows without a time",
+        "What rows without any time are: cases, or people who stayed well.",
+        {"cases": "Are cases", "well": "Stayed well"},
+    )
+
+
+CASE_OPTIONS = declarations(CaseOptions)
 COUNT_OPTIONS = declarations(CountOptions)
 READ_OPTIONS = declarations(Options)
 TIME_OPTIONS = declarations(TimeOptions)
@@ -223,7 +247,9 @@ def plain_options(options: Mapping[str, Any]) -> dict[str, Any]:
     def plain(key: str, value: Any) -> Any:
         if key in ("source", "target", "start", "end", "time") and isinstance(value, list | tuple) and value:
             return "+".join(map(str, value))
-        if key == "only" and isinstance(value, Mapping):
+        if key == "groups" and isinstance(value, list | tuple):
+            return "; ".join(map(str, value))
+        if key in ("only", "states") and isinstance(value, Mapping):
             return "; ".join(f"{name}={label}" for name, label in value.items())
         if key == "nobody" and isinstance(value, list | tuple):
             return ",".join(map(str, value))

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from epicore._base import Floats, Ints, check, counted, declare, stop_if_cancelled
+from epicore.experiment import time_scale
 from epicore.network import TemporalNetwork
 from epicore.networks import lay_out, usual_gap
 from epicore.plots.plain import GREY, drawn_states, spans
@@ -37,11 +38,27 @@ def movie(
     pixels: int | None = None,
 ) -> bytes:
     """The content of the file that `Runs.animate` writes."""
+    trace = runs.trace(_middling_run(runs) if run is None else run)
+    note = f"One run: {counted(int(trace.is_case.sum()), 'case')}."
+    note += f" {runs.took_off.sum():,} of {runs.n_runs:,} runs take off." if runs.n_runs > 1 else ""
+    return trace_movie(trace, kind, note, runs, layout=layout, seconds=seconds, pixels=pixels)
+
+
+def trace_movie(
+    trace: Trace,
+    kind: str,
+    note: str,
+    runs: Runs | None = None,
+    *,
+    layout: str | None,
+    seconds: float,
+    pixels: int | None,
+) -> bytes:
+    """If it is one of some `runs`, it has their states and interventions."""
     check_movie(kind)
     seconds = check("seconds", _SECONDS, seconds)
     pixels = check("pixels", _PIXELS, pixels) or (800 if kind == "gif" else 1600)
-    trace = runs.trace(_middling_run(runs) if run is None else run)
-    film = Film(runs, trace, lay_out(runs.network, layout), pixels)
+    film = Film(runs, trace, lay_out(trace.network, layout), pixels, note)
     each = seconds / max(len(film.times) - 1, 1)
     if kind == "gif":
         return gif(film.frames(), each, [state.colour for state in film.states])
@@ -81,20 +98,21 @@ def _thinned(rows: np.ndarray, most: int) -> np.ndarray:
 class Film:
     """What never moves is drawn once, and each frame is drawn over a copy of that."""
 
-    def __init__(self, runs: Runs, trace: Trace, points: Floats, pixels: int) -> None:
-        self._trace, self._points, self.states = trace, points, drawn_states(runs)
+    def __init__(self, runs: Runs | None, trace: Trace, points: Floats, pixels: int, note: str = "") -> None:
+        own, self._trace, self._points = trace.model.compartments, trace, points
+        self.states = [own.looks[key] for key in own.states] if runs is None else drawn_states(runs)
         self._codes = [trace.model.compartments.code(state.key) for state in self.states]
         self.times = _frame_times(trace)
-        self._curve_times = np.union1d(self.times, runs.times[runs.times <= self.times[-1]])
+        self._curve_times = np.union1d(self.times, np.arange(self.times[-1] * trace.reports) / trace.reports)
         self._counts = _counts(trace, self._curve_times)[self._codes]
-        network, self._time_scale = trace.network, runs.experiment.time_scale
+        network, self._time_scale = trace.network, time_scale(trace.network, trace.model)
         # Where each run begins at a moment of its own, the trace does not say which contacts it met.
         self._timed = isinstance(network, TemporalNetwork) and not math.isnan(network.calendar.begin)
         with house_style(11):
             self._figure = blank_figure(figsize=_INCHES, dpi=pixels / _INCHES[0])
             self._set_network()
             self._set_curves(runs)
-            self._set_lettering(runs)
+            self._set_lettering(note)
             self._figure.canvas.draw()
         self._still = self._figure.canvas.copy_from_bbox(self._figure.bbox)
 
@@ -112,18 +130,19 @@ class Film:
         by_degree = np.clip((network.degrees / max(network.degrees.mean(), 1)) ** 0.35, 0.8, 2.2)
         self._sizes = (2 * usual * by_degree).round() / 2  # Few sizes, since dots of one size are drawn at one go.
 
-    def _set_curves(self, runs: Runs) -> None:
+    def _set_curves(self, runs: Runs | None) -> None:
         self._legend_rows = math.ceil(len(self.states) / 3)
         axes = self._figure.add_axes((0.6, 0.2, 0.375, 0.67 - 0.055 * self._legend_rows))
-        end, nodes = self.times[-1], runs.n_nodes
-        axes.set(xlim=(0, end or 1), ylim=(0, 1.03 * nodes), xlabel=plain(runs.model.clock.axis), ylabel="Nodes")
+        end, nodes, clock = self.times[-1], self._trace.network.n_nodes, self._trace.model.clock
+        axes.set(xlim=(0, end or 1), ylim=(0, 1.03 * nodes), xlabel=plain(clock.axis), ylabel="Nodes")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
         axes.yaxis.set_major_formatter(
             lambda count, _: f"{count / 1000:g}k" if count and nodes >= 10_000 else f"{count:g}"
         )
         place = {"transform": axes.get_xaxis_transform(), "va": "top", "clip_on": True}
-        for row, (name, held) in enumerate(spans(runs, self._trace.origin[1], end).items()):
+        in_force = {} if runs is None else spans(runs, self._trace.origin[1], end)
+        for row, (name, held) in enumerate(in_force.items()):
             top = 0.99 - 0.07 * row
             for start, stop in held:
                 axes.axvspan(start, stop, top - 0.06, top + 0.005, color="#dcd6f5", linewidth=0)
@@ -132,17 +151,14 @@ class Film:
         self._lines = [axes.plot([], [], color=state.colour, linewidth=2.2, animated=True)[0] for state in self.states]
         self._now = axes.axvline(0, color=GREY, linewidth=0.8, animated=True)
 
-    def _set_lettering(self, runs: Runs) -> None:
-        figure, run = self._figure, self._trace.origin[1]
+    def _set_lettering(self, note: str) -> None:
+        figure = self._figure
         self._clock = figure.text(0.53, 0.92, "", fontsize=14, color=_INK, animated=True)
         keys = [Line2D([], [], color=state.colour, marker="o", linestyle="none") for state in self.states]
         tight = {"frameon": False, "handletextpad": 0.1, "columnspacing": 0.5, "borderpad": 0, "handlelength": 1.2}
         legend = figure.legend(keys, ["-"] * len(keys), loc="upper left", bbox_to_anchor=(0.52, 0.91), ncols=3, **tight)
         for text, state in zip(legend.get_texts(), self.states, strict=True):
             text.set_text(plain(state.name))
-        note = f"One run: {counted(int(runs.cases[run]), 'case')}."
-        if runs.n_runs > 1:
-            note += f" {runs.took_off.sum():,} of {runs.n_runs:,} runs take off."
         figure.text(0.975, 0.02, note, fontsize=8.5, color=_INK, ha="right")
 
     def _contacts(self, since: float, until: float) -> Ints:

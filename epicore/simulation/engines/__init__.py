@@ -14,12 +14,15 @@ from .common import (
     Block,
     Engine,
     Observer,
+    PinnedTuple,
+    Shared,
     below,
     open_stream,
+    stream_in,
     stream_states,
     uniform,
 )
 from .events import EventEngine
 from .lanes import WIDE, LaneEngine
-from .queue import Fork, PairedEngine, is_compiled
+from .queue import Fork, PairedEngine, Timetable, is_compiled, on_calendar, pass_exposure, timetable_of, weight_at
 from .ruled import Now, RuledEngine

@@ -3,6 +3,7 @@
 The sampler works on *scores*, which are standard normal under any prior. A table of quantiles turns them into values.
 """
 
+import math
 from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any, NamedTuple
@@ -31,6 +32,15 @@ class Prior(NamedTuple):
 
         values = np.interp(ndtr(scores), _SHARES, self.quantiles)
         return np.rint(values).astype(np.int64) if self.whole else values
+
+    def exact(self, score: float) -> float:
+        """One value. Between two bounds it may come closer to either than the table does, as a tiny rate must."""
+        share = 0.5 * math.erfc(-score / math.sqrt(2))
+        if not self.family.startswith("uniform"):
+            return float(np.interp(share, _SHARES, self.quantiles))
+        return self.quantiles[0] + (self.quantiles[-1] - self.quantiles[0]) * (share - _SHARES[0]) / (
+            1 - 2 * _SHARES[0]
+        )
 
 
 def setting_name(key: str) -> InCode:

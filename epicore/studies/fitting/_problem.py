@@ -224,8 +224,9 @@ def _curves(
         if n_added is None:
             runs = run_scenario(scenario, network, workers=1)
         else:
-            fork = Fork(math.ceil(observed.times[-1]) + (scenario.lead or 0), len(scenario.interventions) - n_added)
-            runs = run_whole(PairedEngine(scenario.experiment(network), scenario.runs, fork), scenario, workers=1)
+            experiment = scenario.experiment(network)
+            fork = Fork(math.ceil(observed.times[-1]) + (scenario.lead or 0), len(experiment.interventions) - n_added)
+            runs = run_whole(PairedEngine(experiment, scenario.runs, fork), scenario, workers=1)
     seen = scenario.observation
     observations = [seen, *(seen._replace(measure=measure, reporting=1.0, delay=None) for measure in measures[1:])]
     return np.array([observed.expected(runs.series(each.measure), each) for each in observations], np.float32)

@@ -11,21 +11,17 @@ import numpy as np
 import param
 
 from epicore._base import Advice, Floats, InCode, Ints, check, counted, declare, pd, resolve_seed, shown, unknown
-from epicore.experiment import ANY_PLAIN_SPREAD, ANY_STATES_IN_TURN, Experiment, features, lacking
+from epicore.experiment import Experiment
 from epicore.model import OF_SCENARIO, Model, paired, takes_scenario
 from epicore.network import Network, TemporalNetwork
 from epicore.simulation import run_in_parts
+from epicore.studies.cases import CASE_FEATURES, Leaving, links_of, sources_by_dates, why_no_likelihood
 from ._beliefs import believed, work_of_a_sweep
 from ._sampling import sampled
-from ._snapshot import MOST_CELLS, Leaving, TooMuchWork, exposures, links_of, snapshot_of
+from ._snapshot import MOST_CELLS, TooMuchWork, exposures, snapshot_of
 
 SOURCE_METHODS = ("likelihood", "jordan", "degree")
 MOST_INFECTED = 5000
-_SUPPORTS = (
-    ANY_PLAIN_SPREAD
-    | ANY_STATES_IN_TURN
-    | features("BRANCHES DURATIONS NO_RECOVERY LASTING_IMMUNITY CONTINUOUS_TIME NODE_FACTORS TIMED_EDGES ONE_WAY_EDGES")
-)
 _WORK = 6e8  # Of sampling, in rough operations: about a second.
 _MOST_WORK = 6e9  # Of belief propagation, in one sweep for each suspect and time: a few minutes in all.
 _ENOUGH = 500  # Effective samples.
@@ -41,8 +37,10 @@ def find_source(
     network: Network,
     model: Model = OF_SCENARIO,
     *,
-    infected: Iterable[Hashable],
+    infected: Iterable[Hashable] = (),
     step: float | tuple[float, float] | None = None,
+    cases: Any = None,
+    until: Any = None,
     vaccinated: Iterable[Hashable] = (),
     method: str = "likelihood",
     level: float = 0.9,
@@ -56,6 +54,8 @@ def find_source(
         infected: The labels of everybody who has been infected so far.
         step: The time since the first case, or a pair of times between which it lies. Unset, it lies where simulated
             outbreaks reach this size.
+        cases: The times that are known, as a table for `fit_cases`. Its rows are among the infected.
+        until: With `cases`, in place of `step`: when nobody else had been infected. Unset, their last time.
         vaccinated: The labels of those who could not be infected.
         method: "likelihood"; or the baselines "jordan" and "degree", which ignore the model, and give scores that only
             rank the nodes.
@@ -65,6 +65,13 @@ def find_source(
     network, model = paired(network, model)
     experiment = Experiment.before_any_case(network, model, vaccinated).replace(seed=resolve_seed(seed))
     nodes, level = network.node_numbers(infected, "infected"), check("level", _LEVEL, level)
+    if cases is not None or until is not None:
+        if cases is None or step is not None or method != "likelihood":
+            raise ValueError("cases and until go together, and with neither a step nor another method; leave one out")
+        shares, nodes, doubts = sources_by_dates(experiment, cases, nodes, until)
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=3)
+        return _ranked(network, shares, nodes, level, "Markov chain Monte Carlo")
     if not isinstance(method, str) or method not in SOURCE_METHODS:
         raise unknown("method", method, SOURCE_METHODS)
     if not 0 < len(nodes) <= MOST_INFECTED:
@@ -75,11 +82,11 @@ def find_source(
         raise ValueError(reason)
     nodes = np.sort(nodes)
     values: np.ndarray
-    links, attrs = links_of(experiment, nodes), {"method": method}
+    links = links_of(experiment, nodes)
     reach = _reach(experiment, nodes, links)
     if method == "likelihood":
         span = _span(experiment, len(nodes), step, reach)
-        values, attrs["method"] = _posterior(experiment, nodes, links, reach, span)
+        values, method = _posterior(experiment, nodes, links, reach, span)
     else:
         pairs = np.unique((links.source * len(nodes) + links.target)[links.target >= 0])
         values = (
@@ -87,24 +94,21 @@ def find_source(
         )
     shares = np.zeros(network.n_nodes)
     shares[nodes] = values / values.sum()
-    index = pd.Index(list(network.labels), name="node", tupleize_cols=False)
-    result = pd.Series(shares, index, name="probability" if method == "likelihood" else "score")
-    result = result.iloc[np.lexsort((~np.isin(np.arange(network.n_nodes), nodes), -shares))]
+    return _ranked(network, shares, nodes, level, method)
+
+
+def _ranked(network: Network, shares: Floats, infected: Ints, level: float, method: str) -> pd.Series:
+    index, is_score = pd.Index(list(network.labels), name="node", tupleize_cols=False), method in SOURCE_METHODS
+    result = pd.Series(shares, index, name="score" if is_score else "probability")
+    result = result.iloc[np.lexsort((~np.isin(np.arange(network.n_nodes), infected), -shares))]
     credible = result.index[: np.searchsorted(result.cumsum(), level - 1e-9) + 1].tolist()
-    result.attrs = attrs | ({"credible": credible, "level": level} if method == "likelihood" else {})
+    result.attrs = {"method": method} | ({} if is_score else {"credible": credible, "level": level})
     return result
 
 
 def why_no_source(experiment: Experiment) -> str | None:
-    model, network, own = experiment.model, experiment.network, experiment.model.compartments
-    cure = InCode("; method='jordan' needs no model")
-    if found := lacking("finding the source", _SUPPORTS, experiment.needs, model):
-        return Advice(found[1], cure)
-    if [move for move in own.transitions if move.source == own.susceptible] != [*own.infections]:
-        return Advice(f"finding the source does not cover nodes that leave {own.susceptible} on their own", cure)
-    if isinstance(network, TemporalNetwork) and math.isnan(network.calendar.begin):
-        return "finding the source needs to know when the outbreak began; set start_at to a fixed moment"
-    return None
+    reason = why_no_likelihood(experiment, "finding the source", CASE_FEATURES)
+    return reason and Advice(reason, InCode("; method='jordan' needs no model"))
 
 
 def _reach(experiment: Experiment, nodes: Ints, links: Leaving) -> Floats:

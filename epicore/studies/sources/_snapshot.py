@@ -13,10 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Advice, Bools, Floats, InCode, Ints, generator, require_memory
+from epicore._base import Advice, Floats, InCode, Ints, generator, require_memory
 from epicore.experiment import Experiment
-from epicore.model import Model, node_factors, unit_hazard
+from epicore.model import Model
 from epicore.network import TemporalNetwork
+from epicore.studies.cases import Leaving
 
 _COURSES = 8192
 _MOST_MOVES = 1000
@@ -31,20 +32,6 @@ class TooMuchWork(ValueError):
             f"weighing each of these {n:,} suspects would take more than a few minutes; {known}take an earlier snapshot"
         )
         super().__init__(Advice(cause, InCode(", or rank them with method='jordan'")))
-
-
-class Leaving(NamedTuple):
-    """Every tie that leaves an infected node for one that could be infected."""
-
-    source: Ints  # Places among the infected;
-    target: Ints  # −1 for a node that escaped.
-    tie: Ints
-    hazard: Floats  # Per unit of its weight.
-    weight: Floats  # On timed contacts, the mean.
-
-    def rates(self, n: int = 0, kept: Bools | bool = True) -> Floats:
-        """For each of the n infected, the sum of its hazards along the links that are `kept`."""
-        return np.bincount(self.source, self.hazard * self.weight * kept, n).astype(np.float64)
 
 
 class Courses(NamedTuple):
@@ -63,21 +50,6 @@ class Snapshot(NamedTuple):
     strengths: Floats  # Each summed over the time of one cell.
     first: Courses
     later: Courses
-
-
-def links_of(experiment: Experiment, infected: Ints) -> Leaving:
-    network, model = experiment.network, experiment.model
-    ends, ties, weights = network.edges[network.tie_edges], np.arange(len(network.tie_edges)), network.tie_weights()
-    if network.outgoing.weights is None:  # A pair then counts once, in however many relations it is.
-        weights = weights / np.bincount(network.tie_edges)[network.tie_edges]
-    if not network.directed:
-        ends, ties = np.concatenate([ends, ends[:, ::-1]]), np.tile(ties, 2)
-    place, susceptibility = np.full(network.n_nodes, -1), node_factors(network, model, "susceptibility")
-    place[infected], susceptibility[experiment.start.vaccinated] = np.arange(len(infected)), 0
-    factors = node_factors(network, model, "infectiousness")[ends[:, 0]] * susceptibility[ends[:, 1]]
-    hazards = np.minimum(unit_hazard(model.transmission, model.clock.continuous), 1e30) * factors
-    kept = (place[ends[:, 0]] >= 0) & (hazards * weights[ties] > 0)
-    return Leaving(place[ends[kept, 0]], place[ends[kept, 1]], ties[kept], hazards[kept], weights[ties[kept]])
 
 
 def exposures(experiment: Experiment, links: Leaving, borders: Floats) -> Floats:

@@ -37,6 +37,15 @@ _OBSERVING = {
 class CountsBox(Component):
     text = param.String()
     most = param.Integer(_MOST_LETTERS)
+    kept_as = param.String(doc="If set, the browser keeps the text under this name until its tab is closed.")
+    words = param.Dict(
+        {
+            "label": "Observed counts",
+            "hint": "Paste or drop a column of counts, with or without steps or dates. NA marks a gap.",
+            "file": "A file of counts",
+            "instead": '"epicore fit"',
+        }
+    )
 
     scripts = ("_counts_box.js",)
     sheets = ("counts",)

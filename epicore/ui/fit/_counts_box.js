@@ -1,11 +1,12 @@
 export function render({ model }) {
   const box = document.createElement("div");
-  box.innerHTML = `<label for="counts">Observed counts</label>
-    <textarea id="counts" rows="5" spellcheck="false" aria-describedby="problem"
-      placeholder="Paste or drop a column of counts, with or without steps or dates. NA marks a gap."></textarea>
-    <input type="file" aria-label="A file of counts"><p id="problem" role="alert"></p>`;
+  box.innerHTML = `<label for="counts"></label>
+    <textarea id="counts" rows="5" spellcheck="false" aria-describedby="problem"></textarea>
+    <input type="file"><p id="problem" role="alert"></p>`;
   const [area, chooser, problem] = ["textarea", "input", "p"].map((tag) => box.querySelector(tag));
-  const tooLong = `The page takes counts of up to ${model.most} characters. For more, use "epicore fit".`;
+  box.firstChild.textContent = model.words.label;
+  [area.placeholder, chooser.ariaLabel] = [model.words.hint, model.words.file];
+  const tooLong = `The page takes up to ${model.most.toLocaleString("en")} characters. For more, use ${model.words.instead}.`;
 
   function send() {
     problem.textContent = area.value.length > model.most ? tooLong : "";
@@ -40,5 +41,11 @@ export function render({ model }) {
   const show = () => area.value === model.text || (area.value = model.text);
   model.on("text", show);
   show();
+  // What no link may hold outlasts a reload in this tab's own store.
+  if (model.kept_as) {
+    model.on("text", () => sessionStorage.setItem(model.kept_as, model.text));
+    if (model.text) sessionStorage.setItem(model.kept_as, model.text);
+    else model.text = sessionStorage.getItem(model.kept_as) ?? "";
+  }
   return box;
 }

@@ -56,6 +56,7 @@ def _mystery(scenario: Scenario, network: Any, number: int, most_steps: int) -> 
         "runs": 64,
         "steps": min(most_steps, 200),
         "reports_per_step": None,
+        "outside": 0,
         "seed": next_seed(scenario.seed, 5, number),
     }
     scenario = scenario.replace(**keys)

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from epicore.ui.fit import FitTab
+from epicore.ui.cases import CountsOrCases
 from epicore.ui.lessons import LessonsTab
 from epicore.ui.live import ClassTab
 from epicore.ui.network import NetworkTab
@@ -18,7 +18,7 @@ from ._stage import Stage
 
 _VIEWS = {
     "sweep": SweepTab,
-    "fit": FitTab,
+    "fit": CountsOrCases,
     "vaccinate": VaccinateTab,
     "network": NetworkTab,
     "tree": Tree,

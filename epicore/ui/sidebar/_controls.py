@@ -22,7 +22,7 @@ _RUNS = ("initial", "initial_fraction", "runs", "steps", "seed", "same_step_reco
 _SPREAD = ("model", "transmission", "r0", "by_r0", *USUAL_PARAMETERS, "contacts", "bias", "weights", "mean_weight")
 _VACCINATION = ("vaccinated_fraction", "strategy", "efficacy", "protection")
 _TIMES = ("repeat", "start_at", "unit")
-_MORE = ("by_r0", "time", "unit", "reports_per_step", "shuffle")
+_MORE = ("by_r0", "time", "unit", "reports_per_step", "outside", "shuffle")
 
 
 class Controls(Viewer):

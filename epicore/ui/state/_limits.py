@@ -122,12 +122,13 @@ def effort(scenario: Scenario, network: Network | None = None) -> int:
     passes = steps * _pace(scenario) // _STEPS_PER_PASS if scenario.compartments.endless else 1
     contacts = max(2 * edges, 2 * contacts_in(network), nodes * (scenario.contacts or 0))
     per_step = ((each.rate or 0) + (nodes / each.interval if each.interval else 0) for each in scenario.interventions)
-    events = min(_EFFORT_PER_EVENT * steps * sum(per_step), 1e18)
+    events = min(_EFFORT_PER_EVENT * steps * (sum(per_step) + nodes * scenario.outside), 1e18)
     return int((nodes + contacts) * max(passes, 1) + events) * scenario.runs
 
 
 def is_heavy(scenario: Scenario, network: Network | None = None) -> bool:
     """Whether the first result may take long enough to hold up other visitors' sliders."""
-    slow = scenario.contacts or scenario.interventions or scenario.vaccinated_fraction or scenario.clock.continuous
+    slow = scenario.contacts or scenario.interventions or scenario.outside
+    slow = slow or scenario.vaccinated_fraction or scenario.clock.continuous
     factor = 10 if slow else 1
     return factor * effort(scenario, network) > _LIGHT_EFFORT or factor * size_of(scenario, network)[1] > _LIGHT_EDGES

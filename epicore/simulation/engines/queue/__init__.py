@@ -19,3 +19,4 @@ from ._engine import QueueEngine, is_compiled
 from ._kernel import A_DOSE
 from ._paired import Fork, PairedEngine
 from ._paused import PausedRun, Stretch
+from ._timetable import Timetable, on_calendar, pass_exposure, timetable_of, weight_at
