@@ -39,7 +39,7 @@ def ties(network):
         CLEAN.replace("2020-03-01", "01/03/2020")
         .replace("2020-03-04", "04/03/2020")
         .replace("2020-03-14", "14/03/2020"),
-        CLEAN.replace("3,8,1A", "3,8.0, 1a").replace("4,8,,,", "4,8,NA,NA,NA"),
+        CLEAN.replace("3,8,1A", "3,8.0, 1a").replace("4,8,,,", "4,８,Unknown,NA,NA").replace("2B", "unknown"),
         CLEAN.replace("2020-03-01", "43891")
         .replace("2020-03-04", "43894")
         .replace("2020-03-05", "43895")
