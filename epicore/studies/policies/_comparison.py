@@ -18,7 +18,7 @@ from epicore.studies.sweeps import Measure
 from ._frontier import checked_prices, frontier
 from ._outcomes import CASES, EVERYONE
 from ._sampling import completed
-from ._sides import Side
+from ._sides import PolicySide
 from ._trials import Trials
 
 NO_POLICY = "No policy"
@@ -27,7 +27,7 @@ _COST = ["cost", "cost_low", "cost_high"]
 _CAP = declare(param.Number, 0, "", "")
 
 
-class Question(NamedTuple):
+class Inquiry(NamedTuple):
     """What was asked, once checked."""
 
     scenario: Scenario
@@ -50,7 +50,7 @@ class PolicyComparison:
     Each method is about the first outcome and all nodes, unless it is given another `outcome` or a `group`.
     """
 
-    def __init__(self, question: Question, sides: Mapping[str, Side]) -> None:
+    def __init__(self, question: Inquiry, sides: Mapping[str, PolicySide]) -> None:
         self.question, self._sides, self._sampling = question, dict(sides), question.trials.sampling
         self.scenario, self.network, self.policies = question.scenario, question.network, dict(question.trials.policies)
         self.n_runs = len(sides[NO_POLICY].started)

@@ -20,7 +20,7 @@ class _Part(NamedTuple):
     unfinished: int
 
 
-class Side:
+class PolicySide:
     def __init__(
         self,
         trials: Sequence[Trial],
