@@ -1,6 +1,7 @@
 """The Fit tab: its questions, its estimate and its forecast, against the library."""
 
 import io
+import types
 import re
 import runpy
 
@@ -10,6 +11,7 @@ import pytest
 from scipy.stats import loguniform
 
 import epicore as ec
+from epicore.ui.fit._forecast import Forecaster
 from epicore.exports import made
 from epicore.io import COUNT_OPTIONS
 from epicore.ui.fit import FitTab
@@ -253,3 +255,9 @@ def test_a_heading_of_new_cases_brings_the_question_of_what_they_count(answer):
     assert not code_in(tab.data.problem.object)
     tab.data.observing.enter("counted", answer)
     assert (tab.data.problem.object, tab.data.placed.observation.measure) == ("", answer)
+
+
+def test_a_policy_that_cases_set_off_is_offered_for_the_forecast():
+    town = ec.Scenario(network="town", nodes=200, runs=1)
+    fit = types.SimpleNamespace(problem=types.SimpleNamespace(scenario=town))
+    assert Forecaster(Store(town, theories=[]))._policies(fit, 5)["Close classes"][0].start_cases == 2
