@@ -2,7 +2,6 @@ import inspect
 import os
 import shlex
 import signal
-import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -41,7 +40,9 @@ def test_the_examples_in_each_help_page_parse(epicore, name):
 
     Path("my-lessons").mkdir()
     examples = [
-        shlex.split(line)[2:] for line in epicore(f"{name} --help").stdout.splitlines() if line.startswith("    epicore")
+        shlex.split(line)[2:]
+        for line in epicore(f"{name} --help").stdout.splitlines()
+        if line.startswith("    epicore")
     ]
     assert examples
     for words in examples:

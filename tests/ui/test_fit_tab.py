@@ -1,9 +1,9 @@
 """The Fit tab: its questions, its estimate and its forecast, against the library."""
 
 import io
-import types
 import re
 import runpy
+import types
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,10 @@ import pytest
 from scipy.stats import loguniform
 
 import epicore as ec
-from epicore.ui.fit._forecast import Forecaster
 from epicore.exports import made
 from epicore.io import COUNT_OPTIONS
 from epicore.ui.fit import FitTab
+from epicore.ui.fit._forecast import Forecaster
 from epicore.ui.sidebar import FileReader
 from epicore.ui.state import Store
 from tests.ui.wording import code_in, said_by

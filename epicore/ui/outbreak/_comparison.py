@@ -235,6 +235,6 @@ class AgainstPinned(Viewer):
         if store.done and (pinned.scenario.interventions or store.shown.interventions):
             costs = costs_in_words(pinned.runs, store.runs)
             if not _billed_as_under_costs(pinned.scenario, store.shown):
-                costs += " “Costs” compares other runs, and bills until the longest of those; set Steps to bill alike."
+                costs += " “Costs” bills until its own longest run, which may differ; set Steps to bill alike."
             words += f"<p>{html.escape(costs)}</p>"
         return words
