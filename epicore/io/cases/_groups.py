@@ -12,7 +12,6 @@ from epicore.io.tables import vocabulary
 from epicore.network import Network
 
 COMMUNITY = "community"
-_NO_GROUP = {"unknown", "not known", "missing", "none", "no", "?", "-", "–"}  # People so marked have not met for that.
 _MOST_PAIRS = 5_000_000
 
 
@@ -26,10 +25,7 @@ def _members(columns: Mapping[str, np.ndarray], group: str) -> tuple[str, Ints]:
     wanted, is_one, value = (group, "", "") if group in columns else map(str.strip, group.partition("="))
     names = vocabulary.find_columns(wanted, list(columns), "groups")
     rows = zip(*(columns[name].tolist() for name in names), strict=True)
-    keys = [
-        None if any(is_gap(cell) or _plain(cell) in _NO_GROUP for cell in row) else "+".join(map(_plain, row))
-        for row in rows
-    ]
+    keys = [None if any(map(is_gap, row)) else "+".join(map(_plain, row)) for row in rows]
     if is_one and _plain(value) not in keys:
         raise ReadError(unknown(f"value of {shown(wanted)}:", value, dict.fromkeys(filter(None, keys))))
     keys = [key if not is_one or key == _plain(value) else None for key in keys]
