@@ -10,7 +10,7 @@ from epicore.network import Network
 from epicore.scenario import Scenario, Source, checked_scenario
 from epicore.simulation import Runs
 from epicore.studies.fitting import Fit
-from ._comparison import NO_POLICY, Inquiry, PolicyComparison
+from ._comparison import NO_POLICY, PolicyComparison, PolicyQuestion
 from ._outcomes import CASES, Readings, checked_outcomes, read_outcomes
 from ._sides import PolicySide
 from ._trials import Policies, single_trial, trials_over
@@ -54,7 +54,7 @@ def compare_policies(
     else:
         trials = trials_over(over, scenario, source, checked, workers)
         built = trials.each[0].experiment.network
-    steps = _standings(Inquiry(scenario, built, trials, measures, by, bands, workers))
+    steps = _standings(PolicyQuestion(scenario, built, trials, measures, by, bands, workers))
     *_, comparison = tqdm(steps, "Policies", len(checked), unit="policy", disable=not progress, delay=0.5)
     if comparison.n_unfinished:
         warnings.warn(comparison.notes[-1], stacklevel=2)
@@ -95,10 +95,10 @@ def policy_standings(
 ) -> Iterator[PolicyComparison]:
     """The comparison so far, after each policy, on a network that is built already."""
     trials = single_trial(scenario, network, policies, most_steps)
-    return _standings(Inquiry(scenario, network, trials, checked_outcomes(outcomes, scenario), workers=workers))
+    return _standings(PolicyQuestion(scenario, network, trials, checked_outcomes(outcomes, scenario), workers=workers))
 
 
-def _standings(question: Inquiry) -> Iterator[PolicyComparison]:
+def _standings(question: PolicyQuestion) -> Iterator[PolicyComparison]:
     """All policies are checked before any is run."""
     trials, policies = question.trials.each, question.trials.policies
     if len({trial.with_policy(own).last_step is None for trial in trials for own in ((), *policies.values())}) > 1:

@@ -27,7 +27,7 @@ _COST = ["cost", "cost_low", "cost_high"]
 _CAP = declare(param.Number, 0, "", "")
 
 
-class Inquiry(NamedTuple):
+class PolicyQuestion(NamedTuple):
     """What was asked, once checked."""
 
     scenario: Scenario
@@ -50,7 +50,7 @@ class PolicyComparison:
     Each method is about the first outcome and all nodes, unless it is given another `outcome` or a `group`.
     """
 
-    def __init__(self, question: Inquiry, sides: Mapping[str, PolicySide]) -> None:
+    def __init__(self, question: PolicyQuestion, sides: Mapping[str, PolicySide]) -> None:
         self.question, self._sides, self._sampling = question, dict(sides), question.trials.sampling
         self.scenario, self.network, self.policies = question.scenario, question.network, dict(question.trials.policies)
         self.n_runs = len(sides[NO_POLICY].started)
