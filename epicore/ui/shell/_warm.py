@@ -65,6 +65,8 @@ def _warm_tabs() -> None:
             ec.fit(scenario, [1, 2, 4], vary={"transmission": (0.05, 0.3)}, draws=50, rounds=1, seed=1, progress=False)
         first, second = network.edges[0].tolist()
         ec.find_source(network, scenario.build_model(network), infected=[first, second], step=2, seed=1)
+    with warnings.catch_warnings(action="ignore"):
+        ec.fit_cases(scenario, cases={"I": {first: 0}}, vary={"recovery": (0.1, 0.9)}, sweeps=250, workers=1)
     ec.measure_threshold(scenario.replace(model="SIS"), method="quasi_stationary", progress=False)
 
 
