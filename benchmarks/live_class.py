@@ -50,7 +50,7 @@ async def hold_class(address: str, lectern: Lectern) -> None:
             *(phone.choose("home" if phone.screen["ill"] else choices.choice(["out", "test"])) for phone in playing)
         )
         days.append(await timed(lectern.advance, 1))
-        assert {phone.screen["over"] for phone in phones} == {f"Day {step}"}
+        assert {phone.screen["over"].split(" · ")[0] for phone in phones} == {f"Day {step}"}
     print(
         f"The last of them sees a new day after {np.median(days):.2f} s; the slowest of {STEPS} days, {max(days):.2f} s"
     )

@@ -61,6 +61,13 @@ def test_a_class_predicts_and_then_is_the_outbreak(visit, phones, axe):
     for phone, choice in zip(students, ("Stay home", "Take a test", "Ask for a dose"), strict=True):
         press(phone, choice)
     expect(page.get_by_text("3 of 3 students have chosen")).to_be_visible()
+    students[2].context.set_offline(True)
+    press(students[2], "Stay home")  # It is sent once the phone is back.
+    expect(students[2].get_by_role("alert")).to_contain_text("Trying again")
+    students[2].context.set_offline(False)
+    expect(students[2].get_by_role("button", name="Stay home")).to_have_attribute("aria-pressed", "true")
+    press(students[2], "Ask for a dose")
+    expect(students[2].get_by_role("button", name="Ask for a dose")).to_have_attribute("aria-pressed", "true")
     students[1].context.set_offline(True)
     press(page, "Next step")
     expect(students[2].get_by_text("You have had a dose.")).to_be_visible()
@@ -93,6 +100,7 @@ def test_a_class_predicts_and_then_is_the_outbreak(visit, phones, axe):
     expect(students[2].get_by_text("Not this time.")).to_be_visible()
 
     open_tab(page, "Class")
+    page.once("dialog", lambda dialog: dialog.accept())
     press(page, f"Remove {NAMES[1]}")
     expect(students[1].get_by_role("alert")).to_contain_text("removed")
     assert saved(page, "Save as CSV")["right"].tolist() == [True, False]

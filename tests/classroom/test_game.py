@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import epicore as ec
-from epicore.classroom import WITH, WITHOUT, ClassGame, GameRules, among_simulations, game_tables
+from epicore.classroom import WITH, WITHOUT, ClassGame, GameRules, among_simulations, game_tables, public_trace
 from epicore.classroom.game import Setup, screen_in_game
 from epicore.classroom.game._debrief import habits_of
 
@@ -44,11 +44,12 @@ def infections(game):
     return dict(zip(table["node"], table["step"], strict=True))
 
 
-def test_students_sit_outwards_from_a_first_case_and_the_first_to_join_is_not_always_it():
+def test_students_sit_outwards_from_a_first_case_in_any_order_and_are_none_while_there_is_room():
     assert begun(ON_A_LINE).setup.seats.tolist() == [0, 1, 2, 3, 4, 5]
     seats = np.array([begun(ON_A_LINE, students=3, seed=seed).setup.seats for seed in range(12)])
-    assert (np.sort(seats[:, :3]) == [0, 1, 2]).all()
-    assert set(seats[:, 0]) == {0, 1, 2}
+    assert (np.sort(seats[:, :3]) == [1, 2, 3]).all()
+    assert set(seats[:, 0]) == {1, 2, 3}
+    assert sorted(begun(ON_A_LINE, students=6).setup.seats) == [0, 1, 2, 3, 4, 5]
 
 
 def test_with_everybody_out_it_runs_down_the_line_and_finishes_by_itself():
@@ -103,6 +104,15 @@ def test_a_phone_cannot_tell_the_states_without_symptoms_apart():
         game = game.advanced({}, 1)
     assert by_state.keys() >= {*"SEPAR"}
     assert all(own == by_state["S"][0] for each in by_state.values() for own in each)
+
+
+def test_the_big_screen_shows_only_symptoms():
+    seen = public_trace(begun(ON_A_LINE).advanced({}, 4))
+    assert sorted(seen.to_dataframe().iloc[:, :3].values.tolist()) == [[1, 0, "I"], [3, 0, "R"], [3, 1, "I"]]
+    assert (seen.infector < 0).all()
+    game = begun(ec.Scenario(nodes=60, model="covid", hospitalised=0.5, fatal=0.5, initial=9)).advanced({}, 40)
+    assert public_trace(game).count("I").tolist() == game.trace.count("IH").tolist()
+    assert public_trace(game).count("D")[-1] == game.trace.count("D")[-1] > 0
 
 
 def test_a_screen_names_classmates_and_the_story_names_the_infector():

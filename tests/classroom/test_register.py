@@ -120,7 +120,7 @@ def test_a_removed_student_loses_the_answers_and_a_latecomer_takes_a_place(regis
     assert (rude.screen, lectern.roll().n_answers) == (None, 0)
     assert "Rude" not in json.dumps(ben.screen)
     late = [Student(register, lectern, f"Late {number}") for number in range(12)]
-    assert [each.screen["over"] for each in late[:11]] == ["Step 2"] * 11
+    assert [each.screen["over"][:6] for each in late[:11]] == ["Step 2"] * 11
     assert late[11].screen["title"] == "This game is full"
     lectern.advance(1)
     assert lectern.game().step == 3

@@ -74,6 +74,7 @@ def test_groups_may_be_joined_single_or_everybody_and_the_well_in_another_file(r
     ("text", "options", "message"),
     [
         (CLEAN, {"states": None}, "dates in 'onset', 'back'.*states='I=onset'"),
+        (CLEAN + "5,8,,n/a,,3\n", {}, "blank and others are not, as line 6"),
         (CLEAN, {"undated": None}, "1 row, from line 5, may be cases"),
         (CLEAN.replace("\n3,", "\n2,"), {}, "line 4: '2' has a row already"),
         (CLEAN.replace("2020-03-04", "last week"), {}, "line 3: 'last week'"),
@@ -94,6 +95,11 @@ def test_groups_may_be_joined_single_or_everybody_and_the_well_in_another_file(r
 def test_what_is_unclear_is_refused(read, text, options, message):
     with pytest.raises(ec.io.ReadError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize("word", ["unknown", "?", "Not known"])
+def test_a_case_whose_onset_is_unknown_did_not_stay_well(read, word):
+    assert read(CLEAN.replace("2020-03-04", word)).cases["I"].isna().to_dict() == {1: False, 2: True, 3: False}
 
 
 def test_a_public_line_list(shared_data):

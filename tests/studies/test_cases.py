@@ -224,6 +224,16 @@ def test_what_is_impossible_or_unclear_is_refused(cases, options, message):
         ec.fit_cases(KITE, **{"model": SIR, "cases": cases, "seed": 1, **options})
 
 
+def test_a_mistyped_year_is_named():
+    cases = as_cases({0: 0, 1: 2, 2: -365})
+    with pytest.raises(ValueError, match="the case 2 is 365 days before all others"):
+        ec.fit_cases(
+            KITE, ec.Model([T("S", "I", by="I"), T("I", "R", after=D("fixed", mean=4))], unit="day"), cases, seed=1
+        )
+    with pytest.warns(UserWarning, match="the case 2 is 365 days before all others"):
+        ec.fit_cases(KITE, SIR, cases, outside=0.01, sweeps=1000, seed=1)
+
+
 def test_it_says_when_a_prior_is_too_narrow_or_the_chains_disagree():
     cases = pd.DataFrame({"I": np.arange(30.0), "R": np.arange(30.0) + 1.5})
     with pytest.warns(UserWarning, match="press against the end of the prior of recovery"):

@@ -1,4 +1,4 @@
-"""A game as tables, with the students' nicknames."""
+"""A game as others may see it: without names while it lasts, and afterwards with them, as tables."""
 
 from __future__ import annotations
 
@@ -8,12 +8,29 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from epicore._base import pd
+from epicore.model import Duration, Model, Transition
 from epicore.simulation import Trace, cases_of
 from ._choices import CHOICES, HOME, NOBODY, TEST
 from ._game import ClassGame
-from ._players import SITUATIONS
+from ._players import DEAD, SITUATIONS
 
 SIMULATED = "Simulated"
+
+
+def public_trace(game: ClassGame) -> Trace:
+    """Only who has symptoms, who had them, and who has died. The students can see the big screen."""
+    trace, model = game.trace, game.trace.model
+    ends = {"R": 0.5, DEAD: 0.5} if DEAD in model.states else "R"
+    moves = [Transition("S", "I", by="I"), Transition("I", ends, after=Duration(mean=1))]
+    names = {"S": "No symptoms", "I": "Symptoms", "R": "Had symptoms"} | ({} if ends == "R" else {DEAD: "Dead"})
+    seen = Model(moves, time=model.time, unit=model.unit, state_names=names)
+    is_ill = model.compartments.among(trace.state, model.noticed_states)
+    was_ill = pd.Series(is_ill).groupby(trace.node).cummax().to_numpy()
+    states = np.select([model.compartments.among(trace.state, [DEAD]), is_ill, was_ill], [3, 1, 2], 0)
+    kept = states != pd.Series(states).groupby(trace.node).shift(fill_value=0).to_numpy()
+    nobody, network = np.full(kept.sum(), -1), trace.network.changed(own_labels=None, node_columns={}, recipe=None)
+    columns = trace.step[kept], trace.node[kept], states[kept], nobody, states[kept] == 1, trace.time[kept], nobody
+    return Trace(network, seen, trace.steps, 1, trace.origin, *columns)
 
 
 def named_trace(game: ClassGame, nicknames: Mapping[int, str]) -> Trace:

@@ -59,8 +59,8 @@ def screen_in_game(known: Mapping[str, Any], choice: str, nicknames: Mapping[int
         {"value": key, "label": LABELS[key], "note": notes[key], "chosen": key == choice, "open": True}
         for key in open_choices(known)
     ]
-    after = [f"You have spent {_points(known['cost'])}. The fewer the better."]
-    screen = {"over": known["when"].capitalize(), "title": title, "lines": lines, "options": options, "after": after}
+    over = f"{known['when'].capitalize()} · {_points(known['cost'])} spent; the fewest win"
+    screen = {"over": over, "title": title, "lines": lines, "options": options}
     return screen | {"ill": bool(known["condition"])}
 
 

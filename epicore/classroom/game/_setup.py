@@ -51,8 +51,10 @@ class Setup:
             # The simulations that the game is set beside then begin as it did.
             scenario = scenario.overridden({"initial": [network.labels[node] for node in first.tolist()]})
         random = generator(seed, "sampling")
-        seats = _outwards_from(network, int(random.choice(first)) if len(first) else 0)[:places]
-        random.shuffle(seats[:students])  # Or the first to join would always be a first case.
+        order = _outwards_from(network, int(random.choice(first)) if len(first) else 0)
+        # A first case would fall ill whatever it chose, so no student is one while there is room elsewhere.
+        taken = random.permutation(order[np.argsort(np.isin(order, first), kind="stable")][:students])
+        seats = np.concatenate([taken, order[~np.isin(order, taken)]])[:places]
         text, saved = self_contained(scenario, network)
         return cls(json.dumps({"scenario": text, "rules": rules.settings(), "seats": seats.tolist()}), saved)
 

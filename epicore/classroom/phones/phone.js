@@ -9,6 +9,7 @@ let code = link.get("code") ?? "";
 let screen = null;
 let waiting = null; // Cancels the request that is under way.
 let choosing = Promise.resolve();
+let unsent = null; // A choice that did not get through, and the turn in which it was made.
 
 function element(tag, className, ...children) {
   const made = Object.assign(document.createElement(tag), { className });
@@ -57,21 +58,27 @@ function show(next) {
 }
 
 async function act(action, message) {
-  const answer = await send(action, message).catch(() => ({ screen, problem: "That did not reach the class. Try again." }));
+  const turn = screen?.turn;
+  const answer = await send(action, message).catch(() => ({ screen, failed: true, problem: OFFLINE }));
+  unsent = answer.failed && screen ? { message, turn } : null;
+  if (unsent) follow(false);
+  else if (answer.failed) answer.problem = "That did not reach the class. Try again.";
   show(answer.screen);
   problem.textContent = answer.problem ?? "";
   return answer;
 }
 
-async function follow() {
+async function follow(patient = true) {
   waiting?.abort();
   const own = (waiting = new AbortController());
   try {
-    const answer = await send("wait", { turn: problem.textContent === OFFLINE ? null : screen?.turn }, own);
+    const answer = await send("wait", { turn: patient && problem.textContent !== OFFLINE ? screen?.turn : null }, own);
     if (screen && !answer.screen) problem.textContent = "This class has ended, or the lecturer has removed your nickname.";
     else if (answer.screen && (problem.textContent === OFFLINE || answer.screen.turn !== screen?.turn)) problem.textContent = "";
     if (!answer.screen || answer.screen.turn !== screen?.turn) show(answer.screen);
     if (!screen) return;
+    if (unsent?.turn === screen.turn) await act("choose", unsent.message);
+    else if (unsent) [unsent, problem.textContent] = [null, "Your last choice came too late. Choose again."];
   } catch {
     if (waiting !== own) return;
     problem.textContent = OFFLINE;

@@ -12,6 +12,7 @@ from epicore.clock import packed_dates, sheet_dates, without_zone
 from epicore.io.counts import is_gap, is_id, kind_of_column
 from epicore.io.opening import file_contents, read_any_table
 from epicore.io.reading import (
+    NOT_KNOWN,
     CaseOptions,
     ReadError,
     Reading,
@@ -81,8 +82,12 @@ def cases_from_bytes(
         reading.choices["states"] = [
             name for name, cells in columns.items() if kind_of_column(cells) in ("date", "number")
         ]
-        times = _times(table, _columns_of_states(asked.states, columns), reading)
-        is_case, key = _are_cases(times, asked.undated, table), _id_column(table, asked.on)
+        chosen = _columns_of_states(asked.states, columns)
+        times = _times(table, chosen, reading)
+        is_case, key = (
+            _are_cases(times, [columns[name] for name in chosen.values()], asked.undated, table),
+            _id_column(table, asked.on),
+        )
         ids = _ids(table, key)
     if well is not None:
         other = Reading(asked.for_cells().replace(part=None), limits, keeps_titles=True)
@@ -174,8 +179,16 @@ def _times(table: Table, names: Mapping[str, str], reading: Reading) -> pd.DataF
     return pd.DataFrame({state: values[place * table.n_rows :][: table.n_rows] for place, state in enumerate(names)})
 
 
-def _are_cases(times: pd.DataFrame, undated: str | None, table: Table) -> np.ndarray:
-    dated = times.notna().any(axis=1).to_numpy()
+def _are_cases(times: pd.DataFrame, written: list[np.ndarray], undated: str | None, table: Table) -> np.ndarray:
+    """A time that is said to be unknown is a case's."""
+    rows = [{cell.casefold().replace(" ", "") for cell in row} for row in zip(*written, strict=True)]
+    dated = times.notna().any(axis=1).to_numpy() | [not NOT_KNOWN.isdisjoint(row) for row in rows]
+    is_blank = np.array([row == {""} for row in rows])
+    if undated == "well" and is_blank.any() and (marked := ~dated & ~is_blank).any():
+        raise ReadError(
+            f"some rows without a time are blank and others are not, as {table.where(int(marked.argmax()))}; leave it "
+            "blank for those who stayed well, and write 'unknown' for a case"
+        )
     if undated is None and not dated.all():
         cause = (
             f"{counted(int((~dated).sum()), 'row')}, from {table.where(int(dated.argmin()))}, may be cases "

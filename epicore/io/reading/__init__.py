@@ -19,6 +19,7 @@ from ._text import content_lines, decode, doubt_comment, line_at
 from ._values import (
     MISSING,
     NO_VALUE,
+    NOT_KNOWN,
     is_missing,
     is_number,
     listed,

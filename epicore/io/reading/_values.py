@@ -21,9 +21,11 @@ _MARKED = {  # How a number looks under each decimal mark, with or without the o
     )
     for mark, other in (".,", ",.")
 }
-MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "??", "-", "--", "–", "—", "missing"} | {
-    *("unknown", "unk", "notknown", "dontknow", "don'tknow", "unbekannt", "inconnu", "desconocido", "desconhecido"),
-}  # In lower case, and without spaces.
+# Both in lower case, and without spaces. The first say that there is a value, which nobody knows.
+NOT_KNOWN = {"?", "??", "missing", "unknown", "unk", "notknown", "dontknow", "don'tknow"} | {
+    *("unbekannt", "inconnu", "desconocido", "desconhecido")
+}
+MISSING = {"na", "n/a", "#n/a", "nan", "null", "none", "<na>", "-", "--", "–", "—"} | NOT_KNOWN
 
 
 class _NoValue(str):

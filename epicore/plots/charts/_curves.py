@@ -12,6 +12,7 @@ from epicore.experiment import Observation, checked_start_date
 from epicore.model import STATES
 from epicore.plots.plain import (
     GREY,
+    PALETTE,
     Drawing,
     distinct_colours,
     drawn_states,
@@ -210,10 +211,10 @@ def _in_force(runs: Runs, aligned: bool) -> list[Lane]:
 
 
 def one_among_many(name: str, infectious: Any, runs: Mapping[str, Runs], predictions: Mapping[str, Prediction]) -> Any:
-    """One outbreak's infectious at each step, over sets of runs. A prediction shares its key's colour."""
+    """One outbreak's infectious at each step, over two sets of runs. A prediction shares its key's colour."""
     first, bands, lines = next(iter(runs.values())), [], []
     top = max(1, *infectious)
-    for (key, each), colour in zip(runs.items(), distinct_colours(len(runs)), strict=True):
+    for (key, each), colour in zip(runs.items(), (GREY, PALETTE[0]), strict=True):
         times, low, mean, high = simulated(each, Observation("infectious"), False, each.steps)
         bands.append(styled(hv.Area((times, low, high), "step", ["nodes", "high"]), color=colour, alpha=0.2))
         lines.append(_curve(times, mean, colour, f"Simulated, {key}", width=2.5))

@@ -12,6 +12,7 @@ import numpy as np
 import param
 
 from epicore._base import (
+    Advice,
     Floats,
     Ints,
     check,
@@ -41,6 +42,7 @@ CASE_FEATURES = (
 _SUPPORTS = CASE_FEATURES - {Feature.SAME_STEP_RECOVERY} | {Feature.GROUPS}
 _CHAINS = 4
 _WARM_UP, _FIRST_ROUND = 300, 250
+_USUAL_SWEEPS = 2000, 16_000  # The range of the most that are made by default.
 _SEARCHES = 10  # Further warm-ups, in which to find any outbreak that fits.
 _WORK = 1.4e9  # What a chain may do by default, in rough operations: about half a minute.
 _LEAST_SHARE = (
@@ -199,21 +201,23 @@ def _relation_weights(network: Network, estimated: list[str]) -> dict[str, float
 
 def _rounds(inquiry: CaseInquiry, sweeps: int | None, workers: int) -> Iterator[tuple[list[list[Round]], int]]:
     """Each chain's last two rounds, and its sweeps so far. A round is as long as all before it."""
-    _ = inquiry.links, inquiry.law
+    links, listed = np.diff(inquiry.links.first_out), inquiry.seen.listed
+    compiled = (1.5 * links[listed] + 100).sum() + (links + 10).sum()
+    in_python = 10_000 + 2000 * len(inquiry.priors) + 30_000 * len(inquiry.names)
+    work, workers = compiled + in_python, workers if compiled > in_python / 2 else 1  # Threads would wait for the lock.
     chains = [CaseChain(inquiry, number) for number in range(_CHAINS)]
     for _ in range(_SEARCHES):
         map_blocks(lambda number: chains[number].warm_up(_WARM_UP), range(_CHAINS), workers)
         if sound := [chain for chain in chains if chain.refusal() is None]:
             break
     else:
-        raise ValueError(min(chains, key=lambda chain: len(chain.orphans())).refusal())
+        refusal = min(chains, key=lambda chain: len(chain.orphans())).refusal()
+        raise ValueError(Advice(refusal or "", inquiry.stray_time and f". {inquiry.stray_time}"))
     for number, chain in enumerate(chains):
         if chain not in sound:
             chain.take_over(sound[number % len(sound)])
             chain.warm_up(_WARM_UP)
-    links, listed = np.diff(inquiry.links.first_out), inquiry.seen.listed
-    work = (1.5 * links[listed] + 100).sum() + (links + 10).sum() + 30_000 * len(inquiry.names) + 5000
-    most, done = sweeps or max(2000, int(_WORK / work)), 0
+    most, done = sweeps or int(np.clip(_WORK / work, *_USUAL_SWEEPS)), 0
     fewest = min(most // 2, _WORK / _LEAST_SHARE / work)
     latest: list[list[Round]] = [[] for _ in chains]
     while (length := min(max(done, _FIRST_ROUND), most - done)) >= _FIRST_ROUND // 2:

@@ -18,6 +18,7 @@ from ._outbreak import Outbreak
 from ._seen import Seen
 
 RELATION = "relations."
+_FAR = 2  # Courses.
 _SURE = 50.0  # The hazard of a contact that always infects.
 _MISSED_ANYWAY = -200.0  # The log of a chance of 0. It is finite, so that a chain can find its way out.
 
@@ -112,7 +113,8 @@ class CaseInquiry:
             exposures=np.zeros(len(rates)),
             lag=0.0 if experiment.model.clock.continuous else 1.0,
             until=seen.until,
-            soonest=min(seen.first, 0.0) - self._reach_back if len(timetable.first) else -math.inf,
+            # Nobody meets before timed contacts begin, so only this stops the first infection drifting back.
+            soonest=min(seen.first, 0.0) - self.reach if len(timetable.first) else -math.inf,
             first_seen=seen.first,
             reach=reach,
             log_missed=math.log1p(-self.sensitivity) if self.sensitivity < 1 else _MISSED_ANYWAY,
@@ -122,11 +124,24 @@ class CaseInquiry:
         )
 
     @cached_property
-    def _reach_back(self) -> float:
-        """Nobody meets before timed contacts begin, so only this stops the first infection drifting back."""
+    def reach(self) -> float:
+        """The longest that a course is likely to be, with each setting at the middle of its prior."""
         arrays = self.law.new_arrays()
         self.law.fill(arrays, self.named({name: self.priors[name].exact(0) for name in self.names}))
         return math.ceil(longest_course(arrays))
+
+    @cached_property
+    def stray_time(self) -> str:
+        """A doubt about a first or last time that is far from all others, as one with a mistyped year is."""
+        nodes, _ = np.nonzero(is_seen := ~np.isnan(self.seen.earliest))
+        order = np.argsort(self.seen.earliest[is_seen], kind="stable")
+        times, nodes = self.seen.earliest[is_seen][order], nodes[order]
+        for end, inner, side in ((0, 1, "before"), (-1, -2, "after")) if len(times) > 2 else ():
+            gap = abs(times[end] - times[inner])
+            if gap > max(_FAR * self.reach, 2 * (np.ptp(times) - gap)) and self.reach:
+                length = self.experiment.model.clock.lasting(round(gap))
+                return f"A time of {self.case_name(nodes[end])} is {length} {side} all others; check it."
+        return ""
 
     def case_name(self, node: int) -> str:
         return f"the case {shown(self.experiment.network.labels[node])}"

@@ -25,6 +25,7 @@ DRAWS = 1000
 _ENOUGH = 1.01, 400  # The R-hat and the effective sample size at which the chains stop,
 _TOO_LITTLE = 1.05, 100  # and beyond which the result is in doubt.
 _SOURCE_DRAWS = 2500  # In effect, which gives a chance to within about two points.
+_FIRST_CASE = "the first case"
 _LEAST_LISTED = 1e-4
 _PRESSED = 0.05  # If so many draws are in a prior's last hundredth, it is too narrow.
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, False))
@@ -69,17 +70,17 @@ class CaseFit:
         if self.inquiry.one_source:
             likeliest = np.argsort(-self.first_case_chances, kind="stable")[:3]
             each = np.array([convergence((self._series[:, :, -1] == node).astype(float)) for node in likeliest])
-            found["the first case"] = each[:, 0].max(), each[:, 1].min()
+            found[_FIRST_CASE] = each[:, 0].max(), each[:, 1].min()
         return found
 
     @property
     def has_converged(self) -> bool:
-        enough = _SOURCE_DRAWS if self.inquiry.one_source else _ENOUGH[1]
-        return all(r_hat <= _ENOUGH[0] and size >= enough for r_hat, size in self._convergence.values())
+        enough = dict.fromkeys(self._convergence, _ENOUGH[1]) | {_FIRST_CASE: _SOURCE_DRAWS}
+        return all(r_hat <= _ENOUGH[0] and size >= enough[name] for name, (r_hat, size) in self._convergence.items())
 
     @cached_property
     def notes(self) -> list[str]:
-        notes = []
+        notes = [self.inquiry.stray_time] if self.inquiry.stray_time else []
         name, (r_hat, size) = min(
             self._convergence.items(), key=lambda each: (each[1][0] <= _TOO_LITTLE[0], each[1][1])
         )

@@ -258,7 +258,9 @@ class PolicyComparison:
 
         first, trials = self._key(None, EVERYONE)[0], self.question.trials
         mean = f"there are {self.baseline:,.1f} cases" if first == CASES else f"{first} is {self.baseline:,.4g}"
-        parts = [f"With no policy {mean} on average. Costs are over {self.span}.", printed(self.table)]
+        own = ", ".join(dict.fromkeys(each.legend for each in self.scenario.interventions))
+        plain = f"With only the scenario's own interventions ({own})" if own else "With no policy"
+        parts = [f"{plain} {mean} on average. Costs are over {self.span}.", printed(self.table)]
         if len(self._sides[NO_POLICY].readings) > 1:
             parts += ["", printed(self.outcomes if self.question.by else self.outcomes.drop(columns="group"))]
         if trials.rows is not None:

@@ -14,6 +14,7 @@ from epicore.model import Intervention
 from epicore.network import Network
 from epicore.scenario import Fetched, Scenario
 from epicore.simulation import Fork, PairedEngine
+from epicore.studies.cases import CaseFit
 from epicore.studies.fitting import Fit, checked_priors, in_the_future, later, with_settings
 from ._sampling import Sampling
 
@@ -61,6 +62,8 @@ def trials_over(over: Any, scenario: Scenario, source: Fetched, policies: Polici
     elif isinstance(over, pd.DataFrame) and not over.empty and over.columns.is_unique:
         rows = over if len(over) <= max(n_rows, scenario.runs / 2) else over.sample(n_rows, random_state=rng)
         share, origin = len(rows) / len(over), "a table"
+    elif isinstance(over, CaseFit):
+        raise ValueError("a fit of cases gives settings for new outbreaks, and no past; pass its samples as over")
     else:
         raise ValueError(
             "over is a fit, a DataFrame with one column for each setting, or priors such as {'r0': (1.5, 2.5)}; got "

@@ -60,12 +60,12 @@ export function render({ model }) {
     close.ariaLabel = close.title = "Close the lesson";
     const picks = element("div", "buttons", ...choices.map((text, index) => choiceButton(text, index + 1, content)));
     Object.assign(picks, { role: "group", ariaLabel: "Your prediction" });
-    const asked = element("div", "", element("p", "question", question), content.tally ? bars(content) : picks);
+    const asked = element("div", "", element("p", "question", question), !content.tally && picks);
     const told = chosen && element("p", "told", element("strong", "", verdict), ` ${result} ${why}`);
     for (const words of [asked.firstChild, told]) if (words) words.tabIndex = -1;
     const hint = element("p", content.tally ? "answered" : "muted", "Look at the outbreak above, then pick your prediction to run it.");
     const figures = paper && button("figures", "figures", `The figures of ${paper.name}`);
-    const said = element("div", "", told || hint, paper && element("p", "muted", paper.glossary));
+    const said = element("div", "", content.tally && bars(content), told || hint, paper && element("p", "muted", paper.glossary));
     return [
       element("div", "head", element("h2", "", title), element("span", "muted", place)),
       element("div", "body", asked, said, numbers.length && measured(numbers)),

@@ -96,6 +96,7 @@ def _verdict(debrief: Debrief) -> str:
         f"This class had {counted(debrief.cases, 'case')}.",
         f"Without choices, when everybody goes out, {larger:.0%} of outbreaks have more by {by}.",
         "With choices, each simulated student copies a real one who knew the same.",
+        "The game's interventions apply in both." if plain.experiment.interventions else "",
         f"Theory: {theory.name}." if theory else "",
         debrief.no_theory and sentence(f"a theory's curve is left out: {debrief.no_theory}"),
     ]
@@ -140,7 +141,7 @@ def _students_table(game: ClassGame, trace: Trace, nicknames: Mapping[int, str])
         rows.append((nickname, source, int(cases.secondary[own].sum()), int(game.played.cost[place])))
     headings = [
         cell(name, number=at > 1, tag="th")
-        for at, name in enumerate(("Student", "Caught from", "Infected", "Points spent"))
+        for at, name in enumerate(("Student", "Caught from", "Passed it to", "Points spent"))
     ]
     ordered = sorted(rows, key=lambda row: (-row[2], row[3]))
     return table("Students", headings, ([cell(text, number=at > 1) for at, text in enumerate(row)] for row in ordered))

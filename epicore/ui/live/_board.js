@@ -48,7 +48,7 @@ export function render({ model }) {
     for (const [id, item] of items) if (!present.has(id) && items.delete(id)) item.remove();
     for (const [id, nickname] of present) {
       if (items.has(id)) continue;
-      const remove = element("button", { ariaLabel: `Remove ${nickname}`, title: "Remove", onclick: () => send("remove", id) }, "×");
+      const remove = element("button", { ariaLabel: `Remove ${nickname}`, title: "Remove", onclick: () => confirm(`Remove ${nickname}, with their answers?`) && send("remove", id) }, "×");
       items.set(id, list.appendChild(element("li", {}, element("bdi", {}, nickname), remove)));
     }
     count.textContent = present.size === 1 ? "1 student has joined" : `${present.size || "No"} students have joined`;

@@ -8,7 +8,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore._base import counted, declarations
-from epicore.classroom import LABELS, ClassGame, GameRules, Lectern, Roll, named_trace
+from epicore.classroom import LABELS, ClassGame, GameRules, Lectern, Roll, named_trace, public_trace
 from epicore.ui.animation import Player
 from epicore.ui.parts import (
     SCROLLING,
@@ -27,6 +27,7 @@ from epicore.ui.parts import (
 )
 from epicore.ui.state import Store
 from ._afterwards import Afterwards
+from ._deleting import Deleting
 
 _SKIP = 5
 _FEWEST_NODES = 30
@@ -93,10 +94,12 @@ class NewGame(_Steering):
         is_crowded = nodes > max(_CROWDED * students, _FEWEST_NODES)
         self.shrink.visible = (is_crowded or nodes < students) and "nodes" not in store.scenario.unused()
         self.shrink.disabled = not is_ready
+        policies = dict.fromkeys(each.legend for each in store.scenario.interventions)
         self.about.object = (
             f"Each student becomes a node of the network in the sidebar, with its disease, {store.model.title}. "
             f"It has {counted(nodes, 'node')}: {counted(min(students, nodes), 'student')} and "
             f"{max(nodes - students, 0):,} simulated, who always go out."
+            + (f" Its interventions apply too: {', '.join(policies)}." if policies else "")
             + (" Among so many, the students' choices will change little." if is_crowded and students else "")
         )
 
@@ -111,7 +114,7 @@ class NewGame(_Steering):
 
 
 class GameCard(_Steering):
-    """No node is named until the game is over, since the students can see the big screen."""
+    """Until the game is over it shows only symptoms, and names nobody."""
 
     def __init__(self, store: Store) -> None:
         super().__init__(store)
@@ -122,17 +125,25 @@ class GameCard(_Steering):
         self.next = Button("", lambda: self._steer(lambda lectern: lectern.advance(1)), main=True, styles=_BIG)
         self.skip = Button("", lambda: self._steer(lambda lectern: lectern.advance(_SKIP)), styles=_BIG)
         self.finish = Button("Finish, and tell all", lambda: self._steer(Lectern.finish_game))
-        self.leave = Button("Leave this game", lambda: self._steer(Lectern.leave_game))
+        leave = Deleting("Leave this game", "Delete it, with its results", lambda: self._steer(Lectern.leave_game))
         self.afterwards = Afterwards(store)
         self._playing = stack(self.choices, buttons(self.next, self.skip), buttons(self.finish), gap=12)
-        self._over = stack(self.afterwards.students, buttons(self.leave), gap=12)
+        self._over = stack(self.afterwards.students, leave, gap=12)
         side = card(self.heading, self.news, self.problem, self._playing, self._over)
         self._whole = stack(columns(card(self._player.canvas), side), self.afterwards, visible=False)
         self._live.param.watch(self._show, "roll")
+        store.param.watch(self._take_back_the_phones, "tab")
         self._show()
 
     def __panel__(self) -> pn.Column:
         return self._whole
+
+    def _take_back_the_phones(self, *_: Any) -> None:
+        """From a lesson, when she returns to a game that is still going on."""
+        roll, lectern = self._live.roll, self._live.lectern
+        if self._store.tab == "class" and lectern and roll and roll.tally and roll.game and not roll.game[2]:
+            lectern.put_question_away()
+            self._live.refresh()
 
     def _show(self, *_: Any) -> None:
         roll, lectern = self._live.roll, self._live.lectern
@@ -180,7 +191,8 @@ class GameCard(_Steering):
             self.heading.object = clock.at(game.step).capitalize()
             self.next.label, self.skip.label = f"Next {clock.noun}", f"Skip {clock.lasting(_SKIP)}"
             since = min(before.step, game.step) if before else game.step
-            self._player.show(trace.network, trace, note="Those in a ring stayed home.", since=since)
+            seen = public_trace(game)
+            self._player.show(seen.network, seen, note="Only symptoms show. Those in a ring stayed home.", since=since)
             canvas.param.update(marked=game.at_home().tolist())
             self._show_choices(roll)
             return

@@ -10,6 +10,7 @@ from epicore._base import csv_bytes
 from epicore.ui.parts import Button, Downloads, Text, buttons, card, columns, sentence, stack
 from epicore.ui.state import Store
 from ._board import Board
+from ._deleting import Deleting
 from ._game import GameCard, NewGame
 
 _ABOUT = (
@@ -18,7 +19,6 @@ _ABOUT = (
 )
 _NO_PHONES = "A live class needs the server of `epicore serve`, which answers phones; `panel serve` does not."
 _PREDICT = "Open any lesson. Its question goes to the phones, and you see the tally grow until you reveal the result."
-_END, _SURE = "End the class", "Delete it, with its answers and its game"
 
 
 class ClassTab(Viewer):
@@ -49,14 +49,14 @@ class ClassTab(Viewer):
         store = self._store
         self.board, self.new_game, self.game = Board(self._live), NewGame(store), GameCard(store)
         self.answers = Downloads(store, self._answer_files)
-        self.end, self._keep = Button(_END, self._end), Button("Keep it", lambda: self._confirm(False), visible=False)
+        end = Deleting("End the class", "Delete it, with its answers and its game", self._end)
         lessons = Button("Choose a lesson", lambda: store.param.update(tab="lessons"), main=True)
         predict = card(Text(_PREDICT), buttons(lessons), self.answers, title="Predict together")
         self._during.objects = [
             self.game,
             card(self.board),
             columns(predict, self.new_game, basis=380),
-            buttons(self.end, self._keep),
+            end,
         ]
 
     def _show(self, *_: Any) -> None:
@@ -73,12 +73,7 @@ class ClassTab(Viewer):
         assert lectern is not None
         return lambda: {"answers.csv": lambda: csv_bytes(lectern.answers())}
 
-    def _confirm(self, asking: bool) -> None:
-        self.end.label, self._keep.visible = _SURE if asking else _END, asking
-
     def _end(self) -> None:
-        confirmed = self.end.label == _SURE
-        self._confirm(not confirmed)
-        if confirmed and self._live.lectern is not None:
+        if self._live.lectern is not None:
             self._live.lectern.end()
             self._live.refresh()

@@ -28,7 +28,7 @@ from ._work import Worker
 
 _NOT_UNDONE = ("tab", "theme", "stage.pane")  # The browser's Back steps between tabs.
 _MOST_PROBLEMS = 6
-_NOT_IN_LESSON = "a lesson pairs only policies, and what you watch"
+_NOT_IN_LESSON = "each has luck of its own"
 _LINKED = link_keys("pair", watched="the side that is watched")
 
 
