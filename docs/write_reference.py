@@ -30,7 +30,10 @@ MEMBERS = {
     "CaseFit": "summary estimate scenario infectors risk trace time_zero plot animate",
     "Comparison": "baseline table ranking threshold_doses verdict nodes to_dataframe plot",
     "Duration": "replace expected survival to_dict",
-    "Fit": "estimate scenario applied_to summary notes forecast plot plot_pairs to_dataframe save load",
+    "Fit": (
+        "estimate scenario applied_to summary notes forecast transmission rt plot plot_rt plot_pairs to_dataframe "
+        "save load"
+    ),
     "Intervention": "replace to_dict",
     "Model": "replace states transitions",
     "Network": (
@@ -38,6 +41,7 @@ MEMBERS = {
         "with_weights shuffled n_nodes n_edges edges weights incoming labels degrees attributes "
         "fingerprint"
     ),
+    "Observed": "",
     "Runs": (
         "times scenario nbytes new_cases entered counted cases unfinished take_off_level with_take_off_level "
         "took_off take_off_step intervention_steps costs curves summary to_dataframe plot methods "

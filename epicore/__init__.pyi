@@ -33,6 +33,8 @@ from .simulation import Runs as Runs, Trace as Trace, simulate as simulate
 from .studies import (
     Comparison as Comparison,
     Fit as Fit,
+    Observed as Observed,
+    backtest as backtest,
     compare_policies as compare_policies,
     compare_strategies as compare_strategies,
     find_source as find_source,

@@ -14,17 +14,7 @@ import pandas as pd
 from epicore import plots
 from epicore._base import AnyPath
 from epicore.network import Network
-from epicore.studies import (
-    CUT_LINKS,
-    RUNS_PER_DRAW,
-    Columns,
-    Comparison,
-    Fit,
-    Forecast,
-    PolicyComparison,
-    checked_axes,
-    is_scattered,
-)
+from epicore.studies import CUT_LINKS, Columns, Comparison, Fit, Forecast, PolicyComparison, checked_axes, is_scattered
 from ._origin import Files, Origin, methods_file
 from ._runs import plot_files, table_file
 from ._script import call, literal
@@ -166,9 +156,14 @@ def forecast_files(forecasts: Mapping[str, Forecast]) -> Files:
     """Those of one fit, by name, in one table and one plot."""
     if not forecasts:
         return {}
-    tables = {name: forecast.table for name, forecast in forecasts.items()}
-    table = table_file(lambda: pd.concat(tables, names=["forecast"]).reset_index(0).reset_index(drop=True))
-    return {"forecast.csv": table} | plot_files("forecast", lambda: plots.fitted([*forecasts.values()], [*forecasts]))
+    tables = {name: forecast.to_dataframe() for name, forecast in forecasts.items()}
+    files = {"forecast.csv": table_file(lambda: _stacked(tables, "forecast"))}
+    files["quantiles.csv"] = table_file(next(iter(forecasts.values())).quantiles)
+    return files | plot_files("forecast", lambda: plots.fitted([*forecasts.values()], [*forecasts]))
+
+
+def _stacked(tables: Mapping[str, pd.DataFrame], column: str) -> pd.DataFrame:
+    return pd.concat(tables, names=[column]).reset_index(0).reset_index(drop=True)
 
 
 def fit_files(fit: Fit, folder: AnyPath | None, network: Network | None) -> Files:
@@ -181,15 +176,20 @@ def fit_files(fit: Fit, folder: AnyPath | None, network: Network | None) -> File
         source = scenario.fetched(source)
         origin = Origin(scenario, scenario.source_network(source), folder, weighted=False)
     summary = fit.summary().assign(notes=" ".join(fit.notes))
-    tables = {"summary.csv": lambda: summary, "samples.csv": lambda: fit.samples, "fitted.csv": lambda: fit.table}
+    tables = {"summary.csv": lambda: summary, "samples.csv": lambda: fit.samples}
+    tables["fitted.csv"] = lambda: _stacked(fit.tables, "series") if len(fit.tables) > 1 else fit.table
     files = {name: table_file(make) for name, make in tables.items()}
     files |= plot_files("fitted", fit.plot) | plot_files("pairs", fit.plot_pairs)
     files |= methods_file(lambda: fit_methods(fit, None if origin is None else fit.scenario.build_network(source)))
     files["fit.json"] = lambda: fit.to_json(None if folder is None else Path(folder)).encode()
     if origin is None:
         return files
-    rounds = fit.checks.rounds
-    options = {"draws": fit.checks.runs // rounds // RUNS_PER_DRAW, "rounds": rounds, "seed": fit.seed}
+    options = {"draws": fit.checks.draws, "rounds": fit.checks.rounds, "seed": fit.seed}
+    if fit.changing:
+        options["changing"] = fit.changing
+        files["transmission.csv"] = table_file(lambda: fit.transmission(network=source).reset_index())
+        files["rt.csv"] = table_file(lambda: fit.rt(network=source).reset_index())
+        files |= plot_files("rt", lambda: plots.fitted_rt(fit, fit.rt(network=source)))
     statements = [
         'saved = ec.Fit.load(Path(__file__).parent / "fit.json")  # For its counts and priors.',
         f"fit = {call('ec.fit', 'scenario', 'saved', 'vary=saved.priors', **options)}",

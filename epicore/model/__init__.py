@@ -51,6 +51,7 @@ from .values import (
     filled_in,
     in_other_unit,
     is_open,
+    number_or_name,
     values_in,
     whole_values_in,
 )

@@ -6,12 +6,14 @@ from ._display import (
 )
 from .charts import (
     against_counts as against_counts,
+    beside_counts as beside_counts,
     contact_matrix as contact_matrix,
     curves as curves,
     drawn as drawn,
     exact_structure as exact_structure,
     fitted as fitted,
     fitted_pairs as fitted_pairs,
+    fitted_rt as fitted_rt,
     measure_plots as measure_plots,
     named_tree as named_tree,
     one_among_many as one_among_many,

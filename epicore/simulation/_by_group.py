@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,15 @@ def count_in(state: str, engine: Engine, flows: np.ndarray, nodes: int, vaccinat
     return np.cumsum(change, axis=-1, out=change)
 
 
+def series_in(runs: Any, measure: str) -> Ints:
+    """Of `Runs`, or of a group in them."""
+    if measure in runs.states:
+        return runs[measure]
+    if measure in ("cases", "new_cases"):
+        return runs.new_cases if measure == "new_cases" else runs.new_cases.cumsum(axis=1)
+    return runs.infectious if measure == "infectious" else runs.entered(measure.removeprefix(NEW))
+
+
 class RunsOfGroup:
     """Some nodes in every run, as `Runs.split` gives them. `group["H"]` has a row for each run, as `runs["H"]` has.
 
@@ -79,6 +89,14 @@ class RunsOfGroup:
             state: Its key, such as "H".
         """
         return self._flows[[move.target == self._own.checked(state) for move in self._engine.moves]].sum(axis=0)
+
+    def series(self, measure: str) -> Ints:
+        """As `Runs.series`.
+
+        Args:
+            measure: Such as "new_H".
+        """
+        return series_in(self, measure)
 
     def curves(self) -> Curves:
         """Each state's mean and 5–95% band."""

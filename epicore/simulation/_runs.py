@@ -33,7 +33,7 @@ from epicore._base import (
     unknown,
     write_file,
 )
-from epicore.experiment import NEW, take_off_level
+from epicore.experiment import take_off_level
 from epicore.network import TemporalNetwork
 from epicore.scenario import Scenario
 from epicore.simulation.engines import Block, Engine, PairedEngine, RuledEngine
@@ -48,7 +48,7 @@ from epicore.simulation.tracing import (
     times_infected,
 )
 from ._accounts import Accounts, Bill
-from ._by_group import RunsOfGroup, count_in, estimates_table, groups_for, sizes_of
+from ._by_group import RunsOfGroup, count_in, estimates_table, groups_for, series_in, sizes_of
 from ._curves import Curves, aligned_curves, median_step, plain_curves
 
 
@@ -177,11 +177,7 @@ class Runs:
 
     def series(self, measure: str) -> Ints:
         """The true values of anything that `checked_measure` allows."""
-        if measure in self.states:
-            return self[measure]
-        if measure in ("cases", "new_cases"):
-            return self.new_cases if measure == "new_cases" else self.new_cases.cumsum(axis=1)
-        return self.infectious if measure == "infectious" else self.entered(measure.removeprefix(NEW))
+        return series_in(self, measure)
 
     def counted(self) -> Floats:
         """Like `runs["I"]`, the counts that an observer would expect, before noise.

@@ -20,6 +20,11 @@ def observation_into_the_scenario(fit: Data) -> Data:
     return fit | {"scenario": tomli_w.dumps(scenario), "observed": observed}
 
 
+def counts_into_a_list_of_series(fit: Data) -> Data:
+    """Format 2 had one series, and constant transmission."""
+    return fit | {"series": [{"observed": fit["observed"]}], "bands": [fit["band"]], "changing": None, "linear": False}
+
+
 def counted_into_the_scenario(link: Data) -> Data:
     """Format 1 kept what the Fit tab's counts count as a setting of that tab."""
     return {"counted" if key == "fit.measure" else key: text for key, text in link.items()}
@@ -41,7 +46,7 @@ _MIGRATIONS: dict[str, list[Callable[[Data], Data]]] = {
     "lesson": [name_the_noticed_states],
     "list of papers": [],
     "calendar": [],
-    "fit": [observation_into_the_scenario],
+    "fit": [observation_into_the_scenario, counts_into_a_list_of_series],
     "register of classes": [],
 }
 FORMATS = {kind: len(migrations) + 1 for kind, migrations in _MIGRATIONS.items()}

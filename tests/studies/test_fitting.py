@@ -16,7 +16,7 @@ from epicore._base import Cancel, Cancelled
 from epicore.clock import Clock
 from epicore.experiment import Observation
 from epicore.studies import fit_rounds, placed_counts
-from epicore.studies.fitting._problem import _calibrated
+from epicore.studies.fitting._problem import calibrated
 
 # Nothing spreads here, so the ill only recover, and the likelihood is that of a chain of binomials.
 ILL = 60
@@ -193,9 +193,9 @@ def test_an_r0_that_is_measured_for_each_draw_is_near_the_full_measurement():
     """Within three times the 3% by which the two differ over 30 such models."""
     scenario = ec.Scenario(network="watts_strogatz", nodes=300, mean_degree=10, model="covid", r0=2)
     network = scenario.build_network()
-    rough = _calibrated(scenario, network, ("r0", "hidden"))
+    rough = calibrated(scenario, network, ("r0", "hidden"))
     assert rough.transmission == pytest.approx(scenario.build_model(network).transmission, rel=0.09)
-    assert _calibrated(scenario, network, ("r0", "lead")) is scenario
+    assert calibrated(scenario, network, ("r0", "lead")) is scenario
 
 
 def test_weeks_that_may_be_the_calendars_need_a_lead():

@@ -261,3 +261,27 @@ def test_a_policy_that_cases_set_off_is_offered_for_the_forecast():
     town = ec.Scenario(network="town", nodes=200, runs=1)
     fit = types.SimpleNamespace(problem=types.SimpleNamespace(scenario=town))
     assert Forecaster(Store(town, theories=[]))._policies(fit, 5)["Close classes"][0].start_cases == 2
+
+
+@pytest.mark.slow
+def test_further_columns_are_fitted_too_and_rt_is_shown():
+    rows = zip(range(8), [5, 7, 12, 19, 22, 20, 15, 11], [0, 1, 2, 2, 4, 7, 8, 9], strict=True)
+    counts = "day,cases,well\n" + "\n".join(",".join(map(str, row)) for row in rows)
+    tab, store = opened(counts, DAILY.replace(counted="new_cases"), estimated=["spread"])
+    tab.forecaster.ahead = 0
+    tab.data.options.enter("column", "cases")
+    assert in_sight(tab.data.further.form) == {"measure:well"}
+    tab.data.further.form.enter("measure:well", "new_R")
+    tab.data.further.form.enter("reporting:well", 0.5)
+    tab.search.switches.enter(":changing", True)
+    tab.run()
+    assert [(each.measure, each.reporting) for each in tab.fit.problem.streams] == [("new_cases", None), ("new_R", 0.5)]
+    rt, recovered = tab.further_plots.object
+    assert rt.Curve.values()[0].dimension_values(1).tolist() == tab.fit.rt()["value"].dropna().tolist()
+    assert recovered.Scatter.Observed.dimension_values(1).tolist() == [0, 1, 2, 2, 4, 7, 8, 9]
+    assert not code_in(said_by(tab))
+    again = FitTab(Store.from_query(store.link()))
+    assert (again.data.columns, again.search.changing) == (tab.data.columns, True)
+    tab.load_estimate()
+    assert store.scenario.forcing == tab.fit.scenario.forcing
+    assert tab.use.visible

@@ -10,20 +10,20 @@ import pandas as pd
 from epicore import __version__
 from epicore._base import checked_names, counted, unknown
 from epicore.clock import date_at
-from epicore.experiment import ENDEMIC_STEPS, OBSERVATION_KEYS, measure_names
+from epicore.experiment import ENDEMIC_STEPS, OBSERVATION_KEYS, Observation
 from epicore.io import ImportReport
 from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
 from epicore.networks import GENERATORS
 from epicore.scenario import Scenario
 from epicore.simulation import Runs
-from epicore.studies import CUT_LINKS, NAMES, SCRAMBLES, Comparison, Fit, PolicyComparison, points_needed
+from epicore.studies import CUT_LINKS, NAMES, PACES, SCRAMBLES, Comparison, Fit, PolicyComparison, points_needed
 from epicore.theory import BEST, THEORIES, checked_theory
 from ._interventions import described, intervention_sentences, policy_sentences
 from ._model import gives_doses, model_sentences, start_sentences, wait_text
 from ._network import network_sentences
 from ._prose import listed, number, percent, value_text
-from ._references import OF_GENERATORS, OF_THEORIES, REGRESSION, SALTELLI, SOFTWARE, WILSON, References
+from ._references import LINEARISATION, OF_GENERATORS, OF_THEORIES, REGRESSION, SALTELLI, SOFTWARE, WILSON, References
 
 _MOST_VALUES = 12
 _CURVES = {
@@ -260,25 +260,37 @@ def _values(key: str, values: Any, cite: References) -> str:
 
 def fit_methods(fit: Fit, network: Network | None) -> str:
     text, problem = Paragraph(), fit.problem
-    scenario, counts = fit.scenario.essential(), problem.observed.counts
-    name = measure_names(scenario.compartments).get(fit.measure, fit.measure)
-    first, last = (_moment(time, scenario) for time in problem.observed.times[[0, -1]])
+    scenario = fit.scenario.essential()
+    series = (
+        f"{counted(len(stream.observed.counts), 'observed count')} of the measure “{stream.title(scenario)}”, from "
+        + " to ".join(_moment(time, scenario) for time in stream.observed.times[[0, -1]])
+        for stream in problem.streams
+    )
     priors = (f"{key} ({_prior(prior)})" for key, prior in problem.priors.items())
     text.add(
-        f"We estimated {listed(priors)} from {counted(len(counts), 'observed count')} of the measure “{name}”, "
-        f"from {first} to {last}.",
+        f"We estimated {listed(priors)} from {'; and from '.join(series)}.",
         "Where one of these has a value below, it is the estimate: the posterior median.",
     )
     text.add_scenario(scenario, network, None if network is None else scenario.build_model(network))
-    text.add(*policy_sentences(scenario), *_observing(fit.scenario))
+    text.add(*policy_sentences(scenario), *_observing(fit))
+    if fit.changing:
+        text.add(
+            f"That factor on the transmission was estimated too: every {scenario.clock.lasting(fit.changing)} its "
+            f"logarithm changed by a normal amount, whose sd had a log-uniform prior from "
+            f"{PACES[0]:g} to {PACES[-1]:g}."
+        )
     estimates = (
         f"{key} {fit.estimate[key]:.12g} ({low:.3g} to {high:.3g})"
         for key, (low, high) in fit.summary()[["low", "high"]].iterrows()
     )
+    method = "sequential approximate Bayesian computation"
+    if problem.is_linear:
+        method = f"iterated posterior linearisation{text.cite(LINEARISATION)} of simulated counts"
+    elif fit.checks.plausible:
+        method += f" with a regression adjustment{text.cite(REGRESSION)}"
     text.add(
-        "Estimates came from sequential approximate Bayesian computation"
-        + (f" with a regression adjustment{text.cite(REGRESSION)}" if fit.checks.plausible else "")
-        + f", using {counted(fit.checks.runs, 'run')} in {counted(fit.checks.rounds, 'round')}.",
+        f"Estimates came from {method}, using {counted(fit.checks.runs, 'run')} in "
+        f"{counted(fit.checks.rounds, 'round')}.",
         f"They were {listed(estimates)}; the intervals hold the central 90% of {len(fit.samples):,} posterior draws.",
         *fit.notes,
     )
@@ -299,14 +311,22 @@ def _prior(prior: Any) -> str:
     return f"{family} median {median}, with 95% from {low} to {high}"
 
 
-def _observing(scenario: Scenario) -> Iterator[str]:
-    seen, clock, noise = scenario.observation, scenario.clock, "Poisson noise"
-    if seen.dispersion < math.inf:
-        noise = f"negative binomial noise of dispersion {number(seen.dispersion)}"
-    period = f", each over {clock.lasting(seen.period)}," if seen.period else ""
-    name = measure_names(scenario.compartments).get(seen.measure, seen.measure)
-    yield f"The counts of “{name}”{period} were taken to be {percent(seen.reporting)} of the true ones, with {noise}."
-    if seen.delay:
-        yield f"Each event was counted after {wait_text(seen.delay, clock)}."
+def _observing(fit: Fit) -> Iterator[str]:
+    scenario = fit.scenario
+    usual, clock = scenario.observation, scenario.clock
+    for stream in fit.problem.streams:
+        seen, noise = stream.observation(usual, {**scenario.parameters, **fit.estimate}), "Poisson noise"
+        usual = Observation("", lead=usual.lead)
+        if seen.dispersion < math.inf:
+            noise = f"negative binomial noise of dispersion {number(seen.dispersion)}"
+        period = f", each over {clock.lasting(seen.period)}," if seen.period else ""
+        name, share = stream.title(scenario), percent(seen.reporting)
+        yield f"The counts of “{name}”{period} were taken to be {share} of the true ones, with {noise}."
+        if seen.delay:
+            yield f"Each event was counted after {wait_text(seen.delay, clock)}."
+        if stream.weekdays:
+            yield "Each day of the week had a factor, from its counts over those of the weeks around them."
+        if stream.complete:
+            yield f"The latest counts were taken to be {listed(f'{share:.0%}' for share in stream.complete)} complete."
     if seen.lead:
         yield f"The outbreak began {clock.lasting(seen.lead)} before time 0 of the counts."

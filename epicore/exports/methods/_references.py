@@ -17,6 +17,10 @@ SALTELLI = (
     "A. Saltelli, P. Annoni, I. Azzini, F. Campolongo, M. Ratto and S. Tarantola, Variance based sensitivity analysis "
     "of model output, Comput. Phys. Commun. 181, 259 (2010)"
 )
+LINEARISATION = (
+    "Á. F. García-Fernández, L. Svensson, M. R. Morelande and S. Särkkä, Posterior linearization filter: principles "
+    "and implementation using sigma points, IEEE Trans. Signal Process. 63, 5561 (2015)"
+)
 REGRESSION = (
     "M. A. Beaumont, W. Zhang and D. J. Balding, Approximate Bayesian computation in population genetics, Genetics "
     "162, 2025 (2002)"

@@ -2,7 +2,7 @@
 
 from ._ages import contact_matrix
 from ._curves import curves, drawn, one_among_many
-from ._fits import against_counts, fitted, fitted_pairs
+from ._fits import against_counts, beside_counts, fitted, fitted_pairs, fitted_rt
 from ._lanes import AxisEnd
 from ._policies import policies, policy_panels
 from ._sensitivity import sensitivity

@@ -39,21 +39,62 @@ def fitted(results: Sequence[Fit | Forecast], names: Sequence[str] = ()) -> Any:
             raise ValueError(f"only fits and forecasts of one measure can share a plot; got {shown(result)}")
     if names and len(names) != len(results):
         raise ValueError(f"names has one for each of the {len(results)} results; got {shown(names)}")
-    problem, layers = results[0].problem, []
+    first = results[0]
+    series = [name for name in _tables(first) if all(name in _tables(result) for result in results)]
+    panels = [_series_panel(results, name, names) for name in series]
+    if len(results) == 1 and isinstance(first, Fit) and first.changing:
+        panels.append(_changing(first))
+    return panels[0] if len(panels) == 1 else side_by_side(panels)
+
+
+def _tables(result: Fit | Forecast) -> dict[str, pd.DataFrame]:
+    return result.tables if isinstance(result, Fit) else {name: each.table for name, each in result.series.items()}
+
+
+def _series_panel(results: Sequence[Fit | Forecast], series: str, names: Sequence[str]) -> Any:
+    first, problem, layers = results[0], results[0].problem, []
+    stream = first.series[series].stream if isinstance(first, Forecast) else problem.stream(series)
     axis = _TimeAxis(problem.scenario.clock, problem.scenario.start_date)
     usual = ["Median and 90% band"] if len(results) == 1 else [f"Forecast {at + 1}" for at in range(len(results))]
-    if len(results) == 1 and "observed" in (table := results[0].table):
+    if len(results) == 1 and "observed" in (table := _tables(first)[series]):
         edges = axis.places(table.iloc[:, 0]), table["observed_low"], table["observed_high"]
         noise = hv.Area(edges, "step", ["count", "high"], label="With noise")
         layers.append(styled(noise, color=_COLOURS[0], alpha=0.1))
     for result, name, colour in zip(results, names or usual, itertools.cycle(_COLOURS), strict=False):
-        layers += _band(axis, result.table, colour, name)
-    if results[0].measure == problem.measure:
-        layers.append(_points(axis.places(problem.observed.times), problem.observed.counts))
-    if isinstance(results[0], Forecast):
-        layers.append(_last_count(axis, problem.observed))
-    ylabel = measure_names(problem.scenario.compartments).get(results[0].measure, "Infectious")
+        layers += _band(axis, _tables(result)[series], colour, name)
+    if "observed" in _tables(first)[series]:
+        layers.append(_points(axis.places(stream.observed.times), stream.observed.counts))
+    if isinstance(first, Forecast):
+        layers.append(_last_count(axis, stream.observed))
+    return framed(hv.Overlay(layers), xlabel=axis.name, ylabel=stream.title(problem.scenario), ylim=(0, None))
+
+
+def _over_time(fit: Fit, table: pd.DataFrame, ylabel: str, level: float | None = None) -> Any:
+    """Of `Fit.rt` or the like, with a line at the `level`."""
+    problem = fit.problem
+    axis, times = _TimeAxis(problem.scenario.clock, problem.scenario.start_date), np.arange(len(table))
+    known = table.reset_index(drop=True).rename(columns={"value": "median"})
+    known.insert(0, "time", times / problem.observed.per_step)
+    layers = _band(axis, known.dropna(), _COLOURS[0], "Median and 90% band")
+    if level is not None:
+        layers.append(styled(hv.HLine(level), color=GREY, dash="dashed", width=1))
     return framed(hv.Overlay(layers), xlabel=axis.name, ylabel=ylabel, ylim=(0, None))
+
+
+def _changing(fit: Fit) -> Any:
+    return _over_time(fit, fit.drift(), "Transmission, as a multiple of the first")
+
+
+def fitted_rt(fit: Fit, rt: pd.DataFrame) -> Any:
+    return _over_time(fit, rt, "Rt", 1)
+
+
+def beside_counts(fit: Fit, forecasts: Mapping[str, Forecast], rt: pd.DataFrame | None) -> Any:
+    """What `against_counts` leaves out: Rt, and each series but the first."""
+    panels = [] if rt is None else [fitted_rt(fit, rt)]
+    results: list[Any] = [*forecasts.values()] or [fit]
+    panels += [_series_panel(results, name, [*forecasts]) for name in list(fit.tables)[1:]]
+    return side_by_side(panels, 1) if panels else None
 
 
 def against_counts(

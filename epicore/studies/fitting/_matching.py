@@ -5,6 +5,7 @@ of the unknowns (Fearnhead and Prangle 2012). Those nearest in that respect are 
 distance that is left (Beaumont, Zhang and Balding 2002).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,26 @@ from epicore._base import Floats, Ints
 _BINS = 16
 _NEAR, _KEPT = 3000, 1000
 _RIDGE = 1e-3
+
+
+class Proposal(NamedTuple):
+    """A normal distribution of scores."""
+
+    mean: Floats
+    covariance: Floats
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        return self.mean + rng.standard_normal((count, len(self.mean))) @ np.linalg.cholesky(self.covariance).T
+
+    def density(self, scores: Floats) -> Floats:
+        """Relative to the prior's."""
+        exponent = (scores**2).sum(axis=1) - self.distances(scores)
+        return np.exp(exponent / 2) / math.sqrt(np.linalg.det(self.covariance))
+
+    def distances(self, scores: Floats) -> Floats:
+        """Squared, in sds."""
+        centred = scores - self.mean
+        return (centred @ np.linalg.inv(self.covariance) * centred).sum(axis=1)
 
 
 def features_of(counts: Floats, rough: bool) -> Floats:
@@ -34,14 +55,14 @@ def features_of(counts: Floats, rough: bool) -> Floats:
     return np.column_stack(columns)
 
 
-def _nearest(distances: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
+def nearest(distances: Floats, count: int, rng: np.random.Generator) -> tuple[Ints, Floats]:
     """Their places, and Epanechnikov's weights. Ties fall at random."""
     shuffled = rng.permutation(len(distances))
     places = shuffled[np.argsort(distances[shuffled], kind="stable")[:count]]
     return places, 1 - distances[places] / (1.05 * distances[places[-1]] + 1e-12)
 
 
-def _slopes(offsets: Floats, values: Floats, weights: Floats) -> Floats:
+def slopes(offsets: Floats, values: Floats, weights: Floats) -> Floats:
     weights = weights / weights.sum()
     offsets, values = offsets - weights @ offsets, values - weights @ values
     weighted = offsets.T * weights
@@ -68,19 +89,19 @@ class Match(NamedTuple):
 
 def matched(offsets: Floats, values: Floats, weights: Floats, rng: np.random.Generator, corrected: bool) -> Match:
     """The `values` of the data sets whose features are `offsets` from the observed, as if they had been just those."""
-    near, closeness = _nearest(np.square(offsets).sum(axis=1), max(min(_NEAR, len(offsets) // 5), 1), rng)
+    near, closeness = nearest(np.square(offsets).sum(axis=1), max(min(_NEAR, len(offsets) // 5), 1), rng)
     offsets, values, weights = offsets[near], values[near].astype(np.float64), weights[near]
     if corrected:
-        shifts = offsets @ _slopes(offsets, values, closeness * np.sqrt(weights))
+        shifts = offsets @ slopes(offsets, values, closeness * np.sqrt(weights))
         scale = _sd(values - shifts, closeness) + 0.01
         # A little of the plain distance keeps out data sets that only seem alike through the regression.
         distances = np.square(shifts / scale).mean(axis=1) + 0.5 * (1 - closeness)
     else:
         distances = np.square(offsets).sum(axis=1)
-    kept, closeness = _nearest(distances, max(min(_KEPT, len(near) // 2) // (1 if corrected else 5), 1), rng)
+    kept, closeness = nearest(distances, max(min(_KEPT, len(near) // 2) // (1 if corrected else 5), 1), rng)
     offsets, values, weights = offsets[kept], values[kept], weights[kept] * closeness
     if corrected:
-        values = values - offsets @ _slopes(offsets, values, weights)
+        values = values - offsets @ slopes(offsets, values, weights)
         # A regression's residuals are smaller than its errors on a new case would be, by this well-known factor.
         share = min(offsets.shape[1] * np.square(weights).sum() / weights.sum() ** 2, 0.3)
         mean = np.average(values, axis=0, weights=weights)
@@ -94,7 +115,7 @@ def strangeness(offsets: Floats, rng: np.random.Generator) -> float:
     The yardstick is the loneliest of the 200 data sets that are most like the observed.
     """
     lengths = np.square(offsets).sum(axis=1)
-    near = offsets[_nearest(lengths, _NEAR, rng)[0]]
+    near = offsets[nearest(lengths, _NEAR, rng)[0]]
     squares = np.square(near).sum(axis=1)
     apart = np.sort(squares[:200, None] + squares - 2 * near[:200] @ near.T, axis=1)[:, 1:6].mean(axis=1)
     return float(np.sqrt(np.sort(lengths)[:5].mean() / max(apart.max(), 4.0)))

@@ -16,7 +16,7 @@ from epicore.clock import Clock
 from epicore.scenario import Scenario
 from epicore.studies.sweeps import axis_name
 
-MOST_VARIED = 8
+MOST_VARIED = 24
 PRIOR, PRIORS = InCode("prior", "range"), InCode("priors", "ranges searched")
 _SCORES = np.linspace(-4, 4, 401)
 _SHARES = np.array([NormalDist().cdf(score) for score in _SCORES])
@@ -47,13 +47,16 @@ def setting_name(key: str) -> InCode:
     return InCode(key, f"“{axis_name(key)}”")
 
 
-def checked_priors(vary: Any, scenario: Scenario, argument: str = "vary") -> dict[str, Prior]:
+def checked_priors(
+    vary: Any, scenario: Scenario, argument: str = "vary", others: Mapping[str, Any] = {}
+) -> dict[str, Prior]:
+    """`others` has the rules of any names that are not the scenario's."""
     if not isinstance(vary, Mapping) or not 0 < len(vary) <= MOST_VARIED:
         example = {"transmission": (0.01, 0.2)}
         raise ValueError(
             f"{argument} gives 1 to {MOST_VARIED} settings a prior each, such as {example}; got {shown(vary)}"
         )
-    return {key: _prior(key, scenario.declaration(key), vary[key], scenario.clock) for key in vary}
+    return {key: _prior(key, others.get(key) or scenario.declaration(key), vary[key], scenario.clock) for key in vary}
 
 
 def _prior(key: str, declaration: Any, given: Any, clock: Clock) -> Prior:

@@ -8,15 +8,23 @@ import param
 from panel.viewable import Viewer
 
 from epicore._base import arguments_in, declarations, declare
-from epicore.experiment import Observation, measure_names
+from epicore.experiment import NEW, Observation, measure_names
 from epicore.io import COUNT_OPTIONS, counts_from_bytes
 from epicore.scenario import Scenario
-from epicore.studies import CountSeries, placed_counts, refuse_unsaid_arrivals
+from epicore.studies import CountSeries, Observed, placed_counts, refuse_unsaid_arrivals
 from epicore.ui.parts import RELABELLED, Button, Component, Form, Text, buttons, sentence, stack
 from epicore.ui.state import Store, link_keys
 from ._choices import EXAMPLE, EXAMPLE_COUNTS, EXAMPLE_NOTE
+from ._columns import FurtherColumns, delay_of, observed_of
 
-_LINKED = link_keys("fit", counts="the counts", reading="how the counts are read")
+_LINKED = link_keys(
+    "fit",
+    counts="the counts",
+    reading="how the counts are read",
+    columns="the further columns",
+    weekdays="the weekdays",
+    late="the late reports",
+)
 _MOST_LETTERS = 6000  # They must fit in a link.
 _MOST_CHOICES = 200
 _UNITS = ("hour", "day", "week", "month", "year")
@@ -30,6 +38,17 @@ _OBSERVING = {
     **_PLACING,
     "counted": declare(param.Parameter, None, _OWN["counted"].label, "What was observed."),
     "reporting": _OWN["reporting"],
+    "weekdays": declare(param.Boolean, False, "Weekdays differ", "Allow for fewer reports at weekends, say."),
+    "late": declare(
+        param.Number,
+        0,
+        "Last counts still grow, for",
+        "The mean time until a case is added to its count.",
+        noun="a time",
+        time=1,
+        bounds=(0, 1000),
+        softbounds=(0, 14),
+    ),
     "more": declare(param.Boolean, False, "More about the counts", "Show how they are read, and how they were taken."),
 }
 
@@ -68,6 +87,9 @@ class _Read(NamedTuple):
 class CountsForm(Viewer):
     counts = param.String()
     reading = param.Dict({}, allow_None=False, doc="Options of `read_counts`.")
+    columns = param.Dict({}, allow_None=False, doc="What each further column counts.")
+    weekdays = param.Boolean()
+    late = param.Number(0, bounds=_OBSERVING["late"].bounds)
     more = param.Boolean()
 
     def __init__(self, store: Store) -> None:
@@ -81,16 +103,18 @@ class CountsForm(Viewer):
         self.problem, self.doubts, self.remarks = Text(kind="error"), Text(kind="warning"), Text(kind="muted")
         self.options = Form(COUNT_OPTIONS, {}, self._choose)
         self.observing = Form(_OBSERVING, {}, self._edit)
+        self.further = FurtherColumns(lambda columns: self.param.update(columns=columns))
+        self._others: dict[str, Observed] = {}
         self.param.watch(self._read_again, ["counts", "reading"], precedence=0)
         self._read_again()
 
     def __panel__(self) -> pn.Column:
-        questions = self.problem, self.doubts, self.options, self.observing
+        questions = self.problem, self.doubts, self.options, self.observing, self.further.form
         return stack(self.box, buttons(self.example), *questions, self.remarks, gap=8)
 
     def load_example(self) -> None:
         with self._store.history.one_step():
-            self.param.update(counts=EXAMPLE_COUNTS, reading={})
+            self.param.update(counts=EXAMPLE_COUNTS, reading={}, columns={}, weekdays=False, late=0)
             self._store.load(EXAMPLE.replace(runs=self._store.scenario.runs))
 
     def show(self, scenario: Scenario) -> None:
@@ -103,6 +127,7 @@ class CountsForm(Viewer):
                 self.placed = PlacedCounts(series, *placed_counts(series, scenario.clock, scenario.observation))
             except ValueError as error:
                 misplaced = str(error)
+        refusal = self._show_further(scenario) or refusal
         doubts, notes = ([], []) if series is None else (series.attrs["warnings"], series.attrs["notes"])
         self.problem.object = sentence(refusal, COUNT_OPTIONS) or sentence(
             misplaced, _PLACING | {"counted": _OBSERVING["counted"]}
@@ -111,6 +136,30 @@ class CountsForm(Viewer):
         self.remarks.object = EXAMPLE_NOTE if self.counts == EXAMPLE_COUNTS else " ".join(notes)
         self._show_options([argument for message in (refusal, *doubts) for argument in arguments_in(message)], choices)
         self._show_observing({key for key, _ in arguments_in(misplaced)})
+
+    def observed(self) -> Any:
+        """What `fit` takes, once the counts are placed."""
+        assert self.placed is not None
+        series, measure = self.placed.series, self.placed.observation.measure
+        of_arrivals = {"weekdays": self.weekdays, "incomplete": delay_of(self.late)} if measure.startswith(NEW) else {}
+        first = Observed(series, measure=measure, **of_arrivals)
+        return {str(series.name): first} | self._others if self._others else first
+
+    def _show_further(self, scenario: Scenario) -> str:
+        """Returns why one of those columns cannot be read, if it cannot."""
+        series, _, choices = self._read
+        columns = [] if series is None or series.name is None else choices.get("column", ())
+        others = [
+            name for name in dict.fromkeys(columns) if name and name not in (series.name, self.reading.get("time"))
+        ]
+        self._others = {}
+        for column, answers in self.further.show(others, self.columns, scenario).items():
+            counts, refusal, _ = _read(self.counts, self.reading | {"column": column})
+            if refusal:
+                self.placed = None
+                return refusal
+            self._others[column] = observed_of(counts, answers)
+        return ""
 
     def _show_options(self, asked: list[tuple[str, Any]], found: Mapping[str, Iterable[Any]]) -> None:
         chosen = _options_in(self.reading)
@@ -131,6 +180,10 @@ class CountsForm(Viewer):
         values["reporting"] = scenario.parameters.get(scenario.reporting, scenario.reporting)
         hidden = set() if self.more else {"time", "unit", *(key for key, value in values.items() if value is None)}
         clock, counted = scenario.clock, None if "counted" in asked else scenario.counted or "infectious"
+        for key in ("weekdays", "late"):
+            values[key] = getattr(self, key)
+            if not ((self.more or values[key]) and (counted or "").startswith(NEW)):
+                hidden.add(key)
         values |= {"counted": counted, "unit": clock.unit, "more": self.more}
         values["time"] = "continuous" if clock.continuous else "discrete"
         choices = {
@@ -149,7 +202,7 @@ class CountsForm(Viewer):
         """The answers outlast a correction, but not a table with another first line."""
         if event.new != self.counts:
             is_new = event.new.strip().partition("\n")[0] != self.counts.strip().partition("\n")[0]
-            self.param.update(counts=event.new, reading={} if is_new else self.reading)
+            self.param.update(counts=event.new, **({"reading": {}, "columns": {}} if is_new else {}))
 
     def _choose(self, **changes: Any) -> None:
         kept = {} if "header" in changes else self.reading  # That changes the names of the columns.
@@ -157,8 +210,8 @@ class CountsForm(Viewer):
 
     def _edit(self, **changes: Any) -> None:
         [(key, value)], reporting = changes.items(), self._store.scenario.reporting
-        if key == "more":
-            self.more = value
+        if key in ("more", "weekdays", "late"):
+            self.param.update(changes)
         else:
             key = reporting if key == "reporting" and isinstance(reporting, str) else key
             self._store.edit_or_refuse(**{key: value})

@@ -1,7 +1,6 @@
 """What a fit says of the time after the counts, as things are and under a policy."""
 
 import contextlib
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -52,7 +51,7 @@ class Forecaster(Viewer):
         if fit is None:
             self._ask(None, 0, [])
             return
-        now = math.ceil(fit.problem.observed.times[-1])
+        now = fit.now
         ahead = max(_LEAST_AHEAD, now // 2) if self.ahead is None else self.ahead
         policies = self._policies(fit, now + self.wait)
         policy = self.policy if self.policy in policies else ""

@@ -8,20 +8,37 @@ import param
 
 from epicore._base import declare
 from epicore.scenario import Scenario
-from epicore.studies import NOISES, Fit, axis_name
+from epicore.studies import NOISES, ROUNDS, Fit, axis_name
 from epicore.ui.parts import Form, is_share, sentence
 from epicore.ui.state import Store, link_keys
 from ._choices import FIRST_ESTIMATED, offered, switch
 
-_LINKED = link_keys("fit", "noise", "estimated", "ranges", "draws", "rounds")
+_LINKED = link_keys("fit", "noise", "estimated", "ranges", "draws", "rounds", "changing", "every")
 _NOISE = declare(param.Selector, "negative_binomial", "Noise", "Poisson is the least that counts have.", names=NOISES)
 _EFFORT = {
-    "rounds": declare(param.Integer, 6, "Rounds", "The most rounds of the search.", bounds=(1, 12)),
+    "rounds": declare(param.Integer, ROUNDS, "Rounds", "The most rounds of the search.", bounds=(1, 24)),
     "draws": declare(
         param.Integer, 250, "Draws", "The settings tried in each round.", bounds=(50, 1000), softbounds=(50, 1000)
     ),
 }
 _MORE = declare(param.Boolean, False, "More about the search", "Show its ranges, its length and the counts' noise.")
+_CHANGING = {
+    ":changing": declare(
+        param.Boolean,
+        False,
+        "Changing transmission, and Rt",
+        "Let it drift as the counts ask, in place of any seasons.",
+    ),
+    ":every": declare(
+        param.Integer,
+        7,
+        "It may turn every",
+        "The steps between its turns.",
+        bounds=(1, 1000),
+        softbounds=(1, 30),
+        time=1,
+    ),
+}
 _ENDS = ("from", "up to")
 
 
@@ -32,6 +49,8 @@ class Search(param.Parameterized):
     ranges = param.Dict({}, allow_None=False, doc="The bounds that the visitor has set, by the scenario's key.")
     noise = param.Selector(default=_NOISE.default, objects=list(NOISES))
     vars().update({key: param.Integer(each.default, bounds=each.bounds) for key, each in _EFFORT.items()})
+    changing = param.Boolean()
+    every = param.Integer(_CHANGING[":every"].default, bounds=_CHANGING[":every"].bounds)
     more = param.Boolean()
 
     def __init__(self, store: Store) -> None:
@@ -47,8 +66,9 @@ class Search(param.Parameterized):
 
     def show(self, scenario: Scenario, fit: Fit | None, *, refused: bool) -> None:
         names = offered(scenario)
-        self.switches.declare({name: switch(name) for name in names} | {":more": _MORE}, scenario.clock)
-        self.switches.show({name: name in self.estimated for name in names} | {":more": self.more})
+        self.switches.declare({name: switch(name) for name in names} | _CHANGING | {":more": _MORE}, scenario.clock)
+        own = {f":{key}": getattr(self, key) for key in ("changing", "every", "more")}
+        self.switches.show({name: name in self.estimated for name in names} | own, [] if self.changing else [":every"])
         fields, values, hidden = dict[str, Any](), dict[str, Any](), list[str]()
         asks_for_ranges = refused or any("range" in sentence(note) for note in (fit.notes if fit else ()))
         for key, ends in self.bounds(scenario).items():
@@ -66,10 +86,10 @@ class Search(param.Parameterized):
         self.limits.show(values, hidden)
         self.limits.visible = len(hidden) < len(fields)
 
-    def _tick(self, **changes: bool) -> None:
+    def _tick(self, **changes: Any) -> None:
         [(name, ticked)] = changes.items()
-        if name == ":more":
-            self.more = ticked
+        if name.startswith(":"):
+            self.param.update({name[1:]: ticked})
         else:
             self.estimated = [each for each in self.estimated if each != name] + ([name] if ticked else [])
 

@@ -35,7 +35,7 @@ from ._forecast import Forecaster
 from ._search import Search
 
 _FILES = {"summary.csv": "Estimates", "fitted.svg": "Plot (SVG)", "pairs.svg": "Pairs (SVG)"}
-_FORECAST_FILES = {"forecast.csv": "Forecast", "forecast.svg": "Forecast (SVG)"}
+_FORECAST_FILES = {"forecast.csv": "Forecast", "quantiles.csv": "Quantiles for a hub", "forecast.svg": "Forecast (SVG)"}
 # The counts get a narrow column and the plot the rest, until that would be under 480 pixels.
 _LAYOUT = """
 :host { display: flex; flex-flow: row wrap; gap: 12px; align-items: flex-start }
@@ -60,14 +60,18 @@ class FitTab(Viewer):
         self.use = Button("Load the estimate", self.load_estimate)
         self.status, self.problem, self.notes = Text(kind="muted"), Text(kind="error"), Text(kind="warning")
         self.table, self.plot = Markup(stylesheets=[SCROLLING]), plot_pane(store)
+        self.further_plots, self._further_drawer = plot_pane(store), store.workers.new()
+        self._further_frame = stack(self.further_plots, visible=False)
+        self._further_drawn: Any = None
+        self.rt: Any = None  # Of `fit`.
         self._no_plot = Text(kind="warning")
         # To hide the pane itself makes Panel set its `design` on Bokeh's figure, which has none.
         self._frame = stack(self._no_plot, self.plot)
         self.files = Downloads(store, self._prepare_files)
         for source, names in (
             (store, ["scenario", "done", "shown", "tab", "run", "pinned"]),
-            (self.data, ["counts", "reading", "more"]),
-            (self.search, ["estimated", "ranges", "noise", "draws", "rounds", "more"]),
+            (self.data, ["counts", "reading", "columns", "weekdays", "late", "more"]),
+            (self.search, ["estimated", "ranges", "noise", "draws", "rounds", "changing", "every", "more"]),
             (self.forecaster, ["ahead", "policy", "wait", "forecasts"]),
             (self.forecaster.worker, ["busy"]),
             (self._worker, ["busy"]),
@@ -80,7 +84,14 @@ class FitTab(Viewer):
         top = buttons(self.start, self.stop, self.use), self.status, self.problem
         doubts = self.notes, self.search.limits
         result = card(
-            *top, self._frame, *doubts, self.forecaster, self.table, stack(self.files), css_classes=["result"]
+            *top,
+            self._frame,
+            self._further_frame,
+            *doubts,
+            self.forecaster,
+            self.table,
+            stack(self.files),
+            css_classes=["result"],
         )
         return pn.Row(counts, result, stylesheets=[_LAYOUT], sizing_mode="stretch_width", margin=0)
 
@@ -92,7 +103,7 @@ class FitTab(Viewer):
         if self.fit is None:
             return
         scenario = self.fit.applied_to(self._store.scenario.replace(dispersion=None))
-        needed = math.ceil(self.fit.problem.observed.times[-1]) + (scenario.lead or 0)
+        needed = self.fit.now + (scenario.lead or 0)
         self._loaded = scenario.replace(steps=max(scenario.steps, needed)) if scenario.steps else scenario
         self._store.load(self._loaded)
 
@@ -103,18 +114,24 @@ class FitTab(Viewer):
         bounds, options = search.bounds(scenario), {key: getattr(search, key) for key in ("noise", "draws", "rounds")}
         limits, network, source, attempt = store.limits, store.network, store.networks.source, self._attempt()
         self.fit, self._asked, self._refusal, self._last_round = None, self._question(), (None, ""), search.rounds
+        observed, self.rt = self.data.observed(), None
+        if search.changing:
+            scenario, options["changing"] = scenario.replace(forcing=None), search.every
 
-        def work() -> Iterator[Fit]:
+        def work() -> Iterator[tuple[Fit, Any]]:
             if not bounds:
                 raise ValueError("tick at least one setting under “Estimate”")
             longest = scenario.replace(lead=math.ceil(min(bounds["lead"][1], 10**6))) if "lead" in bounds else scenario
             runs = RUNS_PER_DRAW * options["draws"] * options["rounds"]
             check_effort(limits, longest, network, placed.observed, runs)
             vary = priors(bounds)
-            return fit_rounds(scenario, placed.series, vary, **options, seed=scenario.seed, network=source, workers=1)
+            for fit in fit_rounds(scenario, observed, vary, **options, seed=scenario.seed, network=source, workers=1):
+                yield fit, None
+            if fit.changing:
+                yield fit, fit.rt(workers=1)
 
-        def show(fit: Fit) -> None:
-            self.fit = fit
+        def show(found: tuple[Fit, Any]) -> None:
+            self.fit, self.rt = found
             self._refresh()
 
         def refuse(reason: str) -> None:
@@ -138,8 +155,11 @@ class FitTab(Viewer):
         fixed |= {"unit": scenario.clock}
         if "lead" in varied:  # They keep their place among the counts.
             fixed["interventions"] = with_settings(scenario, {"lead": 0}).interventions
-        counts = self.data.counts, self.data.reading, self.search.noise
-        return {key: fixed[key] for key in fixed.keys() - ignored}, varied, counts
+        data, search = self.data, self.search
+        if search.changing:
+            ignored.add("forcing")
+        counts = data.counts, data.reading, data.columns, data.weekdays, data.late, search.noise
+        return {key: fixed[key] for key in fixed.keys() - ignored}, varied, counts, search.changing and search.every
 
     def _attempt(self) -> Any:
         return self._question(), self.search.bounds(self._scenario()), self.search.draws, self.search.rounds
@@ -162,11 +182,13 @@ class FitTab(Viewer):
         self.start.disabled, self.stop.visible = busy or self.data.placed is None, busy
         self.use.visible = self.files.visible = finished is not None
         forecast_files = _FORECAST_FILES if self.forecaster.forecasts else {}
-        self.files.groups = {"Save": _FILES | forecast_files | {EVERYTHING: "Everything (zip)"}}
+        rt_files = {"rt.csv": "Rt"} if finished and finished.changing else {}
+        self.files.groups = {"Save": _FILES | rt_files | forecast_files | {EVERYTHING: "Everything (zip)"}}
         self.notes.object = " ".join(map(sentence, finished.notes)) if finished else ""
         self.table.object = _estimates(fit) if fit else ""
         self.status.object = self._status(fit)
         self._draw(fit)
+        self._draw_further(fit)
 
     def _animate_the_closest_run(self) -> None:
         store, loaded = self._store, self._loaded
@@ -180,6 +202,8 @@ class FitTab(Viewer):
                 store.run = closest_run(store.runs, problem.observed, observation)
 
     def _status(self, fit: Fit | None) -> str:
+        if self._worker.busy and fit and fit.changing and (fit.converged or fit.checks.rounds == self._last_round):
+            return "Working out Rt…"
         if self._worker.busy:
             number = min(fit.checks.rounds + 1, self._last_round) if fit else 1
             return f"Fitting: round {number} of at most {self._last_round}…"
@@ -204,6 +228,21 @@ class FitTab(Viewer):
             self._drawn = parts
             self._drawer.start(lambda: plots.against_counts(*parts), show, lambda reason: show(None, reason))
 
+    def _draw_further(self, fit: Fit | None) -> None:
+        forecasts, rt = self.forecaster.forecasts, self.rt
+        if (drawn := (fit, forecasts, rt is None)) == self._further_drawn:
+            return
+        self._further_drawn = drawn
+
+        def show(plot: Any) -> None:
+            self.further_plots.object, self._further_frame.visible = plot, plot is not None
+
+        if fit is None:
+            self._further_drawer.cancel()
+            show(None)
+        else:
+            self._further_drawer.start(lambda: plots.beside_counts(fit, forecasts, rt), show, lambda _: show(None))
+
     def _prepare_files(self) -> FileMaker:
         fit, forecasts = self.fit, self.forecaster.forecasts
 
@@ -219,7 +258,7 @@ def _estimates(fit: Fit) -> str:
     """Each as the sidebar shows it, once it is loaded."""
     rows = []
     for (key, name), row in zip(fit.names().items(), fit.summary().itertuples(), strict=True):
-        scale, sign = (100, "%") if is_share(fit.problem.scenario.declaration(key)) else (1, "")
+        scale, sign = (100, "%") if is_share(fit.problem.declaration(key)) else (1, "")
         ranges = (row.low, row.high), fit.priors[key].values(np.array([-np.inf, np.inf]))
         numbers = [f"{scale * fit.estimate[key]:.12g}{sign}"]
         numbers += [f"{_rounded(scale * low)} to {_rounded(scale * high)}{sign}" for low, high in ranges]
