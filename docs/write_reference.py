@@ -128,7 +128,7 @@ def public() -> dict[str, dict[str, Any]]:
 
 def _signature(value: Any) -> list[inspect.Parameter] | None:
     """None for what is never called: a property, or a class of results."""
-    if inspect.isclass(value) and (issubclass(value, Record) or value is ec.io.ReadLimits):
+    if inspect.isclass(value) and (issubclass(value, Record) or value in (ec.io.ReadLimits, ec.Observed)):
         value = value.__init__
     if not inspect.isfunction(value):
         return None

@@ -103,7 +103,7 @@ def test_two_series_give_the_exact_posterior():
     """Two Poisson counts of the ill tell as much as their sum, at twice the mean."""
     again = [62, 44, None, 27, 17, 14]
     observed = {"I": COUNTS, "again": ec.Observed(again, measure="I")}
-    found = ec.fit(WARD, observed, vary={"recovery": (0.02, 0.8)}, **QUICK | {"draws": None})
+    found = ec.fit(WARD, observed, vary={"recovery": (0.02, 0.8)}, **QUICK | {"draws": 200})
     sums = [one and one + other for one, other in zip(COUNTS, again, strict=True)]
     grid, _, joint = exact_posterior(sums, lambda count, ill: stats.poisson.pmf(count, 2 * ill))
     assert_like(found.samples["recovery"], grid, joint.sum(axis=1))
@@ -118,7 +118,7 @@ def test_each_group_has_its_own_share():
         "old": ec.Observed([9, 12, 8, 11], measure="I", group={"age": "65+"}, reporting="old"),
     }
     scenario, vary = WARD.replace(network=ward, recovery=1e-9), {"young": (0.05, 1), "old": (0.05, 1)}
-    found, grid = ec.fit(scenario, observed, vary=vary, **QUICK | {"draws": None}), np.linspace(0.05, 1, 500)
+    found, grid = ec.fit(scenario, observed, vary=vary, **QUICK | {"draws": 200}), np.linspace(0.05, 1, 500)
     for key, total, exposure in (("young", 39, 80), ("old", 40, 160)):
         chances = stats.poisson.pmf(total, grid * exposure)
         assert_like(found.samples[key], grid, chances / chances.sum())

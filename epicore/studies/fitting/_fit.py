@@ -26,7 +26,7 @@ _FEWEST_ROUNDS = 3
 _ENOUGH = 100  # Independent draws, in effect.
 _TOO_STRANGE = 1.25
 _TOO_FAR = 4.0  # A `Linearised.misfit`.
-_MOST_MATCHED = 8  # Settings. Up to here, matching one series gives the narrower intervals.
+_MOST_SETTINGS, _MOST_SERIES = 8, 2  # Of a fit by matching, which gives the narrower intervals where it can be used.
 _LINEAR_DRAWS = 100
 ROUNDS = 12
 _CHANGING = declare(param.Integer, None, "", "", noun="a number of steps", bounds=(1, 10**6))
@@ -142,7 +142,7 @@ def _problem(
     if {"r0", "transmission"} <= priors.keys():
         raise ValueError("r0 sets the transmission, so only one of the two can be varied")
     drift = None if check("changing", _CHANGING, changing) is None else Drift(changing)  # type: ignore[arg-type]
-    is_linear = drift is not None or len(streams) > 1 or len(priors) > _MOST_MATCHED
+    is_linear = drift is not None or len(streams) > _MOST_SERIES or len(priors) > _MOST_SETTINGS
     problem = Problem(scenario, tuple(streams), priors, resolve_seed(seed), drift, is_linear)
     if drift and scenario.forcing is not None:
         cure = "leave it out, or give it as the factor of a scale_transmission intervention"
