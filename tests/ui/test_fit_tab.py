@@ -276,7 +276,7 @@ def test_further_columns_are_fitted_too_and_rt_is_shown():
     tab.search.switches.enter(":changing", True)
     tab.run()
     assert [(each.measure, each.reporting) for each in tab.fit.problem.streams] == [("new_cases", None), ("new_R", 0.5)]
-    rt, recovered = tab.further_plots.object
+    rt, recovered = (pane.object for pane in tab.further_plots)
     assert rt.Curve.values()[0].dimension_values(1).tolist() == tab.fit.rt()["value"].dropna().tolist()
     assert recovered.Scatter.Observed.dimension_values(1).tolist() == [0, 1, 2, 2, 4, 7, 8, 9]
     assert not code_in(said_by(tab))

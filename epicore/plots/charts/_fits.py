@@ -89,12 +89,11 @@ def fitted_rt(fit: Fit, rt: pd.DataFrame) -> Any:
     return _over_time(fit, rt, "Rt", 1)
 
 
-def beside_counts(fit: Fit, forecasts: Mapping[str, Forecast], rt: pd.DataFrame | None) -> Any:
+def beside_counts(fit: Fit, forecasts: Mapping[str, Forecast], rt: pd.DataFrame | None) -> list[Any]:
     """What `against_counts` leaves out: Rt, and each series but the first."""
     panels = [] if rt is None else [fitted_rt(fit, rt)]
     results: list[Any] = [*forecasts.values()] or [fit]
-    panels += [_series_panel(results, name, [*forecasts]) for name in list(fit.tables)[1:]]
-    return side_by_side(panels, 1) if panels else None
+    return panels + [_series_panel(results, name, [*forecasts]) for name in list(fit.tables)[1:]]
 
 
 def against_counts(

@@ -42,8 +42,8 @@ _OBSERVING = {
     "late": declare(
         param.Number,
         0,
-        "Last counts still grow, for",
-        "The mean time until a case is added to its count.",
+        "Mean wait for late reports",
+        "If the last counts will still grow: until a case is added to its count.",
         noun="a time",
         time=1,
         bounds=(0, 1000),

@@ -32,8 +32,8 @@ _CHANGING = {
     ":every": declare(
         param.Integer,
         7,
-        "It may turn every",
-        "The steps between its turns.",
+        "Time between its turns",
+        "It runs straight from each turn to the next.",
         bounds=(1, 1000),
         softbounds=(1, 30),
         time=1,

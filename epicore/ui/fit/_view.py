@@ -60,8 +60,8 @@ class FitTab(Viewer):
         self.use = Button("Load the estimate", self.load_estimate)
         self.status, self.problem, self.notes = Text(kind="muted"), Text(kind="error"), Text(kind="warning")
         self.table, self.plot = Markup(stylesheets=[SCROLLING]), plot_pane(store)
-        self.further_plots, self._further_drawer = plot_pane(store), store.workers.new()
-        self._further_frame = stack(self.further_plots, visible=False)
+        self.further_plots, self._further_drawer = stack(), store.workers.new()
+        self._further_panes: list[Any] = []
         self._further_drawn: Any = None
         self.rt: Any = None  # Of `fit`.
         self._no_plot = Text(kind="warning")
@@ -86,7 +86,7 @@ class FitTab(Viewer):
         result = card(
             *top,
             self._frame,
-            self._further_frame,
+            self.further_plots,
             *doubts,
             self.forecaster,
             self.table,
@@ -234,14 +234,18 @@ class FitTab(Viewer):
             return
         self._further_drawn = drawn
 
-        def show(plot: Any) -> None:
-            self.further_plots.object, self._further_frame.visible = plot, plot is not None
+        def show(found: list[Any]) -> None:
+            panes = self._further_panes  # Each follows the page's colours for good, so they are used again.
+            panes += [plot_pane(self._store) for _ in found[len(panes) :]]
+            for pane, plot in zip(panes, found, strict=False):
+                pane.object = plot
+            self.further_plots.objects = panes[: len(found)]
 
         if fit is None:
             self._further_drawer.cancel()
-            show(None)
+            show([])
         else:
-            self._further_drawer.start(lambda: plots.beside_counts(fit, forecasts, rt), show, lambda _: show(None))
+            self._further_drawer.start(lambda: plots.beside_counts(fit, forecasts, rt), show, lambda _: show([]))
 
     def _prepare_files(self) -> FileMaker:
         fit, forecasts = self.fit, self.forecaster.forecasts
