@@ -109,8 +109,7 @@ def command(
     \b
       epicore fit contacts.csv --observed ill.csv --vary transmission=0.001:0.1:log --vary recovery=0.1:0.6
       epicore fit town --model covid --observed cases.csv --counted new_cases --vary r0=1:4 --vary lead=0:30
-      epicore fit town --model covid --observed both.csv --series cases=new_cases,reporting=found \\
-        --series admitted=new_H --vary found=0.05:1 --vary r0=1:4 --changing 7 --forecast 14
+      epicore fit town --observed both.csv --series cases=new_cases --series well=new_R --vary r0=1:4 --changing 7
     """
     from epicore.exports import export
 
