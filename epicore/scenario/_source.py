@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, NamedTuple
 
 import param
@@ -28,7 +28,8 @@ class Fetched(NamedTuple):
 def _file_name(key: str, name: Any) -> str:
     if not isinstance(name, str | os.PathLike):
         raise ValueError(f"{key} is the name of a file; got {shown(name)}")
-    return str(name)
+    # Windows reads forward slashes too, and other systems read nothing else.
+    return name.as_posix() if isinstance(name, PurePath) else os.fspath(name).replace(os.sep, "/")
 
 
 def _option_pairs(key: str, options: Any) -> tuple[tuple[str, Any], ...]:

@@ -1,5 +1,7 @@
 import hashlib
+import os
 import shutil
+from pathlib import PureWindowsPath
 
 import networkx as nx
 import numpy as np
@@ -126,6 +128,12 @@ def test_a_folder_can_be_moved_with_its_network(project, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     moved = shutil.move(project, tmp_path / "moved")
     assert np.array_equal(ec.run(ec.Scenario.load(moved / "scenarios" / "a.toml"))["I"], ec.run(scenario)["I"])
+
+
+@pytest.mark.parametrize("key", ["file", "attributes_file"])
+def test_a_windows_path_is_kept_with_slashes_that_every_system_reads(key):
+    assert getattr(ec.Scenario(**{key: PureWindowsPath(r"data\ward.csv")}), key) == "data/ward.csv"
+    assert getattr(ec.Scenario(**{key: os.sep.join(["data", "ward.csv"])}), key) == "data/ward.csv"
 
 
 def test_a_scenario_in_a_linked_folder_finds_its_network(project, tmp_path):
