@@ -84,7 +84,7 @@ NETWORK = SMALL.build_network()
 
 
 def importance_sampled(likelihood: Any, observed: Any, seconds: float, rng: np.random.Generator) -> tuple[Any, float]:
-    """Draws after three adaptive rounds that share the `seconds`, and how many they are in effect."""
+    """Draws after three adaptive rounds that share the `seconds`, and their effective sample size."""
     proposals, points, logs = [stats.multivariate_normal(np.zeros(2))], [], []
     shares = []
     for _ in range(3):
@@ -115,7 +115,7 @@ def methods(outbreaks: int = 30) -> None:
             error = np.square((draws.mean(axis=0) - truth) / (HIGH - LOW)).mean()
             rows.append((holds(draws, truth, rng).mean(), ((high - low) / (HIGH - LOW)).mean(), error, effective))
         print(number, {name: np.mean(rows, axis=0).round(3) for name, rows in found.items()}, file=sys.stderr)
-    header("", "90% intervals hold", "Their width", "Error of the mean", "Draws in effect (median)")
+    header("", "90% intervals hold", "Their width", "Error of the mean", "Effective sample size (median)")
     for name, rows in found.items():
         held, width, error, _ = np.mean(rows, axis=0)
         row(name, f"{held:.0%}", f"{width:.3f}", f"{np.sqrt(error):.3f}", f"{np.median(rows, axis=0)[3]:.0f}")

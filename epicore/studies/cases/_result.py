@@ -24,7 +24,7 @@ from ._inquiry import CaseInquiry
 DRAWS = 1000
 _ENOUGH = 1.01, 400  # The R-hat and the effective sample size at which the chains stop,
 _TOO_LITTLE = 1.05, 100  # and beyond which the result is in doubt.
-_SOURCE_DRAWS = 2500  # In effect, which gives a chance to within about two points.
+_SOURCE_DRAWS = 2500  # An effective sample size, which gives a chance to within about two points.
 _FIRST_CASE = "the first case"
 _LEAST_LISTED = 1e-4
 _PRESSED = 0.05  # If so many draws are in a prior's last hundredth, it is too narrow.

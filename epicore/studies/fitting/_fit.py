@@ -23,7 +23,7 @@ from ._result import Checks, Fit
 
 _SAMPLES = 1000
 _FEWEST_ROUNDS = 3
-_ENOUGH = 100  # Independent draws, in effect.
+_ENOUGH = 100  # An effective sample size.
 _TOO_STRANGE = 1.25
 _TOO_FAR = 4.0  # A `Linearised.misfit`.
 _MOST_SETTINGS, _MOST_SERIES = 8, 2  # Of a fit by matching, which gives the narrower intervals where it can be used.

@@ -59,7 +59,7 @@ _STEPS = declare(param.Integer, 1, "", "", bounds=(1, 10**6))
 class Checks(NamedTuple):
     converged: bool
     plausible: bool  # Whether the model makes data like the observed.
-    effective: float  # Independent draws, in effect.
+    effective: float  # The effective sample size: how many independent draws would be as informative.
     rounds: int
     runs: int
 
@@ -142,7 +142,7 @@ class Fit:
             return [Advice(cause, "estimate. Widen the ", PRIORS, ", ", more)]
         if not checks.converged:
             cause = f"The fit has not converged after {counted(checks.rounds, 'round')}"
-            evidence = InCode(f", with {checks.effective:,.0f} independent draws in effect")
+            evidence = InCode(f", with an effective sample size of {checks.effective:,.0f}")
             notes.append(Advice(cause, evidence, ". Allow more rounds or more draws, or narrow the ", PRIORS, "."))
         scores = self._scores[:, : len(names)]
         means, sds = scores.mean(axis=0), scores.std(axis=0)
