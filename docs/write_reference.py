@@ -13,8 +13,12 @@ from typing import Any
 
 import epicore as ec
 from epicore._base._parameters import Record, declarations, screen_name
+from epicore.cli._serve import OPTIONS as SERVER_OPTIONS
 from epicore.networks import GENERATORS, NetworkParameters
+from epicore.networks._structure import Structure
+from epicore.simulation import Now
 from epicore.simulation.tracing import Transmissions
+from epicore.ui.state import Limits
 
 FOLDER = Path(__file__).parent
 _PLAIN = {
@@ -59,7 +63,13 @@ MEMBERS = {
     "Transition": "replace to_dict",
     "ImportReport": "to_dict",
     "Forecast": "to_dataframe plot",
-    "PolicyComparison": "notes to_dataframe plot",
+    "PolicyComparison": ("table_of values chance_above chance_best worth settings doubt runs notes to_dataframe plot"),
+    "Now": "count nodes move vaccinate isolate scale record random",
+    "Structure": (
+        "summary plot degree_distribution strength_distribution mean_degree assortativity clustering transitivity "
+        "component_sizes path_lengths mean_path_length mean_path_error diameter paths_sampled boxes box_dimension "
+        "pyramid contact_matrix"
+    ),
     "Prediction": "states steps times risk to_dataframe plot",
 }
 
@@ -82,6 +92,17 @@ def _parameters(record: Any) -> Iterator[str]:
         yield f"| `{key}` | {screen_name(declaration)} | {default} | {_allowed(declaration)} | {declaration.doc} |"
 
 
+def _server_options() -> Iterator[str]:
+    yield "| Option | Variable | Default | Meaning |\n|---|---|---|---|"
+    limits = {f"max_{key}": declaration for key, declaration in declarations(Limits).items()}
+    for option in SERVER_OPTIONS:
+        if limit := limits.get(str(option.name)):
+            yield f"| `{option.opts[0]}` | `EPICORE_{str(option.name).upper()}` | {limit.default:,} | {limit.doc} |"
+        else:
+            variable, default = option.envvar and f"`{option.envvar}`", option.show_default and option.default
+            yield f"| `{option.opts[0]}` | {variable or ''} | {default or ''} | {option.help} |"
+
+
 def reference() -> str:
     lines = [
         "# Keys",
@@ -94,12 +115,16 @@ def reference() -> str:
         "\n## Intervention keys",
         "\nThese serve `ec.Intervention`. [Policies](policies.md) says which of them each action takes.\n",
         *_parameters(ec.Intervention),
+        "\n## Server options",
+        "\nThese are the options of [`epicore serve`](teaching.md#a-server). An environment variable can stand in for",
+        "an option, as in `docker run -e`. Those that begin with `--max` are the limits for each visitor.\n",
+        *_server_options(),
     ]
     return "\n".join(lines) + "\n"
 
 
 def _members(owner: type) -> Iterator[tuple[str, Any]]:
-    for name in MEMBERS.get(owner.__name__, "").split():
+    for name in () if owner is ec.theory.zhang.Structure else MEMBERS.get(owner.__name__, "").split():
         member = inspect.getattr_static(owner, name)
         function = getattr(member, "__func__", None) or getattr(member, "fget", None) or getattr(member, "func", member)
         yield name, function if callable(member) or isinstance(member, classmethod) else property(function)
@@ -117,7 +142,8 @@ def public() -> dict[str, dict[str, Any]]:
                 seen.add(value)
                 heading = prefix.partition(".")[0] or (name if inspect.isclass(value) else "Functions")
                 sections.setdefault(heading, {})[prefix + name] = value
-    sections["Runs"]["Transmissions"] = Transmissions
+    sections["Runs"] |= {"Transmissions": Transmissions, "Now": Now}
+    sections["networks"]["Structure"] = Structure
     for heading, entries in sections.items():
         sections[heading] = {}
         for name, value in entries.items():

@@ -61,7 +61,7 @@ OPTIONS = [
     _from_environment(
         "--prefix", type=Parsed("path", _prefix), default="", help="Serve under a path, such as /epidemics."
     ),
-    _from_environment("--password", help="Ask visitors for this class password."),
+    _from_environment("--password", help="Ask visitors for this class password, which cannot be empty."),
     _from_environment(
         "--lessons", type=click.Path(exists=True, file_okay=False), metavar="DIR", help="A folder of your own lessons."
     ),
@@ -69,7 +69,7 @@ OPTIONS = [
         "--classes",
         type=click.Path(dir_okay=False),
         metavar="FILE",
-        help="Where live classes are kept; unset, in your own folder of program data.",
+        help="Where live classes are kept; unset, classes.sqlite in your own folder of program data.",
     ),
     Option(["--check"], is_flag=True, help="Check the lessons, compile every kernel, and exit without serving."),
     *(

@@ -57,7 +57,40 @@ def export(
 
     A `path` that ends in .csv saves any one table instead, and one that ends in .pdf, .svg or .png any one plot. One
     that ends in .gif, .mp4 or .webm saves the animation of runs, as `Runs.animate` does.
-    Nothing is written if a file exists, unless `overwrite` is set. docs/results.md lists the files and their columns.
+    Nothing is written if a file exists, unless `overwrite` is set.
+
+    Overwriting a whole result also removes those of its files that the new one lacks. An export that is killed never
+    leaves old and new files together. Every folder gets the files that docs/results.md lists. In the others, counts are
+    nodes, `low` to `high` is a 95% interval, and the column `step` is named after the model's unit, or is `time` in
+    continuous time without one. Runs give:
+
+    - `summary.csv`: `measure`, `value`, `low`, `high`, `runs`; and `unfinished_runs`, as in `risk.csv`, if any are.
+    - `curves.csv`, with its plots: `step`, and for each state its mean (`I`), its 5–95% band (`I_low`, `I_high`) and
+      each theory (`I_individual`). `aligned.csv` is the same over the runs that took off, if any did.
+    - `runs.csv`: `run`, `step`, each state, `new_cases`.
+    - `risk.csv`: `node`, `risk`, `low`, `high`, and the node's attributes.
+    - `counted.csv`, if the scenario says how cases are counted: `from_step`, `step`, `date`, and the mean and band.
+    - `costs.csv`, with interventions: `intervention`, `started`, `unit`, `value`, `low`, `high`, `runs`.
+    - With `split_by`, `groups.csv`: `group`, `step`, each state's mean. Also `attack_rates.csv`: `group`, `nodes`,
+      `over` (outbreaks, or all runs), `value`, `low`, `high`, `runs`.
+    - With `traces`, `traces.csv`: `run`, `step`, `node`, `state`, `infector`. Also the tables of `Transmissions`:
+      `reproduction.csv`, `secondary_cases.csv`, `generation_intervals.csv`, `by_degree.csv` and `by_relation.csv`, and
+      the plots `transmissions.svg` and `.png`.
+
+    Other results give these, with their plots:
+
+    - A sweep: `sweep.csv`, and with two axes a phase diagram for each measure.
+    - `sensitivity`: `sensitivity.csv`, and a script only if every range is two bounds.
+    - Strategies: `strategies.csv`, `ranking.csv`, `threshold_doses.csv`, `nodes.csv` (whom each vaccinates at each
+      number of doses) and `links.csv` (the links cut at the largest).
+    - Policies: `policies.csv`, `outcomes.csv`, `chances.csv` (of the `lowest` outcome, and of one above `cap`) and,
+      with `prices`, `worth.csv`. With `over`, `settings.csv` takes the place of the scenario and the script.
+    - A fit: `summary.csv`, `samples.csv`, `fitted.csv` and `fit.json`, which `Fit.load` reads; with `changing`, also
+      `transmission.csv` and `rt.csv`.
+
+    `network.json` keeps the order of the nodes, the weights, relations and attributes. Its labels are all integers or
+    all text, so the tuple `(0, 1)` becomes `"(0, 1)"`, in the scenario too. A CSV quotes its text, and starts with a
+    byte-order mark if it has any character beyond ASCII, since Excel needs one.
     """
     path = Path(path).expanduser()
     theories = checked_names("theories", theories)

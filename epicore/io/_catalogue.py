@@ -161,6 +161,9 @@ def fetch_network(
 
     `folder` is by default the variable EPICORE_DATA, or else the user's cache; a copy there may be packed or not.
     The variable EPICORE_MIRROR names an address to download from in place of the publishers'.
+
+    With `download=False` it never goes online. What is checked is the network's `fingerprint`, which does not depend on
+    how the file is packed or commented.
     """
     if not isinstance(name, str) or name not in CATALOGUE:
         raise unknown("public network", name, CATALOGUE)
@@ -176,6 +179,14 @@ def fetch_population(
     """A country of Mistry et al., Nat. Commun. 12, 323 (2021), as the `ages` and `contacts` of `networks.population`.
 
     The matrices give mean contacts in 18 bands, for "home", "school", "work" and "community".
+
+    The bands have five years each up to 79, and then are 80-83 and 84+. The published matrices hold shares, which are
+    multiplied by the authors' 4.11 contacts at home, 11.41 at school, 8.07 at work and 2.79 in the community.
+
+    The countries are Australia, Austria, Bulgaria, Canada, China, Cyprus, Czechia, Denmark, Estonia, Finland, France,
+    Germany, Greece, Hungary, India, Ireland, Israel, Italy, Japan, Latvia, Lithuania, Luxembourg, the Netherlands,
+    Norway, Portugal, Romania, Russia, Slovakia, Slovenia, South Africa, Spain, Sweden, Switzerland, the United Kingdom
+    and the United States.
 
     Args:
         country: One of their 35, such as "united_kingdom".

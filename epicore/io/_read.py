@@ -41,6 +41,44 @@ def read_network(
     Every option is found from the file when left out; where that is unsafe, a `ReadError` says which one to give.
     Labels are integers if all of them are plain whole numbers, and otherwise text exactly as written.
 
+    docs/files.md gives the main rules. These are the rest:
+
+    - Labels: spaces around a cell are dropped unless they are inside quotes. Labels of an edge list that differ only in
+      case, spacing or the spelling of a number stay apart, with a warning. Where a format has both names and ids, the
+      names are the labels; if they repeat or some are missing, the ids are, and the names become the attribute "name".
+    - Order: an edge list's nodes are sorted by label, so the order of its rows changes no result. Other formats keep
+      their own order, and their nodes without edges.
+    - With `directed=True`, an edge that the file calls undirected goes both ways. A pair in several relations keeps the
+      weight of each. Gephi's Directed and Undirected are not relations.
+    - Weights: an empty one is refused in a table, and is 1 in other formats. Durations such as `0:05:30` count seconds.
+    - Missing partners: a word such as `unknown` or `none`, or a code such as `-1` or `NA` among numbers, stands for
+      nobody if it is in several rows. So does a bare `NA` in a file that quotes its text, as R does, and a blank,
+      `Unknown` or `NA` infector in a line list. `nobody="0,99"` names the codes.
+    - Tables: empty rows, comments (`#`, `%`, `//`) and the arrow in `Ann -> Bob` are skipped. So are rows of units,
+      totals and footnotes, which the report names. Without names such as source and target or id1 and id2, the nodes
+      are the first two columns, unless two others plainly share their labels. `"house+member"` joins columns. Two
+      columns such as `ward1` and `ward2` are an attribute if each node always has the same value. A formula that was
+      saved without its value is refused: open the workbook and save it again.
+    - Tables in one archive or workbook whose names differ only in a date, or as `day1` and `day2` do, are read as one.
+      A table of nodes there may add nodes that have no edge.
+    - Text that is not UTF-8 is tried as UTF-16, the encoding that it declares, and the Windows code pages for Western
+      European, Cyrillic, Greek, Hebrew, Arabic, Japanese, Chinese and Korean. The report names the guess. Central
+      European, Turkish and old Macintosh files need `encoding`.
+
+    Each format gives its weights, and also:
+
+    - Adjacency matrix: with or without names and totals. A blank, `-` or `NA` is no edge.
+    - GraphML: attributes and their defaults, and yEd's labels. GML: attributes, repeated edges and nodes without
+      labels. GEXF: attributes, `kind` as the relation, and the mean of a weight that changes over time. In all three, a
+      box drawn round a group is not a node; its members get the attribute "group".
+    - Pajek: arcs, edges, lists and matrices; two modes; relations; partitions and vectors as attributes.
+    - UCINET: full and half matrices, edge and node lists; two modes; several matrices as relations.
+    - Matrix Market: coordinate and array forms. A matrix that is not square has two sides, as does a bipartite KONECT
+      network, whose labels are `left 1`, `right 1` and so on.
+    - JSON: node-link data, a plain list of edges, or each node's neighbours. SIF: relations.
+    - networkx: lines such as `1 2 {'weight': 3}`, and multi-line adjacency lists. A plain adjacency list is recognised
+      only by the name `.adjlist`.
+
     Args:
         path: The file.
         source, target: The columns of the nodes, by name or by position from 0. Where several columns make up a node,
@@ -79,6 +117,28 @@ def read_temporal_network(
     """The contacts in a file, with their times. `network.report` says what was done.
 
     Every option is found from the file when left out, and a `ReadError` or a warning asks for what it does not tell.
+
+    The columns of times are found by names such as t, timestamp, date, start and end; without a header, the only column
+    left is taken. Without a column such as duration or minutes, each row lasts one step of the grid that the times lie
+    on. The unit comes from a name such as `day` or `start (min)`; it is seconds for dates, Unix times and steps of 20,
+    and otherwise the model's. The time zone is that of the earliest date, or UTC for Unix times. A date such as
+    30/9/2009 shows that the day comes first, as it always does in dates with points.
+
+    - Dates may be written as `2009-10-01T08:30+02:00`, `1.10.2009 8:30`, `1 Oct 2009 8:30 AM` or `20091001`, as a
+      spreadsheet's day numbers, or as Unix times in anything from seconds to nanoseconds. `"year+month+day"` joins
+      columns. Times of day take their day from a column such as date, day or weekday, or from the name of each day's
+      file.
+    - Rows of one pair that follow on without a gap are one contact. Where rows overlap, that time counts once, at the
+      larger weight. Contacts in different relations stay separate, and their weights add.
+    - An end that is a date includes that day, so a contact from 3 to 3 May lasts a day. The same holds for numbered
+      days and steps, if some row starts and ends in the same one. With `duration=False`, the end is not included.
+    - A row of no length is dropped, with a warning. One that ends before it starts is refused.
+    - A column is the weight only if its name says so, or you do. Lengths of time, and numbers that are in proportion to
+      the time in contact, are never taken for weights.
+    - From GEXF it reads an edge's start and end, spells, timestamps or intervals, its changing weight, and the graph's
+      `timezone`. An end is included if it is a date, or if `timeformat` is integer and the times are not Unix times.
+    - From Pajek it reads time points such as `[1-3, 7, 9-*]`, each one unit long. In both formats, an edge without
+      times lasts for as long as both its nodes exist.
 
     Args:
         path: The file.

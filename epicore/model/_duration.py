@@ -57,6 +57,9 @@ class Duration(Record):
     `values` that were observed. Text in place of a number names one of the model's `parameters`, and a `ByGroup`
     makes it differ between nodes.
 
+    In steps, an exponential wait becomes geometric. Any other is shrunk just enough to make up for the waits that are
+    raised to 1, and is then rounded up or down at random.
+
     Args:
         settings: The keys that this kind takes.
     """

@@ -183,6 +183,10 @@ class Network:
     def with_attributes(self, table: Any, *, on: Hashable | None = None, **options: Any) -> Self:
         """The same network with more node attributes, or other values for some.
 
+        For a file, `node_report` counts the nodes without a row, the unknown ids and the repeated ids. Totals and
+        footnotes are skipped, and `0,5` is a number. Where two rows of one id disagree, that value is missing, with a
+        warning.
+
         Args:
             table: A file or a DataFrame with a row for each node. Or a dictionary that gives each attribute as
                 `{label: value}`, or as a list in the order of `labels`. A node that is left out has no value.
@@ -210,6 +214,11 @@ class Network:
     ) -> Network:
         """The same edges with other weights. On a temporal network these are the weights while a contact lasts.
 
+        "uniform" and "poisson" need a mean of at least 1. Where twice the mean is not whole, "uniform" mixes the two
+        nearest ranges. A relation's weight and share are a pair, or `{"weight": 4, "share": 0.25}`. If `relations` is
+        left out, existing types get weight 1, and a network without types gets family (weight 4, share 0.2), work (2,
+        0.3) and casual (1, 0.5).
+
         Args:
             distribution: "identical", "uniform" or "poisson"; "rescaled", the present weights times one factor;
                 "relations"; "native", as they are; or "none". docs/networks.md defines each.
@@ -229,6 +238,10 @@ class Network:
 
     def shuffled(self, what: str, *, seed: int | None = None) -> Self:
         """A null model: the network with one thing made random.
+
+        Rewiring tries 20 swaps for each edge, and warns if the degrees leave little choice. Each edge takes its weight
+        along, and a directed triangle is never turned round by itself. Shuffling "times" deals out the contacts' starts
+        anew; if two contacts of a pair would then overlap, the later one waits. Repeats of a record stay as they were.
 
         Args:
             what: "edges" swap ends, and every node keeps its degree. "weights" are dealt out anew among the edges. Both

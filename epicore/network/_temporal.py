@@ -168,6 +168,9 @@ class TemporalNetwork(Network):
     def repeat(self, *, on: Any = None, every: Any = None, until: Any = None) -> TemporalNetwork:
         """The record played again and again: as soon as it ends, unless told otherwise. This takes no more memory.
 
+        With `on`, which may also be "every day", recorded days without contacts are left out. A day ends at midnight if
+        the record has a local clock, and otherwise in the middle of the quietest stretch of the 24 hours.
+
         Args:
             on: Days of the week, such as "weekdays" or "Mon-Tue, Thu-Fri". The recorded days take turns on them, at
                 their own hours, and time 0 is the first contact on the first day named.
@@ -188,6 +191,8 @@ class TemporalNetwork(Network):
     def start_at(self, moment: Any) -> TemporalNetwork:
         """The same record, on which simulations begin at another moment.
 
+        Random moments are spread evenly over one cycle of the record.
+
         Args:
             moment: A moment as for `window`; or "random", for each run to begin at one of its own.
         """
@@ -197,6 +202,8 @@ class TemporalNetwork(Network):
 
     def aggregate(self, weights: str = "total", *, by: Any = None) -> Network:
         """A plain `Network` of the pairs that ever meet. A contact of weight w counts w times its length.
+
+        With `by="day"`, time 0 is the start of the first day.
 
         Args:
             weights: "total" is a pair's time in contact in the record, in `unit`; or name a unit, such as "hour".

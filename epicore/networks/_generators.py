@@ -22,6 +22,9 @@ def barabasi_albert(nodes: int, *, mean_degree: float = 8, seed: int | None = No
     The first nodes form a clique. Each later one links to about `mean_degree` / 2 distinct older nodes, drawn in
     proportion to their degree; evenly spaced newcomers bring one link more, so that the mean degree is met. Mean
     degree 2 gives a tree.
+
+    A tree has one edge fewer than that mean implies. A few nodes bring an extra link to make up for the clique: 10
+    nodes at mean degree 8.
     """
     from ._sequential import preferential_attachment
 
@@ -65,6 +68,8 @@ def configuration(nodes: int, *, mean_degree: float = 8, exponent: float = 2.5, 
 
     The law stops at √(`nodes` × `mean_degree`), past which hubs could not be paired without correlations, and starts
     where it must to give the mean degree. Self-loops and repeats are swapped away, so each node keeps its degree.
+
+    The mean degree is at most half of `nodes`.
     """
     plan = blueprint("configuration", nodes=nodes, mean_degree=mean_degree, exponent=exponent, seed=seed)
     if mean_degree > nodes / 2:
@@ -126,6 +131,10 @@ def town(
 
     The relations are "home" (weight 1), "school" (0.15), "work" (0.25) and "community" (0.15). The node attributes
     are "age" ("child", "adult" or "senior"), "household", "school", "class" and "workplace".
+
+    A household has 1 + Poisson people. Of those with one or two, 45% are seniors. In the others the first two members
+    are adults, and each further one is a child with chance 0.8. A school has 12 classes, and workplace sizes are
+    geometric. Somebody who attends no school or workplace has no value for that attribute.
     """
     sizes = {"household_size": household_size, "class_size": class_size, "workplace_size": workplace_size}
     plan = blueprint("town", nodes=nodes, **sizes, community_contacts=community_contacts, seed=seed)
@@ -140,6 +149,23 @@ def population(
     Each setting is a relation, of weight 1. One called "home" or "household" is disjoint cliques, and the others are
     groups within which contacts are drawn. The node attributes are "age" in whole years, "age_band", and each setting's
     group. What neither the arguments nor a country give is illustrative.
+
+    - Ages are drawn evenly within a band, and an open band thins out up to 99. A pair that meets in two settings adds
+      their weights.
+    - At "school" and "work", the band with the most contacts there attends in full. Of each other band, so many attend
+      that they have as many contacts each. Everyone takes part in any other setting.
+    - People are moved between groups until these hold the pairs of ages that the matrix asks for, and groups are larger
+      where they would lack room. Settings are sorted independently, so siblings are no likelier than others to share a
+      class. Hardly any child under 15 lives without someone older. No households can give a matrix in which, say,
+      children meet several adults at home who do not meet each other.
+    - Bands may be written as `0-4`, `[0,5)`, `5 to 9 years`, `under 5`, `85+`, `85 and over`, or the age at which each
+      starts, in any order. With no labels, or only 0, 1, 2… or X1, X2…, they are those of a labelled table of the same
+      size; or else five-year bands from 0, or single years if there are more than 25. The last is open.
+    - A pyramid may be in any unit, and have a column for each sex. One that is finer than the matrices is merged into
+      their bands. A matrix with a row for each pair of bands must be pivoted first. To choose a sheet or a decimal
+      mark, read the file with `io.read_ages` or `io.read_contact_matrix`.
+    - Files of Mistry et al. are multiplied as in `io.fetch_population` only if they keep their own names. A scenario
+      stores a matrix to six significant digits.
 
     Args:
         ages: The people in each band of ages: a dictionary, a Series, a DataFrame or a file. An array is in five-year
@@ -178,6 +204,10 @@ def partnerships(
     """Ties that form between people at random and end after an exponential time, in their steady state from the start.
 
     With `concurrency` 0 nobody has two partners at once.
+
+    The result is a `TemporalNetwork`. Everyone is equally active, and there are no sexes or ages. Partnerships that are
+    under way at either end of the record are cut there. With y = −ln(1 − `concurrency`), a person in a large population
+    who has partners has k of them with chance yᵏ / (k! (eʸ − 1)).
     """
     keys = {"partnered_share": partnered_share, "partnership_length": partnership_length, "concurrency": concurrency}
     plan = blueprint("partnerships", nodes=nodes, **keys, record_length=record_length, seed=seed)

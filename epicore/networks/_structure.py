@@ -33,7 +33,7 @@ _SOURCES = declare(param.Integer, None, "Sources", "Nodes from which paths are m
 def structure(network: Network, *, sources: int | None = None, seed: int = 0) -> Structure:
     """Measures of a network's shape. Each is an attribute of the result, and costs nothing until it is read.
 
-    Only strengths use the weights, and none the direction. docs/networks.md lists the measures.
+    Only strengths use the weights, and none the direction. The result is a `Structure`.
 
     Args:
         sources: From how many nodes paths are measured. Unset, from all of the largest component or, where that is
@@ -67,11 +67,12 @@ class Structure:
 
     @property
     def mean_degree(self) -> float:
+        """How many neighbours a node has on average."""
         return 2 * self.network.n_edges / self.network.n_nodes
 
     @cached_property
     def degree_distribution(self) -> pd.DataFrame:
-        """A row for each degree that occurs.
+        """A row for each degree that occurs, with its number of `nodes` and their `share`.
 
         `cumulative` is the share of nodes with that degree or more; `clustering` is C(k), and `neighbour_degree` is
         the neighbours' mean degree, both averaged over the nodes of that degree.
@@ -95,7 +96,10 @@ class Structure:
 
     @property
     def pyramid(self) -> pd.Series | None:
-        """The people in each group by age, from the attribute "age_band", "age_group" or "age"; None without one."""
+        """The people in each group by age, from the attribute "age_band", "age_group" or "age"; None without one.
+
+        Ages in years go into five-year bands, unless they span fewer than 20.
+        """
         if self._ages is None:
             return None
         group, labels = self._ages
@@ -153,6 +157,7 @@ class Structure:
 
     @property
     def mean_path_length(self) -> float:
+        """The mean number of edges on the shortest path between two nodes."""
         shares = self._paths.shares
         return float(shares @ np.arange(1, len(shares) + 1)) if len(shares) else math.nan
 
@@ -168,6 +173,7 @@ class Structure:
 
     @property
     def paths_sampled(self) -> bool:
+        """Whether paths were measured from a sample of at least 16 nodes, rather than from all."""
         return self._paths.sampled
 
     @cached_property
@@ -198,6 +204,8 @@ class Structure:
         """d in boxes ∝ box_size^−d, by least squares on logarithms; NaN where the network is too small a world.
 
         Boxes of one node, and the one box that holds everything, say nothing about scaling and are left out.
+
+        The boxes are balls of radius 1, 2, 4, …. Borders pull the estimate down.
         """
         sizes, counts = np.log(self.boxes[["box_size", "boxes"]].to_numpy(np.float64)[1:-1]).T
         return float(-np.polyfit(sizes, counts, 1)[0]) if len(sizes) >= 3 else math.nan

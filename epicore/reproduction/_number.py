@@ -32,11 +32,19 @@ def reproduction_number(network: Network, model: Model = OF_SCENARIO, *, vaccina
 
     On a static network with few short loops it is the leading eigenvalue of the non-backtracking matrix of the edges'
     transmissibilities T, which is (k − 1)T if every node has k neighbours. Otherwise it is measured on simulated first
-    generations, alike every time. With several strains it is that of the fittest. docs/theories.md says more.
+    generations, with the same result every time. With several strains it is that of the one that spreads best.
 
     >>> from epicore import networks
     >>> round(reproduction_number(networks.complete(6), Model("SIR", transmission=0.25)), 6)
     1.0
+
+    The non-backtracking matrix leads from each edge to every next edge except the way back. Measurements use a fixed
+    seed and a fixed series of transmissions, so R₀ never falls as transmission rises, and `calibrate` inverts it
+    exactly. In another unit of time the random numbers differ, which moves a calibrated transmission by 1 to 3%.
+
+    A lattice, or a small network full of loops, has no phase of steady growth. There the eigenvalue is returned, and a
+    `NoPhaseOfGrowth` warning says that real cases cause fewer. With a `lifespan`, cases die at its mean rate; in steps
+    that makes R₀ too high by a share of about 1 / lifespan.
 
     Args:
         vaccinated: As in `simulate`.

@@ -150,6 +150,9 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
     def replace(self, /, **changes: Any) -> Self:
         """A copy with some keys changed.
 
+        A new `unit` also converts `steps`, and the times and rates of interventions and counts. It is refused for a
+        model in steps, and if `steps` would not be whole. Giving a unit to a model that has none only names its steps.
+
         Args:
             changes: New values for any of its keys or parameters, or for a part of a key, as a sweep names it:
                 `**{"interventions.0.factor": 0.5}`. Another `unit` converts every time and rate that is not given too.
@@ -308,6 +311,9 @@ class Scenario(ObservationParameters, StartParameters, VaccinationParameters, Mo
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Scenario:
         """Read a TOML file.
+
+        It may have Windows line ends, a byte-order mark or UTF-16. It is at most 16 MB, and a key has at most 32 dotted
+        parts. A higher `format` than this version knows is refused. `file` implies `network = "file"`.
 
         Args:
             path: The file's name. The files that it names are looked for relative to it.

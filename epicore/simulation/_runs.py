@@ -298,6 +298,10 @@ class Runs:
 
         The cost is in person-time weighed by intensity, in tests or in doses, up to the time `attrs["horizon"]`.
         docs/policies.md says how it is counted. `compare_policies` gives several policies one horizon.
+
+        Each intervention is costed on its own. A round of tests costs `share` × the people aimed at. A factor of 1 or
+        more costs nothing, and nor do doses given before the start. Without `steps`, the horizon is the end of the
+        longest run, or of any intervention with a known end that is then in force.
         """
         started = (self.intervention_steps[:, :, 0] >= 0) | (self.run_costs > 0)
         rows = [

@@ -30,6 +30,13 @@ def measure_threshold(
     measure "threshold" gives the same at every point of a grid. Raises `epicore.theory.NoThreshold`, a ValueError,
     where every transmission spreads or none does.
 
+    It refuses models with several infections. In a sweep, a missing threshold is NaN, with the reason in the notes.
+    "sun" reads the mean of dR(t) once a generation, for four generations. "survival" starts from at least √(N/20)
+    cases, and its runs must outlast 200 times a node's mean course, or in discrete time 20,000 steps if that is less.
+
+    The interval joins the error of chance with that of the curve fitted near the threshold. `python -m
+    benchmarks.sweeps coverage` counts how often it holds the method's exact value on the complete graph.
+
     Args:
         method: "variability" (the default) or "sun" where immunity lasts, and "survival" where it does not. SIS in
             steps also has "quasi_stationary", its default. docs/sweeps.md defines each.

@@ -57,6 +57,9 @@ def outbreak_chance(
     Exact for large tree-like networks, and 0 below the message-passing threshold. It equals the final share only when
     every neighbour is contacted and all cases last equally long. Several first cases are taken as independent tries.
 
+    It is the chance that a branching process on the network's edges never ends. So it is 0 on a finite tree, and first
+    cases count for nothing in a part of the network that is too small for an outbreak.
+
     Args:
         theory: "message_passing"; or "neighbourhood", which allows for short loops, by sampling.
         initial, initial_fraction, start, vaccinated: As in `simulate`.

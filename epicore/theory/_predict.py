@@ -33,13 +33,40 @@ def predict(
 ) -> Prediction:
     """The expected course of an outbreak that takes off.
 
+    Every theory takes steps or continuous time, weights, one-way edges, limited contacts, factors for each node, any
+    `start`, and vaccines that can fail. Timed contacts are averaged, as the result's `name` then says, and transmission
+    ends where their record and its repeats do. The theories from "individual" on give each node's `risk()`, unless a
+    node can be infected twice. docs/theories.md has the equations, to which these details belong:
+
+    - "best" takes "neighbourhood" if the network has short loops and up to 200,000 edges (fewer if cases last long).
+      Otherwise it takes "message_passing" or "pairwise", or "degree_based" if neither applies or they would take over
+      about half a minute.
+    - "degree_based" keeps the network's degree correlations, by in- and out-degree if it is directed, and p_lk is the
+      mean over the edges from degree l to degree k. In x_l a first case counts in full, and a later one as (l − 1)/l,
+      because it cannot infect its infector. In SIS every case counts in full. With waning immunity, the edge to the
+      infector reopens with chance ω per step. This theory and "well_mixed" sort nodes into up to 12 bands of
+      susceptibility, and 12 of infectiousness.
+    - "neighbourhood" gives each member of a node's neighbourhood a random delay d with which infection reaches the
+      node. S(t) is then S(0) times the mean of Π S_member(t − d), where each member's curve leaves that neighbourhood
+      out. In discrete time small neighbourhoods are enumerated, which is exact if every loop lies within one. Others
+      are sampled from a fixed seed, so single nodes' risks are noisier than the counts, and very rare routes are
+      missed. Paths of up to 8 edges are added, shortest first, while the work stays bounded; on a dense network a
+      warning gives the share of triangles left out. With limited contacts in steps, a case's edges are taken as
+      independent. A delay must not depend on when it begins, so interventions are refused.
+    - Continuous time is followed in short ticks, chosen to keep the error near 0.001 of the nodes. A duration that is
+      not exponential becomes a few stages with the same mean, which match its chance of lasting any time to within
+      0.0005. A fixed duration is exact up to 512 ticks, and beyond that spreads by up to 5%. A factor that changes
+      linearly is followed in stairs of 1% of its highest value.
+    - Isolation is followed in the model's `noticed` states, and is refused if a noticed case can go on to an infectious
+      state that is not noticed. Offering an all-or-nothing vaccine twice is refused too.
+
     Args:
         theory: "well_mixed", "degree_based", "individual", "pairwise" (exponential stays), "message_passing" or
             "neighbourhood" (one infection, and no reinfection), or a paper's own formula: "sun" or "zhou". "best" takes
             the most accurate that applies and is affordable, and the result's `theory` says which.
         initial, initial_fraction, start, vaccinated, steps, reports_per_step: As in `simulate`.
         interventions: As in `simulate`, but they must start and end at fixed times.
-        seed: Matters only where a vaccination campaign draws its order at random.
+        seed: Matters only where a vaccination campaign draws its order at random; give that of `simulate`.
     """
     given = initial, initial_fraction, vaccinated, interventions, steps, seed
     experiment = Experiment.checked(network, model, *given, start=start, reports_per_step=reports_per_step)
@@ -60,6 +87,15 @@ def threshold(
     """The `transmission` above which `theory` lets an outbreak grow; the model's own transmission plays no part.
 
     Raises `epicore.theory.NoThreshold`, a ValueError, where every transmission spreads or none does.
+
+    It is found to about six digits, without interventions. In continuous time it is a rate, and may pass 1. At the
+    threshold:
+
+    - "well_mixed", "degree_based": the matrix of the cases that one case causes in each class has leading eigenvalue 1.
+    - "individual": the leading eigenvalue of the edges' chances, times the mean infectious period, is 1.
+    - "pairwise": the pair equations have a steady solution near zero prevalence.
+    - "message_passing": the non-backtracking matrix of `reproduction_number` has leading eigenvalue 1.
+    - "neighbourhood": small messages neither grow nor shrink. This is sampled, and so good to about two digits.
 
     Args:
         theory: As in `predict`, but for "zhou".

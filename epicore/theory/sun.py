@@ -24,6 +24,8 @@ def _mean_weight(network: Network) -> float:
 def edge_probability(network: Network, transmission: float, *, shortcut: bool = False) -> float:
     """β: the mean of 1 − (1 − λ)^w over the edges (Eq. 2).
 
+    The shortcut β ≈ αλ is already far off at the paper's own λ.
+
     Args:
         transmission: λ, the chance that a contact of weight 1 infects.
         shortcut: Whether to take β as αλ (Eq. 3), which can pass 1.

@@ -36,7 +36,7 @@ class Structure(NamedTuple):
 
 
 def structure(generations: int) -> Structure:
-    """The exact size, distances, degrees and clustering of F(t, 1).
+    """The exact size, distances, degrees and clustering of F(t, 1), by Eq. 3–19.
 
     Args:
         generations: The fractal's t.

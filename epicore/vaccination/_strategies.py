@@ -93,6 +93,16 @@ def vaccinate(
 ) -> list[Hashable]:
     """The labels that `strategy` would vaccinate, most important first, to pass on as `vaccinated`.
 
+    Ties are broken by a fixed shuffle. "betweenness" is sampled, from at least 32 sources, once nodes × edges passes
+    5×10⁷. A scenario's strategy passes over the nodes that its start names by label, unless their state is susceptible.
+
+    "model_based" moves the doses in 60 rounds of message passing. If every edge is alike both ways, and nodes and edges
+    number at most 60,000 together, 60 more rounds on sampled outbreaks correct for short loops. These start from the
+    better of that choice and collective influence, and are kept only if they improve on it. First cases are taken to
+    fall anywhere, unless a scenario names them. For SI and rumours, the infectious period is taken as the time in which
+    the average node makes three infectious contacts. A campaign gets its order from message passing, in stages of
+    doubling size.
+
     Args:
         strategy: One of those that docs/vaccination.md describes.
         fraction: The share of all nodes to vaccinate, rounded to the nearest dose.

@@ -36,13 +36,28 @@ def read_counts(
     The index says what each count covers: weeks and months of the calendar are periods, a date is the last day covered,
     and numbers are named after their unit, or "step". With no times, the counts are for steps 0, 1, 2, ….
 
+    - Times may be weeks (`2020-W51`, `202051`, columns of year or season and week, or dates under a heading such as
+      `week_start` or `week ending`); months (`2023-01`, `Jan 2023`, columns of year and month, or the first of each
+      month); other dates, also as `20230129` or in three columns; or numbers and labels such as `Week 3`, `Jan 26` and
+      `Mon`. Weeks 51, 52, 1 become 51, 52, 53, and days without a year count from 0. The index is named "week", "month"
+      or "date" accordingly. Rows are taken as steps only if no column may hold times.
+    - `*` and `-99` are gaps too. Totals and notes are skipped, and so are rows without a time, with a warning.
+    - A negative count is a downward revision. Its time becomes a gap, and the earlier counts are lowered in proportion,
+      so that the total is kept.
+    - `covers` says what a date stands for: "to_date", "week_from", "week_to" or "month". Unset, the heading decides;
+      under `week` alone, a Monday begins a week and a Saturday ends one.
+    - `weeks` is "iso", from Monday, or "mmwr", from Sunday. Unset, it is the calendar whose years of 53 weeks fit the
+      file; else MMWR under a heading such as `epiweek`; else ISO.
+    - `censored` says what `<5` is: a "gap", or the "middle" of its range. Unset, such a count is refused.
+    - Unless `decimal` is given, `1.204` beside `950` is read as over a thousand.
+
     Args:
         path: The file.
         column: The column of the counts, where that is not plain; or False to count the rows of a line list.
         time: The column of their times, or several such as `["year", "week"]`; or False if each row is a step.
         only: Which of several series to take, as in "Italy" or `{"country": "Italy", "age": "all"}`.
-        options: `covers`, `weeks`, `censored` and `day_first` as in docs/files.md, and `part`, `header`, `separator`,
-            `decimal` and `encoding` as in `read_network`.
+        options: `covers`, `weeks` and `censored` as above; `day_first` as in `read_temporal_network`; and `part`,
+            `header`, `separator`, `decimal` and `encoding` as in `read_network`.
     """
     name, data = file_contents(path, _LIMITS)
     counts = counts_from_bytes(data, name, column=column, time=time, only=only, **options)

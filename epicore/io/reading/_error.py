@@ -32,6 +32,11 @@ def refusing(file: str, choices: Mapping[str, Sequence[Any]]) -> Iterator[None]:
 class ReadLimits:
     """The most that one file may hold.
 
+    A table also has at most 20,000 columns, and a file at most three layers of packing. A size that a file only
+    declares is checked before any memory is taken for it, and a workbook padded with millions of empty cells is refused
+    before it is parsed. No XML entity is expanded or fetched. On the page, a file may unpack to 4 times the upload
+    limit, and have 5 lines for each edge allowed, or 10⁶ if that is more.
+
     Args:
         file_bytes: Its size as it is.
         unpacked_bytes: Its size once unpacked.

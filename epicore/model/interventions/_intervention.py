@@ -68,6 +68,26 @@ class Intervention(Record):
 
     docs/policies.md describes each action, and the rules of timing.
 
+    These are the finer rules. A run takes up to 64 interventions.
+
+    - "scale_transmission" raises a chance to at most 1. "cap_contacts" draws with the model's `bias`. A pair that is
+      linked in several relations keeps the weight of those that stay open. Among `links` of equal weight, the order is
+      shuffled but fixed. A `group` may use bands of a numeric attribute.
+    - "isolate" with only a `share` acts on every detected case while it is in force. With a `delay`, `period`,
+      `relation` or `spare` it acts on those detected while it is in force, after the delay, and for the period or until
+      they are no longer infected. A case is detected only once. `noticed="infectious"` names all the states that
+      transmit; by default they are I for "influenza" and "measles", I and H for the two "covid" presets, and all four
+      for "two_strains".
+    - "trace" and "ring_vaccinate" reach neighbours in either direction, even along closed links. On timed contacts they
+      reach those met within `lookback` of the detection, or else ever. They follow only a given `relation`, and start
+      only from the cases of a given `group`. A ring offers a dose to those who are susceptible, and to others who have
+      had none and are not detected cases.
+    - "vaccinate" spaces its doses evenly in continuous time, and a recurring campaign resumes where it stopped. Once
+      everybody has had an offer, no dose is used while nobody is susceptible, and those in whom an all-or-nothing
+      vaccine failed are skipped. With a leaky vaccine, a node runs the risks of the state in which it got its dose, and
+      a transition from V to the first state leads back to that state. Its other waits stop while it is in V.
+    - The scenario key `outside` works as "import_cases" does, but gives the rate for each susceptible node.
+
     Args:
         settings: The keys of its action, aim and timing, which docs/reference.md lists.
     """

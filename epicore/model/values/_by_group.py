@@ -34,6 +34,9 @@ class ByGroup(Record):
 
     It is read from the node that moves. A node in no group is refused, unless there is a default.
 
+    A band with decimals, such as "0.5-1.5", leaves out its upper end. A table may hold both bands and words, and then
+    serves networks with either. All of a model's values together make at most 256 groups.
+
     Args:
         attribute: The node attribute that makes the groups.
         values: For each of its values, or for bands of a numeric one, a number or the name of a parameter.

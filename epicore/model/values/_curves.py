@@ -85,6 +85,13 @@ class ByTime(Curve):
     >>> seasons.at([0, 91.25, 365]).round(2).tolist()
     [1.3, 1.0, 1.3]
 
+    It is followed exactly in continuous time. In steps, its value at t applies to the move from t to t + 1. In an
+    intervention its factors must be numbers, and its time starts anew whenever the intervention does. Between two
+    groups that started at different times, the smaller factor holds. The cost follows the factor at each moment.
+
+    If cases never recover and a factor can fall to almost 0, a run might never end, so it lasts 200 steps unless
+    `steps` is set.
+
     Args:
         points: For each of some times, the factor or the name of a parameter. Unless it repeats, the first time is 0.
         between: "held" keeps each factor until the next, and "linear" runs straight from one to the next.
@@ -164,6 +171,9 @@ class ByCount(Curve):
     ByCount('H', {0: 1.0, 50: 0.4})
 
     It runs straight between its points, is flat beyond them, and is read afresh at each step.
+
+    The count is over the whole network. Since it is read at whole steps, such a model cannot be converted to another
+    unit.
 
     Args:
         state: The state whose nodes are counted, or a list of states.

@@ -58,6 +58,9 @@ def curves(
     `fit`. If they are new cases a week apart, say, the curves are summed over a week too. `start_date` is the date of
     step 0; unset, the first count's period begins there. Beside them, runs are drawn as their scenario says that they
     are observed, as that of a fit does: by its measure, reporting share, delay and lead.
+
+    A policy's lane is filled as high as the share of runs, or of groups, in which it is in force, and says if it never
+    started.
     """
     named = [(str(name), each) for name, each in result.items()] if isinstance(result, Mapping) else [(None, result)]
     results: list[tuple[str | None, Any]] = [*named, *((None, each) for each in predictions)]

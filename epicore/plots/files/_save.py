@@ -43,6 +43,9 @@ def save(
 
     `plot` is any of epicore's plots, or a matplotlib figure. `path` ends in .pdf, .svg or .png. `width` and `height`
     are as in `figure`. `dpi` is a PNG's dots per inch. A file that exists is replaced only if `overwrite` is set.
+
+    It draws with matplotlib, and needs no browser. Of a plot's options it follows titles, labels, limits, scales,
+    colours and line styles.
     """
     refuse_existing([path], overwrite=overwrite)
     kind = Path(path).suffix.lower().removeprefix(".")

@@ -115,7 +115,10 @@ class Transmissions:
         return parent[caused], caused
 
     def cases(self) -> pd.DataFrame:
-        """A row for each case. First cases have no infector and no generation interval."""
+        """A row for each case. First cases have no infector and no generation interval.
+
+        The columns are `run`, `step`, `node`, `infector`, `interval`, `secondary_cases` and `unfinished`.
+        """
         cases, first = self._cases, self._cases.parent < 0
         masked = pd.arrays.FloatingArray if self.clock.continuous else pd.arrays.IntegerArray
         return pd.DataFrame(
@@ -135,6 +138,8 @@ class Transmissions:
 
         Cases of one run are not independent, so the 95% interval treats the run as the unit (a ratio estimator). It
         is missing where fewer than two runs have a case.
+
+        The columns are `step`, `cases`, `unfinished`, `mean`, `low` and `high`.
         """
         cases = self._cases
         table = pd.DataFrame(
@@ -155,7 +160,10 @@ class Transmissions:
         return table.set_axis(times.rename(self.clock.column)).reset_index()
 
     def secondary_cases(self, *, before: float | None = None) -> pd.DataFrame:
-        """How many cases infected 0, 1, 2, … others."""
+        """How many cases infected 0, 1, 2, … others.
+
+        The columns are `secondary_cases`, `cases`, `unfinished` and `share`.
+        """
         early = self._early(before)
         counts = np.bincount(self._cases.secondary[early])
         unfinished = np.bincount(self._cases.secondary[early & self._cases.unfinished], minlength=len(counts))
@@ -176,6 +184,8 @@ class Transmissions:
         """The steps from a case's own infection to each that it causes. First cases count from step 0.
 
         In continuous time these are the middles of equal bins, and `cases()` has the exact intervals.
+
+        The columns are `interval`, `infections` and `share`. An interval includes latency, which first cases lack.
         """
         causing, caused = self._infections(before)
         intervals = self._cases.step[caused] - self._cases.step[causing]
@@ -196,6 +206,8 @@ class Transmissions:
         """Each relation type's share of the infections, beside its share of the edges; no rows without types.
 
         A pair in several relations is an edge of each, and an infection counts for the one along which it came.
+
+        The columns are `relation`, `edge_share`, `infections` and `share`.
         """
         network, kinds = self.network, len(self.network.relations)
         edges = counts = np.zeros(0, np.int64)
@@ -206,7 +218,11 @@ class Transmissions:
         return pd.DataFrame({"relation": list(network.relations), **columns})
 
     def by_degree(self, *, before: float | None = None) -> pd.DataFrame:
-        """For each degree, its share of the nodes, of the infections caught and of the infections caused."""
+        """For each degree, its share of the nodes, of the infections caught and of the infections caused.
+
+        The columns are `degree`, `node_share`, `caught_share` and `caused_share`. First cases are not counted as
+        caught.
+        """
         degrees, place, nodes = np.unique(self.network.degrees, return_inverse=True, return_counts=True)
         caused, caught = (
             _shares(np.bincount(place[self._cases.node[cases]], minlength=len(degrees)))

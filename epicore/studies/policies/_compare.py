@@ -32,6 +32,13 @@ def compare_policies(
 ) -> PolicyComparison:
     """Run `scenario` as it is, and then the same outbreaks with each policy added to its own interventions.
 
+    It takes up to 24 policies. The runs are shared among the rows of `over`; from a long table, one row is drawn for
+    every four runs. A policy's own settings cannot be in `over`, so sweep those. With a fit, `start_cases` counts from
+    the last count, and outcomes include the past.
+
+    Each side follows the same law as `run`, with other random numbers. Most pairs differ little and a few a lot, so an
+    interval may reach further on one side.
+
     Args:
         policies: For each policy's name, an intervention or a list of them.
         outcomes: "cases", or measures of a sweep such as "final(D)" and "peak_of(H)". They are over all runs.

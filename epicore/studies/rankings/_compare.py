@@ -35,6 +35,11 @@ def compare_strategies(
 ) -> Comparison:
     """Rank vaccination strategies by the cases that they avert, against vaccinating nobody.
 
+    The default doses are 1, 2, 5, 10, 15, 20 and 30% of the nodes. Random strategies share their runs among 16 choices
+    of nodes, and their intervals include that spread; the result's `nodes` and `threshold_doses` are for the one choice
+    that `vaccinate` makes with the same seed. "strongest_links" cuts the same share of the links as the others
+    vaccinate of the nodes.
+
     Args:
         subject: A `Network`; or a `Scenario`, whose keys the other arguments then replace.
         model: The `Model`, which a scenario has already.

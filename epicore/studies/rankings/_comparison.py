@@ -64,6 +64,10 @@ class Comparison:
 
         Missing where there is no threshold, or the vaccine is too weak. Interventions and first cases play no part.
         For cutting links there is only the `fraction`, which is of the links.
+
+        That theory is message passing if nobody is infected twice, and otherwise pairwise or, failing that, individual.
+        It allows for the vaccine's efficacy and for those who start immune. Bisection finds the exact dose, or above
+        200 doses comes within 0.5%.
         """
         table = pd.DataFrame({"strategy": list(self.needed), "doses": pd.array(list(self.needed.values()), "Int64")})
         table["fraction"] = table["doses"].to_numpy(float, na_value=np.nan) / self.network.n_nodes

@@ -44,6 +44,13 @@ def sensitivity(
     `first_high`. The noise of the runs is taken out of both. `attrs["chance"]` is the share of the variance between
     single runs that is chance, and would remain if every setting were known.
 
+    Between two bounds all values are equally likely; for a count, all whole values. The points are SciPy's scrambled
+    Sobol sequences, each with its own seed, and one set is run twice to measure the noise. All points use the
+    scenario's network, unless a key shapes it; then each draws its own, and the differences count as chance. It refuses
+    a key that does nothing, a measure that some point lacks (use "peak_all" for "peak"), and one that moves no more
+    than its noise. `python -m benchmarks.sensitivity` counts how often the intervals hold indices that are known
+    exactly.
+
     Args:
         ranges: For two or more numbers that `sweep` takes, a pair of bounds or a scipy distribution.
         measure: One of a sweep's measures, with a value at every point; unset, the first of the model's usual ones.

@@ -59,6 +59,22 @@ def sweep(
     to `high`, the `runs` and `draws` behind it, and a column for each theory. Its `attrs` record what reproduces it,
     and under "notes" why any prediction is missing.
 
+    - There are at most 100,000 points × draws; `axes={}` is one point. Memory does not grow with the number of runs.
+    - The default measures are `time_to(0.5)` and `time_to(0.9)` for SI. Other models get `outbreak_chance` and
+      `peak_share`; with lasting immunity also `final_share`, `final_share_all` and `peak_step`, and with reinfection
+      `prevalence` and `prevalence_all`.
+    - A curve adds the column `step`, and `branching_process` holds the predicted `outbreak_chance`. Theories are
+      averaged over the draws. An unset key is NaN, and so is a value to which no run contributes.
+    - Each further draw has a new network, weights, shuffle, vaccinated nodes and runs. The interval is Student's over
+      the runs, or Wilson's for a chance. If the draws' networks differ, it is Student's over the draws, but never
+      narrower.
+    - In a table of points, a column `point` takes the place of the index, and an index that is named after a key is
+      swept as that key. Rows share their seeds, so a repeated row repeats its numbers, with a warning; a column `seed`
+      gives each its own. Points that fill little of a grid have no phase diagram or best value.
+    - In a `folder`, each point has a checksum, and a damaged one is computed again. A network is recognised by its
+      content, so its file may move. On a `cluster`, the work of a worker that dies is done by the others.
+    - The export of a sweep over several `Network`s holds the table and plots, but no script.
+
     Args:
         axes: The values for any keys that `Scenario.replace` takes, such as "recovery" or "interventions.0.factor",
             which are run in every combination. "network" also takes `Network`s, in a list or by name in a dictionary.

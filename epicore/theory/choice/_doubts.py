@@ -19,7 +19,12 @@ _MUCH_WASTE = 0.1  # The share of a case's neighbours whom its own infector has 
 
 
 class OutsideAssumptions(UserWarning):
-    """A theory was asked about a network so unlike those that it assumes that its numbers may be far off."""
+    """A theory was asked about a network so unlike those that it assumes that its numbers may be far off.
+
+    It is issued if no connected part is large enough for an outbreak; if transitivity times the mean chance that an
+    edge ever transmits is above 0.1; or if paths are four times as long as in a random network. A sweep puts it in its
+    notes.
+    """
 
 
 def short_loops(network: Network, most_triangles: float = _MANY_TRIANGLES, most_stretch: float = 2) -> str | None:

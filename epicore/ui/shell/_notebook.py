@@ -121,6 +121,10 @@ def explore(network: Network | Scenario | None = None, model: Model | None = Non
 
     It needs no internet. Leave the result as a cell's last line to show it; later cells can read its `scenario` and
     `result`.
+
+    Assigning a `scenario` that cannot run raises ValueError and changes nothing. `result` equals `epicore.run` of the
+    scenario, and waits for runs that are still being simulated. `animation`, `curves` and `controls` are parts to show
+    on their own, and follow each other.
     """
     scenario = (network if isinstance(network, Scenario) else OPENING).overridden({"model": model})
     if network is not None and not isinstance(network, Scenario):

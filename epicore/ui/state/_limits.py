@@ -27,13 +27,20 @@ class Limits(Record):
     edges = _limit(2_000_000, "Edges", "The most edges in a network.")
     contacts = _limit(5_000_000, "Timed contacts", "The most contacts in a record with times.")
     runs = _limit(10_000, "Runs", "The most runs of one scenario.")
-    steps = _limit(5_000, "Steps", "The most steps in a run; one of open length stops here.")
+    steps = _limit(
+        5_000, "Steps", "The most steps in a run, or starts of one intervention; a run of open length stops here."
+    )
     counts = _limit(
-        2_000_000, "Runs × steps", "The most runs × reports of the counts, which sets the memory that a result takes."
+        2_000_000, "Runs × steps", "The most runs × steps × reports per step; a run of open length stops here too."
     )
     points = _limit(400, "Points", "The most points in a sweep or a comparison.")
     upload_mb = _limit(50, "Upload", "The largest file that may be dropped in, in MB.")
-    work = _limit(20_000_000_000, "Work", "The most nodes and contacts that one request may visit, over all its runs.")
+    work = _limit(
+        20_000_000_000,
+        "Work",
+        "The most work in one request: (nodes + contacts per step or in the record) × runs × points, and × steps/20 "
+        "with reinfection. An imported case or a scheduled test counts as 10 contacts.",
+    )
     seconds = _limit(300, "Seconds", "How long one request may take before it is stopped.")
     classes = _limit(100, "Live classes", "The most live classes that the server holds at once.")
     students = _limit(500, "Students", "The most students in a live class.")
