@@ -127,7 +127,6 @@ def lacking(subject: str, supported: Features, needs: Features, model: Model) ->
     if needs <= supported:
         return None
     feature = next(feature for feature in Feature if feature in needs - supported)
-    if feature in needs_of(model.compartments):
-        covered = ", ".join(presets_within(supported))
-        return feature, f"{subject} covers {covered}, not {model.title}, which has {feature.value}"
+    if feature in needs_of(model.compartments) and model.title not in (covered := presets_within(supported)):
+        return feature, f"{subject} covers {', '.join(covered)}, not {model.title}, which has {feature.value}"
     return feature, f"{subject} does not cover {feature.value}"

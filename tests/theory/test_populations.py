@@ -153,8 +153,11 @@ VERBS = {
 @pytest.mark.parametrize("keys", [GROUPS, BY_TIME, BY_COUNT, BIRTHS], ids=str)
 @pytest.mark.parametrize("verb", VERBS)
 def test_what_does_not_cover_them_says_so(verb, keys):
-    with pytest.raises(ValueError, match=r"by group|with time|follows a count|births and deaths|Pu's equations"):
+    with pytest.raises(
+        ValueError, match=r"by group|with time|follows a count|births and deaths|Pu's equations"
+    ) as info:
         VERBS[verb](ec.Model("SIR", **{"recovery": 0.5, **keys}))
+    assert "not SIR" not in str(info.value)  # Each of them covers plain SIR.
 
 
 @pytest.mark.parametrize(
