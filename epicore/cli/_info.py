@@ -13,7 +13,7 @@ from ._scenario import INPUT_HELP, scenario_from, scenario_options, theory_optio
 
 OPTIONS = [
     *scenario_options(start=False),
-    theory_option("A theory to give the threshold by  [default: the mean field, and the finest for the model]"),
+    theory_option("A theory to give the threshold by  [default: degree_based, and the most detailed that applies]"),
     *Output.options(),
 ]
 

@@ -240,11 +240,11 @@ class Network:
         """A null model: the network with one thing made random.
 
         Rewiring tries 20 swaps for each edge, and warns if the degrees leave little choice. Each edge takes its weight
-        along, and a directed triangle is never turned round by itself. Shuffling "times" deals out the contacts' starts
-        anew; if two contacts of a pair would then overlap, the later one waits. Repeats of a record stay as they were.
+        along, and a directed triangle is never turned round by itself. Shuffling "times" exchanges the contacts' starts
+        at random; if two contacts of a pair would then overlap, the later one waits. Repeats stay as they were.
 
         Args:
-            what: "edges" swap ends, and every node keeps its degree. "weights" are dealt out anew among the edges. Both
+            what: "edges" swap ends, and every node keeps its degree. "weights" are shuffled among the edges. Both
                 stay within each relation. A temporal network can also shuffle the "times" at which its contacts start,
                 draw "uniform_times", or be "reversed"; every pair then keeps its time in contact.
             seed: Draws the shuffle; unset, a fresh one is taken.

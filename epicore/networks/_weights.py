@@ -159,7 +159,7 @@ def _while_in_contact(timed: TemporalNetwork, weighted: Network, keys: Mapping[s
     """On a temporal network a weight is what an edge has while a contact lasts."""
     contacts, weight = timed.contacts, None
     if keys["weights"] == "relations" and (timed.ties is None or any(row[2:] for row in keys.get("relations", ()))):
-        cause = "timed contacts cannot be dealt into relations by share; read theirs from a column "
+        cause = "timed contacts cannot be divided into relations by share; read theirs from a column "
         raise ValueError(Advice(cause, Using("relation")))
     if keys["weights"] == "relations":
         weight = weighted.tie_weights()[contacts.tie]

@@ -1,4 +1,5 @@
 import json
+import os
 import runpy
 import shutil
 import subprocess
@@ -217,7 +218,7 @@ def test_one_plot_takes_theories(saved, tmp_path):
 
 
 def test_the_list_of_nodes_starts_with_the_best_strategy(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE" if os.name == "nt" else "HOME", str(tmp_path))
     star, model = ec.Network.from_networkx(nx.star_graph(200)), ec.Model("SIR", transmission=1)
     ec.export(
         ec.compare_strategies(star, model, strategies=["random", "degree"], doses=1, runs=32), "~", only="nodes.csv"

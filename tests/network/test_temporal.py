@@ -171,7 +171,7 @@ def test_weights_are_those_while_a_contact_lasts():
         (lambda net: net.aggregate("sum"), "'total', 'average', 'none'"),
         (lambda net: timed(SCHOOL, None).aggregate(by="day"), "no unit"),
         (lambda net: timed(SCHOOL, None).repeat(on="weekdays"), "no unit"),
-        (lambda net: net.with_weights("relations"), "cannot be dealt"),
+        (lambda net: net.with_weights("relations"), "cannot be divided"),
         (lambda net: ec.Network.from_layers({"a": net}), "has times"),
         (lambda net: ec.TemporalNetwork.from_edges([(0, 1)]), "needs times"),
     ],

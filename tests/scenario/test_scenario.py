@@ -1,4 +1,5 @@
 import json
+import os
 import pickle
 
 import networkx as nx
@@ -75,7 +76,7 @@ def test_a_file_is_the_network_unless_another_is_named():
 
 
 def test_a_scenario_is_saved_under_the_home_folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE" if os.name == "nt" else "HOME", str(tmp_path))
     FULL.save("~/full.toml")
     assert ec.Scenario.load(tmp_path / "full.toml") == ec.Scenario.load("~/full.toml") == FULL
 

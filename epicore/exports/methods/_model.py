@@ -170,7 +170,7 @@ def start_sentences(scenario: Scenario, *, given_doses: bool = False) -> Iterato
     own = scenario.compartments
     first = scenario.initial_nodes or scenario.initial
     strains = own.first_cases if (scenario.start or {}).keys().isdisjoint(own.infected) else [own.first_case]
-    where = f"in {strains[0]}" if len(strains) == 1 else f"dealt out evenly among {listed(strains)}"
+    where = f"in {strains[0]}" if len(strains) == 1 else f"divided evenly among {listed(strains)}"
     if first and not scenario.initial_nodes:
         first = max(scenario.initial, len(strains))
     placed = [f"{_placed(first)} {where}"] if first else []

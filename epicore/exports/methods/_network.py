@@ -23,8 +23,8 @@ PUBLIC_NODES = {
 _BY_AGE = ("country", "ages", "contact_matrices")  # These have sentences of their own.
 _SHUFFLES = {
     "edges": "the edges were rewired at random, keeping every degree",
-    "weights": "the weights, or the timelines of contacts, were dealt out anew among the edges",
-    "times": "the starting times were dealt out anew among the contacts",
+    "weights": "the weights, or the timelines of contacts, were shuffled among the edges",
+    "times": "the starting times were shuffled among the contacts",
     "uniform_times": "each contact was moved to a uniformly random time",
     "reversed": "time was run backwards",
 }
@@ -216,7 +216,7 @@ def _weights(scenario: Scenario, network: Network | None) -> Iterator[str]:
         yield f"Weights were set by relation: {listed(f'{name} {number(w)}' for name, w in scenario.relations)}."
     else:
         parts = (f"{name} ({percent(share)}, weight {number(w)})" for name, w, share in scenario.relations)
-        yield f"The edges were dealt at random {seed} into the relations {listed(parts)}."
+        yield f"The edges were assigned at random {seed} to the relations {listed(parts)}."
 
 
 def _size(network: Network) -> str:

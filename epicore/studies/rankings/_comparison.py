@@ -60,7 +60,7 @@ class Comparison:
 
     @cached_property
     def threshold_doses(self) -> pd.DataFrame:
-        """The doses with which each strategy brings the infection below its threshold, by the finest `theory` for it.
+        """The doses with which each strategy brings the infection below its threshold, according to a `theory`.
 
         Missing where there is no threshold, or the vaccine is too weak. Interventions and first cases play no part.
         For cutting links there is only the `fraction`, which is of the links.

@@ -192,7 +192,7 @@ class Headline(Viewer):
         if isinstance(store.threshold, str):
             return _tile("threshold", title, sentence(store.threshold), "None", sentence(store.threshold))
         theory = THEORIES[threshold_theory(tuple(store.predictions | store.refusals), store.network, store.model)].name
-        help = "The transmission above which an outbreak can grow, by the finest chosen theory that applies. "
+        help = "The transmission above which an outbreak can grow, by the most detailed theory that you chose. "
         help += "It leaves out any interventions, and takes any seasons at a factor of 1."
         ratio = store.model.transmission / store.threshold if store.threshold else math.inf
         line = f"λ is {ratio:,.{0 if ratio >= 10 else 1}f} times this" if ratio >= 1.05 else "λ is close to this"
