@@ -38,7 +38,7 @@ TESTED = {
     "plots/charts/_style.py": "_loaded",
     "plots/files/_save.py": "_max_cols",
     "ui/parts/_panel.py": "_change_event _connected _esm _event_coroutine _hooks _patch_datamodel_ref "
-    "_process_bokeh_event _process_event _run_in_executor _send_msg _stylesheets _update _update_properties",
+    "_process_bokeh_event _process_event _run_in_executor _send_msg _stylesheets _update_properties",
     "ui/parts/_shortcuts.py": "_encode_bytes _encoders _get_default",
 }
 OUR_OWN = {"_password"}

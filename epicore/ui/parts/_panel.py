@@ -141,18 +141,12 @@ def adopt(document: Any) -> None:
 
 
 def keep_styles_inline(layout: pn.Column) -> None:
-    """Panel gives what is added or updated after the first display style sheets on its web host, though inline."""
-
-    def update(pane: "HtmlPane", ref: str, model: UIElement) -> None:
-        type(pane)._update(pane, ref, model)
-        patch_inline_stylesheets(model)
+    """Panel gives what is added after the first display style sheets on its web host, though inline."""
 
     def hook(layout: pn.Column, root: Any) -> None:
         if pn.config.inline:
             for model in root.select({"type": UIElement}):
                 patch_inline_stylesheets(model)
-            for pane in layout.select(HtmlPane):  # A change of text runs no hook.
-                pane._update = functools.partial(update, pane)
 
     layout._hooks.append(hook)
 
@@ -179,6 +173,10 @@ class HtmlPane(ModelPane):
 
     def _transform_object(self, text: str | None) -> dict[str, Any]:
         return {"object": self.written(text or ""), "disable_math": True}
+
+    def _update(self, ref: str, model: Div) -> None:
+        """The text alone. Panel would send its style sheets again, in a notebook as addresses on its web host."""
+        model.text = self.written(self.object or "")
 
 
 class ChunkDropper(pn.widgets.FileDropper):
