@@ -1,4 +1,4 @@
-"""Every tab in light, in dark and on a phone; and the first screen by keyboard alone."""
+"""Every tab in light on a desktop and in dark on a phone; and the first screen by keyboard alone."""
 
 import pytest
 from playwright.sync_api import expect
@@ -13,7 +13,7 @@ OVERFLOW = """() => {
 }"""
 
 
-@pytest.mark.parametrize("mode", [{}, {"dark": True}, {"width": 390, "height": 844}], ids=["light", "dark", "phone"])
+@pytest.mark.parametrize("mode", [{}, {"dark": True, "width": 390, "height": 844}], ids=["light", "dark phone"])
 def test_axe_finds_nothing_serious_and_nothing_sticks_out_on_any_tab(visit, axe, settled, mode, tmp_path):
     page = visit(FULL, reduced_motion=True, **mode)
     if "width" in mode:

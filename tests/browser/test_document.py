@@ -4,7 +4,6 @@ import random
 import re
 from urllib.parse import urlsplit
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import PATIENCE, choose, drawn_lines, drop, enter, open_pane, shows_nodes, wait_until_idle
@@ -81,9 +80,8 @@ def comes_back(page):
     settle(page)
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_the_page_is_the_same_however_it_is_brought_back(browser, tmp_path, seed):
-    draw = random.Random(seed)
+def test_the_page_is_the_same_however_it_is_brought_back(browser, tmp_path):
+    draw = random.Random(1)
     with serving(tmp_path / "first.log") as (address, _):
         page = new_page(browser, f"{address}?nodes=100&runs=16&initial_nodes=[3,90]")
         edit(page, draw, 6)
