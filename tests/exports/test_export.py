@@ -154,7 +154,8 @@ def test_a_scenario_is_repeated_without_saving_its_network(keys, tmp_path):
 
 def test_a_script_finds_its_file_under_any_name_and_notices_a_change(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    file = tmp_path / """it's "a" {file}; x.csv"""
+    quoted = "a" if os.name == "nt" else '"a"'  # Windows allows no double quote in a name.
+    file = tmp_path / f"it's {quoted} {{file}}; x.csv"
     file.write_text("from,to,hours,days\na,b,1,5\nb,c,2,6\nc,d,3,7\n")
     network = ec.read_network(file.name, weight="days").with_weights("rescaled", mean=3)
     runs = ec.simulate(network, ec.Model("SI", transmission=0.1))

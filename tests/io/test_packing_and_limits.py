@@ -78,7 +78,7 @@ def test_a_table_of_other_nodes_is_pointed_out():
 def test_a_file_on_disk_records_what_rebuilds_it(tmp_path):
     (path := tmp_path / "a.csv").write_bytes(TEXT)
     scenario = ec.Scenario(network=(network := ec.read_network(path, weight=False)))
-    assert (scenario.file, scenario.checksum) == (str(path), hashlib.sha256(TEXT).hexdigest())
+    assert (scenario.file, scenario.checksum) == (path.as_posix(), hashlib.sha256(TEXT).hexdigest())
     assert ec.Scenario(**scenario.to_dict()).build_network().fingerprint == network.fingerprint
     assert pickle.loads(pickle.dumps(network)).report == network.report
 

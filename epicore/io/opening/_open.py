@@ -49,6 +49,8 @@ def file_contents(path: Any, limits: ReadLimits) -> tuple[str, bytes]:
             limits._check("file_bytes", size, name)
             return name, file.read(size or limits.file_bytes + 1)  # A pipe has no size.
     except OSError as error:
+        if os.path.isdir(os.path.expanduser(name)):  # Windows would only say that permission is denied.
+            raise ReadError(f"cannot read {name}: it is a directory; name a file in it") from None
         cure = "; download it first" if "://" in name else ""
         raise ReadError(f"cannot read {name}: {(error.strerror or str(error)).lower()}{cure}") from None
 
