@@ -18,7 +18,7 @@ from ._scenario import INPUT_HELP, scenario_from, scenario_options, warn_of_odd_
 _DATA = "The observed counts"
 
 
-def _prior(text: str) -> tuple[str, Any]:
+def prior_from(text: str) -> tuple[str, Any]:
     name, _, values = text.partition("=")
     key, (low, *rest) = setting_of(name), map(parse_value, values.split(":"))
     if len(rest) not in (1, 2) or rest[1:] not in ([], ["log"]) or any(isinstance(end, str) for end in (low, rest[0])):
@@ -79,7 +79,7 @@ OPTIONS = [
     Option(["--noise"], metavar="NAME", help=f"One of {', '.join(NOISES)}.", section=_DATA),
     Option(
         ["--vary", "priors"],
-        type=Parsed("key=range", _prior),
+        type=Parsed("key=range", prior_from),
         multiple=True,
         required=True,
         help="A setting to estimate, between LOW:HIGH or LOW:HIGH:log; repeat it for more.",

@@ -19,6 +19,7 @@ COMMANDS = {
     "vaccinate": "Rank vaccination strategies, and list whom to vaccinate.",
     "compare": "Compare policies on the same outbreaks: what each averts, and costs.",
     "fit": "Estimate settings from observed counts, and forecast.",
+    "cases": "Estimate who infected whom, and how readily, from a list of cases.",
     "source": "Find the likely first case among the infected.",
     "info": "Describe a network: how it was read, its shape, its threshold.",
     "serve": "Serve the dashboard, to yourself or to a class.",
