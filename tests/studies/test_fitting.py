@@ -1,18 +1,19 @@
 """Fits against a posterior that is known exactly, and what they say when they should not be trusted."""
 
 import json
-import subprocess
-import sys
+import runpy
 import threading
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from click.testing import CliRunner
 from scipy import stats
 
 import epicore as ec
 from epicore._base import Cancel, Cancelled
+from epicore.cli import main
 from epicore.clock import Clock
 from epicore.experiment import Observation
 from epicore.studies import fit_rounds, placed_counts
@@ -177,14 +178,15 @@ def test_the_lead_is_the_time_before_the_data_begin():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("in_memory", [False, True])
-def test_an_exported_fit_is_repeated_by_its_script(in_memory, tmp_path):
+@pytest.mark.filterwarnings("ignore::epicore._base.Doubt")
+def test_an_exported_fit_is_repeated_by_its_script(in_memory, tmp_path, capsys):
     scenario = OUTBREAK.replace(network=OUTBREAK.build_network()) if in_memory else OUTBREAK
     weeks = pd.Series([60, 90, 20], pd.period_range("2024-01-01", periods=3, freq="W"))
     vary = {"transmission": stats.loguniform(0.02, 0.3), "lead": (0, 4)}
     found = fit(scenario, weeks, vary=vary, measure="new_cases", noise="negative_binomial", draws=50, rounds=2)
     ec.export(found, tmp_path)
-    printed = subprocess.check_output([sys.executable, tmp_path / "reproduce.py"], cwd=tmp_path, text=True)
-    assert found.summary().to_csv() in printed
+    runpy.run_path(str(tmp_path / "reproduce.py"))
+    assert found.summary().to_csv() in capsys.readouterr().out
     assert ec.Scenario.load(tmp_path / "estimate.toml").transmission == found.estimate["transmission"]
     assert "from 2024-01-07 to 2024-01-21" in (tmp_path / "methods.txt").read_text("utf-8")
 
@@ -240,12 +242,12 @@ def test_bad_input_is_refused(options, message):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("short_forecasts")
-def test_the_commands(tmp_path):
+@pytest.mark.filterwarnings("ignore::epicore._base.Doubt")
+def test_the_commands(tmp_path, monkeypatch):
     def run(line):
-        return json.loads(
-            subprocess.check_output([sys.executable, "-m", "epicore", *line.split(), "--json"], cwd=tmp_path)
-        )
+        return json.loads(CliRunner().invoke(main, [*line.split(), "--json"], catch_exceptions=False).stdout)
 
+    monkeypatch.chdir(tmp_path)
     (tmp_path / "ill.csv").write_text("day,ill\n0,55\n1,50\n2,\n3,24\n4,22\n5,11\n")
     ward = "complete --nodes 60 --transmission 0 --initial 60"
     printed = run(f"fit {ward} --observed ill.csv --vary recovery=0.02:0.8 --draws 50 --rounds 2 --out fit --counted I")

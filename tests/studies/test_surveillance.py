@@ -133,6 +133,35 @@ def test_incomplete_counts_are_not_taken_for_a_fall():
     assert last["observed"] < last["low"] <= truth[-1] <= last["high"]
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.* runs had not ended")
+def test_changing_transmission_multiplies_the_scenarios_own_forcing(closed):
+    """Told of the fall, the fit finds a transmission that stays at 0.06. Runs go by the product of the two."""
+    told = TOWN.replace(forcing=CLOSING, counted="new_cases", period=1, start_date="2024-03-01")
+    found = ec.fit(told, closed, vary=closed.priors, changing=7, **QUICK)
+    transmission = found.transmission(0.99)
+    assert ((transmission["low"] < 0.06) & (transmission["high"] > 0.06)).all()
+    assert found.applied_to(found.scenario) == found.scenario
+    both = found.problem.scenario_of({"transmission": 0.06, "forcing": ec.ByTime({0: 1, 4: 3})}, 1, 16)
+    product = ec.ByTime({step: CLOSING.at(step).item() * (1 if step < 4 else 3) for step in range(16)})
+    one, other = (
+        ec.run(each.replace(runs=100)).cases for each in (both, both.replace(forcing=product, interventions=[]))
+    )
+    assert abs(one.mean() - other.mean()) < 4 * np.sqrt((one.var() + other.var()) / 100)
+    stop = {"Stop": {"action": "scale_transmission", "factor": 0}}
+    compared = ec.compare_policies(told.replace(steps=24, runs=8), stop, over=found, progress=False, workers=1)
+    assert not compared.runs("Stop").new_cases[:, 22:].any()
+
+
+def test_rt_is_missing_where_too_few_cases_stand_behind_it():
+    """After a gap, one case would be many times those before it."""
+    counts = [20, 4, 3, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 1, 0, 1]
+    found = ec.fit(
+        TOWN, counts, measure="new_cases", vary={"transmission": (0.002, 0.02)}, changing=8, rounds=2, **QUICK
+    )
+    assert found.rt(workers=1)["value"].iloc[[2, 13, 15]].isna().tolist() == [False, True, True]
+
+
 def test_a_wait_for_reports_gives_the_share_of_each_count_that_is_in():
     wait = ec.Duration("exponential", mean=2)
     [stream], _ = streams(ec.Observed([5] * 20, measure="new_cases", incomplete=wait))
@@ -225,7 +254,6 @@ def test_the_command_takes_several_columns(closed, tmp_path):
         ({"I": ec.Observed([1, 2], group={"age": "65+"})}, {}, "no node attributes"),
         ([1] * 200, {"changing": 1}, "every 4 steps or more"),
         ([1, 2], {"changing": 0}, "changing"),
-        ([1, 2], {"changing": 7, "scenario": TOWN.replace(forcing=CLOSING)}, "this scenario has one"),
     ],
 )
 def test_bad_input_is_refused(observed, options, message):

@@ -264,6 +264,16 @@ def test_a_policy_that_cases_set_off_is_offered_for_the_forecast():
 
 
 @pytest.mark.slow
+def test_weekly_counts_with_four_settings_converge_as_the_page_fits_them():
+    weeks = zip(pd.date_range("2024-01-07", periods=10, freq="7D"), [3, 9, 25, 60, 95, 80, 45, 20, 8, 2], strict=True)
+    tab = FitTab(Store(ec.Scenario(unit="day", counted="new_cases", runs=1), tab="fit"))
+    tab.search.estimated, tab.forecaster.ahead = ["spread", "recovery", "lead", "reporting"], 0
+    tab.data.box.text = "week ending,cases\n" + "\n".join(f"{day:%Y-%m-%d},{count}" for day, count in weeks)
+    tab.run()
+    assert tab.fit.converged
+
+
+@pytest.mark.slow
 def test_further_columns_are_fitted_too_and_rt_is_shown():
     rows = zip(range(8), [5, 7, 12, 19, 22, 20, 15, 11], [0, 1, 2, 2, 4, 7, 8, 9], strict=True)
     counts = "day,cases,well\n" + "\n".join(",".join(map(str, row)) for row in rows)

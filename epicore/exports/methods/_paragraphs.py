@@ -274,8 +274,9 @@ def fit_methods(fit: Fit, network: Network | None) -> str:
     text.add_scenario(scenario, network, None if network is None else scenario.build_model(network))
     text.add(*policy_sentences(scenario), *_observing(fit))
     if fit.changing:
+        which = "The last intervention's factor" if problem.scenario.forcing else "That factor on the transmission"
         text.add(
-            f"That factor on the transmission was estimated too: every {scenario.clock.lasting(fit.changing)} its "
+            f"{which} was estimated too: every {scenario.clock.lasting(fit.changing)} its "
             f"logarithm changed by a normal amount, whose sd had a log-uniform prior from "
             f"{PACES[0]:g} to {PACES[-1]:g}."
         )

@@ -18,12 +18,13 @@ from ._linear import first_proposal, linearised, towards
 from ._matching import Match, Proposal, matched, strangeness
 from ._observed import checked_noise, dispersion_name, is_several, named_series, streams_of
 from ._priors import checked_priors
-from ._problem import RUNS, WIDER, Problem, Simulated, own_names, with_settings
+from ._problem import RUNS, Problem, Simulated, own_names, with_settings
 from ._result import Checks, Fit
 
 _SAMPLES = 1000
 _FEWEST_ROUNDS = 3
 _ENOUGH = 100  # An effective sample size.
+_AROUND = 1.5  # A proposal's variance, as a multiple of that of the draws that matched.
 _TOO_STRANGE = 1.25
 _TOO_FAR = 4.0  # A `Linearised.misfit`.
 _MOST_SETTINGS, _MOST_SERIES = 8, 2  # Of a fit by matching, which gives the narrower intervals where it can be used.
@@ -144,9 +145,6 @@ def _problem(
     drift = None if check("changing", _CHANGING, changing) is None else Drift(changing)  # type: ignore[arg-type]
     is_linear = drift is not None or len(streams) > _MOST_SERIES or len(priors) > _MOST_SETTINGS
     problem = Problem(scenario, tuple(streams), priors, resolve_seed(seed), drift, is_linear)
-    if drift and scenario.forcing is not None:
-        cure = "leave it out, or give it as the factor of a scale_transmission intervention"
-        raise ValueError(f"changing estimates the forcing, and this scenario has one; {cure}")
     if problem.n_knots > MOST_KNOTS:
         least = math.ceil(problem.now / MOST_KNOTS)
         raise ValueError(
@@ -237,7 +235,9 @@ def _matched_rounds(problem: Problem, simulate: _Simulate) -> Iterator[_Round]:
         match = matched(pool.offsets, pool.scores, weights, rng, plausible)
         estimate = _moments(match)
         effective = float(1 / np.square(np.bincount(match.places // RUNS, match.weights)).sum())
-        proposals.append(Proposal(estimate.mean, WIDER * estimate.covariance))
+        # The next round covers the draws as they were before correction: any left in its tail would outweigh the rest.
+        drawn = _moments(match._replace(values=pool.scores[match.places]))
+        proposals.append(Proposal(drawn.mean, _AROUND * drawn.covariance))
         scores = match.values[match.drawn(_SAMPLES, rng)]
         converged = effective >= _ENOUGH and _alike(before, estimate)
         yield _Round(scores, matching_outbreaks(pool, weights, rng, plausible), converged, plausible, effective)

@@ -10,7 +10,7 @@ import numpy as np
 
 from epicore._base import Advice, Floats, generator, next_seed
 from epicore.experiment import OBSERVATION_KEYS, Observation
-from epicore.model import Intervention
+from epicore.model import ByTime, Intervention
 from epicore.network import Network
 from epicore.reproduction import is_measured, rough_transmission
 from epicore.scenario import Fetched, Scenario
@@ -24,7 +24,6 @@ from ._observed import Stream
 from ._priors import PRIORS, Prior, setting_name
 
 RUNS = 16  # For each draw of the settings. Setting one up costs about as much as these.
-WIDER = 2.5  # A proposal's variance, as a multiple of the estimate's.
 _FIXED_SEEDS = ("network", "shuffle", "weights", "vaccination")
 
 
@@ -126,8 +125,19 @@ class Problem(NamedTuple):
         keys: dict[str, Any] = {f"{purpose}_seed": self.scenario.seed_of(purpose) for purpose in _FIXED_SEEDS}
         keys |= {"runs": RUNS, "reports_per_step": self.observed.per_step if self.observed.per_step > 1 else None}
         keys |= {"steps": steps + point.get("lead", self.scenario.lead or 0), "seed": seed}
+        keys = self.of_scenario(point) | keys
+        if self.drift and self.scenario.forcing is not None:
+            added = (_scaling(keys.pop("forcing")), *added)
         with _naming(point):
-            return with_settings(self.scenario, self.of_scenario(point) | keys, added)
+            return with_settings(self.scenario, keys, added)
+
+    def with_drift(self, scenario: Scenario, factor: ByTime) -> Scenario:
+        """The factor becomes its forcing; or, where the fitted scenario has one, an intervention that multiplies it."""
+        if self.scenario.forcing is None:
+            return scenario.replace(forcing=factor)
+        if _scaling(factor) in scenario.interventions:
+            return scenario
+        return scenario.replace(interventions=[*scenario.interventions, _scaling(factor)])
 
     def past(self, scores: Floats, place: tuple[int, ...], number: int, network: Callable[[Scenario], Network]) -> Past:
         """The outbreak of this `number` among those that `simulate` made, when it was asked for `paired` ones."""
@@ -189,6 +199,10 @@ class Problem(NamedTuple):
         if self.is_linear:
             return fine_features(counts, stream.shares(), self.n_knots, rough)
         return features_of(counts, rough)
+
+
+def _scaling(factor: ByTime) -> Intervention:
+    return Intervention("scale_transmission", factor=factor)
 
 
 def own_names(streams: Iterable[Stream], scenario: Scenario) -> dict[str, Any]:

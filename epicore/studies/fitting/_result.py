@@ -45,13 +45,14 @@ from ._linear import closest
 from ._matching import Proposal, matched, strangeness
 from ._observed import Stream, stored_stream
 from ._priors import PRIOR, PRIORS, Prior, setting_name
-from ._problem import RUNS, WIDER, Curves, Past, Problem, in_the_future, with_settings
+from ._problem import RUNS, Curves, Past, Problem, in_the_future, with_settings
 from ._renewal import renewal_curves, steps_for_intervals
 
 _FORECAST_DRAWS = 800
 _LINEAR_DRAWS = 200  # None is wasted, as they come from the estimate itself.
 RUNS_PER_FORECAST = RUNS * _FORECAST_DRAWS
-_NO_CASES = 0.05
+_FEWEST_CASES = 1.0  # Of those behind an Rt. With fewer, one new case would make it look huge.
+_WIDER = 2.5  # The variance of a forecast's draws, as a multiple of the estimate's.
 _MOST_BYTES = 2**24
 _STEPS = declare(param.Integer, 1, "", "", bounds=(1, 10**6))
 
@@ -104,7 +105,7 @@ class Fit:
     def applied_to(self, scenario: Scenario) -> Scenario:
         """Another scenario with the `estimate`. With a new lead, its interventions keep their place among the counts.
 
-        Transmission that was `changing` becomes its forcing.
+        Transmission that was `changing` becomes its forcing, or one more intervention if the fitted one had a forcing.
 
         Args:
             scenario: One that has the estimated settings.
@@ -113,13 +114,17 @@ class Fit:
             with_settings(scenario, self.problem.of_scenario(self.estimate)),
             self.problem.observed.per_step,
         )
-        if drift := self.problem.drift:
-            forcing = drift.forcing(np.median(self._scores[:, len(self.priors) :], axis=0), scenario.lead or 0)
-            points = [(time, float(f"{factor:.3g}")) for time, factor in forcing.points]
-            scenario = scenario.replace(forcing=forcing.replace(points=points))
+        scenario = self._with_drift(scenario)
         if (scenario.reports_per_step or 1) % per_step:  # Or else its runs could not be set beside the counts.
             return scenario.replace(reports_per_step=per_step)
         return scenario
+
+    def _with_drift(self, scenario: Scenario) -> Scenario:
+        if not (drift := self.problem.drift):
+            return scenario
+        forcing = drift.forcing(np.median(self._scores[:, len(self.priors) :], axis=0), scenario.lead or 0)
+        points = [(time, float(f"{factor:.3g}")) for time, factor in forcing.points]
+        return self.problem.with_drift(scenario, forcing.replace(points=points))
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:
         """For each setting: its mean, sd and median, and the interval that holds this `level` of the samples."""
@@ -277,7 +282,7 @@ class Fit:
     def rt(
         self, level: float = 0.9, *, network: Source = None, workers: int | None = None, cluster: Any = None
     ) -> pd.DataFrame:
-        """Rt at each step or date: its median `value`, `low` and `high`. It is missing where cases have ended.
+        """Rt at each step or date: its median `value`, `low` and `high`. It is missing below one case a step.
 
         In outbreaks that match the counts, it is the new cases over the earlier ones weighted by the generation
         interval. The first call simulates them, which takes about as long as a forecast.
@@ -293,7 +298,9 @@ class Fit:
             last, rng = max(self.now, steps_for_intervals(self.scenario)), generator(self.seed, "study", 6)
             curves, _ = self._outbreaks(last, renewal_curves, None, rng, self.fetched(network), workers, cluster)
             cases, earlier = curves[..., : self.now * self.problem.observed.per_step + 1].swapaxes(0, 1)
-            self._rt = np.where(earlier > _NO_CASES, np.rint(cases) / np.maximum(earlier, _NO_CASES), np.nan)
+            self._rt = np.rint(cases) / np.where(
+                earlier * self.problem.observed.per_step >= _FEWEST_CASES, earlier, np.nan
+            )
             if not self.problem.scenario.lead and "lead" not in self.priors:
                 self._rt[:, 0] = np.nan  # Nobody infected the first cases.
         return self._over_time(self._rt, level)
@@ -311,7 +318,7 @@ class Fit:
     @property
     def _proposal(self) -> Proposal:
         covariance = np.atleast_2d(np.cov(self._scores.T))
-        return Proposal(self._scores.mean(axis=0), WIDER * covariance + 1e-8 * np.eye(len(covariance)))
+        return Proposal(self._scores.mean(axis=0), _WIDER * covariance + 1e-8 * np.eye(len(covariance)))
 
     def fetched(self, network: Source) -> Fetched:
         return self.source if network is None and self.source is not None else self.problem.scenario.fetched(network)
@@ -340,14 +347,15 @@ class Fit:
     def _with_future_of(self, scenario: Scenario, source: Fetched) -> Scenario:
         """The fitted scenario, with what this one says of vaccines and of detection if the past had neither."""
         fitted, estimate = self.scenario, self.problem.of_scenario(self.estimate)
-        is_untouched = not (fitted.interventions or fitted.before_any_case(fitted.build_network(source)).vaccinates)
+        vaccinates = fitted.before_any_case(fitted.build_network(source)).vaccinates
+        is_untouched = not (self.problem.scenario.interventions or vaccinates)
         future = {key: getattr(scenario, key) for key in ("efficacy", "protection", "noticed") if is_untouched}
         observing = {key: getattr(fitted, key) for key in OBSERVATION_KEYS if key != "lead"}
         alike = observing | {"runs": fitted.runs, "steps": fitted.steps, "reports_per_step": fitted.reports_per_step}
-        if self.changing and scenario.forcing is None:
-            alike["forcing"] = fitted.forcing
-        given = with_settings(scenario.replace(**alike), estimate | {"lead": fitted.lead}).essential().to_dict()
-        expected = fitted.replace(**future).essential().to_dict()
+        asked = with_settings(scenario.replace(**alike), estimate | {"lead": fitted.lead})
+        if scenario.forcing is None or self.problem.scenario.forcing is not None:
+            asked = self._with_drift(asked)
+        given, expected = (each.essential().to_dict() for each in (asked, fitted.replace(**future)))
         for key in sorted(given.keys() | expected.keys()):
             if given.get(key) != expected.get(key):
                 raise ValueError(
