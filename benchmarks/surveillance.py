@@ -14,7 +14,9 @@ from scipy import stats
 
 import epicore as ec
 from benchmarks.compare import header, row
+from epicore.studies.fitting._backtest import weighted_interval_score
 from epicore.studies.fitting._drift import PACES
+from epicore.studies.fitting._forecast import HUB_LEVELS
 from epicore.studies.fitting._renewal import renewal_curves
 
 TOWN = ec.Scenario(network="erdos_renyi", nodes=600, mean_degree=10, model="SIR", recovery=0.2, unit="day", initial=10)
@@ -117,6 +119,40 @@ def tristan(path: str) -> None:
         print(f"From day 22 on: {second['observed'].sum():.0f} cases, and medians of {second['median'].sum():.0f}.\n")
 
 
+def filtered_score(counts: Any, origins: Any, size: int = 200_000) -> float:
+    """The mean score of the same model and priors as in `who`, from a particle filter on the exact likelihood.
+
+    It uses neither `fit` nor an engine. On a large random network it is enough to count the infectious links.
+    """
+    rng, delays, scores = np.random.default_rng(1), DELAY.rounded_chances(1, 12), []
+
+    def step(day: int, fixed: Any, state: Any) -> Any:
+        (transmission, _, pace), (before, after, well, exposed, links, *recent) = fixed, state
+        if day % 7 == 1:
+            before, after = after, after * np.exp(rng.normal(0, pace))
+        chance = np.minimum(transmission * (before + (after - before) * ((day - 1) % 7) / 7), 1)
+        used, ill = rng.binomial(links.astype(int), chance), rng.binomial(exposed.astype(int), 0.3)
+        new = np.minimum(rng.binomial(used, well / 10_000), well)
+        links = rng.binomial(links.astype(int) - used, 0.75) + rng.poisson(10 * ill)
+        return np.array([before, after, well - new, exposed + new - ill, links, new, *recent[:-1]])
+
+    def noise(fixed: Any, state: Any) -> Any:
+        return stats.nbinom(fixed[1], fixed[1] / (fixed[1] + delays @ state[5:] + 1e-6))
+
+    fixed = np.array([rng.uniform(0.02, 0.25, size), 200 ** rng.random(size), rng.choice(PACES, size)])
+    state = np.outer([1, 1, 9980, 0, 200, 20, *[0] * 11], np.ones(size))
+    for day in range(max(origins) + 1):
+        state = step(day, fixed, state) if day else state
+        weights = noise(fixed, state).pmf(counts[day]).cumsum()
+        kept = np.searchsorted(weights, weights[-1] * (np.arange(size) + rng.random()) / size)
+        fixed, state = fixed[:, kept], state[:, kept]
+        some, ahead = fixed[:, ::20], state[:, ::20]
+        for later in range(day + 1, day + 8) if day in origins else ():
+            drawn = noise(some, ahead := step(later, some, ahead)).rvs(random_state=rng)
+            scores.append(weighted_interval_score(np.quantile(drawn, HUB_LEVELS), counts[later]))
+    return float(np.mean(scores))
+
+
 def who(path: str, country: str = "Iceland") -> None:
     """The first eight weeks, on a network that is far smaller than the country."""
     cases = ec.read_counts(path, only=country, column="New_cases").iloc[:56]
@@ -126,6 +162,8 @@ def who(path: str, country: str = "Iceland") -> None:
     print(fit, fit.checks, fit.rt().iloc[::7].round(2), sep="\n")
     found = ec.backtest(fit, 7, origins=5, progress=False)
     print(found, found.table.groupby(["origin", "model"])[["observed", "median", "in_90", "wis"]].mean(), sep="\n")
+    exact = filtered_score(cases.to_numpy(), range(20, 49, 7)) / found.summary()["wis"].iloc[-1]
+    print(f"On the exact likelihood, the relative score is {exact:.2f}.")
 
 
 if __name__ == "__main__":
