@@ -2,14 +2,13 @@ import re
 from urllib.parse import quote
 
 import pandas as pd
-import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, scenario_of, wait_until_idle
 
 
 def test_counts_are_pasted_fitted_and_the_estimate_loaded(visit, axe):
-    page = visit("tab=fit&nodes=150&model=SIR&recovery=0.5&initial=5")
+    page = visit("tab=fit&nodes=150&model=SIR&recovery=0.5&initial=5&fit.draws=50&fit.rounds=3&fit.ahead=0")
     counts, fit = (
         page.get_by_role("textbox", name="Observed counts"),
         page.get_by_role("button", name="Fit", exact=True),
@@ -47,10 +46,12 @@ def test_a_question_about_the_counts_is_answered_where_it_is_asked(visit, axe):
     expect(page.locator(".bk-Figure:visible")).to_have_count(1)
 
 
-@pytest.mark.parametrize(("width", "height"), [(1280, 800), (390, 844)])
-def test_a_forecast_under_a_policy_is_drawn_large(visit, width, height):
-    counts = quote("date,ill\n2024-03-01,5\n2024-03-02,11\n2024-03-03,24\n2024-03-04,41")
-    page = visit(f"tab=fit&nodes=150&unit=day&initial=5&fit.draws=50&fit.rounds=2&fit.counts={counts}", width, height)
+def test_two_columns_show_rt_and_a_forecast_under_a_policy_is_drawn_large(visit):
+    counts = quote("date,ill,well\n2024-03-01,5,0\n2024-03-02,11,1\n2024-03-03,24,3\n2024-03-04,41,6")
+    page = visit(f"tab=fit&nodes=150&unit=day&initial=5&fit.draws=50&fit.rounds=2&fit.counts={counts}", 1280, 800)
+    choose(page, "Counts", "ill")
+    choose(page, "“well” counts", "Newly recovered")
+    page.get_by_role("switch", name="Changing transmission, and Rt").check()
     page.get_by_role("button", name="Fit", exact=True).click()
     choose(page, "Policy", "Masks")
     forecast = page.get_by_role("region", name="Forecast")
@@ -58,13 +59,15 @@ def test_a_forecast_under_a_policy_is_drawn_large(visit, width, height):
         [re.compile(each) for each in ("11 Mar 2024", "As things", "Masks")]
     )
     wait_until_idle(page)
-    assert page.evaluate("[...Bokeh.documents[0].all_models].some((model) => model.type === 'DatetimeAxis')")
-    expect(page.locator(".bk-Figure:visible")).to_have_count(1)
-    plot, beside = (page.locator(each).bounding_box() for each in (".bk-Figure:visible", ".counts"))
-    assert plot["x"] + plot["width"] <= width
-    if width > height:
-        assert plot["width"] * plot["height"] > beside["width"] * beside["height"]
-        assert plot["height"] > height / 2
+    expect(figures := page.locator(".bk-Figure:visible")).to_have_count(3)
+    axes = page.evaluate("[...Bokeh.documents[0].all_models].map((model) => [model.type, model.axis_label])")
+    assert {"DatetimeAxis", "Rt", "Newly recovered"} <= {each for axis in axes for each in axis}
     with page.expect_download() as download:
         page.get_by_role("button", name="Forecast", exact=True).click()
     assert pd.read_csv(download.value.path())["forecast"].unique().tolist() == ["As things are", "Masks"]
+    plot, beside = figures.first.bounding_box(), page.locator(".counts").bounding_box()
+    assert plot["x"] + plot["width"] <= 1280
+    assert plot["width"] > 2 * beside["width"]
+    assert plot["height"] > 800 / 2
+    page.set_viewport_size({"width": 390, "height": 844})
+    page.wait_for_function("(plot) => plot.getBoundingClientRect().right <= 390", arg=figures.first.element_handle())
