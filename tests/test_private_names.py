@@ -20,6 +20,7 @@ from bokeh.document import Document
 from bokeh.model import DataModel
 from bokeh.models import ImportedStyleSheet, UIElement
 from numba.core.registry import cpu_target
+from panel.io.document import extra_socket_handlers, schedule_write_events
 from panel.io.resources import set_resource_mode
 from panel.models.file_dropper import UploadEvent
 
@@ -37,9 +38,10 @@ TESTED = {
     "cli/_server.py": "_socket _tornado",
     "plots/charts/_style.py": "_loaded",
     "plots/files/_save.py": "_max_cols",
-    "ui/parts/_panel.py": "_change_event _connected _esm _event_coroutine _hooks _patch_datamodel_ref "
-    "_process_bokeh_event _process_event _run_in_executor _send_msg _stylesheets _update_properties",
-    "ui/parts/_shortcuts.py": "_encode_bytes _encoders _get_default",
+    "ui/parts/_panel.py": "_WRITE_BLOCK _WRITE_MSGS _change_event _connected _dispatch_msgs _esm _event_coroutine "
+    "_hooks _patch_datamodel_ref _process_bokeh_event _process_event _run_in_executor _send_msg _stylesheets "
+    "_update_properties",
+    "ui/parts/_shortcuts.py": "_encode_bytes _get_default",
 }
 OUR_OWN = {"_password"}
 
@@ -142,6 +144,25 @@ def test_a_component_hears_and_answers_before_the_page_is_drawn(probe):
         await visitor.until(lambda: "heard early" in json.dumps(visitor.told))
 
     visit(probe, act)
+
+
+def test_a_message_that_is_queued_as_the_last_one_leaves_is_sent_too(monkeypatch):
+    class Socket:
+        pass
+
+    async def send_two():
+        document, written = Document(), asyncio.Future()
+        connection = Mock(_socket=Socket(), protocol=Mock(create=lambda _, events: events[0]))
+        monkeypatch.setitem(extra_socket_handlers, Socket, lambda _, msg: sent.append(msg) or [written])
+        schedule_write_events(document, [connection], ["first"])
+        await asyncio.sleep(0)
+        written.set_result(None)
+        schedule_write_events(document, [connection], ["second"])
+        await asyncio.sleep(0.01)
+
+    sent = []
+    asyncio.run(send_two())
+    assert sent == ["first", "second"]
 
 
 def test_our_routes_are_served(probe):
@@ -255,7 +276,7 @@ def visit():
         session = SimpleNamespace(document=document, id="id", token="token")
         page = server_html_page_for_session(session, Resources(mode="server"), "Title")
     calls = {name: count for (*_, name), (count, *_) in pstats.Stats(profile).stats.items()}
-    facts = {name: calls.get(name, 0) for name in ("_get_default", "_HasProps_to_serializable", "bundle_resources")}
+    facts = {name: calls.get(name, 0) for name in ("_get_default", "bundle_resources")}
     facts["buffers"] = [len(Serializer().serialize(np.zeros(size)).buffers) for size in (3, 10_000)]
     facts["sent"] = [sent["defs"], re.findall(r'<script[^>]* src="[^"]*"', page), len(sent["roots"][0]["attributes"])]
     return facts
@@ -274,7 +295,7 @@ def shortcuts():
     return json.loads(" ".join(printed_by(SHORTCUTS)))
 
 
-@pytest.mark.parametrize("work", ["_get_default", "_HasProps_to_serializable", "bundle_resources"])
+@pytest.mark.parametrize("work", ["_get_default", "bundle_resources"])
 def test_a_shortcut_spares_its_work(shortcuts, work):
     assert shortcuts[1][work] < 0.8 * shortcuts[0][work]
 

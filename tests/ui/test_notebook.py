@@ -44,7 +44,7 @@ def test_other_arguments_are_refused(arguments, cure):
 
 
 @pytest.mark.slow
-def test_no_tab_needs_the_material_bundle_or_a_style_sheet_from_the_web(monkeypatch):
+def test_no_tab_needs_a_large_script_or_a_style_sheet_from_the_web(monkeypatch):
     monkeypatch.setattr(pn.config, "inline", True)
     explorer = ec.explore(ec.networks.karate_club())
     root = explorer.__panel__().get_root(Document())

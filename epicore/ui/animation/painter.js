@@ -171,6 +171,7 @@ export class Painter {
 
   // The first stands above its node and any other below, so that those of two neighbours do not meet.
   paintCaptions(captions) {
+    if (!captions.length) return // Setting a font has the whole page laid out at once.
     const {nodes: context, camera, looks} = this
     Object.assign(context, {font: "bold 13px Roboto, system-ui, sans-serif", textAlign: "center", textBaseline: "middle"})
     for (const [place, [node, words]] of captions.entries()) {

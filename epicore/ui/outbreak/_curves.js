@@ -163,7 +163,7 @@ export function render({ model, view }) {
     part("#split").value = state.split_by;
     placeMarks();
   }
-  const showBusy = () => (root.ariaBusy = String(plot.x_range.tags[0]));
+  const showBusy = () => (root.ariaBusy = String(plot.toolbar.tags[0]));
   const follow = ({ detail }) => {
     if (detail.store !== model.store_name) return;
     step = detail.time;
@@ -173,7 +173,7 @@ export function render({ model, view }) {
   window.addEventListener("epicore:step", follow);
   model.on("remove", () => window.removeEventListener("epicore:step", follow));
   plot.properties.tags.change.connect(show);
-  plot.x_range.properties.tags.change.connect(showBusy);
+  plot.toolbar.properties.tags.change.connect(showBusy);
   model.on("after_layout", placeOverlay);
   plot.x_range.change.connect(placeMarks);
   for (const size of ["inner_width", "inner_height"]) plot.properties[size].change.connect(placeOverlay);

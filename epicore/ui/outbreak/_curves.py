@@ -70,8 +70,8 @@ def _theory_lines(prediction: Any, runs: Any, aligned: bool, dash: str, states: 
 class CurvesFrame(Component):
     """What surrounds the plot: its switches, its legend, and the cursor, which follows the animation in the browser.
 
-    It reads what to show from the plot's `tags`, and whether it is stale from those of the x range. Setting a parameter
-    of its own would make Panel search all the plot's models, and double the cost of an edit.
+    It reads what to show from the plot's `tags`, and whether it is stale from those of the toolbar, which is not drawn.
+    Setting a parameter of its own would make Panel search all the plot's models, and double the cost of an edit.
     """
 
     plot = Child()
@@ -168,7 +168,7 @@ class LiveCurves(Viewer):
         return {own.susceptible} if own.reinfects or len(self._store.predictions) > 1 else set()
 
     def _show_busy(self, *_: Any) -> None:
-        self.figure.x_range.tags = [self._store.simulating.busy or self._splitting.busy]
+        self.figure.toolbar.tags = [self._store.simulating.busy or self._splitting.busy]
         push(self._frame)
 
     def _draw(self, *_: Any) -> None:

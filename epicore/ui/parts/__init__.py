@@ -3,6 +3,7 @@
 from ._button import Button
 from ._downloads import EVERYTHING, Downloads, FileMaker
 from ._fold import Fold
+from ._fonts import FONT_FOLDER, font_rules
 from ._form import Form, is_share, slider_stops
 from ._notices import Notices
 from ._panel import ChunkDropper, Component, adopt, keep_styles_inline, stylesheet, update_alone

@@ -1,8 +1,4 @@
-"""The one button, for the page and for notebooks.
-
-Material's misses a change that arrives just as it is first drawn, and so can stay disabled for good. It would also add
-megabytes to a notebook.
-"""
+"""The one button, for the page and for notebooks."""
 
 from collections.abc import Callable
 from typing import Any

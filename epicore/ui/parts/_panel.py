@@ -14,6 +14,7 @@ import param
 from bokeh.models import Div, UIElement
 from bokeh.server import session
 from panel.custom import Child, JSComponent
+from panel.io import document as outbox
 from panel.io.notebook import patch_inline_stylesheets
 from panel.io.state import set_curdoc
 from panel.pane.base import ModelPane
@@ -52,6 +53,20 @@ def _on_the_loop(on_a_thread: Callable[..., Any]) -> Callable[..., Any]:
 
     return run
 
+
+def _leaving_none_behind(send: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    async def send_all(document: Any) -> None:
+        if document in outbox._WRITE_MSGS:
+            outbox._WRITE_BLOCK[document] = True
+        await send(document)
+
+    return send_all
+
+
+# A message that Panel queues just as the one before it has been written stays there until yet another is sent.
+# On a busy server that is now and then the last of a result, and the page would wait for it for ever.
+if hasattr(outbox, "_WRITE_BLOCK"):
+    outbox._dispatch_msgs = _leaving_none_behind(outbox._dispatch_msgs)
 
 # All that a browser sends, to any component, is handled under the document's lock and answered in one message.
 # Left alone, Panel drops the lock for a click that waits behind a changed value, so that the first Bokeh model touched

@@ -1,6 +1,6 @@
 """Work that Bokeh and Panel repeat for every visitor and every message, and that a server can spare them.
 
-Together these halve what a visitor costs. The page is the same without them.
+The page is the same without them.
 """
 
 import copy
@@ -8,10 +8,8 @@ import functools
 from typing import Any
 
 import panel as pn
-from bokeh.core.has_props import MetaHasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.core.serialization import Buffer, Serializer
-from bokeh.model import DataModel
 from bokeh.settings import settings
 from panel.io import server
 
@@ -27,7 +25,6 @@ def take_shortcuts() -> None:
     pn.config.apply_signatures = False  # They are for a notebook's help.
     pn.config.browser_info = False  # Seven messages, which nothing reads.
     _remember_defaults()
-    _remember_definitions()
     _remember_resources()
     _send_small_arrays_inline()
 
@@ -47,25 +44,6 @@ def _remember_defaults() -> None:
         return value
 
     PropertyDescriptor._get_default = default
-
-
-def _remember_definitions() -> None:
-    """Each visitor is sent a description of every kind of component, of which Panel has a hundred."""
-    describe, known = Serializer._encoders[MetaHasProps], dict[Any, Any]()
-
-    def definition(kind: Any, serializer: Any) -> Any:
-        if kind not in known:
-            known[kind] = describe(kind, serializer), serializer.get_ref(kind)
-        described, reference = known[kind]
-        if serializer.get_ref(kind) is None:
-            serializer.add_ref(kind, reference)
-        return described
-
-    def encode(kind: Any, serializer: Any) -> Any:
-        stands_alone = kind.__bases__ == (DataModel,) and not kind.__overridden_defaults__
-        return (definition if stands_alone else describe)(kind, serializer)
-
-    Serializer._encoders[MetaHasProps] = encode
 
 
 def _remember_resources() -> None:

@@ -1,5 +1,6 @@
 """Text that stays text, and the panels that hold it."""
 
+import functools
 import html
 import re
 from collections.abc import Mapping
@@ -55,15 +56,18 @@ class Text(Markup):
         return f'<{tag} class="{self.kind}"{role}>{html.escape(text)}</{tag}>'
 
 
+@functools.cache
+def _labels() -> dict[str, str]:
+    kinds = Transition, Intervention, Scenario
+    return {key: each.label for kind in kinds for key, each in declarations(kind).items()} | RELABELLED
+
+
 def sentence(message: object, controls: Mapping[str, Any] | None = None) -> str:
     """One of the library's messages as the page words it: with the labels of controls in place of any code.
 
     The arguments that it names are among the declared `controls`; unset, they are the scenario's keys.
     """
-    keys = {
-        key: each.label for kind in (Transition, Intervention, Scenario) for key, each in declarations(kind).items()
-    }
-    keys |= RELABELLED
+    keys = _labels()
     labels = keys if controls is None else {key: each.label for key, each in controls.items()}
 
     def place(using: Using) -> str:

@@ -4,26 +4,23 @@ import base64
 import functools
 import gzip
 import html
-import itertools
 import json
 import re
 from pathlib import Path
 
-import panel_material_ui
 from bokeh.resources import Resources
 
 from epicore._base import ASSETS
 from epicore.ui.animation import Canvas
 from epicore.ui.lessons import LessonText
 from epicore.ui.outbreak import CurvesFrame, TheoryChooser, Tiles
-from epicore.ui.parts import SCROLLING, Form, Panes, plot_styles, stylesheet
+from epicore.ui.parts import SCROLLING, Form, Panes, font_rules, plot_styles, stylesheet
 from ._recordings import Recording
 
 _COMPONENTS = (Canvas, CurvesFrame, Form, LessonText, Panes, TheoryChooser, Tiles)
 _SCRIPTS = ("parts.js", "mount.js", "plot.js", "legend.js", "outbreak.js", "published.js")
 # The browser itself then holds the page to its promise of asking no server for anything.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; font-src data:"
-_LETTERS = {"latin": "U+0-FF, U+2000-22FF", "greek": "U+370-3FF"}
 
 
 def _beside(name: str) -> str:
@@ -36,15 +33,10 @@ def _unbundled(module: str) -> str:
 
 @functools.cache
 def _fonts() -> str:
-    """The live page's Roboto, which comes with its Material components."""
-    folder, rules = Path(panel_material_ui.__file__).with_name("dist"), []
-    for (script, letters), weight in itertools.product(_LETTERS.items(), (400, 700)):
-        for path in folder.glob(f"roboto-{script}-{weight}-normal-*.woff2"):
-            source = f"url(data:font/woff2;base64,{base64.b64encode(path.read_bytes()).decode()})"
-            rules.append(
-                f"@font-face {{ font-family: Roboto; font-weight: {weight}; unicode-range: {letters}; src: {source} }}"
-            )
-    return "\n".join(rules)
+    def inline(path: Path) -> str:
+        return f"data:font/woff2;base64,{base64.b64encode(path.read_bytes()).decode()}"
+
+    return font_rules(inline, ("latin", "greek"))
 
 
 def _zipped_element(name: str, content: bytes) -> str:

@@ -2,5 +2,5 @@
 
 import lazy_loader
 
-# On first use, since importing the page's Material components would restyle a notebook.
+# On first use, since the process that compiles for a server has no use for Panel.
 __getattr__, __dir__, _ = lazy_loader.attach_stub(__name__, __file__)

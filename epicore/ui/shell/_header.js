@@ -2,6 +2,8 @@
 
 const STALE_MILLISECONDS = 600;
 const ARROW = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="M9 5 4 10l5 5M4 10h10.5a5 5 0 0 1 0 10H11"/></svg>`;
+const SUN = `<svg viewBox="0 0 24 24" aria-hidden="true"><circle cx="12" cy="12" r="4"/><path d="M12 2v2m0 16v2M2 12h2m16 0h2M5 5l1.5 1.5m11 11L19 19M5 19l1.5-1.5m11-11L19 5"/></svg>`;
+const MOON = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="M11 3.5A8.5 8.5 0 1 0 20.5 13 7 7 0 0 1 11 3.5z"/></svg>`;
 
 async function copy(text) {
   if (navigator.clipboard) return navigator.clipboard.writeText(text);
@@ -19,7 +21,8 @@ export function render({ model, view }) {
   root.innerHTML = `<div role="tablist" aria-label="Views"></div>
     <button class="step undo" aria-label="Undo" title="Undo (Ctrl+Z)">${ARROW}</button>
     <button class="step redo" aria-label="Redo" title="Redo (Ctrl+Shift+Z)">${ARROW}</button>
-    <button class="link" aria-live="polite">Copy link</button>`;
+    <button class="link" aria-live="polite">Copy link</button>
+    <button class="step theme" aria-label="Toggle theme" title="Toggle theme"></button>`;
 
   const tabs = model.tabs.map(([key, name], place) => {
     const tab = Object.assign(document.createElement("button"), { role: "tab", textContent: name });
@@ -44,11 +47,13 @@ export function render({ model, view }) {
     setTimeout(() => (link.textContent = "Copy link"), 3000);
   };
 
-  const page = view.parent.model.data;
-  if (!location.search && matchMedia("(prefers-color-scheme: dark)").matches) page.dark_theme = true;
-  const showTheme = () => (document.documentElement.dataset.theme = page.dark_theme ? "dark" : "light");
-  page.properties.dark_theme.change.connect(showTheme);
-  showTheme();
+  const theme = root.querySelector(".theme");
+  theme.onclick = () => (model.dark = !model.dark);
+  if (!location.search && matchMedia("(prefers-color-scheme: dark)").matches) model.dark = true;
+  function showTheme() {
+    document.documentElement.dataset.theme = model.dark ? "dark" : "light";
+    theme.innerHTML = model.dark ? MOON : SUN;
+  }
 
   const send = (action) => document.documentElement.dataset.connection === "lost" || model.send_msg({ action });
   function showSteps() {
@@ -86,7 +91,7 @@ export function render({ model, view }) {
     if (model.stale) dimming = setTimeout(dim, STALE_MILLISECONDS, true);
     else dim(false);
   }
-  const shows = [[["tab", "busy", "opened"], showTab], [["query", "tab", "whole"], showAddress], [["can_undo", "can_redo"], showSteps], ["stale", showStale]];
+  const shows = [[["tab", "busy", "opened"], showTab], [["query", "tab", "whole"], showAddress], [["can_undo", "can_redo"], showSteps], ["stale", showStale], ["dark", showTheme]];
   for (const [names, show] of shows) {
     model.on(names, show);
     show();
@@ -98,10 +103,6 @@ export function render({ model, view }) {
     if (localStorage.epicoreClass) model.send_msg({ action: "class", value: localStorage.epicoreClass });
   } catch {} // A browser that keeps nothing for this page refuses to say so.
 
-  // The page opens its drawer on any screen, and on a phone that would cover the outbreak.
-  const phone = matchMedia("(max-width: 599px)");
-  if (phone.matches) page.sidebar_open = false;
-  page.properties.sidebar_open.change.connect(() => phone.matches && page.sidebar_open && dispatchEvent(new Event("epicore:controls")));
   addEventListener("pagehide", () => send("closed"));
   addEventListener("pageshow", (event) => event.persisted && location.reload());
   return root;

@@ -16,6 +16,7 @@ from epicore.ui.outbreak import LiveCurves
 from epicore.ui.parts import FONT, Button, keep_styles_inline, palette, stack
 from epicore.ui.sidebar import Controls, Upload
 from epicore.ui.state import OPENING, OWN_MACHINE, TABS, Store
+from ._stage import ROOM
 from ._views import messages, tab
 
 
@@ -75,7 +76,7 @@ class Explorer(Viewer):
         def open_tab(*_: Any) -> None:
             tabs.active = keys.index(store.tab)
             if not tabs[tabs.active].objects:
-                tabs[tabs.active].objects = [stack(tab(store.tab, store, upload), margin=(12, 0, 0, 0))]
+                tabs[tabs.active].objects = [stack(tab(store.tab, store, upload), margin=(12, 0, 0, 0), styles=ROOM)]
 
         tabs.param.watch(lambda event: store.param.update(tab=keys[event.new]), "active")
         store.param.watch(open_tab, "tab")

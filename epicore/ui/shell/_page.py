@@ -6,92 +6,30 @@ from urllib.parse import urlencode
 
 import bokeh.document
 import panel as pn
-import panel_material_ui as pmui
 import param
-from panel.util import edit_readonly
 from panel.viewable import Viewer
 
-from epicore._base import ASSETS, Doubt, shown
+from epicore._base import Doubt, shown
 from epicore.reproduction import NoPhaseOfGrowth
-from epicore.ui.parts import (
-    FONT,
-    Component,
-    adopt,
-    bokeh_theme,
-    palette,
-    plot_renderer,
-    stack,
-    stylesheet,
-    update_alone,
-)
+from epicore.ui.parts import Component, adopt, bokeh_theme, plot_renderer, stack
 from epicore.ui.sidebar import Controls, Upload
 from epicore.ui.state import TABS, VIEW_PARAMETERS, Document, Store, opening
+from ._frame import Frame, dress
+from ._stage import ROOM
 from ._views import messages, tab
 
 _LINKED = ("scenario", "network", "pin_scenario", "settings", "dark", "dragging")
 _LONGEST_LINK = 7000  # Proxies refuse a request line of 8 kB.
 _LONGEST_DOCUMENT = 2_000_000
 
-
-# On a phone the controls are a sheet over the lower half, so that what they change stays in sight.
-_SHEET = {
-    "&& .sidebar": {
-        "position": "fixed",
-        "inset": "auto 0 0",
-        "width": "100%",
-        "height": "50%",
-        "borderRadius": "16px 16px 0 0",
-        "backgroundImage": "none",
-        "border": "1px solid var(--ec-outline)",
-    },
-    "& .MuiToolbar-root": {"display": "none"},
-    "& .MuiBackdrop-root": {"background": "none"},
-}
-_DRAWER = {
-    "defaultProps": {"slotProps": {"paper": {"aria-label": "Controls"}}},
-    "styleOverrides": {"root": {"@media (max-width: 599px)": _SHEET}},
-}
-
-
-def _material_theme(dark: bool) -> dict[str, Any]:
-    colours = palette(dark)
-    return {
-        "palette": {
-            "primary": {"main": colours.accent},
-            "background": {"default": colours.background, "paper": colours.surface},
-            "text": {"primary": colours.text, "secondary": colours.muted},
-        },
-        # On a phone the menu button has the focus at first, and its tip would cover a tile.
-        "components": {"MuiDrawer": _DRAWER, "MuiTooltip": {"defaultProps": {"disableFocusListener": True}}},
-        "shape": {"borderRadius": 8},
-        "typography": {"fontFamily": FONT},
-    }
-
-
-def _blank_page(dark: bool, first_visit: bool) -> str:
-    """The colour of the page before its scripts have run. A visitor who brings no link gets their system's theme."""
-    rule = f":root:not([data-theme]) {{ color-scheme: dark; background: {palette(True).background} }}"
-    if dark:
-        return rule
-    return f"@media (prefers-color-scheme: dark) {{ {rule} }}" if first_visit else ""
-
-
 # At least the window below the header, which the stage fills.
-_MAIN = {"padding": "var(--ec-gutter)", "min-height": "calc(100dvh - 64px)", "--ec-stage": "0px"}
-_PAGE_STYLE = {
-    "& .header": {"background": "#12283f", "color": "#fff", "boxShadow": "none"},
-    "& .header .title": {"fontSize": 24, "fontWeight": 700, "letterSpacing": "-0.01em", "mr": 2},
-    "& .header .logo": {"height": "34px !important"},
-    "& .header .MuiLinearProgress-root": {"display": "none"},
-    "& .MuiToolbar-root": {"my": "0 !important"},
-    "& .main": {"background": "var(--ec-background)", "minWidth": 0},
-    "& .sidebar": {"borderColor": "var(--ec-border)"},
-}
+_MAIN = {"padding": "var(--ec-gutter)", "min-height": "calc(100dvh - var(--ec-header))", "--ec-stage": "0px", **ROOM}
 
 
 class Header(Component):
     tabs = param.List([list(tab) for tab in TABS.items()])
     tab = param.String()
+    dark = param.Boolean()
     query = param.String()
     copied = param.String(doc="What the button says once it has copied the link.")
     opened = param.String(doc="The tab that the server has put on the page.")
@@ -109,37 +47,21 @@ class Header(Component):
 
 
 class Dashboard(Viewer):
-    def __init__(self, store: Store, first_visit: bool = False) -> None:
+    def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
-        self._header = Header(can_undo=store.history.param.can_undo, can_redo=store.history.param.can_redo)
+        self._header = Header(
+            dark=store.dark, can_undo=store.history.param.can_undo, can_redo=store.history.param.can_redo
+        )
         self._upload = Upload(store)
         self._tabs: dict[str, pn.Column] = {}
         self._main = stack(*messages(store, self._upload), gap=8, styles=_MAIN)
         self._show_tab()
         self._show_address()
-        self._page = pmui.Page(
-            title="epicore",
-            logo=ASSETS / "logo.svg",
-            favicon=ASSETS / "logo.svg",
-            site_url="",
-            header=[self._header],
-            sidebar=[Controls(store, self._upload, styles={"padding": "14px 18px 16px"})],
-            main=[self._main],
-            sidebar_width=330,
-            sidebar_resizable=False,
-            dark_theme=store.dark,
-            theme_config={"light": _material_theme(False), "dark": _material_theme(True)},
-            sx=_PAGE_STYLE,
-            raw_css=[stylesheet("page"), _blank_page(store.dark, first_visit)],
-            meta_description="See how things spread on networks",
-        )
-        update_alone(self._page)
-        # A Page follows the busy flag of the whole process: every visitor would update it, and it would never die.
-        with edit_readonly(self._page):
-            self._page.busy = False
-        self._page.param.watch(lambda event: store.param.update(dark=event.new), "dark_theme")
-        store.param.watch(lambda event: self._page.param.update(dark_theme=event.new), "dark")
+        controls = Controls(store, self._upload, styles={"padding": "14px 18px 16px"})
+        self._page = Frame(header=self._header, controls=controls, main=self._main)
+        self._header.param.watch(lambda event: store.param.update(dark=event.new), "dark")
+        store.param.watch(lambda event: self._header.param.update(dark=event.new), "dark")
         self._header.param.watch(self._choose_tab, "tab")
         self._header.on_msg(lambda event: self._hear(**event.data))
         store.simulating.param.watch(self._show_staleness, "busy")
@@ -148,7 +70,7 @@ class Dashboard(Viewer):
         self._header.busy = store.workers.param.busy
         store.param.watch(self._show_address, [*_LINKED, *VIEW_PARAMETERS])
 
-    def __panel__(self) -> pmui.Page:
+    def __panel__(self) -> Frame:
         return self._page
 
     def _hear(self, action: str, value: Any = None) -> None:
@@ -200,7 +122,7 @@ class Dashboard(Viewer):
         self._header.param.update(query=query, copied=copied, whole="" if whole == query else whole)
 
 
-def dashboard() -> pmui.Page:
+def dashboard() -> Frame:
     """The page of the visitor who has just arrived, restored from their link."""
     for category in (Doubt, NoPhaseOfGrowth):  # The visitor is told, and the server's log must not hold their labels.
         warnings.filterwarnings("ignore", category=category)
@@ -210,10 +132,11 @@ def dashboard() -> pmui.Page:
     store = Store.from_query(urlencode(pn.state.session_args, doseq=True))
     if (document := pn.state.curdoc) is not None and document.session_context is not None:
         pn.state.on_session_destroyed(lambda _: store.close())
-        document.theme = bokeh_theme(store.dark)  # Or else the Material page gives every plot its own, smaller type.
+        document.theme = bokeh_theme(store.dark)
+        dress(document, dark=store.dark, first_visit=not pn.state.session_args)
         document.config.update(reconnect_session=False, notify_connection_status=False)  # See _connection.js.
         adopt(document)
-    return Dashboard(store, first_visit=not pn.state.session_args).__panel__()
+    return Dashboard(store).__panel__()
 
 
 def warm_page(**view: Any) -> None:

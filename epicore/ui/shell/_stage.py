@@ -18,22 +18,24 @@ from epicore.ui.sidebar import FileReader, FileReport
 from epicore.ui.state import Store, link_keys
 
 _LINKED = link_keys("stage", "pane")
+ROOM = {"container": "room / inline-size"}
 _NONE = "none"
 # These open as soon as they are offered, and the first of them if no other is asked for.
 _FORWARD = ("lesson", "compare", "course")
 _NEED_NO_RESULT = ("lesson", "course", "file")
 _GAMES: dict[str, Any] = {"challenge": Challenge, "source": PatientZero}
 # The contents cannot size the stage, since they are sized by it. Where it is narrow they can, and the page scrolls.
-_ROOM = """
-:host { container: room / inline-size; flex: 1 1 auto !important; }
-"""
+# A basis of `auto`, here or around it, has the browser try the stage at two heights whenever any text in it changes.
 _FRAME = """
 :host { container: stage / size; flex: 1 1 var(--ec-stage, 720px) !important; min-height: 540px; }
+:host(.empty) { display: none !important; }
 @container room (max-width: 659px) { :host { container-type: inline-size; flex-basis: auto !important; } }
 """
 
 
 class Stage(Viewer):
+    """It goes straight into a column that has the styles of `ROOM`."""
+
     pane = param.String(doc="The key of the pane that was asked for, if it is not the one that would be open anyway.")
 
     def __init__(self, store: Store, files: FileReader) -> None:
@@ -75,7 +77,7 @@ class Stage(Viewer):
         self._show()
 
     def __panel__(self) -> pn.Column:
-        return stack(self._frame, stylesheets=[_ROOM])
+        return self._frame
 
     def open(self, key: str) -> None:
         if key == _NONE or (isinstance(key, str) and self._offered().get(key)):
@@ -112,7 +114,7 @@ class Stage(Viewer):
         if (offered, opened) != ([key for key, _ in self.panes.offered], self.panes.opened):
             with self._store.history.one_step(amending=True):  # A view may mend its settings as it is built.
                 self.panes.show(offered, opened)
-        self._frame.visible, self._grid.css_classes = bool(offered), ["waiting"] if waits else []
+        self._frame.css_classes, self._grid.css_classes = [] if offered else ["empty"], ["waiting"] if waits else []
         for part in self._results:
             part.visible = not waits
         self._animation.visible = opened not in _GAMES
