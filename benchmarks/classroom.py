@@ -8,11 +8,12 @@ student's wait is longer by their own browser's time to draw, and by the network
 
 import asyncio
 import collections
+import functools
+import itertools
 import json
 import re
 import tempfile
 import time
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import click
@@ -21,7 +22,7 @@ import psutil
 from playwright.sync_api import sync_playwright
 
 from tests.browser.driving import PATIENCE, launch_browser, wait_until_settled
-from tests.cli.visiting import Visitor, serving, wait_for_compiler
+from tests.cli.visiting import Visitor, serving_checkouts, wait_until_at_rest
 
 _RELEASE_SECONDS = 7  # A closed tab's session ends within a second, and Panel collects its garbage five seconds later.
 
@@ -59,9 +60,9 @@ def _places(visitor):
     }
 
 
-async def arrive(address, recording, with_files=True):
+async def arrive(address, recording, query="", with_files=True):
     files, patches, place_of = recording
-    await (visitor := Visitor(address)).request_page()
+    await (visitor := Visitor(address)).request_page(query)
 
     async def download(share):
         for url in share:
@@ -89,29 +90,36 @@ async def at_once(server, jobs):
     return results, seconds, (sum(server.cpu_times()[:2]) - cpu) / len(seconds)
 
 
-def report(what, value, unit, most=None):
-    verdict = "" if most is None else f"target {most:g} {unit}: {'met' if value <= most else 'MISSED'}"
-    print(f"{what:<62}{value:8.2f} {unit:<3} {verdict}", flush=True)
+def report(what, value, unit, most):
+    print(
+        f"{what:<62}{value:8.2f} {unit:<3} target {most:g} {unit}: {'met' if value <= most else 'MISSED'}", flush=True
+    )
 
 
-async def measure(address, server, recording, size, visits):
+async def time_a_class(address, server, recording, size, values):
+    """Those who come by a link find no page built for them. It is of the opening experiment, whose runs are kept."""
+    figures = {}
+    for how, query in (("at the plain address", ""), ("by a link", "seed=1")):
+        students, seconds, cpu = await at_once(server, [arrive(address, recording, query) for _ in range(size)])
+        figures[f"{size} arrive at once {how}: the last is playing after"] = max(seconds)
+        figures[f"  the server's CPU for each who comes {how}"] = cpu
+        if not query:
+            await asyncio.sleep(1)
+            moves = [student.move("transmission", next(values)) for student in students]
+            _, seconds, cpu = await at_once(server, moves)
+            figures["All move a slider at once: 95% have the new curve after"] = np.quantile(seconds, 0.95)
+            figures |= {"  the median": np.median(seconds), "  the server's CPU for each": cpu}
+            await asyncio.sleep(1)
+        for student in students:
+            await student.leave()
+    return figures
+
+
+async def measure_memory(address, server, recording, size, visits, values):
     def megabytes():
         return server.memory_info().rss / 1e6
 
-    # Nobody asks for the same value as anyone else, so no result comes from the cache.
-    values = iter(np.random.default_rng(1).uniform(0.04, 0.2, visits + 2 * size).tolist())
-    students, seconds, cpu = await at_once(server, [arrive(address, recording) for _ in range(size)])
-    report(f"{size} arrive at once: the last is playing after", max(seconds), "s", 6)
-    report("  the server's CPU for each", cpu, "s")
-    await asyncio.sleep(1)
-    _, seconds, cpu = await at_once(server, [student.move("transmission", next(values)) for student in students])
-    report("All move a slider at once: 95% have the new curve after", np.quantile(seconds, 0.95), "s", 0.7)
-    report("  the median", np.median(seconds), "s")
-    report("  the server's CPU for each", cpu, "s")
-    await asyncio.gather(*(student.settle() for student in students))
-    sizes = [megabytes()]
-    for student in students:
-        await student.leave()
+    sizes = []
 
     async def visit():
         visitor = await arrive(address, recording, with_files=False)
@@ -121,7 +129,7 @@ async def measure(address, server, recording, size, visits):
     # The shared cache fills up to its bound, so growth is judged over the second half of the visits. The 20 MB allowed
     # is for the allocator's ups and downs.
     rested, rounds = [], max(visits // size, 4)
-    for number in range(2, rounds + 1):
+    for number in range(1, rounds + 1):
         await asyncio.gather(*(visit() for _ in range(size)))
         sizes.append(megabytes())
         if number in (rounds // 2, rounds):
@@ -139,15 +147,28 @@ async def measure(address, server, recording, size, visits):
 
 @click.command()
 @click.option("--students", "size", default=30, show_default=True)
-@click.option("--visits", default=300, show_default=True)
-def main(size, visits):
-    with tempfile.TemporaryDirectory() as folder, serving(Path(folder, "log")) as (address, process):
-        wait_for_compiler(process)
-        recording = record(address)
-        print(
-            f"A visit: the page, {len(recording[0])} files, {len(recording[1])} messages. Cores: {psutil.cpu_count()}."
-        )
-        asyncio.run(measure(address, psutil.Process(process.pid), recording, size, visits))
+@click.option("--rounds", default=3, show_default=True, help="Classes that are timed; the median is given.")
+@click.option("--visits", default=300, show_default=True, help="Visits over which memory is followed; 0 for none.")
+@click.option(
+    "--beside", multiple=True, type=click.Path(exists=True), help="Another checkout, to time in turns with ours."
+)
+def main(size, rounds, visits, beside):
+    # Nobody asks for the same value as anyone else, so no result comes from the cache.
+    values = iter(functools.partial(np.random.default_rng(1).uniform, 0.04, 0.2), None)
+    with tempfile.TemporaryDirectory() as folder, serving_checkouts(folder, beside) as servers:
+        classes, figures = {}, collections.defaultdict(lambda: collections.defaultdict(list))
+        for name, (address, process) in servers.items():
+            files, patches, _ = recording = record(address)
+            print(f"A visit to {name}: the page, {len(files)} files, {len(patches)} messages.")
+            classes[name] = address, psutil.Process(process.pid), recording, size
+        for _, name in itertools.product(range(rounds), servers):
+            wait_until_at_rest(*(process for _, process in servers.values()))
+            for what, seconds in asyncio.run(time_a_class(*classes[name], values)).items():
+                figures[what][name].append(seconds)
+        for what, found in figures.items():
+            print(f"{what:<68}", "   ".join(f"{name} {np.median(each):6.3f} s" for name, each in found.items()))
+        if visits:
+            asyncio.run(measure_memory(*classes["ours"], visits, values))
 
 
 if __name__ == "__main__":

@@ -1,41 +1,54 @@
 """What a visitor waits for: `python -m benchmarks.page_latency`. Run it while the machine does nothing else."""
 
+import collections
 import os
 import statistics
 import tempfile
 import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import click
 import psutil
 from playwright.sync_api import sync_playwright
 
 from tests.browser.driving import PATIENCE, launch_browser, wait_until_idle
-from tests.cli.visiting import serving, wait_for_compiler
+from tests.cli.visiting import serving, serving_checkouts, wait_for_compiler
 
-VISITS = 5
 EDITS = 11
 DRAG_SECONDS = 2
+CASES = {
+    "SIR on 10³ nodes": ("nodes=1000&transmission=0.035", "Transmission λ"),
+    "SIR on 10⁴ nodes": ("nodes=10000&transmission=0.035", "Transmission λ"),
+    "COVID-like in a town of 10⁴": ("network=population&nodes=10000&model=covid&r0=2", "R₀"),
+}
 
-# Releases the slider one stop further on, and waits for the frame that shows both a new mean and a new theory.
-RELEASE = """(slider) => new Promise((resolve) => {
-    const source = Bokeh.documents[0].get_model_by_name("lines");
-    const peaks = () => ["Infectious, mean", "Infectious, Degree-based mean field"].map(
-        (name) => Math.max(...(source.data.y[source.data.name.indexOf(name)] ?? []))
-    );
-    const before = peaks();
+# Releases the slider one stop further on. Gives the times to the frame that shows a new mean, and to the one that shows
+# the mean of all runs with the theory.
+RELEASE = """async (slider) => {
+    const [source, plot] = ["lines", "curves"].map((name) => Bokeh.documents[0].get_model_by_name(name));
+    const sumOf = (ending) => source.data.y
+        .filter((_, line) => source.data.name[line].endsWith(ending))
+        .reduce((sum, values) => values.reduce((sum, value) => sum + value, sum), 0);
+    const before = sumOf(", mean");
+    const isNew = () => sumOf(", mean") !== before;
+    const isWhole = () => plot.tags[0].marks.some(([name]) => name.includes("of 256 runs")) && sumOf("mean field") > 0;
     const started = performance.now();
+    const shown = (condition) => new Promise((resolve) => {
+        const check = () => queueMicrotask(() => {  // When all of the message has been applied.
+            if (!condition()) return;
+            source.properties.data.change.disconnect(check);
+            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - started)));
+        });
+        source.properties.data.change.connect(check);
+    });
     slider.stepUp();
     slider.dispatchEvent(new Event("change"));
-    const check = () => {
-        if (!peaks().every((peak, line) => peak > 0 && peak !== before[line])) return;
-        source.properties.data.change.disconnect(check);
-        requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - started)));
-    };
-    source.properties.data.change.connect(check);
-})"""
+    return Promise.all([shown(isNew), shown(() => isNew() && isWhole())]);
+}"""
 
-# Drags the slider evenly to its end. Gives, per second, the frames that show a new mean and the stops that are passed.
+# Drags the slider evenly to its end. Gives the frames in a second that show a new mean.
 DRAG = """async (slider, seconds) => {
     const source = Bokeh.documents[0].get_model_by_name("lines");
     const peak = () => Math.max(...source.data.y[source.data.name.indexOf("Infectious, mean")]);
@@ -50,40 +63,61 @@ DRAG = """async (slider, seconds) => {
         seen.add(peak());
     }
     for (const kind of ["pointerup", "change"]) slider.dispatchEvent(new Event(kind));
-    return [(seen.size - 1) / seconds, (slider.max - first) / seconds];
+    return (seen.size - 1) / seconds;
 }"""
 
 
-def report(what: str, milliseconds: list[float], target: str) -> None:
-    print(f"{what:<62} median {statistics.median(milliseconds):4.0f} ms, worst {max(milliseconds):4.0f} ms  ({target})")
+def report(what: str, milliseconds: Mapping[str, Sequence[float]]) -> None:
+    """The median and the worst, for each checkout."""
+    cells = (
+        f"{name} {statistics.median(each):4.0f} ms (worst {max(each):4.0f})" for name, each in milliseconds.items()
+    )
+    print(f"{what:<58}{'   '.join(cells)}", flush=True)
 
 
-def time_edits(page, address: str, server: psutil.Process) -> None:
-    def server_time() -> float:
-        return 1000 * sum(server.cpu_times()[:2])
+def time_edits(page, address: str, server: psutil.Process, query: str, control: str) -> dict[str, list[float]]:
+    session = page.context.new_cdp_session(page)
+    session.send("Performance.enable", {"timeDomain": "threadTicks"})
 
-    def visit(query: str = "") -> float:
-        before = server_time()
-        page.goto(address + query)
+    def browser_time() -> float:
+        metrics = session.send("Performance.getMetrics")["metrics"]
+        return 1000 * next(each["value"] for each in metrics if each["name"] == "TaskDuration")
+
+    page.goto(f"{address}?{query}")
+    wait_until_idle(page)
+    slider, times = page.get_by_role("slider", name=control).element_handle(), collections.defaultdict(list)
+    for _ in range(EDITS):
+        served, drawn = sum(server.cpu_times()[:2]), browser_time()
+        first, whole = slider.evaluate(RELEASE)
+        times["release to the first curve"].append(first)
+        times["release to all 256 runs and the theory"].append(whole)
+        times["CPU of Chromium's main thread until then"].append(browser_time() - drawn)
         wait_until_idle(page)
-        return server_time() - before
+        times["the server's CPU for all that the edit sets off"].append(1000 * (sum(server.cpu_times()[:2]) - served))
+    session.detach()
+    return times
 
-    visit()
-    report("Server CPU for a visitor's first screen", [visit() for _ in range(VISITS)], "target 200")
-    for name, nodes, target in (("default", 1000, "target 80"), ("N = 10⁴", 10_000, "target 100")):
-        visit(f"?nodes={nodes}&transmission=0.035")
-        waits, costs = [], []
-        for _ in range(EDITS):
-            before = server_time()
-            waits.append(page.get_by_role("slider", name="Transmission λ").evaluate(RELEASE))
-            wait_until_idle(page)
-            costs.append(server_time() - before)
-        report(f"Slider's release to curve and theory, {name}, 256 runs", waits, target)
-        report("  server CPU for all that the edit sets off", costs, "no target")
+
+def time_drags(page, address: str) -> float:
+    rates = []
     for tenths in range(2, 5):  # So that no result is in the cache.
-        visit(f"?nodes=1000&transmission=0.02&recovery=0.{tenths}")
-        shown, passed = page.get_by_role("slider", name="Transmission λ").evaluate(DRAG, DRAG_SECONDS)
-        print(f"A slider dragged over {passed:.0f} stops a second: {shown:.1f} new curves a second  (target 10)")
+        page.goto(f"{address}?nodes=1000&transmission=0.02&recovery=0.{tenths}")
+        wait_until_idle(page)
+        rates.append(page.get_by_role("slider", name="Transmission λ").evaluate(DRAG, DRAG_SECONDS))
+    return statistics.median(rates)
+
+
+def time_checkouts(page, servers: Mapping[str, Any]) -> None:
+    for title, (query, control) in CASES.items():
+        print(title)
+        times = {
+            name: time_edits(page, address, psutil.Process(process.pid), query, control)
+            for name, (address, process) in servers.items()
+        }
+        for what in times["ours"]:
+            report(f"  {what}", {name: each[what] for name, each in times.items()})
+    rates = (f"{name} {time_drags(page, address):.1f}" for name, (address, _) in servers.items())
+    print("New curves a second while a slider is dragged:", "   ".join(rates))
 
 
 def time_first_serve(page, folder: Path) -> None:
@@ -95,9 +129,9 @@ def time_first_serve(page, folder: Path) -> None:
         print(f"The very first `epicore serve`: the page plays after {time.perf_counter() - started:.1f} s (target 20)")
         waits = []
         for _ in range(EDITS):
-            waits.append(page.get_by_role("slider", name="Transmission λ").evaluate(RELEASE))
+            waits.append(page.get_by_role("slider", name="Transmission λ").evaluate(RELEASE)[1])
             wait_until_idle(page)
-        report("  a slider's release, while the rest is compiled", waits, "no target")
+        report("  a slider's release, while the rest is compiled", {"ours": waits})
         page.goto("about:blank")
         wait_for_compiler(process)
         print(f"  all is compiled after {time.perf_counter() - started:.0f} s")
@@ -105,15 +139,17 @@ def time_first_serve(page, folder: Path) -> None:
 
 @click.command()
 @click.option("--first-serve", is_flag=True, help="Time the start on a new machine instead.")
-def main(first_serve: bool) -> None:
+@click.option(
+    "--beside", multiple=True, type=click.Path(exists=True), help="Another checkout, to time in turns with ours."
+)
+def main(first_serve: bool, beside: Sequence[str]) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         page = launch_browser(playwright).new_page(viewport={"width": 1400, "height": 900})
         if first_serve:
             time_first_serve(page, Path(folder))
             return
-        with serving(Path(folder) / "log") as (address, process):
-            wait_for_compiler(process)
-            time_edits(page, address, psutil.Process(process.pid))
+        with serving_checkouts(folder, beside) as servers:
+            time_checkouts(page, servers)
 
 
 if __name__ == "__main__":

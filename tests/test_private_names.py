@@ -43,7 +43,7 @@ TESTED = {
     "_update_properties",
     "ui/parts/_shortcuts.py": "_encode_bytes _get_default",
 }
-OUR_OWN = {"_password"}
+OUR_OWN = {"_password", "_spares"}
 
 
 @pytest.mark.parametrize("module", PrivateToItsPackage.PATCHING)

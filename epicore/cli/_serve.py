@@ -101,6 +101,15 @@ OPTIONS = [
         section="Connections",
         help="How long to keep a page that is still loading or has lost its connection. A closed tab goes at once.",
     ),
+    _from_environment(
+        "--spare-pages",
+        type=click.IntRange(0),
+        metavar="N",
+        default=32,
+        show_default=True,
+        section="Connections",
+        help="Opening pages that are built while the server is idle, for a class that arrives at once.",
+    ),
 ]
 
 

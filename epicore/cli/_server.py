@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from panel.auth import BasicAuthProvider, BasicLoginHandler
 from panel.io.application import build_single_handler_application
 from panel.io.liveness import LivenessHandler
-from panel.io.server import get_server
+from panel.io.server import DocHandler, get_server
 from tornado.ioloop import PeriodicCallback
 from tornado.iostream import StreamClosedError
 from tornado.template import Template
@@ -24,6 +24,7 @@ from tornado.websocket import WebSocketClosedError
 
 from epicore._base import APP, ASSETS
 from epicore.classroom import Register, phone_routes
+from ._spares import SparePages
 from ._static import static_routes
 
 _SWEEP_MILLISECONDS = 60_000
@@ -39,6 +40,7 @@ def make_server(
     websocket_mb: int,
     session_seconds: int,
     classes: Register,
+    spare_pages: int = 0,
 ) -> Any:
     """A server that holds its port and has not started. `prefix` is "" or like "/epidemics".
 
@@ -60,12 +62,15 @@ def make_server(
         check_unused_sessions_milliseconds=1000,
         **login,
     )
+    spares = SparePages(server._tornado, spare_pages, session_seconds)
+    page = {"application_context": spares.context, "bokeh_websocket_path": f"{prefix}/ws"}
     under = re.escape(prefix)
     # /app is where `panel serve app` has the page, so links made there work here.
     elsewhere = f"(?:{under}/app/?|{under}|/)" if prefix else "/app/?"
     routes = [
         (f"(?:{under})?/health", LivenessHandler, {"applications": {}}),
         (elsewhere, RedirectHandler, {"url": f"{prefix}/", "permanent": False}),
+        (f"{under}/", _Arrival, page | {"spares": spares}),
         *static_routes(under),
         *phone_routes(classes, prefix),
     ]
@@ -106,6 +111,17 @@ def _end_sessions_with_their_tabs(application: Any) -> None:
         client_lost(connection)
 
     application.client_lost = on_client_lost
+
+
+class _Arrival(DocHandler):
+    """Panel's page, from a session that is built already if the visitor brings no link."""
+
+    def initialize(self, spares: SparePages, **others: Any) -> None:
+        super().initialize(**others)
+        self._spares = spares
+
+    async def get_session(self) -> Any:
+        return (not self.request.query and self._spares.take()) or await super().get_session()
 
 
 class _Login(BasicLoginHandler):

@@ -116,10 +116,13 @@ def needs_of(compartments: Compartments) -> Features:
     return frozenset(feature for feature, needed in found.items() if needed)
 
 
+@functools.cache
+def _needs_of_presets() -> dict[str, Features]:
+    return {kind: needs_of(Model(kind).compartments) for kind, preset in PRESETS.items() if not preset.unit}
+
+
 def presets_within(supported: Features) -> list[str]:
-    return [
-        kind for kind, preset in PRESETS.items() if not preset.unit and needs_of(Model(kind).compartments) <= supported
-    ]
+    return [kind for kind, needs in _needs_of_presets().items() if needs <= supported]
 
 
 def lacking(subject: str, supported: Features, needs: Features, model: Model) -> tuple[Feature, str] | None:

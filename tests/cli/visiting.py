@@ -6,12 +6,14 @@ For the tests of serving and installing, and for the benchmark of a class.
 import collections
 import contextlib
 import json
+import os
 import re
 import subprocess
 import sys
 import time
 import uuid
 from http.cookies import SimpleCookie
+from pathlib import Path
 from urllib.parse import urlencode, urljoin, urlsplit
 
 import psutil
@@ -52,6 +54,31 @@ def wait_for_compiler(process):
     server = psutil.Process(process.pid)
     while server.children() or server.cpu_percent(0.5) > 10:
         time.sleep(0.1)
+
+
+def wait_until_at_rest(*processes):
+    """Until the servers have also built their spare pages, which they begin after three idle seconds."""
+    servers, before = [psutil.Process(process.pid) for process in processes], -1
+    while (spent := sum(sum(each.cpu_times()[:2]) for each in servers)) > before + 0.1 or any(
+        each.children() for each in servers
+    ):
+        before = spent
+        time.sleep(4)
+
+
+@contextlib.contextmanager
+def serving_checkouts(folder, others):
+    """This checkout's server and that of each other, by name, once all are at rest."""
+    roots = {"ours": Path(__file__).parents[2]} | {Path(other).name: Path(other).resolve() for other in others}
+    with contextlib.ExitStack() as stack:
+        servers = {
+            name: stack.enter_context(
+                serving(Path(folder, f"{name}.log"), cwd=root, env={**os.environ, "PYTHONPATH": str(root)})
+            )
+            for name, root in roots.items()
+        }
+        wait_until_at_rest(*(process for _, process in servers.values()))
+        yield servers
 
 
 def _map(**entries):

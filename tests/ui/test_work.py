@@ -14,7 +14,8 @@ import pytest
 
 import epicore as ec
 from epicore._base._threads import Cancelled, interruptibly, stop_if_cancelled
-from epicore.ui.state import Store, _turns
+from epicore.ui.outbreak import LiveCurves
+from epicore.ui.state import Store, _limits, _outcome, _turns
 from epicore.ui.state._cache import MISSING, Cache, Key
 from epicore.ui.state._work import Workers
 
@@ -230,6 +231,30 @@ def test_tabs_that_each_run_one_long_outbreak_leave_another_its_result():
                 tab.close()
 
     check()
+
+
+@pytest.mark.parametrize("keys", [{"transmission": 0.0611}, {"model": "covid", "r0": 2.11}], ids=["SIR", "COVID"])
+def test_a_glimpse_comes_first_and_says_so_and_leaves_no_mark_on_the_result(keys, monkeypatch):
+    monkeypatch.setattr(_limits, "_UNNOTICED_EFFORT", 0)
+    scenario = ec.Scenario(nodes=300, runs=64, initial=5, seed=3, **keys)
+    expected, seen, is_drawn = ec.run(scenario), [], threading.Event()
+    monkeypatch.setattr(_outcome, "run_in_batches", lambda *given, **more: is_drawn.wait(60) and run(*given, **more))
+    run = ec.simulation.run_in_batches
+
+    @on_a_loop
+    async def check():
+        curves = LiveCurves(store := Store(scenario))
+        await until(lambda: store.runs is not None)
+        seen.append((store.runs.n_runs, store.done, curves.figure.tags[0]["provisional"]))
+        is_drawn.set()
+        await until(lambda: store.done)
+        seen.append((store.runs.n_runs, store.done, curves.figure.tags[0]["provisional"]))
+        np.testing.assert_array_equal(store.runs.infectious, expected.infectious)
+        np.testing.assert_array_equal(store.trace.time, expected.trace(store.run_index).time)
+        assert store.predictions["degree_based"].steps >= expected.steps
+
+    check()
+    assert seen == [(8, False, "Provisional: 8 of 64 runs"), (64, True, "")]
 
 
 @pytest.mark.slow

@@ -9,6 +9,7 @@ const FRAME = `
     <div class="plot" role="img">
       <div class="overlay"><div class="cursor"></div><div class="chosen" hidden></div></div>
     </div>
+    <p class="provisional"></p>
     <div class="zoom" role="group" aria-label="Zoom the curves">
       <button class="in" aria-label="Zoom in on the curves" title="Zoom in, or drag across the plot">+</button>
       <button class="earlier" aria-label="Earlier" title="Earlier">‹</button>
@@ -152,6 +153,7 @@ export function render({ model, view }) {
     list(".chips", state.chips, (entry) => chip(entry, send));
     if (focused) part(`[data-state="${focused}"]`)?.focus();
     list(".marks", [...state.marks, ...(state.peak ? [state.peak] : [])], (entry) => (entry === state.peak ? peakMark(entry) : mark(entry, send)));
+    part(".provisional").textContent = state.provisional;
     part(".plot").ariaLabel = state.description;
     part(".all").ariaLabel = part(".all").title = state.all;
     part(".pin").textContent = state.pinned ? "Pin as A" : "Pin to compare";

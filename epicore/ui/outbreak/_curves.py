@@ -195,7 +195,8 @@ class LiveCurves(Viewer):
         ]
         drawing = drawing._replace(lanes=lanes, x_label=runs.model.clock.axis)
         self._show(_lines.framed(drawing, (float(start), float(end)), self.log))
-        theories = {mark: key for key, mark in self.theory_marks.items()}
+        theories, asked = {mark: key for key, mark in self.theory_marks.items()}, store.shown.runs
+        is_partial = not store.done and runs.n_runs < asked
         state = {
             "chips": chips,
             "marks": [[*mark, theories.get(mark), theories.get(mark) == self.theory] for mark in drawing.marks],
@@ -209,6 +210,7 @@ class LiveCurves(Viewer):
             "attributes": attributes,
             "split_by": split_by,
             "pinned": store.pinned is not None,
+            "provisional": f"Provisional: {runs.n_runs:,} of {asked:,} runs" if is_partial else "",
             "description": self._description(),
         }
         self.figure.tags = [state]

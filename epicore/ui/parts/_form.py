@@ -222,4 +222,5 @@ class Form(Component):
             key: str(value) if isinstance(value, int) and abs(value) > 2**53 else value
             for key, value in self._shown["values"].items()
         }
-        self.state = {**self._shown, "values": values}
+        if (state := {**self._shown, "values": values}) != self.state:  # param is slow to find that it is the same.
+            self.state = state

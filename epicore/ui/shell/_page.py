@@ -33,7 +33,7 @@ class Header(Component):
     query = param.String()
     copied = param.String(doc="What the button says once it has copied the link.")
     opened = param.String(doc="The tab that the server has put on the page.")
-    busy = param.Boolean(allow_refs=True, doc="Whether any view is waiting for work.")
+    busy = param.Boolean(doc="Whether any view is waiting for work.")
 
     stale = param.Integer(doc="If the results on the page are for earlier settings, a number that names them; else 0.")
     can_undo = param.Boolean(allow_refs=True)
@@ -64,10 +64,11 @@ class Dashboard(Viewer):
         store.param.watch(lambda event: self._header.param.update(dark=event.new), "dark")
         self._header.param.watch(self._choose_tab, "tab")
         self._header.on_msg(lambda event: self._hear(**event.data))
-        store.simulating.param.watch(self._show_staleness, "busy")
-        store.param.watch(self._show_staleness, "shown")
+        store.simulating.param.watch(self._show_progress, "busy")
+        store.param.watch(self._show_progress, "shown")
         store.param.watch(self._show_tab, "tab")
-        self._header.busy = store.workers.param.busy
+        store.workers.param.watch(self._show_progress, "busy")
+        self._show_progress()
         store.param.watch(self._show_address, [*_LINKED, *VIEW_PARAMETERS])
 
     def __panel__(self) -> Frame:
@@ -90,10 +91,10 @@ class Dashboard(Viewer):
         elif action == "missed":
             self.store.error = f"these changes, made without a connection, could not be made again: {shown(value)}"
 
-    def _show_staleness(self, *_: Any) -> None:
+    def _show_progress(self, *_: Any) -> None:
         store = self.store
         is_stale = store.simulating.busy and store.shown not in (None, store.scenario.essential())
-        self._header.stale = hash(store.shown) % 2**30 + 1 if is_stale else 0
+        self._header.param.update(busy=store.workers.busy, stale=hash(store.shown) % 2**30 + 1 if is_stale else 0)
 
     def _choose_tab(self, event: Any) -> None:
         if event.new != self.store.tab:

@@ -119,7 +119,7 @@ class ScenarioForm(Viewer):
             )
         if choices["weights"].get("native") == "None" and scenario.weights == "native":
             unused["mean_weight"] = "choose weights to use it"
-        if "by_r0" in declared and scenario.wanted_r0 is None and (reason := self._why_no_r0()):
+        if self._offers_r0() and scenario.wanted_r0 is None and (reason := self._why_no_r0()):
             unused["by_r0"] = f"this model has none: {reason}"
         values |= {"by_r0": scenario.wanted_r0 is not None, "time": "continuous" if clock.continuous else "discrete"}
         values |= {"r0": scenario.wanted_r0, "unit": clock.unit, "shuffle": scenario.shuffle or "none"}
@@ -131,6 +131,11 @@ class ScenarioForm(Viewer):
         for key in ("timing", "repeat", "start_at", "unit", "shuffle"):  # A link may hold what no menu offers.
             choices[key].setdefault(values[key], str(values[key]).capitalize())
         self.form.show(values, self._hidden(unused), unused | by_group, choices)
+
+    def _offers_r0(self) -> bool:
+        """Beside λ for a disease, and else out of the way."""
+        preset = self._store.scenario.preset
+        return "by_r0" in self._keys and (preset is not None and preset.unit is None) != ("model" in self._keys)
 
     def _why_no_r0(self) -> str:
         try:
@@ -158,7 +163,7 @@ class ScenarioForm(Viewer):
             "r0": scenario.wanted_r0 is None,
             "transmission": scenario.wanted_r0 is not None,
             **dict.fromkeys(("ages", "contact_matrices"), True),  # These come as files.
-            "by_r0": is_preset == ("model" in self._keys),  # Beside λ for a disease, and else out of the way.
+            "by_r0": not self._offers_r0(),
             "efficacy": not vaccinates and scenario.efficacy is None,
             "unit": not timed if "timing" in self._keys else timed,
             **dict.fromkeys(("repeat", "start_at"), not timed),

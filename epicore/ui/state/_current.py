@@ -13,7 +13,7 @@ from epicore.scenario import SOURCE_KEYS, Scenario
 from ._aside import Aside
 from ._cache import CACHE
 from ._edits import before_loading, edited, opening
-from ._limits import Limits, is_heavy
+from ._limits import Limits, is_heavy, runs_for_a_glimpse
 from ._networks import OwnNetworks, source_of
 from ._outcome import Outcome, Question, outcomes, run_to_animate
 from ._view import View, link_keys
@@ -30,12 +30,13 @@ class Current(View):
     obstacle = param.String(doc="What it waits for, if that is not a file.")
     notice = param.String(doc="A warning about the result.")
 
+    dragging = param.Boolean(doc="Whether the scenario follows a slider that is still held.")
     compiling = param.Boolean(doc="Whether the result waits for the general engine to be compiled.")
 
     shown = param.Parameter(doc="The scenario behind the result.")
     network = param.Parameter()
     model = param.Parameter()
-    runs = param.Parameter(doc="Grows batch by batch.")
+    runs = param.Parameter(doc="Grows batch by batch. A few runs of their own may come first, as a glimpse.")
     curves = param.Parameter(doc="The curves of `runs`, by whether they are aligned.")
     done = param.Boolean(doc="Whether `runs` is complete.")
     trace = param.Parameter(doc="The animated run.")
@@ -188,7 +189,10 @@ class Current(View):
         scenario, own = scenario.essential(), self.networks.find(scenario)
         heavy = is_heavy(scenario, own)
         theories, most_steps = tuple(self.theories), self.limits.most_steps(scenario)
-        request = Question(scenario, theories, most_steps, heavy, self.resolve, self.networks.key)
+        # A held slider's curves would flicker between few runs and all.
+        is_watched = worker is self.simulating and self.workers.in_background and not self.dragging
+        glimpse = runs_for_a_glimpse(scenario, own) if is_watched else 0
+        request = Question(scenario, theories, most_steps, heavy, self.resolve, self.networks.key, glimpse)
         key = self.networks.key("outcome", scenario, theories, most_steps)
         worker.start(functools.partial(outcomes, request), on_result, on_error, key=key, heavy=heavy)
 
@@ -199,6 +203,7 @@ class Current(View):
         values = outcome._asdict() | {"notice": outcome.notice or self.notice}
         plays_on = self._differs_in_theories_alone(outcome)
         self._built = values.pop("network_key"), outcome.network
+        del values["is_glimpse"]
         if plays_on:
             values = {name: values[name] for name in ("predictions", "refusals", "threshold", "doubts")}
         else:
@@ -208,7 +213,8 @@ class Current(View):
             values["notice"] = (
                 f"some runs were still going at {asked.clock.at(outcome.shown.steps)}, where this server stops"
             )
-        self._good, self._good_aside = asked, self.aside
+        if not outcome.is_glimpse:  # The whole may yet be refused.
+            self._good, self._good_aside = asked, self.aside
         self._set(**values)
         self._check_link_against(self.network)
         if outcome.done:

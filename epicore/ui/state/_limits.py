@@ -14,6 +14,9 @@ from epicore.scenario import Scenario, parse_value
 
 _STEPS_PER_PASS = 20  # With reinfection, this many steps cost about as much as one whole outbreak without.
 _LIGHT_EFFORT = 50_000_000
+_UNNOTICED_EFFORT = 10_000_000
+_GLIMPSE_EFFORT = 600_000
+_SLOWER = 10
 _LIGHT_EDGES = 100_000
 _EFFORT_PER_EVENT = 10  # An import or a test costs about as much as so many contacts.
 
@@ -133,9 +136,21 @@ def effort(scenario: Scenario, network: Network | None = None) -> int:
     return int((nodes + contacts) * max(passes, 1) + events) * scenario.runs
 
 
+def is_slow(scenario: Scenario) -> bool:
+    """Whether it has something that the quickest engines and theories cannot do."""
+    features = scenario.contacts, scenario.interventions, scenario.outside, scenario.vaccinated_fraction
+    return any(features) or scenario.clock.continuous
+
+
+def runs_for_a_glimpse(scenario: Scenario, network: Network | None = None) -> int:
+    """How many runs give a first curve at once; none if all of them take hardly longer."""
+    work = effort(scenario, network)
+    few = min(max(_GLIMPSE_EFFORT * scenario.runs // max(work, 1), 2), 8)
+    is_long = work * (_SLOWER if is_slow(scenario) else 1) > _UNNOTICED_EFFORT
+    return few if is_long and scenario.runs >= 8 * few else 0
+
+
 def is_heavy(scenario: Scenario, network: Network | None = None) -> bool:
     """Whether the first result may take long enough to hold up other visitors' sliders."""
-    slow = scenario.contacts or scenario.interventions or scenario.outside
-    slow = slow or scenario.vaccinated_fraction or scenario.clock.continuous
-    factor = 10 if slow else 1
+    factor = _SLOWER if is_slow(scenario) else 1
     return factor * effort(scenario, network) > _LIGHT_EFFORT or factor * size_of(scenario, network)[1] > _LIGHT_EDGES

@@ -14,13 +14,22 @@ from epicore.model import Model
 from epicore.network import Network, groups_of
 from epicore.reproduction import why_no_growth
 from epicore.scenario import Scenario
-from epicore.simulation import Curves, Runs, general_engine_is_ready, needs_general_engine, run_in_batches
+from epicore.simulation import (
+    Curves,
+    Runs,
+    general_engine_is_ready,
+    needs_general_engine,
+    run_experiment,
+    run_in_batches,
+)
 from epicore.theory import THEORIES, doubts, find_threshold, solve
 from ._cache import CACHE, MISSING
 from ._compiling import wait_for_engine
+from ._limits import is_slow
 
 # Showing a result costs the event loop more than computing a small one does, so stages this short are merged.
 _SECONDS_WORTH_SHOWING = 0.05
+_QUICK_THEORIES = frozenset(("well_mixed", "degree_based"))
 _RARE = 1 / 3  # Where fewer runs take off, an outbreak would give a false picture of them.
 _MOST_GROUPS = 12  # As many as the animation has colours for.
 _MOST_LISTED = 40
@@ -46,6 +55,7 @@ class Outcome(NamedTuple):
     done: bool = False
     curves: BothCurves = MappingProxyType({})
     network_key: Hashable = None
+    is_glimpse: bool = False
 
 
 class Question(NamedTuple):
@@ -57,10 +67,11 @@ class Question(NamedTuple):
     heavy: bool
     resolve: Callable[[Scenario], Network]
     key: Callable[..., Hashable]
+    glimpse: int = 0  # Runs to show before the first batch, which for many engines is all or most of the work.
 
 
 def outcomes(question: Question) -> Iterator[Outcome | None]:
-    """The first one has the first batch of runs and, unless the scenario is heavy, the theories.
+    """The first is the glimpse, if any; or else it has the first batch of runs and, unless heavy, the theories.
 
     Before it comes None, for as long as the general engine is needed and not yet compiled.
     """
@@ -69,7 +80,8 @@ def outcomes(question: Question) -> Iterator[Outcome | None]:
         yield from wait_for_engine()
     shown_at, runs = time.thread_time(), None
     for stage, outcome in enumerate(_stages(question)):
-        if outcome.done or question.heavy or (stage and time.thread_time() - shown_at > _SECONDS_WORTH_SHOWING):
+        is_due = question.heavy or (stage and time.thread_time() - shown_at > _SECONDS_WORTH_SHOWING)
+        if outcome.done or outcome.is_glimpse or is_due:
             if outcome.runs is not runs:
                 runs = outcome.runs
                 curves = {aligned: runs.kept_curves(aligned) for aligned in (False, True)}
@@ -120,27 +132,41 @@ def _stages(question: Question) -> Iterator[Outcome]:
     listed_groups(network)
     stop_if_cancelled()
     runs_key = question.key("runs", scenario, question.most_steps)
-    if (finished := CACHE.get(runs_key)) is MISSING:
-        batches = run_in_batches(scenario, network, most_steps=question.most_steps)
-    else:
-        batches = iter([finished])
 
     def cut_short(runs: Runs) -> bool:
         return scenario.steps is None and runs.steps == question.most_steps
 
+    def first_outcome(runs: Runs) -> Outcome:
+        index = run_to_animate(runs)
+        notice, key = why_no_growth(network) if scenario.wanted_r0 else "", scenario.network_key()
+        return Outcome(scenario, network, model, runs, index, runs.trace(index), {}, {}, notice=notice, network_key=key)
+
+    has_glimpse = False
+    if (finished := CACHE.get(runs_key)) is MISSING:
+        if question.glimpse:
+            experiment = Experiment.checked(
+                network, model, **scenario.arguments(network), most_steps=question.most_steps
+            )
+            if has_glimpse := not cut_short(few := run_experiment(experiment, question.glimpse)):
+                yield _as_glimpse(first_outcome(few), question)
+        batches = run_in_batches(scenario, network, most_steps=question.most_steps)
+    else:
+        batches = iter([finished])
+
     # Runs that were cut short are run again with their steps stated, which is how anyone else would repeat them.
-    bounded = question._replace(scenario=scenario.replace(steps=question.most_steps))
+    bounded = question._replace(scenario=scenario.replace(steps=question.most_steps), glimpse=0)
     if cut_short(runs := next(batches)):
         yield from _stages(bounded)
         return
-    index = run_to_animate(runs)
-    outcome = Outcome(
-        scenario, network, model, runs, index, runs.trace(index), {}, {}, network_key=scenario.network_key()
-    )
-    yield (outcome := outcome._replace(notice=why_no_growth(network) if scenario.wanted_r0 else ""))
-    yield (outcome := _with_theories(outcome, question))
+    outcome = first_outcome(runs)
+    if not has_glimpse:
+        yield outcome
+    outcome = _with_theories(outcome, question)
+    if not has_glimpse or not _has_quick_theories(question):  # Or else the glimpse has had the threshold already.
+        yield outcome
     outcome = outcome._replace(threshold=_threshold(outcome, question), doubts=_doubts(outcome))
-    yield outcome
+    if runs.n_runs < scenario.runs:
+        yield outcome
 
     for runs in batches:
         if cut_short(runs):
@@ -156,6 +182,18 @@ def _stages(question: Question) -> Iterator[Outcome]:
     if any(prediction.steps < runs.steps for prediction in outcome.predictions.values()):
         outcome = _with_theories(outcome, question)
     yield outcome._replace(done=True)
+
+
+def _has_quick_theories(question: Question) -> bool:
+    return not question.heavy and not is_slow(question.scenario) and _QUICK_THEORIES.issuperset(question.theories)
+
+
+def _as_glimpse(outcome: Outcome, question: Question) -> Outcome:
+    """Its runs are an experiment of their own, and none of them counts in what follows."""
+    if _has_quick_theories(question):
+        outcome = _with_theories(outcome, question)
+        outcome = outcome._replace(threshold=_threshold(outcome, question), doubts=_doubts(outcome))
+    return outcome._replace(is_glimpse=True)
 
 
 def _with_theories(outcome: Outcome, question: Question) -> Outcome:

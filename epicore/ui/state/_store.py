@@ -44,7 +44,6 @@ class Store(Current):
     unpaired = param.String(doc="Why the two cannot be paired.")
     watched = param.Selector(objects=["", "A", "B"], doc="The side that is animated with those spared picked out.")
     twins = param.Parameter(doc="The animated run on both sides, while one is watched.")
-    dragging = param.Boolean(doc="Whether the scenario follows a slider that is still held.")
 
     def __init__(self, scenario: Scenario | None = None, **options: Any) -> None:
         self.history = History(lambda: None, self._restore)  # The first scenario may fail at once.

@@ -239,7 +239,8 @@ class Workers(param.Parameterized):
     def __init__(self, report: Callable[[str], None], seconds: float) -> None:
         super().__init__()
         self._schedule, self._report, self._seconds = event_loop_schedule(), report, seconds
-        self._queue = None if self._schedule is None else SeatQueue()  # A plain script does its work on its own thread.
+        self.in_background = self._schedule is not None  # A plain script does its work on its own thread.
+        self._queue = SeatQueue() if self.in_background else None
         self._all: list[Worker] = []
 
     def new(self, *, heavy: bool = False) -> Worker:
