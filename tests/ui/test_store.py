@@ -8,7 +8,7 @@ from bokeh.plotting import figure
 
 import epicore as ec
 from epicore.io._read import read_bytes
-from epicore.ui.fit._view import FitTab
+from epicore.ui.cases import CountsOrCases
 from epicore.ui.games._challenge import Challenge
 from epicore.ui.outbreak import CostAndBenefit
 from epicore.ui.outbreak._comparison import cases_averted
@@ -236,7 +236,8 @@ def test_a_link_may_hold_just_the_settings_that_views_keep(store, monkeypatch):
     kept = {"lesson.choice", "vaccinate.cut"}
     monkeypatch.setattr(Store, "keep_in_link", lambda _, __, keys: kept.update(keys))
     Dashboard(Store(SMALL))
-    for name in (SweepTab, FitTab, VaccinateTab, Challenge):
+    CountsOrCases(store).data = "cases"
+    for name in (SweepTab, VaccinateTab, Challenge):
         name(store)
     CostAndBenefit(store, Fold("", str))
     assert kept == set(SETTINGS)
