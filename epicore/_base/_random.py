@@ -9,7 +9,7 @@ from ._parameters import check, declare_seed
 # A purpose's position is part of every result that it draws: append, never reorder.
 _PURPOSES = (
     *("network", "weights", "vaccination", "first_cases", "spread"),
-    *("infectors", "layout", "sampling", "study", "rule"),
+    *("infectors", "layout", "sampling", "study", "rule", "lives"),
 )
 _SEED = declare_seed("Seed", "The same seed gives the same result.")
 

@@ -22,7 +22,7 @@ from ._pairing import OF_SCENARIO, follows_the_models_unit, paired, takes_scenar
 from ._parameters import ALL_INFECTIOUS, ModelParameters, Places, clock_of, declare_kind, declare_r0, places_of
 from ._presets import OWN, PRESETS, USUAL_PARAMETERS
 from ._stay import Stay
-from ._table import Chain, ResolvedMove
+from ._table import Chain, GroupTable, ResolvedMove
 from ._transition import MOST_STATES, Transition, checked_duration, checked_state, transition_tuple
 from .interventions import (
     ACTIONS,

@@ -74,6 +74,7 @@ class Runs:
         self.n_runs = sum(block.flows.shape[1] for block in blocks)
         self.reports, last = experiment.reports, max(block.flows.shape[2] - 1 for block in blocks)
         self.steps = -(-last // self.reports) if experiment.last_step is None else experiment.last_step
+        engine.rest()
         engine.require_memory(self.steps, runs=self.n_runs)
         self._flows = np.zeros((len(engine.moves), self.n_runs, self.steps * self.reports + 1), np.int32)
         for start, block in zip(range(0, self.n_runs, engine.block_size), blocks, strict=True):

@@ -4,7 +4,15 @@ from epicore.experiment import Experiment
 from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
 from epicore.reproduction import calibrate, reproduction_number
-from epicore.simulation.engines import WIDE, EventEngine, LaneEngine, choose_engine, is_compiled
+from epicore.simulation.engines import (
+    WIDE,
+    AheadEngine,
+    EventEngine,
+    LaneEngine,
+    QueueEngine,
+    choose_engine,
+    is_compiled,
+)
 from ._simulate import run_whole
 
 
@@ -26,7 +34,8 @@ def warm_general_engine() -> None:
     """This takes about half a minute, unless an earlier process has left it on the disk."""
     network = Network.from_edges([(node, (node + 1) % 12) for node in range(12)])
     model = calibrate(network, Model("influenza"), r0=0.5)
-    run_whole(choose_engine(Experiment.checked(network, model, seed=1), 1), workers=1).trace(0)
+    for kind in (AheadEngine, QueueEngine):
+        run_whole(kind(Experiment.checked(network, model, seed=1), 1), workers=1).trace(0)
 
 
 def general_engine_is_ready() -> bool:

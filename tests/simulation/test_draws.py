@@ -6,8 +6,10 @@ import numba
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from scipy import stats
 
 import epicore as ec
+from epicore.simulation.engines.common._continuous import exponential, normal
 from epicore.simulation.engines.common._streams import open_stream, random_bits, stream_states
 from epicore.simulation.engines.common._vectors import no_lanes, store
 from epicore.simulation.engines.events._alias import alias_table
@@ -70,3 +72,19 @@ def test_the_alias_table_gives_each_neighbour_its_share(bias):
     for row in np.split(np.arange(len(keep)), network.outgoing.indptr[1:-1]):
         appeal = network.degrees[network.outgoing.indices[row]] ** float(bias)
         np.testing.assert_allclose(shares[row], appeal / appeal.sum(), rtol=1e-9)
+
+
+@numba.njit
+def draw(states, normals, exponentials):
+    stream = open_stream(np.uint64(0), states, 0)
+    for index in range(len(normals)):
+        normals[index], exponentials[index] = normal(stream), exponential(stream)
+
+
+def test_the_ziggurats_follow_their_laws_into_the_tails():
+    """Four million draws in 400 bins, which are finest in the tails; a right sampler fails one time in 10,000."""
+    drawn, cuts = np.empty((2, 4_000_000)), stats.norm.cdf(np.linspace(-4.3, 4.3, 399))
+    draw(stream_states(1, "spread", 0, 1), *drawn)
+    for values, law in zip(drawn, (stats.norm, stats.expon), strict=True):
+        counts = np.bincount(np.searchsorted(law.ppf(cuts), values), minlength=400)
+        assert stats.chisquare(counts, np.diff(cuts, prepend=0, append=1) * len(values)).pvalue > 1e-4

@@ -24,5 +24,16 @@ from .common import (
 )
 from .events import EventEngine
 from .lanes import WIDE, LaneEngine
-from .queue import Fork, PairedEngine, Timetable, is_compiled, on_calendar, pass_exposure, timetable_of, weight_at
+from .queue import (
+    AheadEngine,
+    Fork,
+    PairedEngine,
+    QueueEngine,
+    Timetable,
+    is_compiled,
+    on_calendar,
+    pass_exposure,
+    timetable_of,
+    weight_at,
+)
 from .ruled import Now, RuledEngine

@@ -14,8 +14,8 @@ from epicore.experiment import Experiment, Feature
 from epicore.network import Network
 from epicore.simulation.engines.common import Engine
 from epicore.simulation.engines.events import EventEngine, tossing_pays_from
-from epicore.simulation.engines.lanes import WIDE, LaneEngine, can_toss_ahead
-from epicore.simulation.engines.queue import QueueEngine
+from epicore.simulation.engines.lanes import WIDE, LaneEngine, can_toss_ahead, exits, last_states_first
+from epicore.simulation.engines.queue import AheadEngine, QueueEngine
 from epicore.simulation.engines.ruled import RuledEngine
 
 _FEWEST_RUNS_FOR_LANES = 8
@@ -54,16 +54,35 @@ def _shape(network: Network) -> _Shape:
     )
 
 
+def _stays(experiment: Experiment, horizon: int) -> dict[str, float]:
+    """The steps that a case spends in each state on average, in the first group."""
+    own, table = experiment.model.compartments, experiment.model.table
+    visits, stays = dict(table.first_infection.targets), dict.fromkeys(own.looks, 0.0)
+    for state in reversed(last_states_first(experiment) or []):
+        onward = exits(table, state)[0]
+        leaving = sum(onward.values())
+        if state != own.susceptible and (leaving or state in own.infected):
+            stays[state] = visits.get(state, 0) * min(horizon, 1 / max(leaving, 1e-12))
+            for target, chance in onward.items():
+                visits[target] = visits.get(target, 0) + visits.get(state, 0) * chance / max(leaving, 1e-12)
+    return stays
+
+
 def _outlook(experiment: Experiment, lanes: int) -> tuple[float, float, float]:
     """Rough guesses at a run's cases, a case's successful contacts, and the steps of a block's longest run."""
-    network, model, first = experiment.network, experiment.model, experiment.start.count
+    network, model, first = (
+        experiment.network,
+        experiment.model,
+        max(1, experiment.start.cases(experiment.model.compartments)),
+    )
     shape = network.memo("shape", None, lambda: _shape(network))
     horizon = max(1, experiment.last_step or 10**9)
     chance = max(1e-12, 1 - (1 - model.transmission) ** network.mean_weight)
-    chain, recovers = model.chain, model.compartments.recovers
-    stays = [min(horizon, 1 / max(leaving, 1e-12)) for leaving in chain.leaving[1 : chain.n_flows].tolist()]
-    period, latency = stays[chain.infectious - 1] if recovers else horizon, sum(stays[: chain.infectious - 1])
-    onward = max(shape.neighbour_degree - (0 if chain.reinfects else 1), 1e-3)
+    own, stays = model.compartments, _stays(experiment, horizon)
+    period = max(1, sum(strength * stays[state] for state, strength in model.table.first_infection.by.items()))
+    latency, recovers, reinfects = sum(stays[state] for state in own.latent), own.recovers, own.reinfects
+    cycle = 1 + sum(stays.values()) + (model.table.turnover.lifespan.expected if model.table.turnover else 0)
+    onward = max(shape.neighbour_degree - (0 if reinfects else 1), 1e-3)
     reproduction = onward * chance * period / (1 + chance * (period - 1))
     generation = latency + max(1, min(period, 1 / (chance * onward)))
     if reproduction <= 1:
@@ -71,21 +90,25 @@ def _outlook(experiment: Experiment, lanes: int) -> tuple[float, float, float]:
         steps = generation * min(math.log(first * lanes) / (1.001 - reproduction), math.sqrt(network.n_nodes))
     else:
         cases = first + network.n_nodes * (1 - 1 / reproduction) * (1 - reproduction**-first)
-        steps = horizon if chain.reinfects else generation * (2 * shape.depth + 10)
-        cases *= max(1, horizon / (1 + sum(stays))) if chain.reinfects else 1
+        steps = horizon if reinfects else generation * (2 * shape.depth + 10)
+        cases *= max(1, horizon / cycle) if reinfects else 1
     slowest = latency + (period if recovers else 1 / (chance * shape.degree)) - 1
     steps = min(horizon, steps + slowest * math.log(cases * lanes))
-    return cases, shape.degree * min(chance * period, period if chain.reinfects else 2), max(steps, 1)
+    return cases, shape.degree * min(chance * period, period if reinfects else 2), max(steps, 1)
+
+
+def _one_at_a_time(experiment: Experiment, runs: int) -> Engine:
+    if experiment.needs <= EventEngine.supports:
+        return EventEngine(experiment, runs, tossing_pays_from(experiment))
+    return (AheadEngine if AheadEngine.takes(experiment) else QueueEngine)(experiment, runs)
 
 
 def choose_engine(experiment: Experiment, runs: int) -> Engine:
     network = experiment.network
     if experiment.is_ruled:
         return RuledEngine(experiment, runs)
-    if not experiment.needs <= EventEngine.supports:
-        return QueueEngine(experiment, runs)
-    if not LaneEngine.takes(experiment) or runs < _FEWEST_RUNS_FOR_LANES or not network.n_edges:
-        return EventEngine(experiment, runs, tossing_pays_from(experiment))
+    if runs < _FEWEST_RUNS_FOR_LANES or not network.n_edges or not LaneEngine.takes(experiment):
+        return _one_at_a_time(experiment, runs)
     # Wide words are cheaper by the run, but cost eight times the memory, which large networks cannot spare.
     wide = (runs > 64 and network.n_nodes <= 50_000) or (runs >= 256 and network.n_nodes <= 2_000_000)
     words = WIDE if wide else 1
@@ -93,11 +116,15 @@ def choose_engine(experiment: Experiment, runs: int) -> Engine:
     cases, contacts, steps = _outlook(experiment, 64 * words)
     alike = network.outgoing.weights is None and Feature.WEIGHT not in experiment.needs
     per_node, per_edge = (5, 1) if toss_ahead else (15, 2) if alike else (10, 6)
+    own, per_case, per_run = experiment.model.compartments, 25, 0
+    if not experiment.needs <= EventEngine.supports:
+        per_node += 5 * (len(own.moves) - 2)
+        per_edge *= len(own.infectious)
+        per_case, per_run = (60, 0) if AheadEngine.takes(experiment) else (250, 5 * network.n_nodes)
     step_cost = per_node * network.n_nodes + per_edge * 2 * network.n_edges + 2000
+    if Feature.BY_TIME in experiment.needs:
+        step_cost += 20_000 if alike else 30 * network.n_edges
     lanes_cost = math.ceil(runs / (64 * words)) * (steps * step_cost + toss_ahead * 25 * network.n_edges)
-    events_cost = runs * cases * (25 + 15 * contacts)
-    return (
-        LaneEngine(experiment, runs, words, toss_ahead)
-        if lanes_cost < events_cost
-        else EventEngine(experiment, runs, tossing_pays_from(experiment))
-    )
+    if lanes_cost < runs * (per_run + cases * (per_case + 15 * contacts)):
+        return LaneEngine(experiment, runs, words, toss_ahead)
+    return _one_at_a_time(experiment, runs)

@@ -1,8 +1,11 @@
 """Who infected each case: one of the neighbours whose contact succeeded in that step, each with the same chance."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from epicore._base import Floats, Ints, Words, bare_kernel, int64
+from epicore._base import Floats, Ints, Words, bare_kernel, inlined, int64
 from epicore.simulation.engines import below, open_stream, uniform
 
 
@@ -18,13 +21,30 @@ def pick_among_contacts(steps: Ints, nodes: Ints, infectors: Ints, rng: np.rando
     return infectors[distinct][starts + rng.integers(counts)]
 
 
+class Exposures(NamedTuple):
+    """Along the incoming rows."""
+
+    indptr: Ints
+    indices: Ints
+    weights: Floats  # Empty if all are 1.
+    closed: Ints  # For each edge, a bit for each intervention that closes it; or empty.
+    hazards: Floats  # In each step, for a weight and a strength of 1.
+    closures: Ints  # In each step.
+    groups: Ints  # Empty if there is one.
+    strengths: Floats  # (the group of the node that is infected, the state of its neighbour)
+
+
+@inlined
+def _chance(edges: Exposures, step: int, node: int, edge: int, state: int) -> float:
+    strength = edges.strengths[edges.groups[node] if len(edges.groups) else 0, state]
+    if strength == 0 or (len(edges.closed) and edges.closed[edge] & edges.closures[step]):
+        return 0.0
+    return -math.expm1(-edges.hazards[step] * strength * (edges.weights[edge] if len(edges.weights) else 1.0))
+
+
 @bare_kernel
 def draw_from_history(
-    indptr: Ints,
-    indices: Ints,
-    by_law: Floats,
-    laws: Ints,
-    infectious: int,
+    edges: Exposures,
     changes: tuple[Ints, Ints, Ints],
     infectors: Ints,
     current: Ints,
@@ -32,11 +52,10 @@ def draw_from_history(
 ) -> None:
     """Where all neighbours are contacted, which of them succeeded can be drawn afterwards, given that one did.
 
-    It reads incoming rows, with their chances under each law and the law of each step. `changes` is a trace's
-    steps, nodes and states; those where `infectors` is 0 are the infections, and are filled in.
+    `changes` is a trace's steps, nodes and states; those where `infectors` is 0 are the infections, and are filled in.
     """
     stream = open_stream(np.uint64(0), states, 0)
-    steps, nodes, entered = changes
+    (steps, nodes, entered), indices = changes, edges.indices
     applied = 0
     for row in range(len(steps)):
         while steps[applied] < steps[row]:
@@ -44,18 +63,21 @@ def draw_from_history(
             applied += 1
         if infectors[row] < 0:
             continue
-        start, end, chances = indptr[nodes[row]], indptr[nodes[row] + 1], by_law[laws[steps[row] - 1]]
+        node, step = nodes[row], steps[row] - 1
+        start, end = edges.indptr[node], edges.indptr[node + 1]
         # The first success along the row, by its share of the chance that there is any; later ones are then free.
         none_yet, total, first = 1.0, 0.0, int64(start)
         for edge in range(start, end):
-            share = none_yet * chances[edge]
-            if current[indices[edge]] == infectious and share > 0:
-                total, none_yet = total + share, none_yet * (1 - chances[edge])
+            chance = _chance(edges, step, node, edge, current[indices[edge]])
+            share = none_yet * chance
+            if share > 0:
+                total, none_yet = total + share, none_yet * (1 - chance)
                 if uniform(stream) * total < share:
                     first = edge
         infectors[row], successes = indices[first], 1
         for edge in range(first + 1, end):
-            if current[indices[edge]] == infectious and uniform(stream) < chances[edge]:
+            chance = _chance(edges, step, node, edge, current[indices[edge]])
+            if chance > 0 and uniform(stream) < chance:
                 successes += 1
                 if below(stream, successes) == 0:
                     infectors[row] = indices[edge]

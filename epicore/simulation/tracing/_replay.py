@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from epicore._base import CORES, Floats, Ints, Words, generator, map_blocks
-from epicore.model import VACCINATED
+from epicore._base import CORES, Floats, Ints, Words, frozen, generator, map_blocks
+from epicore.model import VACCINATED, unit_hazard
 from epicore.simulation.engines import (
     CONTACT,
     FLOW,
@@ -22,7 +22,7 @@ from epicore.simulation.engines import (
     Observer,
     stream_states,
 )
-from ._infectors import draw_from_history, pick_among_contacts
+from ._infectors import Exposures, draw_from_history, pick_among_contacts
 from ._trace import Trace
 
 _MOST_LOG_ROWS = 2_000_000
@@ -152,11 +152,13 @@ def _log(engine: Engine, block: int, lanes: range, rows: int, steps: int) -> tup
 def _completed(engine: Engine, run: int, log: Ints) -> Ints:
     """A fast kernel's changes in order, with their infectors. First cases go straight to the infectious state."""
     experiment = engine.experiment
-    network, model = experiment.network, experiment.model
+    network = experiment.network
     contacts, changes = log[log[:, FLOW] == CONTACT], log[log[:, FLOW] >= 0]
-    changes = changes[(changes[:, STEP] > 0) | (changes[:, FLOW] == model.chain.infectious - 1)]
     changes = changes[np.lexsort((changes[:, NODE], changes[:, FLOW], changes[:, STEP]))]
-    infections = (changes[:, FLOW] == 0) & (changes[:, STEP] > 0)
+    at_start = int(np.searchsorted(changes[:, STEP], 1))
+    last_of_each = at_start - 1 - np.unique(changes[:at_start, NODE][::-1], return_index=True)[1]
+    changes = np.concatenate([changes[np.sort(last_of_each)], changes[at_start:]])
+    infections = np.array([move.is_case for move in engine.moves])[changes[:, FLOW]] & (changes[:, STEP] > 0)
     infector = infections.astype(np.int32) - 1
     if len(contacts):
         rng = generator(experiment.seed, "infectors", run, 0)
@@ -166,18 +168,26 @@ def _completed(engine: Engine, run: int, log: Ints) -> Ints:
         laws, switched = np.full(changes[-1, STEP] + 1, engine.first_law), log[log[:, FLOW] == IN_FORCE]
         switched = switched[switched[:, STEP] < len(laws)]
         laws[switched[:, STEP]] = switched[:, NODE]
-        rows = engine.rows
-        edges = (
-            rows.indptr,
-            rows.indices,
-            np.broadcast_to(engine.chances, (len(engine.chances), len(rows.indices))),
-            laws,
-        )
         history = changes[:, STEP].copy(), changes[:, NODE].copy(), _entered(engine)[changes[:, FLOW]]
         current, states = np.zeros(network.n_nodes, np.uint8), stream_states(experiment.seed, "infectors", run, 1)
-        draw_from_history(*edges, model.chain.infectious, history, infector, current, states)
+        draw_from_history(_exposures(engine, laws), history, infector, current, states)
     changes[:, INFECTOR] = infector
     return changes
+
+
+def _exposures(engine: LaneEngine, laws: Ints) -> Exposures:
+    """In a run that was under these laws, step by step."""
+    rows, chances, own = engine.rows, engine.chances, engine.experiment.model.compartments
+    settings = list(zip(laws.tolist(), engine.forcing_in(range(len(laws))).tolist(), strict=True))
+    known = {setting: chances.law(*setting) for setting in set(settings)}
+    transmissions, closures = map(np.array, zip(*map(known.__getitem__, settings), strict=True))
+    strengths = np.zeros((len(chances.strengths), len(own.looks)))
+    strengths[:, [own.code(state) for state in chances.causes]] = chances.strengths
+    weights = frozen(np.zeros(0) if rows.weights is None else rows.weights)
+    hazards = unit_hazard(transmissions, False)
+    return Exposures(
+        rows.indptr, rows.indices, weights, chances.closed, hazards, closures, frozen(chances.groups), strengths
+    )
 
 
 def _entered(engine: Engine) -> Ints:
@@ -188,7 +198,8 @@ def _trace(engine: Engine, run: int, changes: Ints, times: np.ndarray, steps: in
     experiment, flow = engine.experiment, changes[:, FLOW]
     is_case = np.array([move.is_case for move in engine.moves])[flow]
     if not engine.logs_in_full:
-        is_case |= changes[:, STEP] == 0
+        own = experiment.model.compartments
+        is_case |= (changes[:, STEP] == 0) & own.among(_entered(engine)[flow], own.infected)
     columns = (
         (0, changes[:, STEP]),
         (engine.immune, changes[:, NODE]),

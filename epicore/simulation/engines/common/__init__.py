@@ -1,7 +1,7 @@
 """What the engines share: blocks of runs, random streams, the observer, and when interventions are in force."""
 
 from ._continuous import exponential, gamma, normal
-from ._engine import Block, Engine, FirstCases, Flow, OneRunAtATime, trimmed
+from ._engine import Block, Engine, FirstCases, Flow, OneRunAtATime, has_one_infection, trimmed
 from ._observer import CONTACT, FLOW, IN_FORCE, INFECTOR, NODE, RUN, STEP, TIE, UNOBSERVED, Observer, log_row, note
 from ._references import PinnedTuple, Shared, shared
 from ._schedule import (

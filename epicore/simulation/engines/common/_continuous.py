@@ -10,18 +10,21 @@ from ._streams import random_bits, uniform
 
 _LAYERS = 256
 _TAIL = 7.69711747013104972  # Where the lowest of 256 layers of equal area under e^−x ends.
+_BELL_TAIL = 3.6541528853610088  # And under e^(−x²/2).
 
 
-def _widths() -> Floats:
-    """Of each layer, from the lowest up. That one is widened to hold the tail's area too."""
-    widths, area = [_TAIL + 1, _TAIL], (_TAIL + 1) * math.exp(-_TAIL)
-    while len(widths) < _LAYERS:
-        widths.append(-math.log(math.exp(-widths[-1]) + area / widths[-1]))
-    return np.array([*widths, 0.0])
+def _layers(power: int, tail: float, tail_area: float) -> tuple[Floats, Floats]:
+    """Widths and heights under e^(−x^power / power), from the lowest up. That one is widened to hold the tail too."""
+    widths, heights = [tail], [math.exp(-(tail**power) / power)]
+    area = tail * heights[0] + tail_area
+    while len(widths) < _LAYERS - 1:
+        heights.append(heights[-1] + area / widths[-1])
+        widths.append((-power * math.log(heights[-1])) ** (1 / power))
+    return np.array([area / heights[0], *widths, 0.0]), np.array([0.0, *heights, 1.0])
 
 
-_WIDTHS = _widths()
-_HEIGHTS = np.array([math.exp(-width) for width in _WIDTHS])
+_WIDTHS, _HEIGHTS = _layers(1, _TAIL, math.exp(-_TAIL))
+_BELL_WIDTHS, _BELL_HEIGHTS = _layers(2, _BELL_TAIL, math.sqrt(math.pi / 2) * math.erfc(_BELL_TAIL / math.sqrt(2)))
 
 
 @inlined
@@ -52,12 +55,28 @@ def exponential(stream: Any) -> float:
 
 
 @part
+def _near_the_bell(stream: Any, layer: Any, x: float) -> float:
+    """`x`, or another draw in its place, if the point is under the curve; else −1."""
+    if layer == 0:
+        while True:
+            beyond = exponential(stream) / _BELL_TAIL
+            if 2 * exponential(stream) > beyond * beyond:
+                return _BELL_TAIL + beyond
+    low, high = _BELL_HEIGHTS[layer], _BELL_HEIGHTS[layer + np.uint64(1)]
+    return x if low + uniform(stream) * (high - low) < math.exp(-x * x / 2) else -1.0
+
+
+@inlined
 def normal(stream: Any) -> float:
-    """By rejection from the exponential."""
+    """By a ziggurat too."""
     while True:
-        x = exponential(stream)
-        if 2 * exponential(stream) > (x - 1) * (x - 1):
-            return x * float(int64(random_bits(stream) & np.uint64(2)) - 1)
+        bits = random_bits(stream)
+        layer = bits & np.uint64(_LAYERS - 1)
+        x = float(int64(bits >> np.uint64(11))) * 2.0**-53 * _BELL_WIDTHS[layer]
+        if x >= _BELL_WIDTHS[layer + np.uint64(1)]:
+            x = _near_the_bell(stream, layer, x)
+        if x >= 0:
+            return x * float(int64(bits >> np.uint64(8) & np.uint64(2)) - 1)
 
 
 @part

@@ -49,6 +49,16 @@ def _first_cases(experiment: Experiment) -> FirstCases:
     return FirstCases(count, np.sort(among), vaccinated)
 
 
+def has_one_infection(experiment: Experiment) -> bool:
+    """Whether the first state is left by one infection alone, and neighbours move nobody else."""
+    first = experiment.model.compartments.susceptible
+    return all(
+        (move is table.first_infection) == (move.source == first) == bool(move.by)
+        for table in experiment.model.groups_on(experiment.network).tables
+        for move in table.moves
+    )
+
+
 class Engine:
     supports: ClassVar[Features]
     reads: ClassVar[Literal["outgoing", "incoming"]]  # Which of the network's rows its kernel is given.
@@ -64,7 +74,7 @@ class Engine:
         self.rows: Rows = exposures(experiment.network, experiment.model, self.reads)
         own = experiment.model.compartments
         doses = [Flow(own.susceptible, VACCINATED.key)] if Feature.DOSES in experiment.needs else []
-        self.moves = (*(Flow(*move, place == 0) for place, move in enumerate(own.moves)), *doses)
+        self.moves = (*(Flow(*move, move in own.case_moves) for move in own.moves), *doses)
         self.immune = experiment.start.vaccinated  # The nodes that start vaccinated, with no flow that counts them.
         self.early_log: Ints | None = None  # Of the first few runs, if they were watched; used once, then let go.
 
@@ -90,6 +100,9 @@ class Engine:
     def run_together(self, block: int, last_step: int | None, threads: int) -> Block:
         """The same as `run`, on up to so many threads if the engine `shares_blocks`."""
         return self.run(block, last_step)
+
+    def rest(self) -> None:
+        """Let go of any memory that is kept from block to block."""
 
     def require_memory(self, steps: int, workers: int = 0, runs: int | None = None) -> None:
         """Refuse, unless there is room for the flows, their copy in blocks, and the counts derived from them."""

@@ -1,6 +1,6 @@
 """What a kernel notes, on request, beyond its counts. Observing takes nothing from the streams that decide the run."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,10 +37,10 @@ def log_row(observer: Observer, run: int, step: int, node: int, flow: int, infec
 
 
 @part
-def note(observer: Observer, word: int, runs: np.uint64, step: int, node: int, flow: int) -> None:
+def note(observer: Observer, word: int, runs: np.uint64, step: int, node: int, flow: int, is_case: Any) -> None:
     """In these `runs`, `node` has passed along `flow`, and is in its new state at `step`."""
     runs &= observer.wanted[word]
-    if flow == 0 and len(observer.ever_infected):
+    if is_case and len(observer.ever_infected):
         observer.ever_infected[node, word] |= runs
     if len(observer.groups):
         observer.totals[observer.groups[node], flow, step] += count_bits(runs)

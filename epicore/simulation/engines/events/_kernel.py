@@ -107,7 +107,15 @@ def _draw_courses(
                     work.tallies[OVERRAN] = 1
             for node in fresh[: len(fresh) if len(observer.wanted) else 0]:
                 if times[node] <= last_step:
-                    note(observer, int64(0), np.uint64(1) << np.uint64(run), int64(times[node]), int64(node), flow)
+                    note(
+                        observer,
+                        int64(0),
+                        np.uint64(1) << np.uint64(run),
+                        int64(times[node]),
+                        int64(node),
+                        flow,
+                        flow == 0,
+                    )
         if flow == chain.infectious:
             for signed in fresh:
                 node = np.uint64(signed)
@@ -153,7 +161,7 @@ def _give_doses(
                     flows[-1, run, step + 1] += 1
                     if len(observer.wanted):
                         runs = np.uint64(1) << np.uint64(run)
-                        note(observer, int64(0), runs, step + 1, int64(node), len(flows) - 1)
+                        note(observer, int64(0), runs, step + 1, int64(node), len(flows) - 1, np.bool_(False))
 
 
 @part

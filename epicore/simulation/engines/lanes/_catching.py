@@ -32,7 +32,7 @@ def _neighbour(like: Any, infectious: Any, indices: Ints, edge: Any) -> Any:
 @part
 def _toss_edges(width: Any, lanes: Shared, own: int, low: int, high: int) -> None:
     """Where a case transmits for one step and is never infected again, an edge is tried once at most: toss it now."""
-    like, chances, open_edges = no_lanes(width), lanes.edges.chances, lanes.open_edges
+    like, chances, open_edges = no_lanes(width), lanes.edges.chances[0], lanes.open_edges
     stream = open_stream(like, lanes.streams, own)
     for edge in range(np.uint64(lanes.edges.indptr[low]), np.uint64(lanes.edges.indptr[high])):
         chance = chances[0, edge if chances.shape[1] > 1 else np.uint64(0)]
@@ -44,7 +44,7 @@ def _toss_edges(width: Any, lanes: Shared, own: int, low: int, high: int) -> Non
 def _along_open_edges(width: Any, lanes: Shared, low: int, high: int) -> bool:
     like = any_caught = no_lanes(width)
     indptr, indices, open_edges, all_caught = lanes.edges.indptr, lanes.edges.indices, lanes.open_edges, lanes.caught
-    susceptible, infectious = lanes.stages[0], lanes.stages[lanes.chain.infectious]
+    susceptible, infectious = lanes.stages[0], lanes.stages[lanes.plan.causes[0]]
     for node in range(low, high):
         caught = like
         for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + 1])):
@@ -56,12 +56,12 @@ def _along_open_edges(width: Any, lanes: Shared, low: int, high: int) -> bool:
 
 
 @part
-def _by_tally(width: Any, lanes: Shared, law: int, adding: bool, own: int, low: int, high: int) -> bool:
+def _by_tally(width: Any, lanes: Shared, level: int, turn: int, adding: bool, own: int, low: int, high: int) -> bool:
     """With equal chances only the number of infectious neighbours matters, so one toss serves seven edges."""
-    like = no_lanes(width)
-    stream, digits, at_risk = open_stream(like, lanes.streams, own), lanes.edges.digits[law], False
+    like, (law, cause) = no_lanes(width), divmod(turn, len(lanes.plan.causes))
+    stream, digits, at_risk = open_stream(like, lanes.streams, own), lanes.edges.digits[level, turn], False
     indptr, indices, caught, runs = lanes.edges.indptr, lanes.edges.indices, lanes.caught, load(like, lanes.under, law)
-    susceptible, infectious = lanes.stages[0], lanes.stages[lanes.chain.infectious]
+    susceptible, infectious = lanes.stages[0], lanes.stages[lanes.plan.causes[cause]]
     for node in range(low, high):
         before = spared = load(like, susceptible, node) & runs
         first, end = int64(indptr[node]), int64(indptr[node + 1])
@@ -78,15 +78,17 @@ def _by_tally(width: Any, lanes: Shared, law: int, adding: bool, own: int, low: 
             first += MOST_TRIES
         store(caught, node, before ^ spared | (load(like, caught, node) if adding else like))
     save_stream(stream, lanes.streams, own)
-    return at_risk and lanes.edges.chances[law, 0] > 0
+    return at_risk and lanes.edges.chances[level, turn, 0] > 0
 
 
 @part
-def _edge_by_edge(width: Any, lanes: Shared, law: int, adding: bool, own: int, low: int, high: int) -> bool:
-    like = no_lanes(width)
-    stream, chances, at_risk = open_stream(like, lanes.streams, own), lanes.edges.chances[law], False
+def _edge_by_edge(
+    width: Any, lanes: Shared, level: int, turn: int, adding: bool, own: int, low: int, high: int
+) -> bool:
+    like, (law, cause) = no_lanes(width), divmod(turn, len(lanes.plan.causes))
+    stream, chances, at_risk = open_stream(like, lanes.streams, own), lanes.edges.chances[level, turn], False
     indptr, indices, caught, runs = lanes.edges.indptr, lanes.edges.indices, lanes.caught, load(like, lanes.under, law)
-    susceptible, infectious = lanes.stages[0], lanes.stages[lanes.chain.infectious]
+    susceptible, infectious = lanes.stages[0], lanes.stages[lanes.plan.causes[cause]]
     for node in range(low, high):
         before = spared = load(like, susceptible, node) & runs
         if any_lane(spared):
@@ -101,8 +103,8 @@ def _edge_by_edge(width: Any, lanes: Shared, law: int, adding: bool, own: int, l
 
 
 @part
-def catch(width: Any, lanes: Shared, own: int, step: int, stop: Ints) -> bool:
-    """Fill `caught` for the part `own`. Says whether anyone could have been."""
+def catch(width: Any, lanes: Shared, own: int, step: int, level: int, stop: Ints) -> bool:
+    """Fill `caught` for the part `own`, in a turn for each law and cause. Says whether anyone could have been."""
     at_risk, end = False, lanes.edges.parts[own + 1]
     for low in range(lanes.edges.parts[own], end, TILE):
         high, adding = min(low + TILE, end), low < 0
@@ -110,12 +112,12 @@ def catch(width: Any, lanes: Shared, own: int, step: int, stop: Ints) -> bool:
             if step == 1:
                 _toss_edges(width, lanes, own, low, high)
             at_risk |= _along_open_edges(width, lanes, low, high)
-        for law in range(0 if len(lanes.open_edges) else len(lanes.edges.chances)):
-            if any_lane(load(no_lanes(width), lanes.under, law)):
+        for turn in range(0 if len(lanes.open_edges) else lanes.edges.chances.shape[1]):
+            if any_lane(load(no_lanes(width), lanes.under, turn // len(lanes.plan.causes))):
                 if len(lanes.edges.digits):
-                    at_risk |= _by_tally(width, lanes, law, adding, own, low, high)
+                    at_risk |= _by_tally(width, lanes, level, turn, adding, own, low, high)
                 else:
-                    at_risk |= _edge_by_edge(width, lanes, law, adding, own, low, high)
+                    at_risk |= _edge_by_edge(width, lanes, level, turn, adding, own, low, high)
                 adding = True
         if stop[0]:
             break

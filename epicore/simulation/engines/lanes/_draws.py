@@ -39,9 +39,10 @@ def toss(stream: Any, lanes: Any, chance: float) -> Any:
 
 
 def digit_table(chances: np.ndarray) -> Ints:
-    """The binary digits of each chance, as rows of words that are all ones or all zeros. Certainty is 0.111…"""
+    """Each chance's binary digits, along a new first axis, as words of all ones or zeros. Certainty is 0.111…"""
     fraction, exponent = np.frexp(chances)
-    place = 52 - (np.arange(_DIGITS)[:, None] + exponent)
+    count = _DIGITS if chances.max() >= 1 else (56 - exponent.min()) // 4 * 4
+    place = 52 - np.add.outer(np.arange(count), exponent)
     digits = np.ldexp(fraction, 53).astype(np.int64) >> np.clip(place, 0, 63) & (place >= 0)
     return -(digits | (chances >= 1))
 
@@ -53,7 +54,7 @@ def toss_by_tally(stream: Any, lanes: Any, ones: Any, twos: Any, fours: Any, dig
     is_1, is_2, is_3 = without(only_ones, fours), without(only_twos, fours), without(both, fours)
     is_4, is_5, is_6, is_7 = without(fours, ones | twos), only_ones & fours, only_twos & fours, both & fours
     won = lanes ^ lanes
-    for first in range(0, _DIGITS, 4):
+    for first in range(0, len(digits), 4):
         for row in range(4):
             at = np.uint64(first + row)
             digit = is_1 & repeated(lanes, digits[at, 0]) | is_2 & repeated(lanes, digits[at, 1])

@@ -1,29 +1,33 @@
 """Drives the kernel that gives each run a bit."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from epicore._base import Floats, Ints, Words, interruptibly, map_blocks
-from epicore.experiment import ANY_CHAIN, ANY_PLAIN_SPREAD, Experiment, features
-from epicore.model import at_least_once, usual_chances
+from epicore.experiment import ANY_CHAIN, ANY_PLAIN_SPREAD, Experiment, Feature, features
+from epicore.model import VACCINATED
 from epicore.network import Rows
 from epicore.simulation.engines.common import (
     START,
     UNOBSERVED,
     Block,
     Engine,
+    FirstCases,
+    Flow,
     Observer,
     accounts,
-    combined,
+    has_one_infection,
     in_force_now,
     schedule_of,
     stream_states,
     trimmed,
 )
 from . import _kernel as kernel
-from ._draws import MOST_TRIES, digit_table
+from ._chances import Chances, digits_of
+from ._draws import MOST_TRIES
+from ._plan import exits, last_states_first, plan_of, rows_of
 from ._state import TILE, Edges, Lanes
 from ._tasks import OVER
 
@@ -32,9 +36,22 @@ _MOST_EDGE_BYTES = 2**27  # Edges are tossed ahead, or have a chance under each 
 _MOST_INTERVENTIONS = 4  # Each doubles the laws.
 _FIRST_STEPS = 64
 _WORK_OF_A_NODE, _LEAST_WORK_OF_A_PART, _MOST_PARTS = 8, 20_000, 32  # In edges.
+_MOST_FORCED_BYTES = 2**23  # Of the chances at all the levels of forcing in one stretch of steps.
+_BEYOND_A_PLAIN_CHAIN = features("BRANCHES GROUPS BY_TIME TURNOVER START")
+
+
+class _Placing(NamedTuple):
+    """Some of the nodes that leave the first state at step 0."""
+
+    nodes: FirstCases
+    untouched: bool  # Whether no earlier placing has drawn from the same nodes.
+    state: str
+    flows: range
 
 
 def can_toss_ahead(experiment: Experiment, words: int) -> bool:
+    if not experiment.needs.isdisjoint(_BEYOND_A_PLAIN_CHAIN):
+        return False
     chain = experiment.model.chain
     once = chain.recovery == 1 and not chain.reinfects and not experiment.interventions
     return once and 8 * words * len(experiment.network.incoming.indices) <= _MOST_EDGE_BYTES
@@ -55,55 +72,96 @@ def _parts(rows: Rows) -> Ints:
 
 
 class LaneEngine(Engine):
-    supports = ANY_CHAIN | ANY_PLAIN_SPREAD | features("ONE_WAY_EDGES NODE_FACTORS FACTOR WEIGHT TRIGGERS")
+    supports = (
+        ANY_CHAIN
+        | ANY_PLAIN_SPREAD
+        | features("ONE_WAY_EDGES NODE_FACTORS FACTOR WEIGHT TRIGGERS")
+        | _BEYOND_A_PLAIN_CHAIN
+    )
     reads = "incoming"  # Each susceptible node looks at those who could infect it.
     slow_to_replay = shares_blocks = True
 
     @classmethod
     def takes(cls, experiment: Experiment) -> bool:
-        count = len(experiment.interventions)
-        table_bytes = 8 * len(experiment.network.incoming.indices) << count
-        affordable = not count or (count <= _MOST_INTERVENTIONS and table_bytes <= 4 * _MOST_EDGE_BYTES)
-        return affordable and experiment.needs <= cls.supports
+        model, count = experiment.model, len(experiment.interventions)
+        turns = len(model.table.first_infection.by) << count
+        table_bytes = 8 * len(experiment.network.incoming.indices) * turns
+        affordable = turns == 1 or (count <= _MOST_INTERVENTIONS and table_bytes <= 4 * _MOST_EDGE_BYTES)
+        if not (affordable and experiment.needs <= cls.supports):
+            return False
+        if experiment.needs.isdisjoint(_BEYOND_A_PLAIN_CHAIN):
+            return True
+        own, tables = model.compartments, model.groups_on(experiment.network).tables
+        # While the forcing is 0, a run whose cases never recover would seem to be at rest.
+        stalls = Feature.BY_TIME in experiment.needs and not experiment.curves[0].lowest
+        return (
+            has_one_infection(experiment)
+            and last_states_first(experiment) is not None
+            and {*own.born} <= {own.susceptible}
+            and own.susceptible not in model.table.first_infection.targets
+            and not (stalls and any(exits(table, state)[1] == 1 for table in tables for state in own.infectious))
+        )
 
     def __init__(self, experiment: Experiment, runs: int, words: int, toss_ahead: bool) -> None:
         super().__init__(experiment, runs)
         self.words, self.toss_ahead, self.block_size = words, toss_ahead, 64 * words
-        network, chain = experiment.network, experiment.model.chain
-        self.n_stages = max(chain.n_flows, chain.infectious + 1)
+        network, own, moves = experiment.network, experiment.model.compartments, list(self.moves)
+        self.state_rows, self.placings = rows_of(experiment), self._placings(moves)
+        self.plan, self.moves = plan_of(experiment, moves), tuple(moves)
+        self.n_infectious = sum(each.nodes.count for each in self.placings if each.state in own.infectious)
         self.schedule = schedule_of(experiment)
         self.first_progress = np.zeros((len(experiment.interventions), 4), np.int64)
-        self.first_law = self._law_at(0, self.first_progress, experiment.start.count) if experiment.interventions else 0
-        self.chances = self._chances()
-        digits: Ints = np.zeros((0, 0, MOST_TRIES), np.int64)
-        if self.chances.shape[1] == 1 and not toss_ahead:
-            tries = np.arange(1, MOST_TRIES + 1)
-            digits = np.array([digit_table(at_least_once(chance, tries)) for chance in self.chances[:, 0]])
-        parts = network.memo("parts", None, lambda: _parts(self.rows))
-        self.edges = Edges(self.rows.indptr, self.rows.indices, self.chances, digits, parts)
+        self.first_law = self._law_at(0, self.first_progress, self.n_infectious) if experiment.interventions else 0
+        self.chances = Chances(experiment, self.rows, self.schedule)
+        self.parts = network.memo("parts", None, lambda: _parts(self.rows))
+        self.edges = self._edges_in(range(1))
+
+    def _placings(self, moves: list[Flow]) -> list[_Placing]:
+        """Adds their flows to `moves`, which are those that the other engine for this experiment would count."""
+        experiment = self.experiment
+        own, start = experiment.model.compartments, experiment.start
+        if experiment.needs.isdisjoint(_BEYOND_A_PLAIN_CHAIN):
+            return [_Placing(self.first_cases, True, own.first_case, range(own.code(own.first_case)))]
+        self.immune = self.immune[:0]
+        free = np.flatnonzero(start.free(experiment.network.n_nodes)).astype(np.int32)
+        placings, untouched = [], True
+        for state, count, nodes in (*start.placed(own), (VACCINATED.key, len(start.vaccinated), start.vaccinated)):
+            if count and state != own.susceptible:
+                among = FirstCases(count, free if nodes is None else np.sort(nodes).astype(np.int32), start.vaccinated)
+                placings.append(
+                    _Placing(among, untouched or nodes is not None, state, range(len(moves), len(moves) + 1))
+                )
+                moves.append(Flow(own.susceptible, state, state in own.infected))
+                untouched &= nodes is not None
+        return placings
+
+    def forcing_in(self, steps: range) -> Floats:
+        curve = self.experiment.model.forcing_curve
+        return curve.at(np.array(steps)) if curve else np.ones(len(steps))
+
+    def _edges_in(self, steps: range) -> Edges:
+        """For the contacts of these steps."""
+        forcings, levels = np.unique(self.forcing_in(steps), return_inverse=True)
+        chances = self.chances.at(forcings)
+        by_tally = chances.shape[2] == 1 and not self.toss_ahead
+        digits = digits_of(chances) if by_tally else np.zeros((0, 0, 0, MOST_TRIES), np.int64)
+        return Edges(
+            self.rows.indptr,
+            self.rows.indices,
+            chances,
+            digits,
+            levels[: len(levels) * (len(forcings) > 1)],
+            self.parts,
+        )
 
     def _law_at(self, step: int, progress: Ints, infectious: int) -> int:
         return in_force_now(self.schedule.table, progress, step, infectious / self.experiment.network.n_nodes)
 
-    def _chances(self) -> Floats:
-        network, model, closed = self.experiment.network, self.experiment.model, self.schedule.closed
-        weights = self.rows.weights if self.rows.weights is not None and len(self.rows.weights) else np.ones(1)
-        if weights.min() == weights.max():
-            usual = at_least_once(model.transmission, weights := weights[:1])
-        else:
-            usual = usual_chances(network, self.rows, model)
-        if len(closed) and network.directed:
-            closed = closed[network.reverse]
-        by_law = [np.broadcast_to(usual, closed.shape) if len(closed) else usual]
-        for law in range(1, 1 << len(self.experiment.interventions)):
-            transmission, _, _, closures = combined(self.schedule.table, law, model.transmission)
-            chances = usual if transmission == model.transmission else at_least_once(transmission, weights)
-            by_law.append(np.where(closed & closures, 0.0, chances) if len(closed) else chances)
-        return np.array(by_law) if self.experiment.interventions else usual[None]
-
     def working_bytes(self) -> int:
         network = self.experiment.network
-        return 8 * self.words * ((self.n_stages + 1) * network.n_nodes + self.toss_ahead * len(self.rows.indices))
+        return (
+            8 * self.words * ((len(self.state_rows) + 1) * network.n_nodes + self.toss_ahead * len(self.rows.indices))
+        )
 
     def table_bytes(self) -> int:
         return self.edges.chances.nbytes + self.edges.digits.nbytes
@@ -115,12 +173,16 @@ class LaneEngine(Engine):
         return self._run(block, last_step, UNOBSERVED, min(threads, len(self.edges.parts) - 1))
 
     def _run(self, block: int, last_step: int | None, observer: Observer, threads: int) -> Block:
-        experiment, chain, runs = self.experiment, self.experiment.model.chain, self.runs_in(block)
+        experiment, runs = self.experiment, self.runs_in(block)
         lanes = interruptibly(
-            10 * (experiment.network.n_nodes + runs * experiment.start.count), self._begin, block, observer
+            10 * (experiment.network.n_nodes + runs * sum(each.nodes.count for each in self.placings)),
+            self._begin,
+            block,
+            observer,
         )
-        chunks: list[Ints] = [np.zeros((1, chain.n_flows, self.block_size), np.int32)]
-        chunks[0][0, : chain.infectious] = experiment.start.count
+        chunks: list[Ints] = [np.zeros((1, len(self.moves), self.block_size), np.int32)]
+        for placing in self.placings:
+            chunks[0][0, placing.flows] = placing.nodes.count
         done, at_rest = 0, False
         while done != last_step and not at_rest:
             steps = max(_FIRST_STEPS, done)
@@ -128,6 +190,9 @@ class LaneEngine(Engine):
                 self.require_memory(done + steps, runs=self.block_size)
             else:
                 steps = min(steps, last_step - done)
+            if Feature.BY_TIME in experiment.needs:
+                steps = min(steps, max(1, _MOST_FORCED_BYTES // self.table_bytes()), _FIRST_STEPS)
+                lanes = lanes._replace(edges=self._edges_in(range(done, done + steps)))
             chunks.append(self._advance(lanes, done, steps, threads))
             done, at_rest = done + len(chunks[-1]), len(chunks[-1]) < steps
         # Those that start after all has come to rest do so too, to no effect.
@@ -157,28 +222,33 @@ class LaneEngine(Engine):
 
     def _begin(self, block: int, observer: Observer, stop: Ints) -> Lanes:
         experiment, words, runs = self.experiment, self.words, self.runs_in(block)
-        n_nodes, n_parts, chain = experiment.network.n_nodes, len(self.edges.parts) - 1, experiment.model.chain
+        n_nodes, n_parts = experiment.network.n_nodes, len(self.parts) - 1
         lanes = Lanes(
-            *(self.edges, chain, self.schedule.table, observer),
-            stages=_aligned(self.n_stages, n_nodes * words),
+            *(self.edges, self.plan, self.schedule.table, observer),
+            stages=_aligned(len(self.state_rows), n_nodes * words),
             caught=_aligned(n_nodes * words),
             open_edges=_aligned(len(self.edges.indices) * words * self.toss_ahead),
-            under=_aligned(len(self.chances) * words),
+            under=_aligned(words << len(experiment.interventions)),
             progress=np.tile(self.first_progress, (runs, 1, 1)),
-            infectious=np.full(runs, experiment.start.count, np.int64),
+            infectious=np.full(runs, self.n_infectious, np.int64),
             streams=stream_states(experiment.seed, "spread", block, words * n_parts),
+            life_streams=stream_states(experiment.seed, "lives", block, n_parts * bool(len(self.plan.dying))),
             tiles=_aligned(n_parts, TILE * words),
             tile_nodes=np.empty((n_parts, TILE), np.int32),
             counters=_aligned(n_parts, max(3, n_nodes.bit_length()) * words),
-            counts=np.zeros((n_parts, chain.n_flows, self.block_size), np.int32),
+            counts=np.zeros((n_parts, len(self.moves), self.block_size), np.int32),
             alive=np.zeros(n_parts, np.int64),
         )
-        susceptible, infectious = (lanes.stages[stage].reshape(n_nodes, words) for stage in (0, chain.infectious))
+        stages, placed = lanes.stages.reshape(-1, n_nodes, words), lanes.caught.reshape(n_nodes, words)
         every_run = np.packbits(np.arange(self.block_size) < runs, bitorder="little").view("<u8")
-        susceptible[:] = lanes.under.reshape(-1, words)[self.first_law] = every_run
-        susceptible[experiment.start.vaccinated] = 0
+        stages[0] = lanes.under.reshape(-1, words)[self.first_law] = every_run
+        stages[0, self.immune] = 0
         states = stream_states(experiment.seed, "first_cases", block, 1)
-        kernel.place_first_cases(self.first_cases, runs, susceptible, infectious, states)
-        if len(observer.wanted):
-            kernel.note_first_cases(infectious, chain.infectious, observer)
+        for nodes, untouched, state, flows in self.placings:
+            kernel.place_at_random(nodes, runs, untouched, stages[0], placed, states)
+            for flow in flows if len(observer.wanted) else ():
+                kernel.note_placed(placed, flow, self.moves[flow].is_case, observer)
+            if state in self.state_rows:
+                stages[self.state_rows[state]] |= placed
+            placed[:] = 0
         return lanes

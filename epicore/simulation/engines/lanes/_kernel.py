@@ -1,8 +1,9 @@
-"""The kernel that steps a block of runs together, with one bit per run for each node and stage.
+"""The kernel that steps a block of runs together, with one bit per run for each node and state.
 
-A step is two rounds of tasks, with one for each part of the nodes: who is caught, and then all moves along the chain.
+A step is two rounds of tasks, with one for each part of the nodes: who is caught, and then all moves and deaths.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from epicore.simulation.engines.common import (
     Shared,
     any_lane,
     below,
+    failures,
     in_force_now,
     load,
     log_row,
@@ -25,9 +27,12 @@ from epicore.simulation.engines.common import (
     shared,
     still_to_act,
     store,
+    uniform,
+    without,
 )
 from ._catching import catch
 from ._draws import add_to_counter, empty_counter, toss
+from ._plan import LEG_FLOW, SOURCE, TARGET
 from ._state import TILE, Lanes
 from ._tasks import DONE, OVER, count_one, take_task
 
@@ -35,47 +40,53 @@ FINISHED, STEPS, N_ITEMS = 3, 4, 5  # Further items of `tasks`: those whose work
 
 
 @bare_kernel
-def place_first_cases(first: FirstCases, runs: int, susceptible: Words, infectious: Words, states: Words) -> None:
-    """Floyd's sampling, for each run. The arrays are (node, word)."""
+def place_at_random(
+    first: FirstCases, runs: int, untouched: bool, susceptible: Words, placed: Words, states: Words
+) -> None:
+    """In each run; by Floyd's sampling if those to draw from are `untouched`. The arrays are (node, word)."""
     stream = open_stream(np.uint64(0), states, 0)
     size = len(first.among) if len(first.among) else len(susceptible)
     for run in range(runs):
         word, bit = run >> 6, np.uint64(1) << np.uint64(run & 63)
         for last in range(size - first.count, size):
-            drawn = below(stream, last + 1)
+            drawn = below(stream, last + 1 if untouched else size)
+            while not susceptible[first.among[drawn] if len(first.among) else drawn, word] & bit:
+                drawn = last if untouched else below(stream, size)
             node = first.among[drawn] if len(first.among) else drawn
-            if infectious[node, word] & bit:
-                node = first.among[last] if len(first.among) else last
-            infectious[node, word] |= bit
+            placed[node, word] |= bit
             susceptible[node, word] ^= bit
+    save_stream(stream, states, 0)
 
 
 @bare_kernel
-def note_first_cases(infectious: Words, flows: int, observer: Observer) -> None:
-    for node in range(len(infectious)):
+def note_placed(placed: Words, flow: int, is_case: bool, observer: Observer) -> None:
+    for node in range(len(placed)):
         for word in range(len(observer.wanted)):
-            for flow in range(flows if infectious[node, word] else 0):
-                note(observer, word, infectious[node, word], int64(0), node, flow)
+            if placed[node, word]:
+                note(observer, word, placed[node, word], int64(0), node, flow, is_case)
 
 
 @part
-def _move(width: Any, lanes: Shared, own: int, flow: int, step: int) -> bool:
-    """Move a part's nodes along one flow, into its counts. Says whether any could have moved."""
-    like, chain, observer = no_lanes(width), lanes.chain, lanes.observer
-    stream, source = open_stream(like, lanes.streams, own), lanes.stages[flow]
+def _move(width: Any, lanes: Shared, own: int, leg: int, step: int) -> bool:
+    """Move a part's nodes along one leg, into its counts. Says whether any could have moved."""
+    like, plan, observer = no_lanes(width), lanes.plan, lanes.observer
+    row, onward, flow = plan.legs[leg, SOURCE], plan.legs[leg, TARGET], plan.legs[leg, LEG_FLOW]
+    stream, source, target = open_stream(like, lanes.streams, own), lanes.stages[row], lanes.stages[max(onward, 0)]
     tile, tile_nodes, counter = lanes.tiles[own], lanes.tile_nodes[own], lanes.counters[own]
-    candidates, chance = (lanes.caught, 1.0) if flow == 0 else (source, chain.leaving[flow])
-    onward = 0 if chain.reinfects and flow + 1 == chain.n_flows else flow + 1
-    kept = onward < len(lanes.stages)
-    target, end, occupied = lanes.stages[onward if kept else 0], lanes.edges.parts[own + 1], False
+    candidates, chances, groups = source if row else lanes.caught, plan.chances[leg], plan.groups
+    end, occupied = lanes.edges.parts[own + 1], False
+    branches = row == 0 and leg + 1 < len(plan.legs) and plan.legs[leg + 1, SOURCE] == 0
     for low in range(lanes.edges.parts[own], end, TILE):
         n_moved = 0
         for node in range(low, min(low + TILE, end)):
-            moved = load(like, candidates, node)
-            if any_lane(moved):
-                moved = toss(stream, moved, chance)
+            before = load(like, candidates, node)
+            if any_lane(before):
+                chance = chances[np.uint64(groups[np.uint64(node)] if len(groups) else 0)]
+                moved, occupied = toss(stream, before, chance), occupied | (chance > 0)
                 store(source, node, load(like, source, node) ^ moved)
-                if kept:
+                if branches:
+                    store(candidates, node, without(before, moved))
+                if onward >= 0:
                     store(target, node, load(like, target, node) | moved)
                 store(tile, n_moved, moved)
                 tile_nodes[np.uint64(n_moved)] = node
@@ -84,9 +95,8 @@ def _move(width: Any, lanes: Shared, own: int, flow: int, step: int) -> bool:
             for at in range(n_moved):
                 runs = tile[at * len(width) + word] & observer.wanted[word]
                 if runs:
-                    note(observer, word, runs, step, int64(tile_nodes[at]), flow)
+                    note(observer, word, runs, step, int64(tile_nodes[at]), flow, row == 0)
         if n_moved:
-            occupied = True
             add_to_counter(width, tile, n_moved, counter)
     save_stream(stream, lanes.streams, own)
     empty_counter(width, counter, lanes.counts[own, flow])
@@ -94,13 +104,37 @@ def _move(width: Any, lanes: Shared, own: int, flow: int, step: int) -> bool:
 
 
 @part
+def _replace_the_dead(words: int, lanes: Shared, own: int, step: int) -> None:
+    """Deaths are rare, so it skips from one to the next, over each run of each node, at the highest chance."""
+    plan, stream, runs = lanes.plan, open_stream(np.uint64(0), lanes.life_streams, own), len(lanes.infectious)
+    highest = 0.0
+    for chance in plan.dying:
+        highest = max(highest, chance)
+    wait = -1 / math.log1p(-highest)
+    slot = lanes.edges.parts[own] * runs + failures(stream, wait)
+    while slot < lanes.edges.parts[own + 1] * runs:
+        node, run = divmod(slot, runs)
+        slot += 1 + failures(stream, wait)
+        if len(plan.groups) and uniform(stream) * highest >= plan.dying[plan.groups[node]]:
+            continue
+        at, bit, row = node * words + (run >> 6), np.uint64(1) << np.uint64(run & 63), int64(0)
+        while not lanes.stages[row, at] & bit:
+            row += 1
+        lanes.stages[row, at] ^= bit
+        lanes.stages[0, at] |= bit
+        lanes.counts[own, plan.first_death + row, run] += 1
+        if run >> 6 < len(lanes.observer.wanted):
+            note(lanes.observer, run >> 6, bit, step, node, plan.first_death + row, np.bool_(False))
+    save_stream(stream, lanes.life_streams, own)
+
+
+@part
 def _move_all(width: Any, lanes: Shared, own: int, step: int) -> bool:
-    """From the end of the course to its start, so that nobody moves twice; same-step recovery is just that swap."""
-    chain, occupied = lanes.chain, False
-    for turn in range(chain.n_flows - 1, -1, -1):
-        flow = 1 - turn if chain.same_step and turn < 2 <= chain.n_flows else turn
-        if flow == 0 or chain.leaving[flow] > 0:
-            occupied |= _move(width, lanes, own, flow, step)
+    occupied = len(lanes.plan.dying) > 0
+    for leg in range(len(lanes.plan.legs)):
+        occupied |= _move(width, lanes, own, leg, step)
+    if len(lanes.plan.dying):
+        _replace_the_dead(int64(len(width)), lanes, own, step)
     return occupied
 
 
@@ -135,7 +169,7 @@ def _may_be_stirred(width: Any, lanes: Shared, step: int) -> bool:
 @part
 def _end_step(width: Any, lanes: Shared, flows: Ints, step: int) -> bool:
     """Add up the parts' counts in `flows` (flow, run). Says whether the runs go on."""
-    alive, counts, entering = False, lanes.counts, lanes.chain.infectious - 1
+    alive, counts = False, lanes.counts
     for own in range(len(counts)):
         alive |= lanes.alive[own] > 0
         for flow in range(np.uint64(len(flows))):
@@ -146,8 +180,9 @@ def _end_step(width: Any, lanes: Shared, flows: Ints, step: int) -> bool:
         return alive
     if not (alive or _may_be_stirred(width, lanes, step - 1)):
         return False
-    for run in range(len(lanes.progress)):
-        lanes.infectious[run] += flows[entering, run] - (flows[entering + 1, run] if entering + 1 < len(flows) else 0)
+    for flow in range(len(flows)):
+        for run in range(len(lanes.progress)):
+            lanes.infectious[run] += lanes.plan.gains[flow] * flows[flow, run]
     _sort_by_law(width, lanes, step)
     return True
 
@@ -167,7 +202,8 @@ def advance(width: Any, block: Lanes, flows: Ints, done: int, tasks: Ints, stop:
         if moving:
             lanes.alive[own] |= _move_all(width, lanes, own, done + row + 1)
         else:
-            lanes.alive[own] = catch(width, lanes, own, done + row + 1, stop)
+            level = lanes.edges.levels[row] if len(lanes.edges.levels) else 0
+            lanes.alive[own] = catch(width, lanes, own, done + row + 1, level, stop)
         if count_one(tasks, FINISHED) + 1 == 2 * n_parts * (row + 1):  # The last to finish a step ends it.
             goes_on = _end_step(width, lanes, flows[row], done + row + 1)
             tasks[STEPS] = row + goes_on

@@ -7,8 +7,8 @@ A *law* is a set of interventions in force, as a number with a bit for each.
 from typing import NamedTuple
 
 from epicore._base import Floats, Ints, Words
-from epicore.model import Chain
 from epicore.simulation.engines.common import Observer
+from ._plan import Plan
 
 TILE = 256  # Nodes handled between two looks at the stop flag, and counted together.
 
@@ -16,8 +16,9 @@ TILE = 256  # Nodes handled between two looks at the stop flag, and counted toge
 class Edges(NamedTuple):
     indptr: Ints  # The incoming rows.
     indices: Ints
-    chances: Floats  # (law, directed edge), or (law, 1) if all edges are alike.
-    digits: Ints  # If they are, each law's `digit_table` of the chances that 1 to 7 neighbours infect.
+    chances: Floats  # As `Chances.at` gives them.
+    digits: Ints  # If all edges are alike, the digits of the chances that 1 to 7 neighbours infect.
+    levels: Ints  # For each of the steps in hand, its forcing's place in those two; empty if there is one.
     parts: Ints  # The first node of each, and then the number of nodes.
 
 
@@ -25,10 +26,10 @@ class Lanes(NamedTuple):
     """The state of a block. Arrays of words hold `len(width)` of them for each node or edge."""
 
     edges: Edges
-    chain: Chain
+    plan: Plan
     schedule: Floats
     observer: Observer
-    stages: Words  # (stage, words); a last stage that nobody leaves and that does not transmit has no row.
+    stages: Words  # (row, words): who is in each state that has a row.
     caught: Words  # Who is infected in this step.
     open_edges: Words  # Which edges would transmit, if these are tossed once for the whole run; else empty.
     under: Words  # The runs that are under each law.
@@ -36,6 +37,7 @@ class Lanes(NamedTuple):
     infectious: Ints  # Each run's count, kept only under interventions.
     # The rest have a row for each part.
     streams: Words
+    life_streams: Words
     tiles: Words  # The runs in which each of `tile_nodes` has just moved.
     tile_nodes: Ints
     counters: Words

@@ -12,9 +12,11 @@ see the same states.
 `_hazards` gives. Interventions start and end in `_switching`, learn of moves in `_responses`, and act on cases in
 `_detection`; campaigns choose whom to dose in `_campaigns`. `_curves` has the factors that change, and `_lives` births
 and deaths. Every part is given the `World`, as `w`. A `PausedRun` stops between steps, and can be changed or copied.
-`PairedEngine` has its draws tied to people and contacts, by `_keys` and `_field`.
+`PairedEngine` has its draws tied to people and contacts, by `_keys` and `_field`. `AheadEngine` runs the
+same tables by the shorter loop in `_ahead`, where nothing can interrupt a case's course.
 """
 
+from ._ahead_engine import AheadEngine
 from ._engine import QueueEngine, is_compiled
 from ._kernel import A_DOSE
 from ._paired import Fork, PairedEngine

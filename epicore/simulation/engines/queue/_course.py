@@ -10,7 +10,7 @@ import numpy as np
 from epicore._base import Floats, Ints, frozen, inlined, int64, part
 from epicore.experiment import Experiment
 from epicore.model import VACCINATED, Duration, Model
-from epicore.simulation.engines.common import Flow, Shared, exponential, gamma, normal, uniform
+from epicore.simulation.engines.common import Flow, Shared, below, exponential, gamma, normal, uniform
 
 PULL, EXPONENTIAL, GAMMA, LOGNORMAL, WEIBULL, TABLE = range(6)
 _KINDS = {"exponential": EXPONENTIAL, "gamma": GAMMA, "lognormal": LOGNORMAL, "weibull": WEIBULL}
@@ -248,6 +248,20 @@ def draw_wait(course: Shared, stream: Any, index: int, discrete: bool) -> float:
         return _other_wait(course, stream, index, discrete)
     wait = arrow.scale * exponential(stream)
     return np.floor(wait) + 1 if discrete else wait
+
+
+@inlined
+def draw_next(course: Shared, stream: Any, node: int, state: int, discrete: bool) -> tuple[float, int, int]:
+    """The shortest of the competing waits in this state, its flow, and how many are as short: 0 if there is none."""
+    wait, winner, tied = math.inf, int64(0), int64(0)
+    first, last = arrows_from(course, node, state)
+    for index in range(first, last):
+        if course.arrows[np.uint64(index)].kind != PULL:
+            drawn = draw_wait(course, stream, index, discrete)
+            tied = 1 if drawn < wait else tied + (drawn == wait)
+            if drawn < wait or (drawn == wait and below(stream, tied) == 0):
+                wait, winner = drawn, index
+    return wait, draw_flow(course, stream, winner) if tied else int64(-1), tied
 
 
 @part

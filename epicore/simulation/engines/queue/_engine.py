@@ -10,7 +10,7 @@ from epicore.experiment import Experiment, Feature, features
 from epicore.simulation.engines.common import Block, Flow, Observer, OneRunAtATime, PinnedTuple, stream_states, trimmed
 from ._course import Flows, course_of
 from ._curves import curves_of
-from ._heap import ENTRY, new_heap
+from ._heap import ENTRY, Heap, new_heap
 from ._kernel import AT_REST, NO_ORDERS, NO_ROOM, run_queue
 from ._keys import PERSON
 from ._links import links_of
@@ -99,10 +99,13 @@ class QueueEngine(OneRunAtATime):
             return True
         self.n_spells = max(self.n_spells, 2 * n_spells)
         if outcome == NO_ROOM:
-            self.n_entries = max(self.n_entries, 4 * len(world.heap.entries))
-            n_bytes = self.working_bytes() if self.n_entries <= _MOST_ENTRIES else 2**62
-            require_memory(n_bytes, "the events that are planned in one of these runs", "simulate fewer steps")
+            self.make_room(world.heap)
         return False
+
+    def make_room(self, full: Heap) -> None:
+        self.n_entries = max(self.n_entries, 4 * len(full.entries))
+        n_bytes = self.working_bytes() if self.n_entries <= _MOST_ENTRIES else 2**62
+        require_memory(n_bytes, "the events that are planned in one of these runs", "simulate fewer steps")
 
     def world(self, block: int, lanes: range, last_step: int, observer: Observer, n_scales: int = 0) -> World:
         """For some of a block's runs."""

@@ -22,7 +22,7 @@ from epicore.simulation.engines.common import (
 )
 from ._campaigns import needs_dose
 from ._contacts import reschedule, schedule_by_key, schedule_by_thinning, schedule_draws
-from ._course import DOSABLE, INERT, PULL, PULLED, WAITS, arrows_from, draw_flow, draw_wait
+from ._course import DOSABLE, INERT, PULLED, WAITS, draw_flow, draw_next
 from ._curves import has_curves
 from ._field import is_contact_now
 from ._hazards import (
@@ -78,7 +78,7 @@ def _observe(w: Shared, time: float, report: int, node: int, flow: int, infector
 
 
 @inlined
-def _count(w: Shared, time: float, node: int, flow: int, infector: int, tie: int) -> None:
+def count_move(w: Shared, time: float, node: int, flow: int, infector: int, tie: int) -> None:
     """Add a move to the first report at or after `time` that is still open."""
     report = max(report_of(w, time), w.n_closed)
     if report >= w.flows.shape[2]:
@@ -91,24 +91,17 @@ def _count(w: Shared, time: float, node: int, flow: int, infector: int, tie: int
 
 @inlined
 def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
-    """Draw competing waits for the transitions out of its state. If it `may_skip` it, they are a step shorter."""
+    """Draw when it will leave its state by itself. If it `may_skip` the state, that is a step sooner."""
     course, state, stream = w.course, w.states[np.uint64(node)], stream_in(w.random)
     own, traits = w.nodes[np.uint64(node)], course.traits[state]
     own.leaves_at = NEVER
     if not traits & WAITS:
         return
     seek_in_stay(w, FOR_TIMER, node, 0)
-    wait, winner, tied = math.inf, 0, 0
-    first, last = arrows_from(course, node, state)
-    for index in range(first, last):
-        if course.arrows[np.uint64(index)].kind != PULL:
-            drawn = draw_wait(course, stream, index, w.discrete)
-            tied = 1 if drawn < wait else tied + (drawn == wait)
-            if drawn < wait or (drawn == wait and below(stream, tied) == 0):
-                wait, winner = drawn, index
+    wait, flow, tied = draw_next(course, stream, node, int64(state), w.discrete)
     if not tied:  # Only other groups have a wait here.
         return
-    own.leaves_at, own.flow = rounded(min(since + wait - may_skip, NEVER)), draw_flow(course, stream, winner)
+    own.leaves_at, own.flow = rounded(min(since + wait - may_skip, NEVER)), flow
     if w.discrete:
         detail = w.details[node]
         detail.causes, detail.infector, detail.tie = tied, -1, -1
@@ -120,7 +113,7 @@ def set_timer(w: Shared, node: int, since: float, may_skip: bool) -> None:
         w.links.plain and not traits & (PULLED | DOSABLE) and course.traits[course.enters[np.uint64(own.flow)]] & INERT
     ):
         # Nothing can prevent it, or will follow from it.
-        _count(w, own.leaves_at, node, int64(own.flow), NOBODY, NOBODY)
+        count_move(w, own.leaves_at, node, int64(own.flow), NOBODY, NOBODY)
         own.flow = -1
     else:
         schedule_inline(w, own.leaves_at, int64(TIMER), node, int64(0), int64(0))
@@ -134,7 +127,7 @@ def enter(w: Shared, node: int, flow: int, infector: int, tie: int, since: float
         w.stays[node, w.states[node]] += 1
         w.persons[node].entered = w.now
         w.persons[node].episodes += w.course.is_case[flow]
-    _count(w, since, node, flow, infector, tie)
+    count_move(w, since, node, flow, infector, tie)
     set_timer(w, node, since, w.course.same_step and since > 0 and w.course.is_case[flow] > 0 and not w.paused)
     if len(w.policies.table):
         respond_to_move(w, node, int64(left), flow)

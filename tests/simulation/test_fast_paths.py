@@ -1,0 +1,120 @@
+"""Random models beyond a chain, on the two fast paths that take them, against the slow simulator and the queue."""
+
+import random
+from collections import Counter
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import epicore as ec
+from epicore.experiment import Experiment
+from epicore.simulation._simulate import run_whole
+from epicore.simulation.engines import WIDE, AheadEngine, LaneEngine, QueueEngine
+from tests.simulation.exact import assert_follows
+from tests.simulation.paths import on_every_path
+from tests.simulation.reference import Contacts, SlowRun, assert_same_means
+from tests.simulation.test_any_experiment import CURVES, DURATIONS, STEPS, by_class, random_network
+
+pytestmark = pytest.mark.slow
+
+T, D = ec.Transition, ec.Duration
+MEMORYLESS = [D(mean=1), D(mean=2), D(rate=0.3), D(rate=by_class(0, 0.7)), D(mean=by_class(1.2, 4))]
+MASKS = {"action": "scale_transmission", "factor": 0.3}
+MEASURES = [[], [], [MASKS | {"start": 1, "end": 3}], [MASKS | {"start_prevalence": 0.4, "end_prevalence": 0.2}]]
+
+
+def random_course(rng, waits, comes_back):
+    def wait():
+        return rng.choice(waits)
+
+    last = rng.choice("RS" if comes_back else "R")
+    hidden = rng.choice([0.4, 2, by_class(0, 1.5)] if comes_back else [0.4, 2])
+    split = {"I": rng.choice([0.6, by_class(0.1, 1)]), "A": "rest"}
+    ill = [T("I", {"H": 0.3, last: "rest"}, after=wait()), T("A", "R", after=wait()), T("H", "R", after=wait())]
+    return rng.choice(
+        [
+            [T("S", "E", by={"I": 1, "A": hidden}), T("E", split, after=wait()), *ill],
+            [T("S", split, by={"I": 1, "A": hidden, "H": 0.5}), *ill, T("I", "D", after=wait())],
+            [T("S", {"I": 0.7, "R": 0.3}, by="I"), T("I", "R", after=wait()), T("I", "R", after=wait())],
+            [T("S", "A", by={"I": 1, "A": hidden}), T("A", "I", after=wait())],
+        ]
+    )
+
+
+def random_experiment(seed, in_lanes):
+    rng = random.Random(seed)
+    network = random_network(rng, timed=False)
+    course = random_course(rng, MEMORYLESS if in_lanes else DURATIONS + MEMORYLESS, in_lanes)
+    extras = [{"susceptibility": {"class": {"a": 0.4}}}, {"infectiousness": {"class": {"b": 2}}}]
+    if in_lanes:
+        course += [T("V", "S", after=rng.choice(MEMORYLESS))][: rng.randrange(2)]
+        extras += [{"forcing": rng.choice(CURVES[:4])}, {"lifespan": rng.choice([D(mean=3), MEMORYLESS[-1]])}] * 2
+    else:
+        extras += [{"time": "continuous"}] * 2 + [{"efficacy": 0.5, "protection": "all_or_nothing"}]
+    settings = {key: value for extra in extras if rng.random() < 0.3 for key, value in extra.items()}
+    model = ec.Model(course, transmission=rng.choice([0.3, 0.6, 1]), **settings)
+    other = next(state for state in reversed(model.states) if state not in "IV")
+    arguments = {
+        "start": rng.choice([{"I": 2}, {"I": [0, 2]}, {"I": [0], other: 1}, {"I": 1, other: 2}]),
+        "vaccinated": rng.choice([[], [4]]),
+        "interventions": rng.choice(MEASURES) if in_lanes else [],
+    }
+    return network, model, arguments
+
+
+def infections(runs):
+    """For each run, how often each node infected each other."""
+    counts = np.zeros((runs.n_runs, runs.n_nodes + 1, runs.n_nodes))
+    for own, trace in zip(counts, runs.traces(), strict=True):
+        np.add.at(own, (trace.infector[trace.is_case], trace.node[trace.is_case]), 1)
+    assert np.array_equal(counts.sum(axis=(1, 2)), runs.cases)
+    return counts.reshape(runs.n_runs, -1)
+
+
+def assert_alike(ours, theirs):
+    """Each column's mean, within 5 standard errors of the difference."""
+    error = np.sqrt(np.maximum(ours.var(axis=0), theirs.var(axis=0)) * (1 / len(ours) + 1 / len(theirs)))
+    assert (abs(ours.mean(axis=0) - theirs.mean(axis=0)) <= 5 * error + 2 / len(ours)).all()
+
+
+@pytest.mark.parametrize("in_lanes", [True, False], ids=["lanes", "ahead"])
+@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.filterwarnings("ignore:.* had not ended")
+def test_it_matches_the_slow_simulator_and_the_queue(seed, in_lanes):
+    network, model, arguments = random_experiment(seed, in_lanes)
+    experiment = Experiment.checked(network, model, steps=STEPS, seed=seed, **arguments)
+    if not (LaneEngine if in_lanes else AheadEngine).takes(experiment):
+        assert model.forcing_curve.lowest == 0  # Which could hold up a case that never recovers.
+        return
+
+    def fast(runs):
+        words = WIDE if seed % 2 else 1
+        return run_whole(LaneEngine(experiment, runs, words, False) if in_lanes else AheadEngine(experiment, runs))
+
+    many, queue = fast(8000), run_whole(QueueEngine(experiment, 8000))
+    assert_same_means(many, [SlowRun(Contacts(network), model, STEPS, run, **arguments) for run in range(150)])
+    for state in many.states:
+        assert_alike(many[state], queue[state])
+        assert_alike(many.entered(state), queue.entered(state))
+    assert_alike(infections(few := fast(600)), infections(run_whole(QueueEngine(experiment, 600))))
+    ever = np.mean([np.isin(range(network.n_nodes), trace.node[trace.is_case]) for trace in few.traces()], axis=0)
+    assert np.allclose(few.risk()["risk"], ever)
+
+
+def test_of_two_contacts_that_succeed_in_one_step_each_is_as_likely_to_be_the_infector():
+    """With the chances 0.75 and 0.5, each succeeds alone with 0.375 and 0.125, and both with 0.375."""
+    course = [T("S", "I", by={"I": 2, "A": 1}), T("I", "A", after=D(mean=2))]
+    network, model = ec.Network.from_networkx(nx.path_graph(3)), ec.Model(course, transmission=0.5)
+    for runs in on_every_path(network, model, runs=3000, steps=1, start={"I": [0], "A": [2]}):
+        found = Counter(tuple(trace.infector[trace.node == 1].tolist()) for trace in runs.traces())
+        assert_follows(found, {(0,): 0.5625, (2,): 0.3125, (): 0.125})
+
+
+def test_a_block_leaves_nothing_behind_for_the_next():
+    network = ec.networks.barabasi_albert(300, mean_degree=6, seed=1)
+    experiment = Experiment.checked(network, ec.Model("influenza", transmission=0.2), initial=3, steps=8, seed=1)
+    used, cramped = AheadEngine(experiment, 200), AheadEngine(experiment, 200)
+    cramped.n_entries = 4
+    used.run(0, 8)
+    assert np.array_equal(used.run(1, 8).flows, cramped.run(1, 8).flows)
