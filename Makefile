@@ -63,5 +63,5 @@ $(BIN)/pip:
 .venv-peers/ready:
 	@command -v micromamba >/dev/null || { echo "graph-tool comes from conda-forge: install micromamba first"; exit 1; }
 	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-peers --channel conda-forge python=3.12 graph-tool pip
-	.venv-peers/bin/pip install --quiet cynetdiff EoN ndlib six igraph pyabc
+	.venv-peers/bin/pip install --quiet cynetdiff EoN epiworldpy ndlib six igraph pyabc
 	touch $@

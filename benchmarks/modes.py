@@ -1,5 +1,6 @@
 """What a policy, a rule, a disease and a second core change: `python -m benchmarks.modes [PART ...]`."""
 
+import functools
 import multiprocessing
 import os
 import sys
@@ -8,7 +9,7 @@ from typing import Any
 
 import epicore as ec
 from benchmarks.compare import header, ms, row
-from benchmarks.ours import median_seconds, model_of, network_of, simulate_with_curves
+from benchmarks.ours import median_seconds, model_of, network_of, simulate_with_curves, with_hospital
 from benchmarks.workloads import WORKLOADS
 
 
@@ -42,19 +43,42 @@ def rules() -> None:
         row(model.title, ms(plain), ms(ruled), f"{ruled / plain:.1f}")
 
 
-def town() -> None:
-    network = ec.networks.town(10_000, seed=1)
-    covid = ec.calibrate(network, ec.Model("covid"), r0=2.5)
-    tasks = {
-        "C1": _task("C1", runs=128),
-        "COVID-like in the town": lambda seed: ec.simulate(
-            network, covid, start={"E": 10}, runs=128, seed=seed, workers=1
-        ),
+def branches() -> None:
+    network, work = network_of(WORKLOADS["W4"]), WORKLOADS["W4"]._replace(steps=200)
+    network = network.with_attributes(
+        {"risk": [("low", "middle", "high")[node % 3] for node in range(network.n_nodes)]}
+    )
+    by_risk = with_hospital(0.15, ec.ByGroup("risk", {"low": 0.002, "middle": 0.02, "high": 0.15}))
+    seasons, life = ec.ByTime({0: 1.3, 182.5: 0.7}, between="linear", every=365), ec.Duration(mean=70 * 365)
+    models = {
+        "SEIR": ec.Model("SEIR", transmission=0.05, incubation=0.25, recovery=0.15),
+        "With a hospital branch (target 2)": ec.Model(with_hospital(0.15), transmission=0.05),
+        "And groups, forcing and births (3)": ec.Model(by_risk, transmission=0.05, forcing=seasons, lifespan=life),
     }
-    per_case = {title: median_seconds(task) / task(0).cases.sum() for title, task in tasks.items()}
-    header("10⁴ nodes", "ns per case", "Times C1 (target 3)")
-    for title, seconds in per_case.items():
-        row(title, f"{seconds * 1e9:.0f}", f"{seconds / per_case['C1']:.1f}")
+    header("10⁴ nodes, 200 steps, 1024 runs", "ms", "Times SEIR")
+    times = [
+        median_seconds(lambda seed: simulate_with_curves(network, model, work, seed=seed))  # noqa: B023
+        for model in models.values()
+    ]
+    for title, seconds in zip(models, times, strict=True):
+        row(title, ms(seconds), f"{seconds / times[0]:.1f}")
+
+
+def town() -> None:
+    tracing = [{"action": "test", "share": 0.5}, {"action": "isolate", "share": 0.8, "period": 10}]
+    tracing.append({"action": "trace", "period": 10, "sensitivity": 0.5, "share": 0.7})
+    header("COVID-like in a town, R₀ = 2.5", "People", "Runs", "ms", "ns per case")
+    for title, people, runs, interventions in (
+        ("No policy", 10_000, 256, []),
+        *(("Test and trace", people, 16, tracing) for people in (5_000, 50_000)),
+    ):
+        network = ec.networks.town(people, seed=1)
+        given: dict[str, Any] = {"start": {"E": people // 1000}, "interventions": interventions, "workers": 1}
+        task = functools.partial(
+            ec.simulate, network, ec.calibrate(network, ec.Model("covid"), r0=2.5), runs=runs, **given
+        )
+        seconds = median_seconds(lambda seed: task(seed=seed))  # noqa: B023
+        row(title, f"{people:,}", runs, ms(seconds), f"{seconds / task(seed=1).cases.sum() * 1e9:.0f}")
 
 
 def _pinned(key: str, runs: int, core: int, together: Any) -> float:
@@ -78,6 +102,6 @@ def threads() -> None:
 
 
 if __name__ == "__main__":
-    for part in (policies, rules, town, threads):
+    for part in (policies, rules, branches, town, threads):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()

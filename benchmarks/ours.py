@@ -11,7 +11,7 @@ import numpy as np
 
 import epicore as ec
 from benchmarks.peers import peak_megabytes
-from benchmarks.workloads import WORKLOADS, Workload
+from benchmarks.workloads import HOSPITAL_DAYS, HOSPITAL_SHARE, LATENT_DAYS, WORKLOADS, Workload
 
 _DATA = Path(__file__).parents[2] / "shared" / "data"
 FILES = {"Enron": _DATA / "pu-table" / "Email-Enron.txt.gz", "school": _DATA / "contacts" / "primaryschool.csv.gz"}
@@ -20,11 +20,24 @@ FILES = {"Enron": _DATA / "pu-table" / "Email-Enron.txt.gz", "school": _DATA / "
 def network_of(work: Workload) -> ec.Network:
     if work.graph in FILES:
         return (ec.read_temporal_network if work.graph == "school" else ec.read_network)(FILES[work.graph])
-    network = ec.networks.barabasi_albert(1_000_000 if work.graph == "BA large" else 10_000, mean_degree=8, seed=1)
+    if work.graph == "WS":
+        return ec.networks.watts_strogatz(work.nodes, mean_degree=10, rewiring=0.05, seed=1)
+    network = ec.networks.barabasi_albert(work.nodes, mean_degree=8, seed=1)
     return network.with_weights("poisson", mean=2, seed=1) if work.graph == "BA weighted" else network
 
 
+def with_hospital(recovery: float, share: Any = HOSPITAL_SHARE) -> list[ec.Transition]:
+    return [
+        ec.Transition("S", "E", by="I"),
+        ec.Transition("E", "I", after=ec.Duration(mean=LATENT_DAYS)),
+        ec.Transition("I", {"H": share, "R": "rest"}, after=ec.Duration(rate=recovery)),
+        ec.Transition("H", "R", after=ec.Duration(mean=HOSPITAL_DAYS)),
+    ]
+
+
 def model_of(work: Workload) -> ec.Model:
+    if work.kind == "SEIRH":
+        return ec.Model(with_hospital(work.recovery), transmission=work.transmission)
     if work.shape:
         period = ec.Duration("gamma", mean=1 / work.recovery, shape=work.shape)
         course = [ec.Transition("S", "I", by="I"), ec.Transition("I", "R", after=period)]
@@ -35,7 +48,8 @@ def model_of(work: Workload) -> ec.Model:
 
 
 def simulate_with_curves(network: ec.Network, model: ec.Model, work: Workload, **options: Any) -> ec.Runs:
-    options = {"initial": work.first_cases, "steps": work.steps, "runs": work.runs, "workers": 1, **options}
+    first = {"start": {"E": work.first_cases}} if work.kind == "SEIRH" else {"initial": work.first_cases}
+    options = {**first, "steps": work.steps, "runs": work.runs, "workers": 1, **options}
     runs = ec.simulate(network, model, **options)
     for state in model.states:
         runs[state]

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.workloads import WORKLOADS, Workload
+from benchmarks.workloads import HOSPITAL_DAYS, HOSPITAL_SHARE, LATENT_DAYS, WORKLOADS, Workload
 
 SetUp = Callable[[np.ndarray], Callable[[], float]]
 
@@ -143,6 +143,36 @@ def ndlib(work: Workload, graph: Any) -> SetUp:
     return set_up
 
 
+def epiworld(work: Workload, graph: Any) -> SetUp:
+    """It draws its own first cases, and clears the last run, inside the call that is timed."""
+    import epiworldpy
+
+    odds = work.recovery / (1 - work.recovery)  # It weighs the ways out of a state by their odds.
+    chances = {"onset": 1 / LATENT_DAYS, "discharge": 1 / HOSPITAL_DAYS}
+    for name, share in ("admission", HOSPITAL_SHARE), ("recovery", 1 - HOSPITAL_SHARE):
+        chances[name] = share * odds / (1 + share * odds)
+    model, leaves = epiworldpy.Model(), epiworldpy.UpdateFun.rate
+    for name, chance in chances.items():
+        model.add_param(chance, name)
+    exposed, infectious, in_hospital, recovered = range(1, 5)
+    model.add_state("S", epiworldpy.UpdateFun.susceptible(exclude=[exposed, in_hospital, recovered]))
+    model.add_state("E", leaves(["onset"], [infectious]))
+    model.add_state("I", leaves(["admission", "recovery"], [in_hospital, recovered]))
+    model.add_state("H", leaves(["discharge"], [recovered]))
+    model.add_state("R")
+    virus = epiworldpy.Virus("virus", work.first_cases, False, work.transmission, 0, 0)
+    virus.set_state(exposed, recovered, recovered)
+    model.add_virus(virus)
+    model.agents_from_edgelist(*_pairs(graph)[0].T.tolist(), len(graph["indptr"]) - 1, False)
+    model.verbose_off()
+
+    def spread(seed: int) -> float:
+        model.run(work.steps, seed)
+        return model.get_db().get_today_total()["counts"][recovered]
+
+    return lambda first: lambda: spread(int(first.sum()))
+
+
 def plain_loop(work: Workload, graph: Any) -> SetUp:
     from benchmarks.plain_loop import set_up_plain_loop
     from benchmarks.plain_scan import set_up_plain_scan
@@ -156,7 +186,8 @@ PEERS: dict[str, tuple[Callable[[Workload, Any], SetUp], tuple[str, ...]]] = {
     "graph-tool": (graph_tool, ("W1", "W2", "W3", "W4", "W1w", "W1m")),
     "EoN": (eon, ("W1", "W2", "C1", "C2", "C3")),
     "ndlib": (ndlib, ("W1", "W2", "W3", "W4")),
-    "plain loop": (plain_loop, tuple(key for key, work in WORKLOADS.items() if work.time == "discrete" or key == "T1")),
+    "epiworldpy": (epiworld, ("E1", "E1k", "E1m")),
+    "plain loop": (plain_loop, ("W1", "W2", "W3", "W4", "W1w", "Pu", "T1", "W1m")),
 }
 
 

@@ -19,7 +19,11 @@ class Workload(NamedTuple):
     same_step_recovery: bool = False
     time: str = "discrete"
     shape: float | None = None  # Of a gamma infectious period.
+    nodes: int = 10_000
 
+
+# SEIRH is the model of epiworld's own benchmark (UofUEpiBio/epiworld-benchmark). Its first cases start exposed.
+LATENT_DAYS, HOSPITAL_SHARE, HOSPITAL_DAYS = 4, 0.05, 7
 
 WORKLOADS = {
     "W1": Workload("SIR, λ=0.2, μ=1", "SIR", 0.2, 1, 100, floor=8),
@@ -36,5 +40,11 @@ WORKLOADS = {
     ),
     "C3": Workload("C1 with a gamma period, shape 4", "SIR", 0.3, 1, 10, floor=100, time="continuous", shape=4),
     "T1": Workload("SIR on the timed school, 10⁻³ a second", "SIR", 86.4, 1, 1, 3, graph="school", time="continuous"),
-    "W1m": Workload("W1 at 10⁶ nodes, 64 runs", "SIR", 0.2, 1, 10_000, floor=5, graph="BA large", runs=64),
+    "W1m": Workload("W1 at 10⁶ nodes, 64 runs", "SIR", 0.2, 1, 10_000, floor=5, nodes=10**6, runs=64),
+    **{
+        key: Workload(
+            f"SEIR with a hospital, {size} nodes", "SEIRH", 0.0392, 1 / 6.7, 100, floor, 100, "WS", nodes=nodes
+        )
+        for key, size, nodes, floor in (("E1", "10⁴", 10**4, 25), ("E1k", "10⁵", 10**5, 15), ("E1m", "10⁶", 10**6, 25))
+    },
 }
