@@ -211,6 +211,14 @@ def test_slow_or_long_outbreaks_and_single_runs_go_by_events(network, model, run
     assert isinstance(ec.simulate(network, model, runs=runs, seed=1)._engine, expected)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("rewiring", "expected"), [(0.0, EventEngine), (1.0, LaneEngine)])
+def test_a_trial_tells_whether_an_outbreak_stays_local(rewiring, expected):
+    network = ec.networks.watts_strogatz(60_000, mean_degree=10, rewiring=rewiring, seed=1)
+    model = ec.Model("SIR", transmission=0.1, recovery=0.3)
+    assert isinstance(ec.simulate(network, model, initial=10, steps=30, runs=256, seed=1)._engine, expected)
+
+
 @st.composite
 def experiments(draw):
     n_nodes = draw(st.integers(1, 12))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epicore._base import Ints, bare_kernel
+from epicore._base import Ints, bare_kernel, next_seed
 from epicore.experiment import Experiment, Feature
 from epicore.network import Network
 from epicore.simulation.engines.common import Engine
@@ -19,6 +19,7 @@ from epicore.simulation.engines.queue import AheadEngine, QueueEngine
 from epicore.simulation.engines.ruled import RuledEngine
 
 _FEWEST_RUNS_FOR_LANES = 8
+_LARGE = 50_000  # Nodes.
 
 
 class _Shape(NamedTuple):
@@ -70,11 +71,8 @@ def _stays(experiment: Experiment, horizon: int) -> dict[str, float]:
 
 def _outlook(experiment: Experiment, lanes: int) -> tuple[float, float, float]:
     """Rough guesses at a run's cases, a case's successful contacts, and the steps of a block's longest run."""
-    network, model, first = (
-        experiment.network,
-        experiment.model,
-        max(1, experiment.start.cases(experiment.model.compartments)),
-    )
+    network, model = experiment.network, experiment.model
+    first = max(1, experiment.start.cases(model.compartments))
     shape = network.memo("shape", None, lambda: _shape(network))
     horizon = max(1, experiment.last_step or 10**9)
     chance = max(1e-12, 1 - (1 - model.transmission) ** network.mean_weight)
@@ -103,6 +101,12 @@ def _one_at_a_time(experiment: Experiment, runs: int) -> Engine:
     return (AheadEngine if AheadEngine.takes(experiment) else QueueEngine)(experiment, runs)
 
 
+def _cases_in_a_trial(experiment: Experiment) -> int:
+    """It has a seed of its own, so the choice tells nothing of how the real runs will go."""
+    engine = _one_at_a_time(experiment.replace(seed=next_seed(experiment.seed, 0)), 1)
+    return int(engine.run(0, experiment.last_step).flows[[move.is_case for move in engine.moves]].sum())
+
+
 def choose_engine(experiment: Experiment, runs: int) -> Engine:
     network = experiment.network
     if experiment.is_ruled:
@@ -110,13 +114,13 @@ def choose_engine(experiment: Experiment, runs: int) -> Engine:
     if runs < _FEWEST_RUNS_FOR_LANES or not network.n_edges or not LaneEngine.takes(experiment):
         return _one_at_a_time(experiment, runs)
     # Wide words are cheaper by the run, but cost eight times the memory, which large networks cannot spare.
-    wide = (runs > 64 and network.n_nodes <= 50_000) or (runs >= 256 and network.n_nodes <= 2_000_000)
+    wide = (runs > 64 and network.n_nodes <= _LARGE) or (runs >= 256 and network.n_nodes <= 2_000_000)
     words = WIDE if wide else 1
     toss_ahead = can_toss_ahead(experiment, words)
     cases, contacts, steps = _outlook(experiment, 64 * words)
     alike = network.outgoing.weights is None and Feature.WEIGHT not in experiment.needs
     per_node, per_edge = (5, 1) if toss_ahead else (15, 2) if alike else (10, 6)
-    own, per_case, per_run = experiment.model.compartments, 25, 0
+    own, per_case, per_run = experiment.model.compartments, 25.0, 0
     if not experiment.needs <= EventEngine.supports:
         per_node += 5 * (len(own.moves) - 2)
         per_edge *= len(own.infectious)
@@ -125,6 +129,11 @@ def choose_engine(experiment: Experiment, runs: int) -> Engine:
     if Feature.BY_TIME in experiment.needs:
         step_cost += 20_000 if alike else 30 * network.n_edges
     lanes_cost = math.ceil(runs / (64 * words)) * (steps * step_cost + toss_ahead * 25 * network.n_edges)
-    if lanes_cost < runs * (per_run + cases * (per_case + 15 * contacts)):
-        return LaneEngine(experiment, runs, words, toss_ahead)
-    return _one_at_a_time(experiment, runs)
+    per_case += 15 * contacts
+    # On a large network the steps may end while the outbreak is still local, which only a trial can tell.
+    may_stay_local = network.n_nodes > _LARGE and experiment.last_step and not own.reinfects and not per_run
+    if may_stay_local and runs >= 64 and experiment.start.cases(own) >= 10 and lanes_cost < runs * cases * per_case:
+        cases = min(cases, _cases_in_a_trial(experiment))
+    if lanes_cost >= runs * (per_run + cases * per_case):
+        return _one_at_a_time(experiment, runs)
+    return LaneEngine(experiment, runs, words, toss_ahead)
