@@ -39,7 +39,9 @@ def matching(network, model, days, until, *, outside=0.0, runs=25_000):
     Gives each one's first case, whether each node is infected at `until`, and whether it ever was.
     """
     per_day, found = 4 if model.clock.continuous else 1, []
-    reach = 8  # The most days by which the first infection comes before the list begins.
+    # The most days by which the first infection comes before the list begins. One that went unseen may be long
+    # over when another comes from outside.
+    reach = 30 if outside else 8
     imports = [{"action": "import_cases", "rate": 5 * outside}] if outside else []
     for root in range(5):
         options = {"reports_per_step": per_day if per_day > 1 else None, "runs": runs, "seed": root}
@@ -73,14 +75,15 @@ def as_cases(days):
 @pytest.mark.slow
 @pytest.mark.parametrize(("time", "outside"), [("discrete", 0), ("discrete", 0.03), ("continuous", 0)])
 def test_it_agrees_with_simulated_outbreaks_that_match_the_list(time, outside):
-    """Each chance is within 0.04; over 1,500 outbreaks match, so their own error is near 0.01."""
+    """Each chance is within 0.04. Over 1,500 outbreaks match, so their error is near 0.01, like that of four fits."""
     model, days = hidden_course(time), {0: 0, 2: 2}
     same = matching(KITE, model, days, 3, outside=outside)
-    found = quietly(ec.fit_cases, KITE, model, as_cases(days), until="2020-03-04", outside=outside)
+    fits = [ec.fit_cases(KITE, model, as_cases(days), until="2020-03-04", outside=outside, seed=n) for n in range(4)]
+    risk, first = sum(fit.risk()[["risk", "ever"]] for fit in fits) / 4, sum(fit.first_case_chances for fit in fits) / 4
     assert len(same) > 1500
-    assert found.risk()["risk"].to_numpy() == pytest.approx(same[:, 1:6].mean(axis=0), abs=0.04)
-    assert found.risk()["ever"].to_numpy() == pytest.approx(same[:, 6:].mean(axis=0), abs=0.04)
-    assert found.first_case_chances == pytest.approx(np.bincount(same[:, 0], minlength=5) / len(same), abs=0.04)
+    assert risk["risk"].to_numpy() == pytest.approx(same[:, 1:6].mean(axis=0), abs=0.04)
+    assert risk["ever"].to_numpy() == pytest.approx(same[:, 6:].mean(axis=0), abs=0.04)
+    assert first == pytest.approx(np.bincount(same[:, 0], minlength=5) / len(same), abs=0.04)
 
 
 def test_exact_times_give_the_closed_form_posterior_and_infectors():
