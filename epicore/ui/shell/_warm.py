@@ -57,7 +57,7 @@ def _warm_tabs() -> None:
         ec.networks.structure(network).summary()
         for variant in (scenario, scenario.replace(model="SIS"), scenario.replace(model="SI", contacts=2)):
             ec.run(variant).risk()
-            ec.compare_strategies(variant, doses=5, progress=False)
+            ec.compare_strategies(variant, doses=5, steps=2, progress=False)
             ec.sweep(
                 variant, {}, theories=["degree_based", "individual", "pairwise", "message_passing"], progress=False
             )
