@@ -24,6 +24,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import PATIENCE, launch_browser, wait_until_settled
 from tests.cli.visiting import Visitor, serving_checkouts, wait_until_at_rest
 
+_GIVE_UP_SECONDS = 30
 _RELEASE_SECONDS = 7  # A closed tab's session ends within a second, and Panel collects its garbage five seconds later.
 
 
@@ -84,7 +85,11 @@ async def at_once(server, jobs):
     started, cpu = time.perf_counter(), sum(server.cpu_times()[:2])
 
     async def timed(job):
-        return await job, time.perf_counter() - started
+        try:
+            return await asyncio.wait_for(job, _GIVE_UP_SECONDS), time.perf_counter() - started
+        except TimeoutError:
+            print(f"One visitor had no answer in {_GIVE_UP_SECONDS} s, and counts with that time.")
+            return None, _GIVE_UP_SECONDS
 
     results, seconds = zip(*await asyncio.gather(*map(timed, jobs)), strict=True)
     return results, seconds, (sum(server.cpu_times()[:2]) - cpu) / len(seconds)
@@ -101,6 +106,7 @@ async def time_a_class(address, server, recording, size, values):
     figures = {}
     for how, query in (("at the plain address", ""), ("by a link", "seed=1")):
         students, seconds, cpu = await at_once(server, [arrive(address, recording, query) for _ in range(size)])
+        students = list(filter(None, students))
         figures[f"{size} arrive at once {how}: the last is playing after"] = max(seconds)
         figures[f"  the server's CPU for each who comes {how}"] = cpu
         if not query:

@@ -28,12 +28,12 @@ CASES = {
 # the mean of all runs with the theory.
 RELEASE = """async (slider) => {
     const [source, plot] = ["lines", "curves"].map((name) => Bokeh.documents[0].get_model_by_name(name));
-    const sumOf = (ending) => source.data.y
+    const squaresOf = (ending) => source.data.y
         .filter((_, line) => source.data.name[line].endsWith(ending))
-        .reduce((sum, values) => values.reduce((sum, value) => sum + value, sum), 0);
-    const before = sumOf(", mean");
-    const isNew = () => sumOf(", mean") !== before;
-    const isWhole = () => plot.tags[0].marks.some(([name]) => name.includes("of 256 runs")) && sumOf("mean field") > 0;
+        .reduce((sum, values) => values.reduce((sum, value) => sum + value ** 2, sum), 0);
+    const before = squaresOf(", mean");
+    const isNew = () => squaresOf(", mean") !== before;
+    const isWhole = () => plot.tags[0].marks.join().includes("of 256 runs") && squaresOf("mean field") > 0;
     const started = performance.now();
     const shown = (condition) => new Promise((resolve) => {
         const check = () => queueMicrotask(() => {  // When all of the message has been applied.

@@ -1,6 +1,7 @@
 """The dashboard on Panel's server, set up for a class."""
 
 import asyncio
+import contextlib
 import logging
 import os
 import re
@@ -76,6 +77,7 @@ def make_server(
     ]
     server._tornado.add_handlers(".*", routes)
     _end_sessions_with_their_tabs(server._tornado)
+    _send_without_delay(server._tornado)
     classes.delete_expired()
     PeriodicCallback(classes.delete_expired, _SWEEP_MILLISECONDS).start()
     return server
@@ -111,6 +113,19 @@ def _end_sessions_with_their_tabs(application: Any) -> None:
         client_lost(connection)
 
     application.client_lost = on_client_lost
+
+
+def _send_without_delay(application: Any) -> None:
+    """A message is three frames, and TCP would keep the last two until the first is acknowledged, up to 40 ms later."""
+    new_connection = application.new_connection
+
+    def connect(protocol: Any, socket: Any, *others: Any) -> Any:
+        if socket.ws_connection is not None:  # Or it has closed already.
+            with contextlib.suppress(OSError):
+                socket.set_nodelay(True)
+        return new_connection(protocol, socket, *others)
+
+    application.new_connection = connect
 
 
 class _Arrival(DocHandler):

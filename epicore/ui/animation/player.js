@@ -11,6 +11,8 @@ const SLOWEST = 1.25 // Steps a second at 1×, so that a short run can still be 
 const FASTEST_TIMED = 8 // So that links can be seen to come and go.
 const REST_SECONDS = 2.5 // On the last step, before the run starts again.
 const CHOOSING_MILLISECONDS = 3000
+const LONGEST_HOLD_MILLISECONDS = 200
+const FRAME_MILLISECONDS = 20
 const GLIDE_MILLISECONDS = 600
 
 // Bokeh hands a Python dict over as an object or as a Map.
@@ -23,7 +25,7 @@ class Player {
     this.camera = new Camera()
     this.painter = new Painter(this.controls, this.camera)
     this.calm = matchMedia("(prefers-reduced-motion: reduce)")
-    Object.assign(this, {time: 0, focus: -1, frame: null, visible: true, timeline: null, graph: null})
+    Object.assign(this, {time: 0, heldUntil: 0, focus: -1, frame: null, visible: true, timeline: null, graph: null})
     this.listen()
     this.setPlaying(false)
     this.readSettings()
@@ -79,7 +81,11 @@ class Player {
       this.request()
     }
     window.addEventListener("epicore:counting", follow)
+    // This run is about to be replaced, so painting it gives way to the new curves.
+    const hold = () => (this.heldUntil = performance.now() + LONGEST_HOLD_MILLISECONDS)
+    window.addEventListener("epicore:edit", hold)
     model.on("remove", () => {
+      window.removeEventListener("epicore:edit", hold)
       window.removeEventListener("epicore:counting", follow)
       this.visible = this.counted = false
       resizing.disconnect()
@@ -134,6 +140,7 @@ class Player {
   }
 
   start(run) {
+    this.heldUntil = Math.min(this.heldUntil, performance.now() + FRAME_MILLISECONDS)
     this.setStates(run)
     this.timeline = new Timeline({...run, bands: run.bands.map(plain)}, this.graph.nodes, this.states.length)
     if (Boolean(run.links) !== Boolean(this.timed)) this.invalidate()
@@ -248,6 +255,10 @@ class Player {
     const {camera, painter, controls, timeline, focus} = this
     this.frame = null
     if (!this.graph) return
+    if (this.playing && now < this.heldUntil) {
+      this.last = null
+      return this.request()
+    }
     if (this.glide) this.slide(now)
     if (this.stale) {
       painter.prepare(this.graph, this.groups, this.model.dark, this.hurried, this.timed)

@@ -108,6 +108,7 @@ export function render({ model }) {
     const send = (value, held = false) => {
       passing = null;
       form.ariaBusy = "true";
+      if (model.follows && !held) dispatchEvent(new Event("epicore:edit"));
       if (!offline()) model.send_msg({ key: field.key, value, held, mark: `${view}:${++sent}` });
     };
     const pass = (value) => {
