@@ -84,11 +84,9 @@ def _engine_for(experiment: Experiment, runs: int, paired: bool) -> Engine:
     return PairedEngine(experiment, runs) if paired else choose_engine(experiment, runs)
 
 
-def run_in_batches(
-    scenario: Scenario, network: Network, most_steps: int | None = None, *, paired: bool = False
-) -> Iterator[Runs]:
+def run_in_batches(scenario: Scenario, experiment: Experiment, *, paired: bool = False) -> Iterator[Runs]:
     """The result so far, after each batch of blocks, on the calling thread. The first batch is the shortest."""
-    engine = _engine_for(scenario.experiment(network, most_steps), scenario.runs, paired)
+    engine = _engine_for(experiment, scenario.runs, paired)
     engine.require_memory(engine.experiment.last_step or 0, 1)
     blocks: list[Block] = []
     seconds = _FIRST_BATCH_SECONDS

@@ -15,7 +15,7 @@ SCENARIOS = [ec.Scenario(nodes=200, runs=1200), ec.Scenario(nodes=200, runs=200,
 @pytest.mark.parametrize("scenario", SCENARIOS)
 def test_batches_grow_into_the_whole_result(scenario, monkeypatch):
     monkeypatch.setattr("epicore.simulation._simulate._FIRST_BATCH_SECONDS", 0)
-    whole, batches = ec.run(scenario), list(run_in_batches(scenario, scenario.build_network()))
+    whole, batches = ec.run(scenario), list(run_in_batches(scenario, scenario.experiment(scenario.build_network())))
     assert len(batches) > 2
     for batch in batches:
         assert np.array_equal(batch["I"], whole["I"][: batch.n_runs, : batch.steps + 1])

@@ -73,8 +73,10 @@ def new_case_curves(runs: Runs, curves: Curves, arrivals: Ints | None = None, wi
     cases[own_steps < 0] = 0
     cases[own_steps > last] = np.nan if runs.experiment.endless or runs.unfinished.any() else 0
     cases = summed(cases, window)
-    parts = np.nanmean(cases, axis=0), *np.nanquantile(cases, [0.05, 0.95], axis=0)
-    mean, low, high = ({NEW_CASES.key: part} for part in parts)
+    band, gaps = np.quantile(cases, [0.05, 0.95], axis=0), np.isnan(cases).any(axis=0)
+    if gaps.any():  # Only there, since this takes the steps one at a time.
+        band[:, gaps] = np.nanquantile(cases[:, gaps], [0.05, 0.95], axis=0)
+    mean, low, high = ({NEW_CASES.key: part} for part in (np.nanmean(cases, axis=0), *band))
     return curves._replace(mean=mean, low=low, high=high)
 
 

@@ -62,6 +62,7 @@ class Diagram(Component):
 class CourseEditor(Viewer):
     def __init__(self, store: Store) -> None:
         super().__init__()
+        self._charted: object = None
         self._store = store
         self._draft: dict[str, str] = {}  # Of the state or arrow that is about to be added.
         self._asked: Scenario | None = None
@@ -124,7 +125,9 @@ class CourseEditor(Viewer):
         known = {"state": list(names), "arrow": list(map(str, range(len(self._moves))))} | {key: [""] for key in _NEW}
         if which not in known.get(kind, ()) or scenario.model not in (self._kind, OWN):
             kind = self.diagram.chosen = ""
-        self._kind, self.diagram.chart = scenario.model, flow_chart(model)
+        self._kind = scenario.model
+        if (charted := (self._moves, model.compartments.looks, model.clock)) != self._charted:
+            self._charted, self.diagram.chart = charted, flow_chart(model)
         self._details.visible, self.problem.object, self.plot.visible = bool(kind), "", False
         self._adding.visible, self.remark.object = not kind, self._dead_ends(model)
         self.hint.object = f"{_HINT} {self.remark.object or (_ILLUSTRATIVE if scenario.preset else '')}".strip()

@@ -143,13 +143,10 @@ def _stages(question: Question) -> Iterator[Outcome]:
 
     has_glimpse = False
     if (finished := CACHE.get(runs_key)) is MISSING:
-        if question.glimpse:
-            experiment = Experiment.checked(
-                network, model, **scenario.arguments(network), most_steps=question.most_steps
-            )
-            if has_glimpse := not cut_short(few := run_experiment(experiment, question.glimpse)):
-                yield _as_glimpse(first_outcome(few), question)
-        batches = run_in_batches(scenario, network, most_steps=question.most_steps)
+        experiment = Experiment.checked(network, model, **scenario.arguments(network), most_steps=question.most_steps)
+        if question.glimpse and (has_glimpse := not cut_short(few := run_experiment(experiment, question.glimpse))):
+            yield _as_glimpse(first_outcome(few), question)
+        batches = run_in_batches(scenario, experiment)
     else:
         batches = iter([finished])
 

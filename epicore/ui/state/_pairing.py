@@ -55,7 +55,7 @@ def pairs(a: Result, b: Result, limits: Limits, key: Callable[..., Hashable]) ->
     for scenario, alone, _ in (a, b):
         most_steps = limits.most_steps(scenario)
         if (side := CACHE.get(own_key := key("paired runs", scenario, most_steps))) is MISSING:
-            for runs in run_in_batches(scenario, alone.network, most_steps, paired=True):  # noqa: B007
+            for runs in run_in_batches(scenario, scenario.experiment(alone.network, most_steps), paired=True):  # noqa: B007
                 yield None
             side = Result(scenario, runs, {aligned: runs.kept_curves(aligned) for aligned in (False, True)})
             CACHE.put(own_key, side)
