@@ -137,3 +137,10 @@ def test_no_cohort_is_complete_while_a_first_case_is_unfinished():
     assert traced.complete_before == 0
     assert traced.secondary_cases(before=0).empty
     assert traced.generation_intervals(before=0).empty
+
+
+def test_a_run_into_which_no_case_is_imported_has_no_cases():
+    network, imports = ec.Network.from_networkx(nx.path_graph(3)), {"action": "import_cases", "rate": 0.2, "end": 3}
+    runs = ec.simulate(network, ec.Model("SIR"), start={}, interventions=[imports], runs=20, seed=1)
+    assert runs.cases.min() == 0 < runs.cases.max()
+    assert np.array_equal(np.bincount(runs.transmissions().cases()["run"], minlength=20), runs.cases)

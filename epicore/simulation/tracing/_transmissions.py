@@ -51,7 +51,7 @@ def _may_still_infect(trace: Trace) -> Bools:
     network, own = trace.network, trace.model.compartments
     last_row = np.full(network.n_nodes, -1)
     np.maximum.at(last_row, trace.node, np.arange(len(trace.node)))
-    state = np.where(last_row >= 0, trace.state[last_row], own.code(own.susceptible))
+    state = np.append(trace.state, own.code(own.susceptible))[last_row]
     infected = own.among(state, own.infected)
     if not infected.any():
         return infected
