@@ -11,15 +11,33 @@ from epicore.experiment import Experiment
 from epicore.model import ByCount, ByTime
 from epicore.simulation.engines import Block
 
+Count = Callable[[Sequence[str]], Ints]  # The nodes that are in some states, in each run and at each report.
+
+
+def _without_needless(spells: Floats, experiment: Experiment, count: Count) -> Floats:
+    """A measure that lasts until the prevalence falls does not start once the outbreak is over for good.
+
+    It would change nothing, never be lifted, and cost to the end. Whether a kernel logs it depends on when it stops.
+    """
+    if experiment.is_ruled or any(each.effect.imports for each in experiment.interventions):
+        return spells
+    for index, intervention in enumerate(experiment.interventions):
+        if intervention.end_prevalence is not None and intervention.effect.costs_by_time:
+            left = count([*experiment.model.compartments.infected, *(intervention.watch or ())]) > 0
+            over = np.where(left[:, -1], math.inf, (left * np.arange(1, left.shape[1] + 1)).max(axis=1))
+            too_late = spells[:, 3] >= over[spells[:, 0].astype(np.intp)] / experiment.reports
+            spells = spells[~(too_late & (spells[:, 1] == index))]
+    return spells
+
 
 class Accounts:
-    def __init__(self, experiment: Experiment, blocks: Sequence[Block], steps: int) -> None:
+    def __init__(self, experiment: Experiment, blocks: Sequence[Block], steps: int, count: Count) -> None:
         self._experiment, self._steps = experiment, steps
         self._cuts: dict[int, Floats] = {}  # For a factor by count: what it falls short of 1, in each run and step.
         firsts = np.cumsum([0, *(block.flows.shape[1] for block in blocks)])
         self._n_runs = int(firsts[-1])
         moved = (block.spells + [first, 0, 0, 0, 0] for block, first in zip(blocks, firsts, strict=False))  # noqa: RUF005
-        self._logged = np.concatenate(list(moved))
+        self._logged = _without_needless(np.concatenate(list(moved)), experiment, count)
         spent = [block.spent for block in blocks]
         self._spent = np.concatenate(spent) if experiment.interventions else np.zeros((self._n_runs, 0, 2))
 
@@ -59,8 +77,7 @@ class Accounts:
         shares = change.cumsum(axis=1)[:, :-1] / max(1, people.sum())
         return np.broadcast_to(shares, (self._n_runs, len(times)))
 
-    def bill(self, count: Callable[[Sequence[str]], Ints]) -> "Bill":
-        """`count` gives the nodes that are in some states, in each run and at each report."""
+    def bill(self, count: Count) -> "Bill":
         experiment, spent, horizon = self._experiment, self._spent.copy(), float(self._steps)
         for index, intervention in enumerate(experiment.interventions):
             if isinstance(curve := intervention.effect.curve, ByCount):

@@ -80,9 +80,9 @@ class Runs:
         for start, block in zip(range(0, self.n_runs, engine.block_size), blocks, strict=True):
             self._flows[:, start : start + engine.block_size, : block.flows.shape[2]] = block.flows
         self._flows.flags.writeable = False
-        self.accounts = Accounts(experiment, blocks, self.steps)
         self.stopped = np.repeat([not block.at_rest for block in blocks], [block.flows.shape[1] for block in blocks])
         self._counts: dict[str, Ints] = {}
+        self.accounts = Accounts(experiment, blocks, self.steps, self._count)
         self._kept: dict[tuple[bool, int], Curves] = {}  # Shared with copies that have another take-off level.
         if scenario is not None:
             self.settings = scenario
@@ -92,6 +92,9 @@ class Runs:
             counts = count_in(self._checked(state), self._engine, self._flows, self.n_nodes, len(self._engine.immune))
             self._counts[state] = frozen(counts)
         return self._counts[state]
+
+    def _count(self, states: Sequence[str]) -> Ints:
+        return np.sum([self[state] for state in states], axis=0)
 
     def _checked(self, state: Any) -> str:
         known = self.model.compartments.askable
@@ -317,7 +320,7 @@ class Runs:
 
     @cached_property
     def bill(self) -> Bill:
-        return self.accounts.bill(lambda states: np.sum([self[state] for state in states], axis=0))
+        return self.accounts.bill(self._count)
 
     @cached_property
     def run_costs(self) -> Floats:

@@ -71,3 +71,13 @@ def test_a_lockdown_holds_up_the_spread_and_is_accounted_for():
         assert runs["I"][:, :11].tolist() == [[1, 2, 3, 3, 3, 3, 3, 3, 4, 5, 6]] * 3
         late = -1 if runs._engine.logs_in_full else 30  # The queue stops looking once nothing can change.
         assert runs.accounts.first_spells().tolist() == [[[2, 7], [late, -1]]] * 3
+
+
+@pytest.mark.parametrize(("start", "spell"), [(1, [1, 2]), (2, [-1, -1]), (9, [-1, -1])])
+def test_masks_until_the_prevalence_falls_do_not_start_after_the_outbreak(start, spell):
+    """One node surely infects the other, who has recovered by step 2. A step of masks costs each of them a half."""
+    masks = {"action": "scale_transmission", "factor": 0.5, "start": start, "end_prevalence": 0}
+    network, model = ec.Network.from_networkx(nx.path_graph(2)), ec.Model("SIR", transmission=1, recovery=1)
+    for runs in on_every_path(network, model, runs=3, steps=20, initial=[0], interventions=[masks]):
+        assert runs.intervention_steps.tolist() == [[spell]] * 3
+        assert runs.run_costs.tolist() == [[spell[1] - spell[0]]] * 3
