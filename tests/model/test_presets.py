@@ -70,6 +70,8 @@ def test_no_code_outside_the_presets_names_a_state_or_a_model():
         ("_choices.py", "SIR"),
         ("_quantities.py", "SIR"),
         *(("_transition.py", key) for key in "SI"),
-        ("_warm.py", "SI"),
-        ("_warm.py", "SIS"),
+        *(("_warm.py", key) for key in ("I", "SI", "SIS")),
+        *(("_village.py", key) for key in ("I", "R", "SEIR")),
+        *(("_records.py", key) for key in "SIR"),  # Of a model of its own, for what a class can see.
+        ("_curves.py", "I"),
     }

@@ -29,10 +29,14 @@ def lasting(days, transmission=1.0):
     ],
 )
 def test_early_cases_in_a_large_network_cause_that_many(network, model, r0, runs, steps):
-    """Within 5%, over the second to the fourth generation; the sampling error is about 1%."""
+    """Within 5%, from the second generation to the fourth; the sampling error is about 1%.
+
+    Only those that R₀ is about count: up to an outbreak's hundredth case. Later ones run out of classmates.
+    """
     network = getattr(ec.networks, network)(100_000, seed=1)
     sizes = cases_by_generation(network, ec.calibrate(network, model, r0=r0), runs, steps)
-    assert sizes[3:6].sum() / sizes[2:5].sum() == pytest.approx(r0, rel=0.05)
+    end = min(6, (sizes.cumsum() <= 100 * runs).sum())
+    assert sizes[3:end].sum() / sizes[2 : end - 1].sum() == pytest.approx(r0, rel=0.05)
 
 
 def test_households_of_three_have_their_known_growth():
