@@ -218,3 +218,36 @@ def test_the_result_is_ordered_seeded_and_has_its_credible_set():
 def test_an_impossible_snapshot_is_refused_with_the_reason(model, options, message):
     with pytest.raises(ValueError, match=message):
         ec.find_source(network_of(TREE), model, **options)
+
+
+def test_a_large_tree_with_a_latent_period_matches_the_sum_over_every_course():
+    """There are 78 pairs of a latent and an infectious period, so a few cannot stand for them."""
+    steps, chance, incubation, recovery, tree = 12, 0.5, 0.5, 0.2, nx.barabasi_albert_graph(600, 1, seed=1)
+    network, model = (
+        ec.Network.from_networkx(tree),
+        ec.Model("SEIR", transmission=chance, incubation=incubation, recovery=recovery),
+    )
+    runs = ec.simulate(network, model, steps=steps, runs=100, seed=1)
+    inside = tree.subgraph(runs.trace(int(abs(runs.cases - 60).argmin())).to_networkx())
+    times = np.arange(steps + 1)
+    waits = np.arange(1, steps + 2)
+
+    def lasting(rate):
+        return (1 - rate) ** (waits - 1) * np.where(waits <= steps, rate, 1)
+
+    @functools.cache
+    def onward(node, parent):
+        """For each step of its infection, the chance that all beyond it is as it was seen."""
+        onset = times[:, None, None] + waits[:, None] * (parent is not None)
+        tries = np.clip(steps - onset, 0, waits)
+        seen = (1 - chance) ** (tries * (tree.degree[node] - inside.degree[node]))
+        at = times - onset[..., None]
+        first = np.where((at > 0) & (at <= tries[..., None]), chance * (1 - chance) ** (at - 1.0), 0)
+        for child in {*inside[node]} - {parent}:
+            seen *= first @ onward(child, node)
+        return seen @ lasting(recovery) @ lasting(incubation)
+
+    expected = pd.Series({node: onward(node, None)[0] for node in inside})
+    found = ec.find_source(network, model, infected=inside, step=steps, seed=1)
+    assert found.attrs["method"] == "belief propagation"
+    assert abs(found[expected.index] - expected / expected.sum()).sum() / 2 < 0.005

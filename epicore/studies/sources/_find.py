@@ -27,6 +27,7 @@ _MOST_WORK = 6e9  # Of belief propagation, in one sweep for each suspect and tim
 _ENOUGH = 500  # Effective samples.
 _MOST_SAMPLED = 40  # Infected nodes.
 _TIMES = 6  # That stand for a range.
+_COURSES_IN_STEPS = 25  # That stand for all, at the least.
 _WIDE = 30  # A range whose ends differ by this factor is tried at times that grow in proportion.
 _TIME = declare(param.Number, 0, "", "", noun="a time, a pair of them, or None", bounds=(0, 10**9))
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, True))
@@ -224,16 +225,19 @@ def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, span: Any
     from scipy.special import softmax
 
     n, (times, priors) = len(reach), _times(experiment, links, span, _TIMES)
-    courses = 12 if experiment.model.clock.continuous else 25
+    courses = 12 if experiment.model.clock.continuous else _COURSES_IN_STEPS
     latest = snapshot_of(experiment, links, reach, times[-1], 1, courses)
     work = work_of_a_sweep(latest) * (reach <= latest.outward.shape[1]).sum() * len(times)
     if work > _MOST_WORK:
         raise TooMuchWork(n, is_range=len(times) > 1)
     # Where there is time to spare, it goes on a finer grid and more courses.
     fineness = int(np.clip((_WORK / 10 / work) ** (1 / 3), 1, min(4, MOST_CELLS // latest.outward.shape[1])))
+    courses *= fineness**2
+    if not experiment.model.clock.continuous:  # In steps the grid is often exact already, and only the courses are not.
+        courses = max(courses, int(_COURSES_IN_STEPS * min(_WORK / work, 4)))
     logs, unsettled = np.full((len(times), n), -np.inf), np.zeros((len(times), n), bool)
     for at in np.argsort(abs(times - times.mean()), kind="stable"):
-        snapshot = snapshot_of(experiment, links, reach, times[at], fineness, courses * fineness**2)
+        snapshot = snapshot_of(experiment, links, reach, times[at], fineness, courses)
         found, unsettled[at] = believed(snapshot, reach, logs[~unsettled].max() - priors[at, 0])
         logs[at] = found + priors[at]
     if logs.max() > -1e20 and softmax(logs)[unsettled].sum() > 0.1:
