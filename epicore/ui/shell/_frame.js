@@ -26,7 +26,7 @@ export function render({ model }) {
     controls.focus();
     dispatchEvent(new Event("epicore:controls"));
   };
-  main.onclick = () => phone.matches && show(false);
+  main.addEventListener("click", () => phone.matches && show(false));
   controls.onkeydown = (event) => {
     if (!phone.matches || event.key !== "Escape") return;
     show(false);
