@@ -18,7 +18,7 @@ from epicore.simulation.engines.common import Flow
 SOURCE, TARGET, LEG_FLOW = range(3)  # The columns of `legs`. The first two are rows of bits; a target may be −1.
 
 
-class Plan(NamedTuple):
+class StepPlan(NamedTuple):
     legs: Ints  # In an order in which nobody moves twice. Those out of row 0, the susceptible, are for the caught.
     chances: Floats  # (leg, group)
     groups: Ints  # Of each node; empty if there is one.
@@ -69,7 +69,7 @@ def _in_turn(targets: Iterable[str], chances: Mapping[str, float], staying: floa
     return [min(1.0, chance / rest) if chance else 0.0 for chance, rest in zip(own, left, strict=True)]
 
 
-def plan_of(experiment: Experiment, moves: list[Flow]) -> Plan:
+def plan_of(experiment: Experiment, moves: list[Flow]) -> StepPlan:
     """`moves` begins with the model's own, and gains the deaths."""
     model, rows = experiment.model, rows_of(experiment)
     own, (groups, tables) = model.compartments, model.groups_on(experiment.network)
@@ -93,7 +93,7 @@ def plan_of(experiment: Experiment, moves: list[Flow]) -> Plan:
     dying = [min(1.0, table.turnover.lifespan.pace) if table.turnover else 0.0 for table in tables]
     first_death = len(moves)
     moves += [Flow(state, own.susceptible) for state in rows if any(dying)]
-    return Plan(
+    return StepPlan(
         np.array(legs, np.int64),
         np.array(chances),
         frozen(groups),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from epicore._base import Floats, Ints, Words
 from epicore.simulation.engines.common import Observer
-from ._plan import Plan
+from ._plan import StepPlan
 
 TILE = 256  # Nodes handled between two looks at the stop flag, and counted together.
 
@@ -26,7 +26,7 @@ class Lanes(NamedTuple):
     """The state of a block. Arrays of words hold `len(width)` of them for each node or edge."""
 
     edges: Edges
-    plan: Plan
+    plan: StepPlan
     schedule: Floats
     observer: Observer
     stages: Words  # (row, words): who is in each state that has a row.
