@@ -18,6 +18,7 @@ from epicore.networks import GENERATORS, NetworkParameters
 from epicore.networks._structure import Structure
 from epicore.simulation import Now
 from epicore.simulation.tracing import Transmissions
+from epicore.teaching import load_lessons
 from epicore.ui.state import Limits
 
 FOLDER = Path(__file__).parent
@@ -119,6 +120,11 @@ def reference() -> str:
         "\nThese are the options of [`epicore serve`](teaching.md#a-server). An environment variable can stand in for",
         "an option, as in `docker run -e`. Those that begin with `--max` are the limits for each visitor.\n",
         *_server_options(),
+        "\n## Lessons",
+        "\nThese are the names of the built-in [lessons](lessons.md), for `?lesson=` and `epicore publish`.\n",
+        "| Name | Lesson | About |",
+        "|---|---|---|",
+        *(f"| `{key}` | {lesson.title} | {lesson.summary} |" for key, lesson in load_lessons().items()),
     ]
     return "\n".join(lines) + "\n"
 

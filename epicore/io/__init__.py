@@ -1,4 +1,4 @@
-"""Network files in: your own, and public ones."""
+"""Reading files of networks, contacts, nodes, ages, counts and cases: your own, and public ones."""
 
 from ._catalogue import CATALOGUE, cache_folder, fetch_network, fetch_population
 from ._memory import read_array, read_frame, read_graph, read_timed_frame

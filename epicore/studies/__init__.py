@@ -1,4 +1,4 @@
-"""Studies run many scenarios: sweeps, measured thresholds and rankings of strategies."""
+"""Studies run many scenarios: sweeps, measured thresholds, comparisons, sensitivity, fits and finding the source."""
 
 from ._agreement import agreement, shifted
 from ._measure_threshold import measure_threshold

@@ -3,6 +3,9 @@
 Near the estimate, the features of the counts are taken to be linear in the unknowns, with normal errors that hold the
 outbreak's chance and the counts' noise. Slopes and errors are measured on simulated outbreaks, and measured again
 around each new estimate: iterated posterior linearisation (García-Fernández, Svensson, Morelande and Särkkä 2015).
+
+A particle filter on paused runs is no better. In eight outbreaks, with half as much CPU time again, its error in Rt was
+0.28 against 0.30, but its 90% intervals held the share reported four times, against seven.
 """
 
 from typing import NamedTuple
