@@ -56,8 +56,7 @@ def _on_the_loop(on_a_thread: Callable[..., Any]) -> Callable[..., Any]:
 
 def _leaving_none_behind(send: Callable[[Any], Any]) -> Callable[[Any], Any]:
     async def send_all(document: Any) -> None:
-        if document in outbox._WRITE_MSGS:
-            outbox._WRITE_BLOCK[document] = True
+        outbox._WRITE_BLOCK[document] = True
         await send(document)
 
     return send_all
@@ -65,7 +64,8 @@ def _leaving_none_behind(send: Callable[[Any], Any]) -> Callable[[Any], Any]:
 
 # A message that Panel queues just as the one before it has been written stays there until yet another is sent.
 # On a busy server that is now and then the last of a result, and the page would wait for it for ever.
-if hasattr(outbox, "_WRITE_BLOCK"):
+# The versions that guard the queue with a lock also empty it.
+if hasattr(outbox, "_WRITE_BLOCK") and not hasattr(outbox, "_WRITE_LOCK"):
     outbox._dispatch_msgs = _leaving_none_behind(outbox._dispatch_msgs)
 
 # All that a browser sends, to any component, is handled under the document's lock and answered in one message.
