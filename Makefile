@@ -60,8 +60,10 @@ $(BIN)/pip:
 	$(INSTALL) --no-compile --editable '.[dev,cluster,formats,notebook]'
 	touch $@ .venv/run-ready
 
+# graph-tool is kept apart, since some of its builds need an older numpy than the other peers allow.
 .venv-peers/ready:
 	@command -v micromamba >/dev/null || { echo "graph-tool comes from conda-forge: install micromamba first"; exit 1; }
-	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-peers --channel conda-forge python=3.12 graph-tool pip
+	$(PYTHON) -m venv .venv-peers
+	micromamba create --quiet --yes --prefix $(CURDIR)/.venv-peers/graph-tool --channel conda-forge python=3.12 graph-tool
 	.venv-peers/bin/pip install --quiet cynetdiff EoN epiworldpy ndlib six igraph pyabc
 	touch $@

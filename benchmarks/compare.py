@@ -19,6 +19,7 @@ from benchmarks.peers import PEERS
 from benchmarks.workloads import WORKLOADS, Workload
 
 PEER_PYTHON = Path(__file__).parents[1] / ".venv-peers" / "bin" / "python"
+OTHER_PYTHONS = {"plain loop": sys.executable, "graph-tool": PEER_PYTHON.parents[1] / "graph-tool" / "bin" / "python"}
 Timings = dict[str, dict[str, Any]]
 
 
@@ -45,9 +46,7 @@ def time_everyone(key: str) -> tuple[Timings, bool]:
         graph = Path(folder) / "graph.npz"
         np.savez(graph, **arrays_of(WORKLOADS[key]))
         for peer in (peer for peer, (_, workloads) in PEERS.items() if key in workloads):
-            timing = measure(
-                sys.executable if peer == "plain loop" else PEER_PYTHON, "benchmarks.peers", peer, key, graph
-            )
+            timing = measure(OTHER_PYTHONS.get(peer, PEER_PYTHON), "benchmarks.peers", peer, key, graph)
             theirs = np.array(timing["outcomes"])
             errors = (theirs.mean() - ours.mean()) / (ours.std() * np.sqrt(1 / len(ours) + 1 / len(theirs)))
             print(

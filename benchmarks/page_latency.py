@@ -21,7 +21,7 @@ DRAG_SECONDS = 2
 CASES = {
     "SIR on 10³ nodes": ("nodes=1000&transmission=0.035", "Transmission λ"),
     "SIR on 10⁴ nodes": ("nodes=10000&transmission=0.035", "Transmission λ"),
-    "COVID-like in a town of 10⁴": ("network=population&nodes=10000&model=covid&r0=2", "R₀"),
+    "COVID-like in a town of 10⁴": ("network=town&nodes=10000&model=covid&r0=2", "R₀"),
 }
 
 # Releases the slider one stop further on. Gives the times to the frame that shows a new mean, and to the one that shows

@@ -7,6 +7,7 @@ one run from its first cases and returns the part to time, which gives the run's
 
 import array
 import json
+import os
 import random
 import resource
 import sys
@@ -65,10 +66,10 @@ def cynetdiff(work: Workload, graph: Any) -> SetUp:
 
 
 def graph_tool(work: Workload, graph: Any) -> SetUp:
+    os.environ["OMP_NUM_THREADS"] = "1"
     import graph_tool as gt
     from graph_tool import dynamics
 
-    gt.openmp_set_num_threads(1)
     gt.seed_rng(1)
     pairs, positions = _pairs(graph)
     network = gt.Graph(pairs, directed=False)
