@@ -198,6 +198,19 @@ def fits():
     yield from (found.samples, found.table)
 
 
+def line_lists():
+    club, model = ec.networks.karate_club().with_weights("none"), ec.Model("SEIR", transmission=0.2, recovery=0.3)
+    with warnings.catch_warnings(action="ignore"):
+        found = ec.fit_cases(club, model, {"I": {0: 0, 1: 3, 4: 4}}, vary={"outside": (0, 0.1)}, sweeps=250, seed=1)
+    yield from (found.samples, found.risk())
+
+
+def pairs():
+    scenario = ec.Scenario(nodes=200, initial=5, model="influenza", runs=16)
+    masks = {"action": "scale_transmission", "factor": 0.5, "start": 3}
+    yield ec.compare_policies(scenario, {"Masks": masks}, progress=False).table
+
+
 RESULTS = {
     **{f"kernels: {name}": functools.partial(kernels, model) for name, model in MODELS.items()},
     **{f"theory: {theory}": functools.partial(predictions, theory) for theory in THEORIES},
@@ -222,6 +235,8 @@ RESULTS = {
     "timed contacts": timed_contacts,
     "theory: diseases": diseases_in_theory,
     "fits": fits,
+    "line lists": line_lists,
+    "pairs": pairs,
 }
 
 

@@ -86,6 +86,18 @@ def test_it_agrees_with_simulated_outbreaks_that_match_the_list(time, outside):
     assert first == pytest.approx(np.bincount(same[:, 0], minlength=5) / len(same), abs=0.04)
 
 
+def test_the_escapes_of_each_group_say_when_a_case_recovered():
+    """Nobody catches it, so the case's illness ends at the rate 0.5 + the sum of its hazards. The bound is 0.03."""
+    star = ec.Network.from_edges([(0, leaf) for leaf in range(1, 5)]).with_attributes({"kind": [*"aabab"]})
+    moves = [T("S", "I", by={"I": ec.ByGroup("kind", {"a": 1, "b": 3})}), T("I", "R", after=D(mean=2))]
+    factors = {"susceptibility": {"kind": {"b": 0.5}}, "infectiousness": {"kind": {"a": 2}}}
+    model = ec.Model(moves, transmission=0.05, time="continuous", **factors)
+    found = ec.fit_cases(star, model, {"I": {0: 0}}, until=1, seed=1)
+    ending = 0.5 + 0.05 * 2 * (2 * 1 + 2 * 3 * 0.5)
+    still_ill = np.exp(-ending)
+    assert found.risk()["risk"][0] == pytest.approx(still_ill / (still_ill + 0.5 / ending * (1 - still_ill)), abs=0.03)
+
+
 def test_exact_times_give_the_closed_form_posterior_and_infectors():
     """With all times known, each rate's posterior is a gamma. The means are within a tenth of its sd."""
     layers = {"home": nx.Graph(["ab", "ac", "bc", "de"]), "work": nx.Graph(["ab", "bd", "df"])}

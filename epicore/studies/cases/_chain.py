@@ -16,6 +16,7 @@ from ._proposals import first_courses, sweep
 _STARTS = 20
 _TAKEN = 0.44  # The share of a setting's proposals that its step is tuned to have taken.
 _MOST_SCORE = 7.0
+_MOST_OFFERS, _LINKS_PER_OFFER = 4, 40_000
 _TALLIES, _EXAMPLES = 500, 8  # In a round.
 
 
@@ -42,6 +43,9 @@ class CaseChain:
         self._inquiry, self._random = inquiry, generator(inquiry.experiment.seed, "sampling", 3, number)
         self._strides, self._tuned = dict.fromkeys(inquiry.priors, 0.5), 0
         self._changes_contacts = {name: inquiry.law.changes_contacts(name) for name in inquiry.names}
+        # A rate is quick to weigh. Where a sweep is not, more offers make the most of each.
+        again = min(_MOST_OFFERS - 1, len(inquiry.links.source) // _LINKS_PER_OFFER)
+        self._offered_again = [key for key in inquiry.priors if key not in inquiry.names] * again
         for attempt in range(_STARTS):
             self._scores = dict(zip(inquiry.priors, self._random.uniform(-1, 1, len(inquiry.priors)), strict=True))
             self._settings = {key: inquiry.priors[key].exact(score) for key, score in self._scores.items()}
@@ -142,6 +146,8 @@ class CaseChain:
         self._contacts = log_contacts(self._pinned)
         self._courses = log_courses(self._pinned) if self._inquiry.names else 0.0
         taken = {key: self._offer(key) for key in self._settings}
+        for key in self._offered_again:
+            self._offer(key)
         log_contacts(self._pinned)  # The pressures may be those of a rate that was not taken.
         return taken
 

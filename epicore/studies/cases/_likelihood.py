@@ -23,13 +23,9 @@ def _timed_weight(w: Shared, link: int, since: float, until: float) -> float:
 @inlined
 def weight_over(w: Shared, link: Any, since: float, until: float) -> float:
     """The link's weight, summed over this time."""
-    if until <= since:
-        return 0.0
-    return (
-        _timed_weight(w, int64(link), since, until)
-        if len(w.timetable.first)
-        else w.links.weight[link] * (until - since)
-    )
+    if not len(w.timetable.first):
+        return w.links.weight[link] * max(until - since, 0.0)
+    return _timed_weight(w, int64(link), since, until) if since < until else 0.0
 
 
 @inlined
@@ -48,16 +44,14 @@ def along(w: Shared, link: Any, row: Any, time: float) -> tuple[float, float]:
     for index in range(np.uint64(len(w.law.infectious))):
         state = np.uint64(w.law.infectious[index])
         entered, left = w.entered[row, state], w.left[row, state]
-        if entered < time and entered < w.until:
-            strength = strength_of(w, link, state)
-            escaped += strength * weight_over(w, link, entered, min(left, end))
-            if time <= left and time < NEVER:
-                if not len(w.timetable.first):
-                    hazard += strength * w.links.weight[link]
-                elif w.lag:
-                    hazard += strength * _timed_weight(w, int64(link), end, time)
-                elif time >= 0:
-                    hazard += strength * weight_at(w.timetable, w.links.tie[link], on_calendar(w.timetable, time))
+        strength, is_on = strength_of(w, link, state), (entered < min(time, w.until)) & (time <= left) & (time < NEVER)
+        escaped += strength * weight_over(w, link, entered, min(left, end))
+        if not len(w.timetable.first):  # With no branch on the times, which the processor could not foresee.
+            hazard += strength * w.links.weight[link] * is_on
+        elif is_on and w.lag:
+            hazard += strength * _timed_weight(w, int64(link), end, time)
+        elif is_on and time >= 0:
+            hazard += strength * weight_at(w.timetable, w.links.tie[link], on_calendar(w.timetable, time))
     return escaped, hazard
 
 
@@ -99,6 +93,17 @@ def incoming(w: Shared, node: int, time: float) -> tuple[float, float, int]:
 
 
 @part
+def _more_infectious(w: Shared, node: int, row: int, group: int) -> float:
+    """How much more it gives to one of this group over the whole course in `row` than over its own."""
+    more = 0.0
+    for state in w.law.infectious:
+        new = max(min(w.left[row, state], w.until) - w.entered[row, state], 0.0)
+        old = max(min(w.left[node, state], w.until) - w.entered[node, state], 0.0)
+        more += w.law.strengths[group, state] * (new - old)
+    return more * w.law.gives[node]
+
+
+@part
 def outgoing(w: Shared, node: int, row: int) -> tuple[float, int]:
     """The change in the others' log likelihood, were it to have the course in `row`; and how many are `touched`."""
     links, total, n_touched = w.links, 0.0, int64(0)
@@ -110,16 +115,23 @@ def outgoing(w: Shared, node: int, row: int) -> tuple[float, int]:
                 if times[node, state] == times[row, state]
                 else min(soonest, times[node, state], times[row, state])
             )
+    # Most contacts escape both courses whole. Unless the links are timed, one sum serves all such contacts of a group.
+    both_over = NEVER if len(w.timetable.first) else max(w.spreads_until[node], w.spreads_until[row]) + w.lag
+    group, more = int64(-1), 0.0
     for link in range(np.uint64(links.first_out[node]), np.uint64(links.first_out[node + (soonest < NEVER)])):
         target = np.uint64(links.target[link])
         time = w.infected_at[target]
         if time <= soonest or not w.exposed[target]:
             continue
-        rate, (escaped, hazard), (new_escaped, new_hazard) = (
-            w.rates[links.kind[link]],
-            along(w, link, np.uint64(node), time),
-            along(w, link, np.uint64(row), time),
-        )
+        rate = w.rates[np.uint64(links.kind[link])]
+        if time > both_over:
+            if w.law.groups[target] != group:
+                group = int64(w.law.groups[target])
+                more = _more_infectious(w, node, row, group)
+            total -= rate * links.weight[link] * w.law.takes[target] * more
+            continue
+        escaped, hazard = along(w, link, np.uint64(node), time)
+        new_escaped, new_hazard = along(w, link, np.uint64(row), time)
         total -= rate * (new_escaped - escaped)
         if rate * new_hazard != rate * hazard:
             if not n_touched or w.touched[n_touched - 1] != int64(target):

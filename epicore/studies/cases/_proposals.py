@@ -170,28 +170,42 @@ def _log_weight(w: Shared, node: int, row: int, is_anchored: bool) -> float:
     return total
 
 
+@inlined
+def _pass_hazard(
+    w: Shared, node: int, since: float, until: float, total: float, wanted: float
+) -> tuple[float, int, float, float, float]:
+    """Add its links' hazards in this window to `total`, until that passes `wanted`.
+
+    Returns the total; and the link that passed it or −1, with the window and summed weight of its source's state.
+    """
+    links = w.links
+    for place in range(np.uint64(links.first_in[node]), np.uint64(links.first_in[node + 1])):
+        source, link = np.uint64(links.inward_source[place]), np.uint64(links.inward[place])
+        if (w.spreads_from[source] < until) & (w.spreads_until[source] > since):
+            for index in range(np.uint64(len(w.law.infectious))):
+                state = np.uint64(w.law.infectious[index])
+                first, last = max(since, w.entered[source, state]), min(until, w.left[source, state])
+                weight = weight_over(w, link, first, last)
+                total += w.rates[np.uint64(links.kind[link])] * strength_of(w, link, state) * weight
+                if total > wanted:
+                    return total, int64(link), first, last, weight
+    return total, int64(-1), since, until, 0.0
+
+
 @part
 def _draw_by_hazard(w: Shared, node: int, since: float, until: float, may_escape: bool) -> float:
     """A time of infection in this window, in proportion to the hazard; or NEVER, with the weight of a hazard of 1."""
     links, table = w.links, w.timetable
     since, until = since - w.lag, min(until, w.until)
     start = max(since, w.origin) if w.has_given else since
-    total, chosen = w.rates[OUTSIDE] * max(until - start, 0.0), int64(-1)
-    low, high, summed = start, until, 0.0
-    for place in range(links.first_in[node], links.first_in[node + 1]):
-        source = links.inward_source[place]
-        for index in range(
-            len(w.law.infectious) if w.spreads_from[source] < until and w.spreads_until[source] > since else 0
-        ):
-            link, state = links.inward[place], w.law.infectious[index]
-            first, last = max(since, w.entered[source, state]), min(until, w.left[source, state])
-            weight = weight_over(w, link, first, last)
-            hazard = w.rates[links.kind[link]] * strength_of(w, link, state) * weight
-            total += hazard
-            if hazard and _chance(w) * total < hazard:
-                chosen, low, high, summed = link, first, last, weight
-    if _chance(w) * (total + may_escape) >= total:
+    from_outside = w.rates[OUTSIDE] * max(until - start, 0.0)
+    total = _pass_hazard(w, node, since, until, from_outside, math.inf)[0]
+    wanted = _chance(w) * (total + may_escape)
+    if wanted >= total:
         return NEVER
+    chosen, low, high, summed = int64(-1), start, until, 0.0
+    if wanted >= from_outside:
+        _, chosen, low, high, summed = _pass_hazard(w, node, since, until, from_outside, wanted)
     time = low + (1 - _chance(w)) * (high - low)
     if chosen >= 0 and len(table.first):
         low, high, passed = (
