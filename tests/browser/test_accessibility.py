@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from epicore.ui.parts import palette
 from epicore.ui.state._view import TABS
 from tests.browser.driving import open_pane, open_tab, pane_names
 
@@ -32,6 +33,16 @@ def test_axe_finds_nothing_serious_and_nothing_sticks_out_on_any_tab(visit, axe,
         if overflow := page.evaluate(OVERFLOW):
             found[name].append(f"{overflow} px too wide")
     assert found == {name: [] for name in TABS.values()}
+
+
+@pytest.mark.parametrize("opening", [{"color_scheme": "dark"}, {"dark": True}], ids=["dark system", "dark link"])
+def test_the_text_follows_the_theme_however_the_page_was_opened(visit, opening):
+    page = visit(reduced_motion=True, **opening)
+    for dark in (True, False):
+        colour = "rgb({}, {}, {})".format(*bytes.fromhex(palette(dark).text[1:]))
+        for words in ("Nodes N", "Log axis", "First cases and runs"):
+            expect(page.get_by_text(words, exact=True)).to_have_css("color", colour)
+        page.get_by_role("button", name="Toggle theme").click()
 
 
 def test_the_keyboard_alone_reaches_the_controls_and_the_tabs(visit, settled):
