@@ -22,8 +22,9 @@ _LINKED = ("scenario", "network", "pin_scenario", "settings", "dark", "dragging"
 _LONGEST_LINK = 7000  # Proxies refuse a request line of 8 kB.
 _LONGEST_DOCUMENT = 2_000_000
 
-# At least the window below the header, which the stage fills.
-_MAIN = {"padding": "var(--ec-gutter)", "min-height": "calc(100dvh - var(--ec-header))", "--ec-stage": "0px", **ROOM}
+# At least the window between the header and the footer, which the stage fills.
+_HEIGHT = "calc(100dvh - var(--ec-header) - var(--ec-footer))"
+_MAIN = {"padding": "var(--ec-gutter)", "min-height": _HEIGHT, "--ec-stage": "0px", **ROOM}
 
 
 class Header(Component):
