@@ -95,6 +95,30 @@ def test_on_a_phone_the_curves_stay_in_view_while_a_disease_is_edited(visit):
         assert part.evaluate(UNCOVERED)
 
 
+@pytest.mark.parametrize("width", [768, 1024])
+def test_on_a_tablet_or_a_projector_every_tab_and_the_last_control_can_be_seen(visit, width):
+    page = visit("nodes=200&runs=32", width=width, height=768, reduced_motion=True)
+    page.get_by_role("navigation").evaluate("(controls) => controls.scrollTo(0, controls.scrollHeight)")
+    for part in (*page.get_by_role("tab").all(), page.locator("summary", has_text="More settings")):
+        assert part.evaluate(UNCOVERED), part.inner_text()
+
+
+def test_on_a_phone_a_lesson_opens_with_its_choices_in_view(visit):
+    page = visit("tab=lessons", width=390, height=844, reduced_motion=True)
+    page.get_by_role("button", name="The threshold").click()
+    expect(choices := page.get_by_role("group", name="Your prediction")).to_be_visible()
+    wait_until_idle(page)
+    expect(choices).to_be_in_viewport(ratio=0.99)
+    assert choices.evaluate(UNCOVERED)
+
+
+def test_on_a_phone_a_game_has_its_board_next_to_its_buttons(visit):
+    page = visit("nodes=200&runs=32", width=390, height=844, reduced_motion=True)
+    open_pane(page, "Challenge")
+    for part in (page.get_by_role("application"), page.get_by_role("button", name="Release the outbreak")):
+        expect(part).to_be_in_viewport(ratio=0.8)
+
+
 def test_each_policy_has_a_lane_of_its_own_above_the_plot(visit):
     page = visit(CROWDED, width=1280, height=800, reduced_motion=True)
     expect(page.locator(".lane")).to_have_text([each["label"] for each in THREE])

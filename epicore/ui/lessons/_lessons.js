@@ -95,8 +95,9 @@ export function render({ model }) {
     const words = JSON.stringify({ ...content, numbers: null, tally: null });
     if (held >= 0 && words === shownWords) root.querySelectorAll("button, [tabindex]")[held]?.focus({ preventScroll: true });
     else if (pressed) root.querySelector(next)?.focus({ preventScroll: true });
+    const inSight = content.chosen ? next : ":has(> .question)"; // A question is of no use without its choices.
     // A published lesson is `still` until it is answered, or it would scroll the page in which it is framed.
-    if (words !== shownWords && (pressed || !model.still)) requestAnimationFrame(() => root.querySelector(next)?.scrollIntoView({ block: "nearest" }));
+    if (words !== shownWords && (pressed || !model.still)) requestAnimationFrame(() => root.querySelector(inSight)?.scrollIntoView({ block: "nearest" }));
     shownWords = words;
   }
 

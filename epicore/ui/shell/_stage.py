@@ -114,7 +114,8 @@ class Stage(Viewer):
         if (offered, opened) != ([key for key, _ in self.panes.offered], self.panes.opened):
             with self._store.history.one_step(amending=True):  # A view may mend its settings as it is built.
                 self.panes.show(offered, opened)
-        self._frame.css_classes, self._grid.css_classes = [] if offered else ["empty"], ["waiting"] if waits else []
+        self._frame.css_classes = [] if offered else ["empty"]
+        self._grid.css_classes = ["waiting"] if waits else ["game"] if opened in _GAMES else []
         for part in self._results:
             part.visible = not waits
         self._animation.visible = opened not in _GAMES
