@@ -27,3 +27,12 @@ def test_a_list_without_groups_is_of_the_sidebars_network_and_a_policy_is_refuse
     store.edit(interventions=[{"action": "scale_transmission", "factor": 0.5}])
     view.run()
     assert "without interventions" in view.problem.object
+
+
+def test_a_doubt_calls_a_setting_what_the_table_does():
+    view = CasesView(Store.from_query("model=SIR"))
+    view.form.param.update(
+        text="id,house,step\nAnn,1,0\nBo,2,3\nCy,2,4\n", reading={"states": "I=step", "groups": "house"}
+    )
+    view.run()
+    assert "say little about the rate in “house”," in view.notes.object
