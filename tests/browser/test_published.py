@@ -81,6 +81,14 @@ def test_a_lesson_works_by_keyboard_on_a_dark_phone(read, axe, tmp_path):
     expect(page.get_by_text("Question 1 of 3")).to_be_visible()
 
 
+def test_on_a_phone_a_lessons_answer_is_not_under_the_curves(read, tmp_path):
+    page = read(ec.publish("hubs", tmp_path / "page.html"), width=390)
+    page.evaluate("scrollTo(0, document.documentElement.scrollHeight)")
+    page.get_by_role("button", name="An outbreak takes off").click()
+    under = "([told, curves]) => told.getBoundingClientRect().top >= curves.getBoundingClientRect().bottom"
+    page.wait_for_function(under, arg=[page.locator(each).element_handle() for each in (".told", ".curves")])
+
+
 def test_users_text_stays_text_in_a_sandboxed_frame(read, tmp_path):
     network = ec.Network.from_networkx(nx.star_graph([NASTY, "b", "c", "d"]))
     masks = ec.Intervention("scale_transmission", factor=0.5, label=NASTY)
