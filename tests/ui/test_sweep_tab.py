@@ -142,3 +142,10 @@ def test_every_download_of_a_sweep_on_the_visitors_own_network():
     assert b"Threshold: Degree-based" in made["plot.svg"]
     assert made["plot.png"].startswith(b"\x89PNG")
     assert b"ec.sweep" in made["reproduce.py"]
+
+
+def test_the_range_of_r0_can_be_set_where_it_stands_in_for_the_transmission():
+    settings = SweepTab(Store(SCENARIO.replace(r0=2.5), tab="sweep")).settings
+    for key, value in {"x_from": 1, "x_to": 3, "x_points": 3}.items():
+        settings.edit(**{key: value})
+    assert settings.axes() == {"r0": (1, 2, 3)}

@@ -129,8 +129,10 @@ class Settings(param.Parameterized):
         self.show()
 
     def edit(self, **changes: Any) -> None:
+        if (swept := self._keys()["x"]) != self.x and changes.keys() & {f"x_{part}" for part in _RANGE}:
+            changes = {"x": swept, **changes}  # A range is for the key on show, which was only standing in.
         for side in changes.keys() & {"x", "y"}:
-            changes |= {f"{side}_{part}": None for part in _RANGE}
+            changes = {f"{side}_{part}": None for part in _RANGE} | changes
         self.param.update(changes)
 
     def show(self) -> None:
