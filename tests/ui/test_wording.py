@@ -56,7 +56,10 @@ MISTAKES = [
 def test_arguments_and_keys_become_the_labels_of_their_controls():
     advice = Advice("say how long a step is, ", Using(unit="day"), InCode(", or call f()"))
     assert advice == "say how long a step is, with unit='day', or call f()"
-    assert sentence(pickle.loads(pickle.dumps(advice))) == "Say how long a step is, under “Time unit”."
+    assert (
+        sentence(pickle.loads(pickle.dumps(advice)))
+        == "Say how long a step is, under “Time unit” in the sidebar's More settings."
+    )
     assert sentence(ValueError(Advice("choose ", Using(time=["a", False]))), COUNT_OPTIONS) == "Choose under “Times”."
     assert sentence(Advice("choose ", Using("time")), {}) == "Choose in a script."
     assert sentence("mean_degree is at least 2") == "“Mean degree” is at least 2."

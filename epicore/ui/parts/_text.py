@@ -72,7 +72,9 @@ def sentence(message: object, controls: Mapping[str, Any] | None = None) -> str:
 
     def place(using: Using) -> str:
         named = dict.fromkeys(f"“{labels[name]}”" for name, _ in using.arguments if name in labels)
-        return f"under {using.joint.join(named)}" if named else "in a script"
+        is_folded_away = controls is None and {name for name, _ in using.arguments} == {"unit"}
+        where = " in the sidebar's More settings" if is_folded_away else ""
+        return f"under {using.joint.join(named)}{where}" if named else "in a script"
 
     text = reworded(message, place, plain=True)
     text = _KEY.sub(lambda found: f"“{keys[found[0]]}”" if found[0] in keys else found[0], text)
