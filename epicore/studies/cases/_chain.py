@@ -44,8 +44,8 @@ class CaseChain:
         self._strides, self._tuned = dict.fromkeys(inquiry.priors, 0.5), 0
         self._changes_contacts = {name: inquiry.law.changes_contacts(name) for name in inquiry.names}
         # A rate is quick to weigh. Where a sweep is not, more offers make the most of each.
-        again = min(_MOST_OFFERS - 1, len(inquiry.links.source) // _LINKS_PER_OFFER)
-        self._offered_again = [key for key in inquiry.priors if key not in inquiry.names] * again
+        n_more_offers = min(_MOST_OFFERS - 1, len(inquiry.links.source) // _LINKS_PER_OFFER)
+        self._offered_again = [key for key in inquiry.priors if key not in inquiry.names] * n_more_offers
         for attempt in range(_STARTS):
             self._scores = dict(zip(inquiry.priors, self._random.uniform(-1, 1, len(inquiry.priors)), strict=True))
             self._settings = {key: inquiry.priors[key].exact(score) for key, score in self._scores.items()}
