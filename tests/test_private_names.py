@@ -38,7 +38,7 @@ TESTED = {
     "cli/_server.py": "_socket _tornado",
     "plots/charts/_style.py": "_loaded",
     "plots/files/_save.py": "_max_cols",
-    "ui/parts/_panel.py": "_WRITE_BLOCK _WRITE_MSGS _change_event _connected _dispatch_msgs _esm _event_coroutine "
+    "ui/parts/_panel.py": "_WRITE_BLOCK _WRITE_LOCK _change_event _connected _dispatch_msgs _esm _event_coroutine "
     "_hooks _patch_datamodel_ref _process_bokeh_event _process_event _run_in_executor _send_msg _stylesheets "
     "_update_properties",
     "ui/parts/_shortcuts.py": "_encode_bytes _get_default",
