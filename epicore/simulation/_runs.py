@@ -174,10 +174,16 @@ class Runs:
     def entered(self, state: str) -> Ints:
         """Like `new_cases`, the nodes that entered a state: admissions to hospital, say.
 
+        At step 0 they are those who begin in it, unless it is the model's first state.
+
         Args:
             state: Its key, such as "H".
         """
-        return self._added([move.target == self._checked(state) for move in self._engine.moves])
+        entries = self._added([move.target == self._checked(state) for move in self._engine.moves])
+        if state == self.model.compartments.susceptible:
+            return entries
+        # Engines differ in the moves by which they put nodes in place: a chain takes its first cases through E.
+        return frozen(np.column_stack([self[state][:, 0], entries[:, 1:]]).astype(entries.dtype))
 
     def series(self, measure: str) -> Ints:
         """The true values of anything that `checked_measure` allows."""

@@ -118,3 +118,16 @@ def test_a_block_leaves_nothing_behind_for_the_next():
     cramped.n_entries = 4
     used.run(0, 8)
     assert np.array_equal(used.run(1, 8).flows, cramped.run(1, 8).flows)
+
+
+@pytest.mark.parametrize(("time", "runs"), [("discrete", 1), ("discrete", 64), ("continuous", 8)])
+def test_at_step_0_nodes_have_entered_only_the_state_in_which_they_begin(time, runs):
+    network, model = ec.networks.barabasi_albert(200, seed=1), ec.Model("SEIR", transmission=0.1, time=time)
+    found = ec.simulate(network, model, initial=5, vaccinated=[1, 2, 3], runs=runs, steps=5, seed=1)
+    assert {state: set(found.entered(state)[:, 0]) for state in "SEIRV"} == {
+        "S": {0},
+        "E": {0},
+        "I": {5},
+        "R": {0},
+        "V": {3},
+    }
