@@ -183,7 +183,9 @@ class Runs:
         if state == self.model.compartments.susceptible:
             return entries
         # Engines differ in the moves by which they put nodes in place: a chain takes its first cases through E.
-        return frozen(np.column_stack([self[state][:, 0], entries[:, 1:]]).astype(entries.dtype))
+        entries = entries.copy()
+        entries[:, 0] = self[state][:, 0]
+        return frozen(entries)
 
     def series(self, measure: str) -> Ints:
         """The true values of anything that `checked_measure` allows."""
