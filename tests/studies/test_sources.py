@@ -12,7 +12,7 @@ import pytest
 from scipy import linalg
 
 import epicore as ec
-from epicore.studies.sources import _find
+from epicore.studies.sources import _beliefs, _find
 
 pytestmark = pytest.mark.slow
 
@@ -117,6 +117,13 @@ def test_with_loops_belief_propagation_does_not_settle_on_one_suspect(monkeypatc
     believed = ec.find_source(club, model, infected=infected, step=4, seed=1)
     assert (sampled.attrs["method"], believed.attrs["method"]) == ("sampling", "belief propagation")
     assert (sampled - believed).abs().sum() / 2 < 0.1
+
+
+def test_two_rounds_that_agree_by_chance_do_not_settle_a_suspect():
+    """These log likelihoods are from messages that swing. The first two are over the best suspect's, which is 0."""
+    swinging = [0.78, 0.82, -3.9, -5.29, -3.53, -3.51]
+    assert not any(_beliefs._verdict(swinging[:rounds], 0.0) for rounds in range(1, 7))
+    assert _beliefs._verdict([0.66, 0.02, 0.0, 0.0], 0.0) == (0.0, True)
 
 
 def test_a_snapshot_that_would_take_too_long_is_refused():

@@ -4,13 +4,16 @@ It is exact where the infected form a tree. A node is infected at time τ if no 
 does then. So each product over neighbours is kept in two parts, which spares all subtraction: *none* of them reaches it
 by τ, or *some* do at τ and none before.
 
+A *history* is a time of infection and a course, as far as the snapshot can tell courses apart. A node weighs all of its
+histories, but a neighbour needs only four sums of them for each time, and those are the message.
+
 Each suspect has messages of its own, though eight are worked out abreast. Left to choose among suspects, messages that
 go round loops settle on one, and are far too sure of it.
 """
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,168 +21,239 @@ from epicore._base import Floats, Ints, bare_kernel, inlined, interruptibly, par
 from ._abreast import ABREAST, for_all, read, where_above, write
 from ._snapshot import Snapshot
 
-_KEPT = (0.25,) * 6 + (0.5,) * 5  # In each round, the share of an old message that stays, to calm those in loops.
+_KEPT = (0.25,) + (0.5,) * 10  # In each round, the share of an old message that stays, to calm those in loops.
 _SWEEPS = 4  # In a round: inwards and outwards by turns.
 _SETTLED = 0.05  # A change in a log likelihood,
 _ROUGH = 0.3  # and one that is worth a warning.
 _HOPELESS = 10.0  # Below the best log likelihood.
 _NOTHING = 1e-300
 _NONE, _SOME = range(2)
-_LATE, _JUST, _BY_OTHERS, _CARRIED, _ENDED = range(5)  # The rows of `sums`,
-_TOTALS, _AFTERWARDS = _CARRIED, _ENDED  # of which two serve again.
+# A message, for each time. By its other neighbours the sender is *infected* then, or *spared* until then. Or they
+# infected it earlier, and it reaches the receiver *just* then, or is *late*: it has not yet.
+_INFECTED, _SPARED, _JUST, _LATE = range(4)
+
+
+class _Histories(NamedTuple):
+    """A tree for each time of infection, in which courses share their *steps* through the cells until they differ.
+
+    Steps are in order of the time that they lead to. The first at each time is a root: an infection at that time.
+    Histories are in order of their time of infection.
+    """
+
+    first_steps: Ints  # By time.
+    parents: Ints  # By step,
+    levels: Ints  # and the level of strength in it.
+    first_histories: Ints  # By time.
+    last_steps: Ints  # By history: after this one it infects nobody,
+    last_times: Ints  # and the time that this one leads to.
+
+
+def _histories(snapshot: Snapshot) -> tuple[_Histories, Floats]:
+    """Also returns (node, history): the log of its chance, and of sparing those that escaped."""
+    times, both, strengths = snapshot.outward.shape[1] + 1, (snapshot.first, snapshot.later), snapshot.strengths
+    levels, counts = np.concatenate([each.levels for each in both]), [len(each.chances) for each in both]
+    chances = np.concatenate([each.chances for each in both])
+    lengths = (np.arange(1, times) * (strengths[levels] > 0)).max(axis=1)
+    starts = np.repeat(np.arange(times), [counts[0]] + [counts[1]] * (times - 1))
+    courses = np.append(np.arange(counts[0]), np.tile(counts[0] + np.arange(counts[1]), times - 1))
+    ends, reached = starts + lengths[courses], np.empty(len(starts), np.int64)
+    first_steps, steps = [0], []
+    for time in range(times):
+        going = np.flatnonzero((starts < time) & (time <= ends))
+        keys = reached[going] * len(strengths) + levels[courses[going], time - 1 - starts[going]]
+        distinct, places = np.unique(keys, return_inverse=True)
+        reached[starts == time], reached[going] = first_steps[-1], first_steps[-1] + 1 + places
+        steps.append(np.append(0, distinct))
+        first_steps.append(first_steps[-1] + len(steps[-1]))
+    _, kept, places = np.unique(starts * first_steps[-1] + reached, return_index=True, return_inverse=True)
+    first_histories = np.searchsorted(starts[kept], np.arange(times + 1))
+    hazards = [
+        snapshot.outward[:, time:] @ strengths[levels[own, : times - 1 - time]].T
+        for time, own in enumerate(np.split(courses[kept], first_histories[1:-1]))
+    ]
+    columns = first_steps, *np.divmod(np.concatenate(steps), len(strengths)), first_histories, reached[kept]
+    # Unsigned, so that numba does not look out for indices that count from the end.
+    histories = _Histories(*(np.array(each, np.uint32) for each in (*columns, np.minimum(ends[kept], times - 1))))
+    return histories, np.log(np.bincount(places, chances[courses])) - np.hstack(hazards)
 
 
 @inlined
-def _add(sums: Floats, row: int, time: int, value: Any) -> None:
-    write(sums, (row, time), read(sums, (row, time)) + value)
+def _add(sums: Floats, place: int, value: Any) -> None:
+    write(sums, (place,), read(sums, (place,)) + value)
 
 
 @part
-def _arrivals(courses: Any, escapes: Floats, infected: Floats, sums: Floats, survival: Floats, lost: Floats) -> None:
-    """Over a neighbour's (time, course): the weight with which it has not reached a node by each time, or just has.
+def _follow(histories: _Histories, escapes: Floats, passage: Floats) -> None:
+    """Fills `passage` (step, 2): the chance of not having infected a neighbour after that step, and of doing so in it.
 
-    `courses` holds their levels by age, the ages that each shares with the one before, and the age at which it ends.
-    What courses share is worked out once: the weight of those that pass an age is carried until it is left.
+    `escapes` (cell, level) is the chance of no infection.
     """
-    (levels, shared, ends), (times, count) = courses, infected.shape[:2]
-    for row in range(len(sums)):
-        for time in range(times + 1):
-            write(sums, (row, time), 0.0)
-    for time in range(times):
-        kind, ages, top, survival[0] = min(time, 1), times - 1 - time, 0, 1.0
-        for course in range(count + 1):
-            common, weight = min(shared[kind, course], ages) if course < count else 0, for_all(0.0)
-            for age in range(top - 1, common - 1, -1):
-                weight += read(sums, (_CARRIED, age + 1))
-                write(sums, (_CARRIED, age + 1), 0.0)
-                _add(sums, _LATE, time + age + 1, weight * survival[np.uint64(age + 1)])
-                _add(sums, _JUST, time + age + 1, weight * lost[np.uint64(age)])
-            _add(sums, _CARRIED, common, weight)
-            if course < count:
-                top, weight = min(ends[kind, course], ages), read(infected, (time, course))
-                for age in range(common, top):
-                    escape = escapes[time + age, levels[kind, course, age]]
-                    lost[age], survival[age + 1] = survival[age] * (1 - escape), survival[age] * escape
-                _add(sums, _CARRIED, top, weight)
-                _add(sums, _ENDED, time + top + 1, weight * survival[top])
-                _add(sums, _BY_OTHERS, time, weight)
-        _add(sums, _ENDED, time + 1, read(sums, (_ENDED, time)))
-        _add(sums, _LATE, time, read(sums, (_BY_OTHERS, time)) + read(sums, (_ENDED, time)))
+    for time in range(len(histories.first_steps) - 1):
+        root = histories.first_steps[time]
+        passage[root, 0] = 1.0
+        for step in range(root + np.uint32(1), histories.first_steps[time + 1]):
+            before, escape = passage[histories.parents[step], 0], escapes[time - 1, histories.levels[step]]
+            passage[step, 0], passage[step, 1] = before * escape, before * (1 - escape)
 
 
 @part
-def _hear(own: Any, escapes: Floats, pair: int, back: int, messages: Any, heard: Floats, scratch: Any) -> Any:
-    """What one neighbour says of each (time, course) of a node, scaled. Returns the scale.
+def _hear(histories: _Histories, passage: Floats, message: Floats, heard: Floats, totals: Floats, later: Floats) -> Any:
+    """For each history of a node, a neighbour's weight of not reaching it by its time of infection.
 
-    The neighbour is *infected* at some (time, course) by its other neighbours, or *spared* by them until some time.
-    `escapes` (pair, cell, level) is the chance of no infection along a pair.
+    Returns the largest weight of not reaching it earlier, as a scale.
     """
-    (levels, shared, ends), spared, (times, courses) = own, messages[1][back], heard.shape[:2]
-    sums, survival, lost = scratch
-    _arrivals(own, escapes[back], messages[0][back], sums, survival, lost)
-    most, later, survival[0] = for_all(_NOTHING), for_all(0.0), 1.0
-    write(sums, (_TOTALS, 0), 0.0)
-    for time in range(times - 1, -1, -1):
-        write(sums, (_AFTERWARDS, time), later)
-        later += read(sums, (_BY_OTHERS, time))
+    times, most = len(message), for_all(_NOTHING)
+    write(later, (times - 1,), 0.0)
+    for time in range(times - 1, 0, -1):
+        write(later, (time - 1,), read(later, (time,)) + read(message, (time, _INFECTED)))
     for time in range(times):
-        kind, ages, late, just = min(time, 1), times - 1 - time, read(sums, (_LATE, time)), read(sums, (_JUST, time))
-        for course in range(courses):
-            top = min(ends[kind, course], ages)
-            for age in range(shared[kind, course], top):
-                escape, then = escapes[pair, time + age, levels[kind, course, age]], time + age + 1
-                reached = read(sums, (_BY_OTHERS, then)) + read(spared, (then,)) * (1 - escape)
-                write(sums, (_TOTALS, age + 1), read(sums, (_TOTALS, age)) + survival[age] * reached)
-                survival[age + 1] = survival[age] * escape
-            total = late + read(sums, (_TOTALS, top)) + survival[top] * read(sums, (_AFTERWARDS, time + top))
-            write(heard, (time, course, _NONE), total)
-            most = where_above(total + just, most, total + just, most)
-    scale = 1 / most
+        root = histories.first_steps[time]
+        infected, spared = read(message, (time, _INFECTED)), read(message, (time, _SPARED))
+        write(totals, (root,), read(message, (time, _LATE)) + infected)
+        for step in range(root + np.uint32(1), histories.first_steps[time + 1]):
+            parent = histories.parents[step]
+            write(
+                totals, (step,), read(totals, (parent,)) + (infected * passage[parent, 0] + spared * passage[step, 1])
+            )
     for time in range(times):
-        just = read(sums, (_JUST, time)) * scale
-        for course in range(courses):
-            write(heard, (time, course, _NONE), read(heard, (time, course, _NONE)) * scale)
-            write(heard, (time, course, _SOME), just)
+        top = for_all(0.0)
+        for history in range(histories.first_histories[time], histories.first_histories[time + 1]):
+            step = histories.last_steps[history]
+            total = read(totals, (step,)) + passage[step, 0] * read(later, (histories.last_times[history],))
+            write(heard, (history,), total)
+            top = where_above(total, top, total, top)
+        top += read(message, (time, _JUST))
+        most = where_above(top, most, top, most)
     return most
 
 
+@inlined
+def _combine(none: Any, some: Any, other_none: Any, other_some: Any) -> Any:
+    return none * other_none, some * (other_none + other_some) + none * other_some
+
+
 @part
-def _multiply(one: Floats, other: Floats, product: Floats) -> Any:
-    """Returns the weight of all that explains the node: none at time 0, where it is a first case, and some later."""
+def _include(
+    histories: _Histories, heard: Floats, message: Floats, scale: Any, others: Floats, product: Floats
+) -> None:
+    """Multiplies the product over some `others` by what was heard from one more neighbour."""
+    for time in range(len(message)):
+        just = read(message, (time, _JUST)) * scale
+        for history in range(histories.first_histories[time], histories.first_histories[time + 1]):
+            none, some = read(others, (history, _NONE)), read(others, (history, _SOME))
+            none, some = _combine(none, some, read(heard, (history,)) * scale, just)
+            write(product, (history, _NONE), none)
+            write(product, (history, _SOME), some)
+
+
+@part
+def _sum_up(
+    histories: _Histories, passage: Floats, before: Floats, after: Floats, new: Floats, carried: Floats, ended: Floats
+) -> None:
+    """The `new` message to a neighbour, from the products over those `before` and `after` it.
+
+    The weight of each history is `carried` from its last step to its root, which leaves that array empty again.
+    """
+    times = len(new)
+    for time in range(times):
+        write(ended, (time,), 0.0)
+    for time in range(times):
+        spared = for_all(0.0)
+        for history in range(histories.first_histories[time], histories.first_histories[time + 1]):
+            none, some = read(before, (history, _NONE)), read(before, (history, _SOME))
+            none, some = _combine(none, some, read(after, (history, _NONE)), read(after, (history, _SOME)))
+            weight, step = some if time else none, histories.last_steps[history]  # Nobody reaches a first case.
+            write(carried, (step,), weight)
+            _add(ended, histories.last_times[history], weight * passage[step, 0])
+            spared += none
+        write(new, (time, _SPARED), spared * min(time, 1))
+    for time in range(times - 1, -1, -1):
+        root, late, just = histories.first_steps[time], for_all(0.0), for_all(0.0)
+        for step in range(root + np.uint32(1), histories.first_steps[time + 1]):
+            weight = read(carried, (step,))
+            write(carried, (step,), 0.0)
+            _add(carried, histories.parents[step], weight)
+            late, just = late + weight * passage[step, 0], just + weight * passage[step, 1]
+        write(new, (time, _INFECTED), read(carried, (root,)))
+        write(new, (time, _JUST), just)
+        write(new, (time, _LATE), late)
+        write(carried, (root,), 0.0)
+    over = for_all(0.0)
+    for time in range(1, times):
+        over += read(ended, (time - 1,))
+        write(new, (time, _LATE), read(new, (time, _LATE)) + over)
+
+
+@part
+def _send(new: Floats, keep: Any, message: Floats) -> None:
+    """What has become impossible is dropped at once."""
+    total = for_all(_NOTHING)
+    for time in range(len(new)):
+        total += read(new, (time, _INFECTED)) + read(new, (time, _SPARED))
+    share = (1 - keep) / total
+    for time in range(len(new)):
+        for kind in range(4):
+            value = share * read(new, (time, kind))
+            write(message, (time, kind), where_above(value, 0.0, keep * read(message, (time, kind)) + value, 0.0))
+
+
+@part
+def _agreement(one: Floats, other: Floats) -> Any:
+    """The weight of the two messages along one link, summed by the time at which the later node is infected."""
     total = for_all(0.0)
-    for time in range(product.shape[0]):
-        for course in range(product.shape[1]):
-            none, some = read(other, (time, course, _NONE)), read(other, (time, course, _SOME))
-            some = read(one, (time, course, _SOME)) * (none + some) + read(one, (time, course, _NONE)) * some
-            none *= read(one, (time, course, _NONE))
-            write(product, (time, course, _NONE), none)
-            write(product, (time, course, _SOME), some)
-            total += some if time else none
+    for time in range(len(one)):
+        total += read(one, (time, _INFECTED)) * read(other, (time, _INFECTED))
+        for earlier, later in ((one, other), (other, one)):
+            infected, just = read(later, (time, _INFECTED)), read(earlier, (time, _JUST))
+            total += infected * (read(earlier, (time, _LATE)) + just) + read(later, (time, _SPARED)) * just
     return total
 
 
-@inlined
-def _blend(old: Any, new: Any, keep: Any) -> Any:
-    """What has become impossible is dropped at once."""
-    return where_above(new, 0.0, keep * old + (1 - keep) * new, 0.0)
-
-
 @part
-def _send(rest: Floats, total: Any, keep: Any, infected: Floats, spared: Floats) -> None:
-    """From the product over its other neighbours."""
-    for time in range(1, len(rest)):
-        for course in range(rest.shape[1]):
-            total += read(rest, (time, course, _NONE))
-    share = 1 / (total + _NOTHING)
-    for time in range(len(rest)):
-        unexplained = for_all(0.0)
-        for course in range(rest.shape[1]):
-            new = share * read(rest, (time, course, _SOME if time else _NONE))
-            write(infected, (time, course), _blend(read(infected, (time, course)), new, keep))
-            unexplained += read(rest, (time, course, _NONE))
-        write(spared, (time,), _blend(read(spared, (time,)), share * unexplained * min(time, 1), keep))
-
-
-@part
-def _agreement(heard: Floats, infected: Floats, spared: Floats) -> Any:
-    """The weight of the two messages along one link."""
+def _weigh(histories: _Histories, chances: Floats, by_time: Floats, after: Floats, before: Floats) -> Any:
+    """Starts the product `before` with a node's own weights. Returns its whole weight, given all neighbours `after`."""
     total = for_all(0.0)
-    for time in range(len(heard)):
-        total += read(spared, (time,)) * read(heard, (time, 0, _SOME))
-        for course in range(heard.shape[1]):
-            total += read(infected, (time, course)) * (
-                read(heard, (time, course, _NONE)) + read(heard, (time, course, _SOME))
-            )
+    for time in range(len(by_time)):
+        for history in range(histories.first_histories[time], histories.first_histories[time + 1]):
+            weight = read(by_time, (time,)) * chances[history]
+            write(before, (history, _NONE), weight)
+            write(before, (history, _SOME), 0.0)
+            total += weight * read(after, (history, _SOME if time else _NONE))
     return total
 
 
 @bare_kernel
 def _sweep(
-    rows: tuple[Ints, Ints], order: Ints, tables: Any, messages: Any, room: Any, keep: Floats, terms: Any, stop: Ints
+    rows: tuple[Ints, Ints], order: Ints, tables: Any, messages: Floats, room: Any, keep: Floats, terms: Any, stop: Ints
 ) -> None:
     """Each node renews its messages. Or, with no share to `keep`, it finds the `terms` of Bethe's formula.
 
     Those are the weight of each node, and the scale and the weight of each link. That formula is at rest where the
     messages are, so its error is the square of theirs.
     """
-    (indptr, reverse), (own, escapes, priors), (heard, after, before, rest, one, scratch) = rows, tables, room
+    (indptr, reverse), (histories, escapes, chances, by_time), (nodes, scales, links) = rows, tables, terms
+    passages, heard, after, before, one, totals, carried, new, spare = room
     for node in order:
         start, degree = indptr[node], indptr[node + 1] - indptr[node]
         for place in range(degree - 1, -1, -1):
-            scale = _hear(own, escapes, start + place, reverse[start + place], messages, heard[place], scratch)
-            write(terms[1], (start + place,), scale)
+            pair, message = start + place, messages[reverse[start + place]]
+            _follow(histories, escapes[pair], passages[place])
+            if degree > 1 or not len(keep):
+                write(scales, (pair,), _hear(histories, passages[place], message, heard[place], totals, spare))
             if place or not len(keep):
-                _multiply(heard[place], after[place + 1] if place + 1 < degree else one, after[place])
-        if not len(keep):
-            write(terms[0], (node,), _multiply(priors[node], after[0] if degree else one, rest))
-            for pair in range(start, start + degree):
-                write(terms[2], (pair,), _agreement(heard[pair - start], messages[0][pair], messages[1][pair]))
-        for place in range(degree if len(keep) else 0):
-            earlier = before if place else priors[node]
-            total = _multiply(earlier, after[place + 1] if place + 1 < degree else one, rest)
-            _send(rest, total, read(keep, (0,)), messages[0][start + place], messages[1][start + place])
+                rest = after[place + 1] if place + 1 < degree else one
+                _include(histories, heard[place], message, 1 / read(scales, (pair,)), rest, after[place])
+        write(nodes, (node,), _weigh(histories, chances[node], by_time[node], after[0] if degree else one, before))
+        for place in range(degree):
+            pair, message = start + place, messages[reverse[start + place]]
+            if not len(keep):
+                write(links, (pair,), _agreement(messages[pair], message))
+                continue
+            rest = after[place + 1] if place + 1 < degree else one
+            _sum_up(histories, passages[place], before, rest, new, carried, spare)
+            _send(new, read(keep, (0,)), messages[pair])
             if place + 1 < degree:
-                _multiply(earlier, heard[place], before)
+                _include(histories, heard[place], message, 1 / read(scales, (pair,)), before, before)
         if stop[0]:
             return
 
@@ -195,47 +269,40 @@ class _Trials:
     """The messages of the suspects that are being tried, each in its `place` on the last axis."""
 
     def __init__(self, snapshot: Snapshot, outwards: Ints) -> None:
-        (n, cells), both = snapshot.outward.shape, (snapshot.first, snapshot.later)
-        count = max(len(each.chances) for each in both)
-        n_bytes = 8 * ABREAST * (len(snapshot.others) + 4 * n) * (cells + 1) * count
+        (n, cells), degrees, pairs = snapshot.outward.shape, np.diff(snapshot.indptr), len(snapshot.others)
+        histories, logs = _histories(snapshot)
+        times, widest, steps, count = cells + 1, degrees.max(), len(histories.parents), logs.shape[1]
+        n_bytes = 8 * ABREAST * (4 * pairs * times + 3 * widest * count + 2 * steps) + 16 * widest * steps
         require_memory(n_bytes, f"the messages among {n:,} infected nodes", "use method='jordan'")
-        levels, chances = np.zeros((2, count, cells), np.int32), np.zeros((2, count))
-        for kind, each in enumerate(both):
-            levels[kind, : len(each.chances)], chances[kind, : len(each.chances)] = each
-        # Each node's weight of each (time, course), given those that escaped.
-        self._logs = np.empty((n, cells + 1, count))
-        for time in range(cells + 1):
-            kind = min(time, 1)
-            hazards = snapshot.outward[:, time:] @ snapshot.strengths[levels[kind, :, : cells - time]].T
-            with np.errstate(divide="ignore"):
-                self._logs[:, time] = np.log(chances[kind]) - hazards
-        ends = (np.arange(1, cells + 1) * (snapshot.strengths[levels] > 0)).max(axis=2)
-        shared = np.zeros_like(ends)
-        shared[:, 1:] = np.cumprod(levels[:, 1:] == levels[:, :-1], axis=2).sum(axis=2)
-        shared[:, 1:] = np.minimum(shared[:, 1:], np.minimum(ends[:, 1:], ends[:, :-1]))
-        self._rows, degrees, pairs = (snapshot.indptr, snapshot.reverse), np.diff(snapshot.indptr), len(snapshot.others)
-        self._senders, self._outwards = np.repeat(np.arange(n), degrees), outwards
-        one = np.zeros((cells + 1, count, 2, ABREAST))
-        one[:, :, _NONE] = 1
-        self._priors, self._tops = np.zeros((n, *one.shape)), np.zeros(ABREAST)
-        self._tables = (levels, shared, ends), np.exp(-snapshot.hazards[:, :, None] * snapshot.strengths), self._priors
-        self._messages = np.zeros((pairs, cells + 1, count, ABREAST)), np.zeros((pairs, cells + 1, ABREAST))
+        # A node's weight of a history is in two factors, of which only that of its time depends on the suspect.
+        firsts = histories.first_histories.astype(np.int64)
+        self._logs = np.maximum.reduceat(logs, firsts[:-1], axis=1)
+        chances = np.exp(logs - self._logs.repeat(np.diff(firsts), axis=1))
+        self._by_time, self._tops = np.zeros((n, times, ABREAST)), np.zeros(ABREAST)
+        self._tables = histories, np.exp(-snapshot.hazards[:, :, None] * snapshot.strengths), chances, self._by_time
+        self._rows, self._outwards = (snapshot.indptr, snapshot.reverse), outwards
+        self._senders = np.repeat(np.arange(n), degrees)
+        self._messages = np.zeros((pairs, times, 4, ABREAST))
         self._terms = np.empty((n, ABREAST)), *np.empty((2, pairs, ABREAST))
-        scratch = np.empty((_ENDED + 1, cells + 2, ABREAST)), *np.empty((2, cells + 2))
-        self._room = *np.empty((2, degrees.max(), *one.shape)), *np.empty((2, *one.shape)), one, scratch
+        one = np.zeros((count, 2, ABREAST))
+        one[:, _NONE] = 1
+        by_neighbour = np.zeros((widest, steps, 2)), np.zeros((widest, count, ABREAST)), np.zeros((widest, *one.shape))
+        by_step, by_time = np.zeros((2, steps, ABREAST)), (np.empty((times, 4, ABREAST)), np.empty((times, ABREAST)))
+        self._room = *by_neighbour, np.empty_like(one), one, *by_step, *by_time
         self._work = work_of_a_sweep(snapshot)
 
     def begin(self, place: int, distances: Floats) -> bool:
         """With the suspect from which the nodes are at these `distances`, unless it cannot be the source."""
         times, is_source = np.arange(self._logs.shape[1]), distances[:, None] == 0
-        logs = np.where(np.where(is_source, times == 0, times >= distances[:, None])[..., None], self._logs, -np.inf)
-        if (tops := logs.max(axis=(1, 2), keepdims=True)).min() < -1e20:
+        logs = np.where(np.where(is_source, times == 0, times >= distances[:, None]), self._logs, -np.inf)
+        if (tops := logs.max(axis=1, keepdims=True)).min() < -1e20:
             return False
-        self._priors[..., _NONE, place] = weights = np.exp(logs - tops)
-        weights /= weights.sum(axis=(1, 2), keepdims=True)
-        self._messages[0][..., place] = weights[self._senders]
-        self._messages[1][..., place] = (weights.sum(axis=2) * (times > 0))[self._senders]
-        self._tops[place] = tops.sum()
+        self._by_time[..., place] = weights = np.exp(logs - tops)
+        weights /= weights.sum(axis=1, keepdims=True)
+        earlier = np.zeros_like(weights)  # The first messages are a guess, but rule out nothing that is possible.
+        earlier[:, 1:] = weights[:, :-1].cumsum(axis=1)
+        first = np.stack([weights, weights * (times > 0), earlier / len(times), earlier], axis=-1)
+        self._messages[..., place], self._tops[place] = first[self._senders], tops.sum()
         return True
 
     def _sweep(self, order: Ints, keep: Floats) -> None:
@@ -250,15 +317,19 @@ class _Trials:
         self._sweep(self._outwards, np.zeros(0))
         nodes, scales, links = self._terms
         with np.errstate(divide="ignore"):
-            return np.log(nodes).sum(axis=0) + (np.log(scales) - np.log(links + _NOTHING)).sum(axis=0) / 2 + self._tops
+            return np.log(nodes).sum(axis=0) + (np.log(scales) - np.log(links + _NOTHING) / 2).sum(axis=0) + self._tops
 
 
 def _verdict(found: list[float], best: float) -> tuple[float, bool] | None:
     """From the log likelihood after each round: its value and whether that has settled, or None to go on."""
     change = abs(found[-1] - found[-2]) if found[1:] else math.inf
-    if found[-1] < -1e20 or change < _SETTLED or found[-1] + 3 * change < best - _HOPELESS:
+    if found[-1] < -1e20 or found[-1] + 3 * change < best - _HOPELESS:
         return found[-1], True
-    return (float(np.median(found[-3:])), bool(np.ptp(found[-3:]) < _ROUGH)) if len(found) == len(_KEPT) else None
+    # Two rounds can agree by chance while the messages still swing, and one such value can outweigh all other suspects.
+    steady = len(found) >= 3 and bool(np.ptp(found[-3:]) < _ROUGH)
+    if steady and change < _SETTLED:
+        return found[-1], True
+    return (float(np.mean(found[-5:])), steady) if len(found) == len(_KEPT) else None
 
 
 def believed(snapshot: Snapshot, reach: Floats, best: float) -> tuple[Floats, Any]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import warnings
 from collections.abc import Hashable, Iterable
@@ -226,7 +227,8 @@ def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, span: Any
 
     n, (times, priors) = len(reach), _times(experiment, links, span, _TIMES)
     courses = 12 if experiment.model.clock.continuous else _COURSES_IN_STEPS
-    latest = snapshot_of(experiment, links, reach, times[-1], 1, courses)
+    snapshot_at = functools.lru_cache(1)(functools.partial(snapshot_of, experiment, links, reach))
+    latest = snapshot_at(times[-1], 1, courses)
     work = work_of_a_sweep(latest) * (reach <= latest.outward.shape[1]).sum() * len(times)
     if work > _MOST_WORK:
         raise TooMuchWork(n, is_range=len(times) > 1)
@@ -234,10 +236,10 @@ def _by_beliefs(experiment: Experiment, links: Leaving, reach: Floats, span: Any
     fineness = int(np.clip((_WORK / 10 / work) ** (1 / 3), 1, min(4, MOST_CELLS // latest.outward.shape[1])))
     courses *= fineness**2
     if not experiment.model.clock.continuous:  # In steps the grid is often exact already, and only the courses are not.
-        courses = max(courses, int(_COURSES_IN_STEPS * min(_WORK / work, 4)))
+        courses = max(courses, int(_COURSES_IN_STEPS * 4 * min(_WORK / work, 1)))
     logs, unsettled = np.full((len(times), n), -np.inf), np.zeros((len(times), n), bool)
     for at in np.argsort(abs(times - times.mean()), kind="stable"):
-        snapshot = snapshot_of(experiment, links, reach, times[at], fineness, courses)
+        snapshot = snapshot_at(times[at], fineness, courses)
         found, unsettled[at] = believed(snapshot, reach, logs[~unsettled].max() - priors[at, 0])
         logs[at] = found + priors[at]
     if logs.max() > -1e20 and softmax(logs)[unsettled].sum() > 0.1:

@@ -133,9 +133,11 @@ def _representatives(exposures: Floats, outward: Floats, most: int) -> tuple[Flo
     If there are more, one stands for each band of total exposure. Bands are narrow among the mild courses that let
     the neighbours escape, which are rare but explain the most. Onsets are spread evenly over the bands.
     """
-    distinct, counts = np.unique(exposures, axis=0, return_counts=True)
-    if len(distinct) <= most:
-        return distinct, counts / counts.sum()
+    # No exposure is negative, so rows sort as their bytes do, which is many times quicker.
+    as_bytes = exposures.astype(">f4").view(f"V{4 * exposures.shape[1]}")
+    _, firsts, counts = np.unique(as_bytes, return_index=True, return_counts=True)
+    if len(firsts) <= most:
+        return exposures[firsts], counts / counts.sum()
     total, onset = exposures.sum(axis=1, dtype=np.float64), (exposures > 0).argmax(axis=1)
     order = np.argsort(total, kind="stable")
     escapes = np.exp(-np.outer(np.quantile(outward, np.linspace(0, 1, 9)), total[order] - total.min()))
