@@ -48,13 +48,17 @@ class Using:
 
 
 class InCode(str):
-    """A part of `Advice` that only a programmer can follow. The page has the `plain` words in its place."""
+    """A part of `Advice` that only a programmer can follow. The page has the `plain` words in its place.
+
+    It may stand for an `argument` that it does not spell out.
+    """
 
     plain: str
+    argument: str
 
-    def __new__(cls, code: str, plain: str = "") -> Self:
+    def __new__(cls, code: str, plain: str = "", *, argument: str = "") -> Self:
         words = super().__new__(cls, code)
-        words.plain = plain
+        words.plain, words.argument = plain, argument
         return words
 
 
@@ -86,7 +90,13 @@ def _parts_of(message: object) -> list[str | Using]:
 
 def arguments_in(message: object) -> list[tuple[str, Any]]:
     """Those that an error, a warning or their text names."""
-    return [argument for part in _parts_of(message) if isinstance(part, Using) for argument in part.arguments]
+    found = []
+    for part in _parts_of(message):
+        if isinstance(part, Using):
+            found += part.arguments
+        elif isinstance(part, InCode) and part.argument:
+            found.append((part.argument, None))
+    return found
 
 
 def reworded(message: object, word: Callable[[Using], str], *, plain: bool = False) -> str:

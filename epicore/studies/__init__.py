@@ -3,7 +3,7 @@
 from ._agreement import agreement, shifted
 from ._measure_threshold import measure_threshold
 from ._run import run
-from .cases import CaseFit, case_rounds, fit_cases
+from .cases import CaseFit, case_rounds, estimate_name, fit_cases
 from .fitting import (
     BOARDING_SCHOOL,
     NOISES,

@@ -60,6 +60,10 @@ def test_arguments_and_keys_become_the_labels_of_their_controls():
         sentence(pickle.loads(pickle.dumps(advice)))
         == "Say how long a step is, under “Time unit” in the sidebar's More settings."
     )
+    assert (
+        sentence(Advice("choose ", Using("steps", "nodes", "runs")))
+        == "Choose under “Steps” and “Runs” in the sidebar's First cases and runs and “Nodes”."
+    )
     assert sentence(ValueError(Advice("choose ", Using(time=["a", False]))), COUNT_OPTIONS) == "Choose under “Times”."
     assert sentence(Advice("choose ", Using("time")), {}) == "Choose in a script."
     assert sentence("mean_degree is at least 2") == "“Mean degree” is at least 2."

@@ -7,4 +7,4 @@ changes it, and `_chain` runs the whole.
 
 from ._fit import CASE_FEATURES, case_rounds, fit_cases, sources_by_dates, why_no_likelihood
 from ._links import Leaving, links_of
-from ._result import CaseFit
+from ._result import CaseFit, estimate_name

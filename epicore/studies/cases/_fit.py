@@ -13,6 +13,7 @@ import param
 
 from epicore._base import (
     Advice,
+    Doubt,
     Floats,
     Ints,
     check,
@@ -117,7 +118,7 @@ def fit_cases(
     }
     [found] = collections.deque(case_rounds(network, model, cases, **options), 1)
     for note in found.notes:
-        warnings.warn(note, stacklevel=3)
+        warnings.warn(Doubt(note), stacklevel=3)
     return found
 
 

@@ -12,11 +12,24 @@ from typing import Any
 import numpy as np
 import param
 
-from epicore._base import AnyPath, Floats, check, counted, declare, later_package, pd, refuse_existing, write_file
+from epicore._base import (
+    Advice,
+    AnyPath,
+    Floats,
+    InCode,
+    check,
+    counted,
+    declare,
+    later_package,
+    pd,
+    refuse_existing,
+    write_file,
+)
 from epicore.clock import date_at
 from epicore.network import Network, TemporalNetwork
 from epicore.scenario import Scenario
 from epicore.simulation import Trace, label_column
+from epicore.studies.sweeps import axis_name
 from ._chain import Example, Round
 from ._convergence import convergence
 from ._inquiry import CaseInquiry
@@ -29,6 +42,17 @@ _FIRST_CASE = "the first case"
 _LEAST_LISTED = 1e-4
 _PRESSED = 0.05  # If so many draws are in a prior's last hundredth, it is too narrow.
 _LEVEL = declare(param.Number, 0.9, "", "", noun="a share", bounds=(0, 1), inclusive_bounds=(False, False))
+
+
+def estimate_name(key: str) -> str:
+    """What the page calls a setting that is estimated from cases."""
+    relation = key.removeprefix("relations.")
+    return axis_name(key) if relation == key else f"Rate in “{relation}”"
+
+
+def _in_a_note(key: str) -> InCode:
+    name = estimate_name(key)
+    return InCode(key, f"the {name[0].lower()}{name[1:]}")
 
 
 class CaseFit:
@@ -90,17 +114,16 @@ class CaseFit:
                 if self.inquiry.one_source
                 else f"so give more sweeps than {self.sweeps:,}, or estimate less"
             )
-            notes.append(
-                f"The chains do not yet agree on {name}: R-hat is {r_hat:.2f} and the effective sample size "
-                f"{size:.0f}, {cure}."
-            )
+            evidence = f": R-hat is {r_hat:.2f} and the effective sample size {size:.0f}, {cure}."
+            named = _in_a_note(name) if name in self.inquiry.priors else name
+            notes.append(Advice("The chains do not yet agree on ", named, evidence))
         for key, prior in self.inquiry.priors.items():
             low, high, values = prior.exact(-2.326), prior.exact(2.326), self.samples[key]
             is_cut_below = prior.exact(-8) > 1e-6 * high  # No bound can be lower than 0.
             if np.mean(values > high) > _PRESSED or (is_cut_below and np.mean(values < low) > _PRESSED):
-                notes.append(f"The cases press against the end of the prior of {key}; widen it.")
+                notes.append(Advice("The cases press against the end of the prior of ", _in_a_note(key), "; widen it."))
             elif np.ptp(values.quantile([0.05, 0.95])) > 0.85 * (prior.exact(1.645) - prior.exact(-1.645)):
-                notes.append(f"The cases say little about {key}, beyond its prior.")
+                notes.append(Advice("The cases say little about ", _in_a_note(key), ", beyond its prior."))
         return notes
 
     def summary(self, level: float = 0.9) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from epicore.scenario import Scenario
 from epicore.studies.sweeps import axis_name
 
 MOST_VARIED = 24
-PRIOR, PRIORS = InCode("prior", "range"), InCode("priors", "ranges searched")
+PRIOR, PRIORS = InCode("prior", "range", argument="vary"), InCode("priors", "ranges searched", argument="vary")
 _SCORES = np.linspace(-4, 4, 401)
 _SHARES = np.array([NormalDist().cdf(score) for score in _SCORES])
 

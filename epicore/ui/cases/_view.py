@@ -1,7 +1,6 @@
 """`CasesView`: fit a line list, and show the rates, the likeliest chain on the network, and the infectors."""
 
 import functools
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,7 +8,7 @@ import panel as pn
 from panel.viewable import Viewer
 
 from epicore._base import csv_bytes, pd
-from epicore.studies import CaseFit, axis_name, case_rounds
+from epicore.studies import CaseFit, case_rounds, estimate_name
 from epicore.ui.animation import Player
 from epicore.ui.parts import (
     SCROLLING,
@@ -103,7 +102,7 @@ class CasesView(Viewer):
         fit, busy = self.fit, self._worker.busy
         self.start.disabled, self.stop.visible = busy or self.form.line_list is None, busy
         self._chain.visible = self.estimates.visible = fit is not None
-        self.notes.object = _doubts(fit) if fit and not busy else ""
+        self.notes.object = " ".join(map(sentence, fit.notes)) if fit and not busy else ""
         if busy:
             self.status.object = f"Fitting: {fit.sweeps:,} sweeps so far…" if fit else "Fitting…"
         else:
@@ -121,25 +120,10 @@ class CasesView(Viewer):
         return lambda: {name: functools.partial(lambda make: csv_bytes(make()), make) for name, make in tables.items()}
 
 
-def _name(key: str) -> str:
-    relation = key.removeprefix("relations.")
-    return axis_name(key) if relation == key else f"Rate in “{relation}”"
-
-
-def _doubts(fit: CaseFit) -> str:
-    """The fit's notes, with each setting called what the table of estimates calls it."""
-    keys = re.compile(rf"(?<= )(?:{'|'.join(map(re.escape, fit.samples))})(?=[,:;])")
-
-    def named(key: re.Match[str]) -> str:
-        return f"the {(name := _name(key[0]))[0].lower()}{name[1:]}"
-
-    return " ".join(sentence(keys.sub(named, note)) for note in fit.notes)
-
-
 def _estimates(fit: CaseFit) -> str:
     rows = [
         [
-            cell(_name(key), f"per pair and {fit.model.clock.noun}" if key.startswith("relations.") else ""),
+            cell(estimate_name(key), f"per pair and {fit.model.clock.noun}" if key.startswith("relations.") else ""),
             *(
                 cell(text, number=True)
                 for text in (

@@ -6,10 +6,10 @@ from typing import Any
 
 import param
 
-from epicore._base import declare
+from epicore._base import arguments_in, declare
 from epicore.scenario import Scenario
 from epicore.studies import NOISES, ROUNDS, Fit, axis_name
-from epicore.ui.parts import Form, is_share, sentence
+from epicore.ui.parts import Form, is_share
 from epicore.ui.state import Store, link_keys
 from ._choices import FIRST_ESTIMATED, offered, switch
 
@@ -70,7 +70,7 @@ class Search(param.Parameterized):
         own = {f":{key}": getattr(self, key) for key in ("changing", "every", "more")}
         self.switches.show({name: name in self.estimated for name in names} | own, [] if self.changing else [":every"])
         fields, values, hidden = dict[str, Any](), dict[str, Any](), list[str]()
-        asks_for_ranges = refused or any("range" in sentence(note) for note in (fit.notes if fit else ()))
+        asks_for_ranges = refused or any("vary" in dict(arguments_in(note)) for note in (fit.notes if fit else ()))
         for key, ends in self.bounds(scenario).items():
             own = {f"{end}:{key}": _end(key, end, is_share(scenario.declaration(key))) for end in _ENDS}
             fields |= own

@@ -13,6 +13,7 @@ from epicore._base import Using, declarations, reworded
 from epicore.model import Intervention, Transition
 from epicore.scenario import Scenario
 from ._panel import HtmlPane, stylesheet
+from ._sections import RELABELLED, SECTION_OF
 
 _CARD = {
     "background": "var(--ec-surface, transparent)",
@@ -21,8 +22,6 @@ _CARD = {
     "padding": "var(--ec-padding, 16px)",
 }
 
-# Where the sidebar's label is not the declared one.
-RELABELLED: dict[str, str] = {"timing": "Contacts", "repeat": "Played", "start_at": "Begin", "unit": "Time unit"}
 # A key of several words. What is quoted, or names a file, is the user's own text, and is matched to be passed over.
 _KEY = re.compile(r"""(?<!\w)'[^']*'(?!\w)|"[^"]*"|“[^”]*”|[\w.-]*\w_[\w.-]*\w""")
 _BEGINS_WITH_A_NAME = re.compile(r"\S*[_.]\w")
@@ -71,10 +70,15 @@ def sentence(message: object, controls: Mapping[str, Any] | None = None) -> str:
     labels = keys if controls is None else {key: each.label for key, each in controls.items()}
 
     def place(using: Using) -> str:
-        named = dict.fromkeys(f"“{labels[name]}”" for name, _ in using.arguments if name in labels)
-        is_folded_away = controls is None and {name for name, _ in using.arguments} == {"unit"}
-        where = " in the sidebar's More settings" if is_folded_away else ""
-        return f"under {using.joint.join(named)}{where}" if named else "in a script"
+        names = dict.fromkeys(name for name, _ in using.arguments if name in labels)
+        by_section: dict[str | None, list[str]] = {}
+        for name in names:
+            by_section.setdefault(SECTION_OF.get(name) if controls is None else None, []).append(f"“{labels[name]}”")
+        places = (
+            using.joint.join(named) + (f" in the sidebar's {title}" if title else "")
+            for title, named in by_section.items()
+        )
+        return f"under {using.joint.join(places)}" if names else "in a script"
 
     text = reworded(message, place, plain=True)
     text = _KEY.sub(lambda found: f"“{keys[found[0]]}”" if found[0] in keys else found[0], text)

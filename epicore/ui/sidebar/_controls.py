@@ -9,7 +9,7 @@ from panel.viewable import Viewer
 from epicore._base import declarations
 from epicore.model import FACTORS, USUAL_PARAMETERS
 from epicore.networks import NetworkParameters
-from epicore.ui.parts import Button, Fold, stack
+from epicore.ui.parts import MORE, RUNS, VACCINATION, Button, Fold, stack
 from epicore.ui.state import Store
 from ._age_tables import AgeTables
 from ._interventions import InterventionEditor
@@ -18,11 +18,8 @@ from ._relations import RelationEditor
 from ._scenario_form import ScenarioForm, has_times, own_names
 from ._seasons import BirthEditor, SeasonEditor
 
-_RUNS = ("initial", "initial_fraction", "runs", "steps", "seed", "same_step_recovery")
 _SPREAD = ("model", "transmission", "r0", "by_r0", *USUAL_PARAMETERS, "contacts", "bias", "weights", "mean_weight")
-_VACCINATION = ("vaccinated_fraction", "strategy", "efficacy", "protection")
 _TIMES = ("repeat", "start_at", "unit")
-_MORE = ("by_r0", "time", "unit", "reports_per_step", "outside", "shuffle")
 
 
 class Controls(Viewer):
@@ -34,15 +31,17 @@ class Controls(Viewer):
         self._relations: pn.Column | None = None
         self._numbers: Fold | None = None
         self._runs = Fold(
-            "First cases and runs",
-            lambda: stack(self._with_chosen(_RUNS, "initial_nodes", "first cases"), StartEditor(store), gap=8),
+            RUNS.title,
+            lambda: stack(self._with_chosen(RUNS.keys, "initial_nodes", "first cases"), StartEditor(store), gap=8),
         )
-        self._vaccination = Fold("Vaccination", lambda: self._with_chosen(_VACCINATION, "vaccinated", "vaccinated"))
+        self._vaccination = Fold(
+            VACCINATION.title, lambda: self._with_chosen(VACCINATION.keys, "vaccinated", "vaccinated")
+        )
         self._interventions = Fold("Interventions", lambda: InterventionEditor(store))
         self._more = Fold(
-            "More settings",
+            MORE.title,
             lambda: stack(
-                ScenarioForm(store, _MORE),
+                ScenarioForm(store, MORE.keys),
                 SeasonEditor(store),
                 BirthEditor(store),
                 *(FactorEditor(store, key) for key in FACTORS),
