@@ -102,9 +102,10 @@ def report(what, value, unit, most):
 
 
 async def time_a_class(address, server, recording, size, values):
-    """Those who come by a link find no page built for them. It is of the opening experiment, whose runs are kept."""
-    figures = {}
-    for how, query in (("at the plain address", ""), ("by a link", "seed=1")):
+    """The link is to an experiment, on a network, that the server has not seen. Each class finds it at rest."""
+    figures, link = {}, f"transmission={next(values):.4f}&seed={round(1e6 * next(values))}"
+    for how, query in (("at the plain address", ""), ("by a link", link)):
+        await asyncio.to_thread(wait_until_at_rest, server)
         students, seconds, cpu = await at_once(server, [arrive(address, recording, query) for _ in range(size)])
         students = list(filter(None, students))
         figures[f"{size} arrive at once {how}: the last is playing after"] = max(seconds)

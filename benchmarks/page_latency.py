@@ -24,34 +24,43 @@ CASES = {
     "COVID-like in a town of 10⁴": ("network=town&nodes=10000&model=covid&r0=2", "R₀"),
 }
 
+# The curves' lines and legend, and a way to hear of new ones. Earlier releases have them in a Bokeh plot.
+_PLOT = """
+    const within = (node) => [...node.querySelectorAll("*")]
+        .flatMap((each) => (each.shadowRoot ? within(each.shadowRoot) : each));
+    const [source, figure] = ["lines", "curves"].map((name) => Bokeh.documents[0].get_model_by_name(name));
+    const curves = within(document).find((node) => node.matches(".curves"));
+    const lines = () => source?.data ?? curves.drawing.lines;
+    const marks = () => (figure?.tags[0] ?? curves.drawing.state).marks;
+    const watch = (call) => source
+        ? source.properties.data.change.connect(call)
+        : new MutationObserver(call).observe(curves.querySelector(".plot > svg"), {childList: true});
+"""
+
 # Releases the slider one stop further on. Gives the times to the frame that shows a new mean, and to the one that shows
 # the mean of all runs with the theory.
-RELEASE = """async (slider) => {
-    const [source, plot] = ["lines", "curves"].map((name) => Bokeh.documents[0].get_model_by_name(name));
-    const squaresOf = (ending) => source.data.y
-        .filter((_, line) => source.data.name[line].endsWith(ending))
+RELEASE = """async (slider) => {PLOT
+    const squaresOf = (ending) => lines().y
+        .filter((_, line) => lines().name[line].endsWith(ending))
         .reduce((sum, values) => values.reduce((sum, value) => sum + value ** 2, sum), 0);
     const before = squaresOf(", mean");
     const isNew = () => squaresOf(", mean") !== before;
-    const isWhole = () => plot.tags[0].marks.join().includes("of 256 runs") && squaresOf("mean field") > 0;
+    const isWhole = () => marks().join().includes("of 256 runs") && squaresOf("mean field") > 0;
     const started = performance.now();
-    const shown = (condition) => new Promise((resolve) => {
-        const check = () => queueMicrotask(() => {  // When all of the message has been applied.
-            if (!condition()) return;
-            source.properties.data.change.disconnect(check);
+    const shown = (condition, seen = false) => new Promise((resolve) => {
+        watch(() => queueMicrotask(() => {  // When all of the message has been applied.
+            if (seen || !(seen = condition())) return;
             requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - started)));
-        });
-        source.properties.data.change.connect(check);
+        }));
     });
     slider.stepUp();
     slider.dispatchEvent(new Event("change"));
     return Promise.all([shown(isNew), shown(() => isNew() && isWhole())]);
-}"""
+}""".replace("PLOT", _PLOT)
 
 # Drags the slider evenly to its end. Gives the frames in a second that show a new mean.
-DRAG = """async (slider, seconds) => {
-    const source = Bokeh.documents[0].get_model_by_name("lines");
-    const peak = () => Math.max(...source.data.y[source.data.name.indexOf("Infectious, mean")]);
+DRAG = """async (slider, seconds) => {PLOT
+    const peak = () => Math.max(...lines().y[lines().name.indexOf("Infectious, mean")]);
     const seen = new Set([peak()]);
     const [started, first] = [performance.now(), slider.valueAsNumber];
     slider.dispatchEvent(new Event("pointerdown"));
@@ -64,7 +73,7 @@ DRAG = """async (slider, seconds) => {
     }
     for (const kind of ["pointerup", "change"]) slider.dispatchEvent(new Event(kind));
     return (seen.size - 1) / seconds;
-}"""
+}""".replace("PLOT", _PLOT)
 
 
 def report(what: str, milliseconds: Mapping[str, Sequence[float]]) -> None:

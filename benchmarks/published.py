@@ -25,9 +25,10 @@ OPENED = """async () => {
 }"""
 # Moves a slider just before a frame. Gives the time until that frame is over, and whether the plot was painted in it.
 SLIDE = """async (slider, place) => {
-    const plot = Bokeh.index.roots[0]
+    const stage = document.querySelector(".frame > div").shadowRoot
+    const plot = stage.querySelector(".at-curves").shadowRoot.querySelector(".plot > svg")
     let painted = false
-    plot.repainted.connect(() => (painted = true))
+    new MutationObserver(() => (painted = true)).observe(plot, {childList: true})
     await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
     const start = performance.now()
     slider.value = place

@@ -108,7 +108,7 @@ OPTIONS = [
         default=32,
         show_default=True,
         section="Connections",
-        help="Opening pages that are built while the server is idle, for a class that arrives at once.",
+        help="Pages that are built while the server is idle, for a class that arrives at once.",
     ),
 ]
 

@@ -129,14 +129,16 @@ def _send_without_delay(application: Any) -> None:
 
 
 class _Arrival(DocHandler):
-    """Panel's page, from a session that is built already if the visitor brings no link."""
+    """Panel's page, from a session that is built already if there is one."""
 
     def initialize(self, spares: SparePages, **others: Any) -> None:
         super().initialize(**others)
         self._spares = spares
 
     async def get_session(self) -> Any:
-        return (not self.request.query and self._spares.take()) or await super().get_session()
+        arguments = self.request.arguments
+        names_its_session = any(key.startswith("bokeh-") for key in arguments)
+        return (not names_its_session and await self._spares.take(arguments)) or await super().get_session()
 
 
 class _Login(BasicLoginHandler):

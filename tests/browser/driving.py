@@ -38,12 +38,17 @@ def enter(page, name, value):
     wait_until_settled(page)
 
 
+def drawing(page):
+    """What the plot of the curves has been given to draw, with lists for its arrays."""
+    return page.locator(".curves").evaluate("""({drawing}) => JSON.parse(
+        JSON.stringify(drawing, (_, value) => (ArrayBuffer.isView(value) ? [...value] : value))
+    )""")
+
+
 def drawn_lines(page):
-    """The curves that the browser holds: for each name, the steps and the values."""
-    return page.evaluate("""() => {
-        const {name, x, y} = Bokeh.documents[0].get_model_by_name("lines").data;
-        return Object.fromEntries(name.map((label, line) => [label, [[...x[line]], [...y[line]]]]));
-    }""")
+    """For each name, the steps and the values. A gap is None."""
+    lines = drawing(page)["lines"]
+    return {name: [x, y] for name, x, y in zip(lines["name"], lines["x"], lines["y"], strict=True)}
 
 
 def open_tab(page, name):

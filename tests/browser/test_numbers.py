@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 import epicore as ec
 from epicore.teaching._lessons import load_lessons
 from epicore.ui.state._edits import OPENING
-from tests.browser.driving import (
+from tests.browser.driving import drawing, (
     choose,
     drawn_lines,
     drop,
@@ -36,17 +36,14 @@ def test_where_take_off_is_rare_the_tiles_and_the_animation_show_what_the_lesson
 
 def test_the_threshold_and_the_dashes_do_not_follow_the_order_of_ticking(visit):
     page, seen = visit("nodes=200&theories=", reduced_motion=True), []
-    dashes = """() => {
-        const {name, dash} = Bokeh.documents[0].get_model_by_name("lines").data;
-        return Object.fromEntries(name.map((label, line) => [label, dash[line]]));
-    }"""
     for names in (["Well mixed", "Message passing"], ["Message passing", "Well mixed"]):
         for wanted in (False, True):
             for name in names:
                 page.get_by_role("checkbox", name=name).set_checked(wanted)
         expect(page.locator(".curves .marks")).to_contain_text(re.compile(".*".join(names)))
         wait_until_idle(page)
-        seen.append((tile(page, "threshold").inner_text(), page.evaluate(dashes)))
+        lines = drawing(page)["lines"]
+        seen.append((tile(page, "threshold").inner_text(), dict(zip(lines["name"], lines["dash"], strict=True))))
     assert seen[0] == seen[1]
     best = ec.threshold(SMALL.build_network(), SMALL.build_model(), theory="message_passing")
     expect(tile(page, "threshold")).to_contain_text(re.compile(f"{best:.3g}.*Message passing"))
@@ -112,21 +109,19 @@ def test_each_trial_replaces_the_last_and_a_ranking_goes_with_its_settings(visit
 
 def test_the_curves_zoom_go_logarithmic_show_new_cases_and_are_exported_as_they_stand(visit):
     page = visit("network=karate_club&initial=2&transmission=0.1", reduced_motion=True)
-    plot = "Bokeh.documents[0].get_model_by_name('curves')"
     for name in ("New cases", "Log axis"):
         page.get_by_role("switch", name=name).check()
-    page.wait_for_function(f"{plot}.y_scale.type == 'LogScale'")
+    expect(page.locator(".plot .level")).to_have_text(["0.1", "1"])
     expected = ec.run(scenario_of(page)).new_cases.mean(axis=0)
     assert drawn_lines(page)["New cases, mean"][1][:8] == pytest.approx(expected[:8])
     page.locator(".overlay").scroll_into_view_if_needed()
-    box, steps = page.locator(".overlay").bounding_box(), page.evaluate(f"{plot}.x_range.end")
+    box, steps = page.locator(".overlay").bounding_box(), drawing(page)["x_range"][1]
     page.mouse.move(box["x"] + 0.25 * box["width"], box["y"] + 50)
     page.mouse.down()
     page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 50, steps=3)
     page.mouse.up()
     expect(page.get_by_role("button", name="All steps")).to_be_visible()
-    ends = page.evaluate(f"[{plot}.x_range.start, {plot}.x_range.end]")
-    assert ends == pytest.approx([steps / 4, steps / 2], abs=1.5)
+    assert drawing(page)["x_range"] == pytest.approx([steps / 4, steps / 2], abs=1.5)
 
     def exported():
         with page.expect_download() as saved:

@@ -96,10 +96,8 @@ def test_every_tab_draws_and_answers(server, browser):
         box.send_keys("0.2", Keys.ENTER)
         until(lambda: "transmission=0.2&" in driver.current_url)
         settle()
-        drawn = driver.execute_script("""
-            const {name, y} = Bokeh.documents[0].get_model_by_name("lines").data;
-            return [...y[name.indexOf("Infectious, mean")]];
-        """)
+        mean = 'const {name, y} = arguments[0].drawing.lines; return [...y[name.indexOf("Infectious, mean")]];'
+        drawn = driver.execute_script(mean, find(".curves"))
         expected = ec.run(ec.Scenario.from_query(driver.current_url))["I"].mean(axis=0)
         np.testing.assert_allclose(drawn, expected, rtol=1e-5)
         until(

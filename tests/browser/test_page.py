@@ -112,8 +112,8 @@ def test_a_link_restores_its_tab_and_reports_a_bad_field_as_text(visit, settled)
 
 def test_a_first_visit_on_a_dark_phone_is_dark_from_the_start_with_legible_axes(visit):
     page = visit(width=390, height=844, reduced_motion=True, color_scheme="dark")
-    title_colour = "Bokeh.documents[0].get_model_by_name('curves').below[0].axis_label_text_color"
-    page.wait_for_function(f"(colour) => {title_colour} === colour", arg=palette(dark=True).text)
+    light_text = f"rgb{tuple(bytes.fromhex(palette(dark=True).text[1:]))}"
+    expect(page.locator(".plot .title").first).to_have_css("fill", light_text)
 
     page.add_init_script("""
         window.themes = new Set();

@@ -5,7 +5,7 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import drawn_lines, drop, enter, open_pane, pane_names, shows_nodes, wait_until_idle
+from tests.browser.driving import drawing, drawn_lines, drop, enter, open_pane, pane_names, shows_nodes, wait_until_idle
 
 THREE = [
     {"action": "scale_transmission", "factor": 0.5, "start": 5, "duration": 15, "label": "Masks"},
@@ -123,7 +123,7 @@ def test_each_policy_has_a_lane_of_its_own_above_the_plot(visit):
     page = visit(CROWDED, width=1280, height=800, reduced_motion=True)
     expect(page.locator(".lane")).to_have_text([each["label"] for each in THREE])
     plot, bars = page.locator(".overlay").bounding_box(), [bar.bounding_box() for bar in page.locator(".span").all()]
-    last = page.evaluate("Bokeh.documents[0].get_model_by_name('curves').x_range.end")
+    last = drawing(page)["x_range"][1]
     assert [last * (bar["x"] - plot["x"]) / plot["width"] for bar in bars] == pytest.approx([5, 8, 12], abs=0.3)
     for upper, lower in zip(bars, [*bars[1:], plot], strict=True):
         assert upper["y"] + upper["height"] <= lower["y"]

@@ -14,7 +14,9 @@ import panel as pn
 from bokeh.models import Div
 
 print("built", flush=True)
-pn.state.curdoc.add_root(Div(text=f"{time.time()} {dict(pn.state.session_args)}"))
+pn.state.curdoc.add_root(div := Div(text=f"{time.time()} {dict(pn.state.session_args)}"))
+waiting = getattr(pn.state.curdoc.session_context.request, "on_arrival", [])
+waiting.append(lambda arguments: div.update(text=div.text.replace("{}", str(arguments))))
 pn.state.on_session_destroyed(lambda _: print("ended", flush=True))
 """
 SERVE = """
@@ -33,7 +35,7 @@ _server.run_server(server, lambda: (server.start(), ready()))
 
 
 @pytest.mark.slow
-def test_a_spare_page_goes_to_one_visitor_with_the_password_and_no_link_and_then_ends(tmp_path):
+def test_a_spare_page_goes_to_one_visitor_with_the_password_at_their_link_and_then_ends(tmp_path):
     (tmp_path / "page.py").write_text(PAGE)
     log = tmp_path / "log"
 
@@ -57,13 +59,13 @@ def test_a_spare_page_goes_to_one_visitor_with_the_password_and_no_link_and_then
         await asyncio.sleep(3)  # Longer than a session that nobody uses is kept.
         asked = time.time()
         assert (await Visitor(address).fetch(follow=False)).code == 302
-        linked, first, second = [await built_at(await ask(query)) for query in ("nodes=5", "", "")]
-        assert float(first[0]) < asked < float(linked[0])
-        assert asked > float(second[0]) != float(first[0])
-        assert (first[1], linked[1]) == ("{}", "{'nodes': [b'5']}")
+        linked, plain, late = [await built_at(await ask(query)) for query in ("nodes=5", "", "nodes=6")]
+        assert float(plain[0]) < float(linked[0]) < asked < float(late[0])
+        assert [linked[1], plain[1], late[1]] == ["{'nodes': [b'5']}", "{}", "{'nodes': [b'6']}"]
         await logged("built", 5)
-        await ask()  # And never connects.
+        slow = await ask("nodes=7")
         await logged("ended", 4)
+        assert (await built_at(slow))[1] == "{'nodes': [b'7']}"
 
     with serving(log, command=[sys.executable, "-c", SERVE], cwd=tmp_path) as (address, _):
         asyncio.run(asyncio.wait_for(visit(), 120))

@@ -153,10 +153,16 @@ class Visitor:
         owner = next(
             id for id, model in self.models.items() if model["attributes"].get("data", {}).get("id") == form["id"]
         )
-        lines = next(id for id, model in self.models.items() if model["attributes"].get("name") == "lines")
-        before = self.changes[lines]
+        # Earlier releases, which the benchmarks time too, have the curves in a Bokeh source.
+        source = next((id for id, model in self.models.items() if model["attributes"].get("name") == "lines"), None)
+        (frame,) = self.named("CurvesFrame")
+
+        def curves():
+            return self.changes[source], frame["attributes"].get("drawing")
+
+        before = curves()
         await self.patch([_event("data_event", model={"id": owner}, data=_map(key=key, value=value, mark="a:1"))])
-        await self.until(lambda: self.changes[lines] > before)
+        await self.until(lambda: curves() != before)
 
     async def settle(self):
         await self.until(lambda: not any(model["attributes"].get("busy") for model in self.named("Header")))

@@ -78,7 +78,7 @@ def test_page_and_links():
     form.enter("discharge", 0.1)
     assert Store.from_query(store.link()).runs.model.discharge == 0.1
     assert isinstance(store.threshold, float)
-    assert "Hospitalised, mean" in LiveCurves(store).lines.data["name"]
+    assert "Hospitalised, mean" in LiveCurves(store).sent["lines"]["name"]
     run = Animation(store).__panel__().run
     assert [run["states"][code]["key"] for code in run["shown"]] == ["S", "I", "H", "R"]
     store.edit(model="SIR")

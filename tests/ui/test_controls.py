@@ -82,13 +82,13 @@ def test_each_intervention_can_be_added_timed_and_drawn(store, name):
     form = forms(editor)[0]
     form.enter("ends", "end")
     form.enter("end", "9")
-    assert curves.figure.tags[0]["lanes"] == [(name, [(3, 9)])]
+    assert curves.sent["state"]["lanes"] == [(name, [(3, 9)])]
     form.enter("end", "2")
     assert "ends after it starts" in form.state["problem"][1]
     form.enter("ends", "never")
     form.enter("starts", "start_prevalence")
     reached = int(np.argmax(store.runs["I"][store.run_index] >= 10))
-    assert curves.figure.tags[0]["lanes"] == [(name, [(reached, store.runs.steps)])]
+    assert curves.sent["state"]["lanes"] == [(name, [(reached, store.runs.steps)])]
     assert "cannot follow" in store.refusals["degree_based"]
 
 
@@ -106,7 +106,7 @@ def test_aligned_curves_hold_the_outbreaks_and_move_the_animated_run(store):
     curves = LiveCurves(store)
     store.edit(initial=1, transmission=0.05)
     store.aligned = True
-    data, expected = curves.lines.data, store.runs.curves(aligned=True)
+    data, expected = curves.sent["lines"], store.runs.curves(aligned=True)
     lines = dict(zip(data["name"], zip(data["x"], data["y"], strict=True), strict=True))
     assert expected.n_runs < 64
     assert lines["Infectious, mean"][1] == pytest.approx(expected.mean["I"])
@@ -117,8 +117,8 @@ def test_curves_split_by_an_attribute_add_up_to_the_whole(store):
     curves = LiveCurves(store)
     store.edit(network="karate_club")
     store.split_by = "club"
-    assert sorted(curves.lines.data["name"]) == ["Mr. Hi", "Officer"]
-    assert sum(curves.lines.data["y"]) * 17 / 100 == pytest.approx(store.runs["I"].mean(axis=0), abs=1e-4)
+    assert sorted(curves.sent["lines"]["name"]) == ["Mr. Hi", "Officer"]
+    assert sum(curves.sent["lines"]["y"]) * 17 / 100 == pytest.approx(store.runs["I"].mean(axis=0), abs=1e-4)
 
 
 def test_a_comparison_names_the_changes_and_counts_cases_averted(store):

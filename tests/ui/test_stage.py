@@ -43,7 +43,7 @@ def test_the_peak_of_the_tile_is_drawn(store, model):
     curves, runs = LiveCurves(store), store.runs
     infectious = sum(runs[state] for state in runs.model.compartments.infectious)
     peak = infectious[runs.took_off].max(axis=1).mean()
-    assert curves.peak.data["y"] == pytest.approx([peak])
+    assert curves.sent["peak"]["y"] == pytest.approx([peak])
     assert f">{peak:.0f}</b>" in Headline(store).tiles.object
     assert peak > infectious.mean(axis=0).max()
     mean = next(line for line in curves.drawing.lines if line.name.lower().endswith("infectious, mean"))

@@ -82,7 +82,7 @@ def test_a_reactive_closure_is_made_in_the_editor_and_drawn_each_time(store):
         form.enter(key, value)
     settings = {"relation": "school", "factor": 0, "start_cases": 2, "duration": 2, "repeat": True, "within": "class"}
     assert store.shown.interventions == (ec.Intervention("close_links", label="Classes", **settings),)
-    times, [(_, spans)] = np.arange(0, store.runs.steps, 0.01), curves.figure.tags[0]["lanes"]
+    times, [(_, spans)] = np.arange(0, store.runs.steps, 0.01), curves.sent["state"]["lanes"]
     drawn = np.any([(start <= times) & (times < end) for start, end in spans], axis=0)
     assert len(spans) > 1
     assert (drawn == (store.runs.accounts.in_force(0, times)[store.run_index] > 0)).all()

@@ -245,10 +245,10 @@ def test_a_glimpse_comes_first_and_says_so_and_leaves_no_mark_on_the_result(keys
     async def check():
         curves = LiveCurves(store := Store(scenario))
         await until(lambda: store.runs is not None)
-        seen.append((store.runs.n_runs, store.done, curves.figure.tags[0]["provisional"]))
+        seen.append((store.runs.n_runs, store.done, curves.sent["state"]["provisional"]))
         is_drawn.set()
         await until(lambda: store.done)
-        seen.append((store.runs.n_runs, store.done, curves.figure.tags[0]["provisional"]))
+        seen.append((store.runs.n_runs, store.done, curves.sent["state"]["provisional"]))
         np.testing.assert_array_equal(store.runs.infectious, expected.infectious)
         np.testing.assert_array_equal(store.trace.time, expected.trace(store.run_index).time)
         assert store.predictions["degree_based"].steps >= expected.steps

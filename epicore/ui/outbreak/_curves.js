@@ -61,20 +61,31 @@ function peakMark([name, colour]) {
   return node;
 }
 
+// The server sends one text, with each array in base 64. A published page has the drawing itself.
+function unpacked(drawing) {
+  function array(encoded) {
+    const text = atob(encoded);
+    const bytes = new Uint8Array(text.length);
+    for (let place = 0; place < text.length; place++) bytes[place] = text.charCodeAt(place);
+    return new Float32Array(bytes.buffer);
+  }
+  return typeof drawing === "string" ? JSON.parse(drawing, (_, value) => (value?.float32 === undefined ? value : array(value.float32))) : drawing;
+}
+
 export function render({ model, view }) {
   const root = Object.assign(document.createElement("div"), { className: "curves", innerHTML: FRAME });
   const part = (selector) => root.querySelector(selector);
   const send = (action, value = null) => model.send_msg({ action, value });
   const [overlay, cursor] = [part(".overlay"), part(".cursor")];
-  part(".plot").prepend(model.get_child("plot"));
   part(".pin").onclick = () => send("pin");
   for (const box of root.querySelectorAll('[role="switch"]')) box.onchange = () => send(box.id, box.checked);
   part("#split").onchange = (event) => send("split_by", event.target.value);
 
-  // The cursor lies over the plot as a plain element, so that moving it repaints no canvas.
-  const plot = view.model.data.plot;
-  const current = () => plot.tags[0] ?? {};
-  const across = (step) => (100 * (step - plot.x_range.start)) / (plot.x_range.end - plot.x_range.start);
+  // The cursor lies over the plot as a plain element, so that moving it draws no curve again.
+  const plot = new Plot(part(".plot"), placeOverlay);
+  const current = () => root.drawing?.state ?? {};
+  const range = () => root.drawing?.x_range ?? [0, 1];
+  const across = (step) => (100 * (step - range()[0])) / (range()[1] - range()[0]);
   let step = null;
   function placeCursor() {
     const left = across(step + current().shift);
@@ -82,9 +93,7 @@ export function render({ model, view }) {
     cursor.style.left = `${left}%`;
     root.dataset.cursor = step;
   }
-  function placeOverlay() {
-    const frame = view.get_child_view(plot)?.frame?.bbox;
-    if (!frame) return;
+  function placeOverlay(frame) {
     const [left, top, width, height] = [frame.left, frame.top, frame.width, frame.height].map((size) => `${size}px`);
     Object.assign(overlay.style, { left, top, width, height });
     part(".lanes").style.cssText = `--left: ${left}; --width: ${width}`;
@@ -109,7 +118,7 @@ export function render({ model, view }) {
 
   // Zooming chooses steps, and the server fits the vertical axis to them.
   const zoom = (from, to) => {
-    const { start, end } = plot.x_range;
+    const [start, end] = range();
     const first = Math.max(0, Math.floor(start + from * (end - start)));
     send("zoom", [first, first + Math.max(2, Math.ceil((to - from) * (end - start)))]);
   };
@@ -147,8 +156,10 @@ export function render({ model, view }) {
     if (listed[selector] !== (listed[selector] = JSON.stringify(entries))) part(selector).replaceChildren(...entries.map(draw));
   }
   function show() {
+    if (!model.drawing) return;
+    root.drawing = unpacked(model.drawing);
+    plot.show(root.drawing);
     const state = current();
-    if (!state.chips) return;
     const focused = root.getRootNode().activeElement?.dataset?.state;
     list(".chips", state.chips, (entry) => chip(entry, send));
     if (focused) part(`[data-state="${focused}"]`)?.focus();
@@ -165,7 +176,7 @@ export function render({ model, view }) {
     part("#split").value = state.split_by;
     placeMarks();
   }
-  const showBusy = () => (root.ariaBusy = String(plot.toolbar.tags[0]));
+  const showBusy = () => (root.ariaBusy = String(Boolean(model.busy)));
   const follow = ({ detail }) => {
     if (detail.store !== model.store_name) return;
     step = detail.time;
@@ -174,11 +185,8 @@ export function render({ model, view }) {
 
   window.addEventListener("epicore:step", follow);
   model.on("remove", () => window.removeEventListener("epicore:step", follow));
-  plot.properties.tags.change.connect(show);
-  plot.toolbar.properties.tags.change.connect(showBusy);
-  model.on("after_layout", placeOverlay);
-  plot.x_range.change.connect(placeMarks);
-  for (const size of ["inner_width", "inner_height"]) plot.properties[size].change.connect(placeOverlay);
+  model.on("drawing", show);
+  model.on("busy", showBusy);
   show();
   showBusy();
   return root;

@@ -1,24 +1,13 @@
-"""The live curves. They are Bokeh sources, not HoloViews objects, which take a hundred times as long to update."""
+"""The live curves. The browser draws them itself, from one short text."""
 
+import base64
 import functools
+import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-import panel as pn
 import param
-from bokeh.models import (
-    BasicTicker,
-    ColumnDataSource,
-    HoverTool,
-    LinearScale,
-    LogScale,
-    LogTicker,
-    NumeralTickFormatter,
-    Range1d,
-)
-from bokeh.plotting import figure
-from panel.custom import Child
 from panel.viewable import Viewer
 
 from epicore._base import counted
@@ -37,7 +26,7 @@ from epicore.plots import (
     theory_dashes,
     theory_lines,
 )
-from epicore.ui.parts import Component, push, themed
+from epicore.ui.parts import Component
 from epicore.ui.state import Store, link_keys, splitting_attributes
 from . import _lines
 from ._comparison import unit_ratio
@@ -55,7 +44,7 @@ _DRAWN_FROM = ["runs", "done", "run_index", "predictions", "aligned", "split_by"
 _ALL_INFECTIOUS = State("all infectious", "All infectious", "#C9304A")
 _MOST_STATES = 4  # That can be told apart with their bands and theories.
 _FAINT = 0.2
-_NO_OUTLINE = Line(np.empty(0), np.empty(0), "black", "")
+_SHAPE = ("x", "y", "colour")
 
 
 def _columns(lines: Iterable[Line], fields: Sequence[str] = Line._fields) -> dict[str, list[Any]]:
@@ -67,17 +56,21 @@ def _theory_lines(prediction: Any, runs: Any, aligned: bool, dash: str, states: 
     return theory_lines(prediction, runs, aligned, [state for state in states if state is not VACCINATED], dash)
 
 
+def _packed(value: Any) -> Any:
+    """What JSON has no form for; `unpacked` in _curves.js reads it."""
+    if isinstance(value, np.ndarray):
+        return {"float32": base64.b64encode(value.astype("<f4").tobytes()).decode()}
+    return value.item()
+
+
 class CurvesFrame(Component):
-    """What surrounds the plot: its switches, its legend, and the cursor, which follows the animation in the browser.
+    """The plot with its switches, its legend, and the cursor, which follows the animation in the browser."""
 
-    It reads what to show from the plot's `tags`, and whether it is stale from those of the toolbar, which is not drawn.
-    Setting a parameter of its own would make Panel search all the plot's models, and double the cost of an edit.
-    """
-
-    plot = Child()
+    drawing = param.String(doc="As JSON, because Bokeh goes over a list or a dictionary item by item, three times.")
+    busy = param.Boolean()
     store_name = param.String()
 
-    scripts = ("_sample.js", "_curves.js")
+    scripts = ("_sample.js", "_plot.js", "_curves.js")
     sheets = ("form", "curves")
 
 
@@ -96,12 +89,8 @@ class LiveCurves(Viewer):
         self._groups: list[Line] = []
         self._split: Any = None
         self.drawing: Drawing | None = None  # What is on the screen.
-        self.lines = ColumnDataSource(_columns([]), name="lines")
-        self.bands = ColumnDataSource(_columns([], ("x", "y", "colour")), name="bands")
-        self.peak = ColumnDataSource({"x": [], "y": [], "colour": []}, name="peak")
-        self.figure = themed(store, self._plot())
+        self.sent: dict[str, Any] = {}  # The same as the browser has it: by columns, and with the `state` of the frame.
         self._frame = CurvesFrame(
-            plot=pn.pane.Bokeh(self.figure, margin=0),
             store_name=store.name,
             styles={"height": "var(--ec-height, 520px)", "container-type": "size"},
         )
@@ -116,30 +105,6 @@ class LiveCurves(Viewer):
 
     def __panel__(self) -> CurvesFrame:
         return self._frame
-
-    def _plot(self) -> Any:
-        plot = figure(
-            sizing_mode="stretch_both",
-            x_range=Range1d(0, 1),
-            y_range=Range1d(0, 1),
-            x_axis_label="Step",
-            tools=[],
-            toolbar_location=None,
-            min_border_right=14,
-            min_border_bottom=0,
-            name="curves",
-        )
-        plot.xgrid.visible = False
-        plot.axis.axis_label_standoff, plot.axis.major_tick_out, plot.axis.major_tick_in = 0, 4, 0
-        plot.xaxis.ticker.min_interval = 1
-        plot.yaxis.formatter = NumeralTickFormatter(format="0,0.[00]")
-        plot.patches("x", "y", color="colour", fill_alpha=0.17, line_color=None, source=self.bands)
-        looks = {"line_color": "colour", "line_width": "width", "line_alpha": "alpha", "line_dash": {"field": "dash"}}
-        lines = plot.multi_line("x", "y", source=self.lines, **looks)
-        plot.scatter("x", "y", marker="diamond", size=15, color="colour", line_color="white", source=self.peak)
-        tooltip = "<b>@name</b><br>at $snap_x{0.[00]}: $snap_y{0,0.[0]}"
-        plot.add_tools(HoverTool(renderers=[lines], tooltips=tooltip, line_policy="nearest"))
-        return plot
 
     def _act(self, action: str, value: Any = None) -> None:
         if action == "toggle" and isinstance(value, str):
@@ -168,8 +133,7 @@ class LiveCurves(Viewer):
         return {own.susceptible} if own.reinfects or len(self._store.predictions) > 1 else set()
 
     def _show_busy(self, *_: Any) -> None:
-        self.figure.toolbar.tags = [self._store.simulating.busy or self._splitting.busy]
-        push(self._frame)
+        self._frame.busy = self._store.simulating.busy or self._splitting.busy
 
     def _draw(self, *_: Any) -> None:
         store, runs = self._store, self._store.runs
@@ -194,7 +158,6 @@ class LiveCurves(Viewer):
             for name, held in spans(store.played, store.run_index, runs.steps).items()
         ]
         drawing = drawing._replace(lanes=lanes, x_label=runs.model.clock.axis)
-        self._show(_lines.framed(drawing, (float(start), float(end)), self.log))
         theories, asked = {mark: key for key, mark in self.theory_marks.items()}, store.shown.runs
         is_partial = not store.done and runs.n_runs < asked
         state = {
@@ -213,28 +176,18 @@ class LiveCurves(Viewer):
             "provisional": f"Provisional: {runs.n_runs:,} of {asked:,} runs" if is_partial else "",
             "description": self._description(),
         }
-        self.figure.tags = [state]
-        push(self._frame)
+        self._show(_lines.framed(drawing, (float(start), float(end)), self.log), state)
 
-    def _show(self, drawing: Drawing) -> None:
-        plot, self.drawing = self.figure, drawing
-        plot.x_range.update(start=drawing.x_range[0], end=drawing.x_range[1])
-        plot.y_range.update(start=drawing.y_range[0], end=drawing.y_range[1])
-        if drawing.log != isinstance(plot.y_scale, LogScale):
-            plot.y_scale, plot.yaxis.ticker = (
-                (LogScale(), LogTicker()) if drawing.log else (LinearScale(), BasicTicker())
-            )
-            plot.ygrid.ticker = plot.yaxis.ticker
-        plot.xaxis.axis_label, plot.yaxis.axis_label = drawing.x_label, drawing.y_label
-        self.lines.data = _columns(_lines.thinned(drawing.lines))
-        peak = drawing.peak
-        self.peak.data = (
-            {"x": peak.x, "y": peak.y, "colour": [peak.colour]} if peak else dict.fromkeys(self.peak.data, ())
-        )
-        # A plot that is resized as new patches arrive paints them by the old ones' index, so there are never fewer.
-        outlines = [_lines.outline(band) for band in drawing.bands]
-        outlines += [_NO_OUTLINE] * (len(self.bands.data["x"]) - len(outlines))
-        self.bands.data = _columns(outlines, ("x", "y", "colour"))
+    def _show(self, drawing: Drawing, state: dict[str, Any]) -> None:
+        self.drawing, peak = drawing, drawing.peak
+        self.sent = {
+            **{name: getattr(drawing, name) for name in ("x_range", "y_range", "x_label", "y_label", "log")},
+            "lines": _columns(_lines.thinned(drawing.lines)),
+            "bands": _columns(map(_lines.outline, drawing.bands), _SHAPE),
+            "peak": _columns([peak._replace(x=peak.x[0], y=peak.y[0])] if peak else [], _SHAPE),
+            "state": state,
+        }
+        self._frame.drawing = json.dumps(self.sent, default=_packed, allow_nan=False)
 
     def _by_state(self, aligned: bool, shift: float) -> tuple[Drawing, list[Any]]:
         store, runs, curves = self._store, self._store.runs, self._store.curves[aligned]

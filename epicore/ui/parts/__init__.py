@@ -12,4 +12,4 @@ from ._sections import MORE, RELABELLED, RUNS, VACCINATION
 from ._shortcuts import take_shortcuts
 from ._tables import SCROLLING, buttons, cell, table
 from ._text import Markup, Text, as_card, card, columns, row, sentence, stack
-from ._theme import FONT, bokeh_theme, palette, plot_pane, plot_renderer, plot_styles, push, themed
+from ._theme import FONT, bokeh_theme, palette, plot_pane, plot_renderer, push, themed

@@ -2,23 +2,20 @@
 
 import base64
 import functools
-import gzip
 import html
 import json
 import re
 from pathlib import Path
 
-from bokeh.resources import Resources
-
 from epicore._base import ASSETS
 from epicore.ui.animation import Canvas
 from epicore.ui.lessons import LessonText
 from epicore.ui.outbreak import CurvesFrame, TheoryChooser, Tiles
-from epicore.ui.parts import SCROLLING, Form, Panes, font_rules, plot_styles, stylesheet
+from epicore.ui.parts import SCROLLING, Form, Panes, font_rules, stylesheet
 from ._recordings import Recording
 
 _COMPONENTS = (Canvas, CurvesFrame, Form, LessonText, Panes, TheoryChooser, Tiles)
-_SCRIPTS = ("parts.js", "mount.js", "plot.js", "legend.js", "outbreak.js", "published.js")
+_SCRIPTS = ("parts.js", "mount.js", "legend.js", "outbreak.js", "published.js")
 # The browser itself then holds the page to its promise of asking no server for anything.
 _POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:; font-src data:"
 
@@ -45,26 +42,20 @@ def _zipped_element(name: str, content: bytes) -> str:
 
 @functools.cache
 def _program() -> str:
-    """BokehJS, which draws the live curves too; then each component in a scope of its own, and what plays them."""
+    """Each component in a scope of its own, and what plays them."""
     components = []
     for kind in _COMPONENTS:
         script, style = kind.sources()
         render = f"(() => {{\n{_unbundled(script)}\nreturn render;\n}})()"
         components.append(f"{kind.__name__}: {{ style: {json.dumps(style)}, render: {render} }}")
     sheets = {"text": stylesheet("text") + SCROLLING, "stage": stylesheet("stage") + _beside("stage.css")}
-    constants = {
-        "SHEETS": sheets,
-        "FIXED": _beside("fixed.css"),
-        "PLOT_STYLES": [plot_styles(False), plot_styles(True)],
-    }
+    constants = {"SHEETS": sheets, "FIXED": _beside("fixed.css")}
     own = [
         f"const COMPONENTS = {{{', '.join(components)}}};",
         *(f"const {name} = {json.dumps(value)};" for name, value in constants.items()),
         *(_unbundled(_beside(name)) for name in _SCRIPTS),
     ]
-    bokeh = "\n".join(Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw)
-    script = '<script>\n"use strict";\n{\n' + "\n".join(own) + "\n}\n</script>\n"
-    return _zipped_element("bokeh", gzip.compress(bokeh.encode(), mtime=0)) + script
+    return '<script>\n"use strict";\n{\n' + "\n".join(own) + "\n}\n</script>\n"
 
 
 def framed(title: str, summary: str, body: str, *, course: str = "", after: str = "") -> bytes:

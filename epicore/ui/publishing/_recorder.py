@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bokeh.embed import json_item
-
 from epicore._base import stop_if_cancelled
 from epicore.scenario import Fetched, Scenario
 from epicore.ui.animation import Animation, groups_payload
@@ -77,14 +75,6 @@ class Recorder:
             "colour_by": store.colour_by,
         }
 
-    def plot(self) -> Any:
-        """The curves' Bokeh figure, with no lines yet."""
-        curves = self._curves
-        for source in (curves.lines, curves.bands, curves.peak):
-            source.data = {column: [] for column in source.data}
-        curves.figure.tags = []
-        return json_item(curves.figure)
-
     def _frame(self) -> Reference:
         store, theory, against, add = self.store, self._theory, self._against, self.parts.add
         chosen = theory.chosen
@@ -123,15 +113,5 @@ class Recorder:
     def _drawing(self, **switches: Any) -> Reference:
         curves = self._curves
         curves.param.update(switches)
-        drawing = curves.drawing
-        assert drawing is not None
-        return self.parts.add(
-            {
-                **{name: getattr(drawing, name) for name in ("x_range", "y_range", "x_label", "y_label", "log")},
-                "lines": dict(curves.lines.data),
-                "bands": {name: column[: len(drawing.bands)] for name, column in curves.bands.data.items()},
-                "peak": {name: list(column) for name, column in curves.peak.data.items()},
-                "state": curves.figure.tags[0] | {"attributes": []},
-                "marks": curves.theory_marks,
-            }
-        )
+        state = curves.sent["state"] | {"attributes": []}
+        return self.parts.add(curves.sent | {"state": state, "marks": curves.theory_marks})

@@ -54,7 +54,7 @@ def record_lesson(lesson: Lesson, limits: Limits, progress: Progress = lambda *_
                 for choice in range(len(page.choices) + 1)
             ]
             pages.append({"frames": frames, "cards": cards, "aligned": recorder.store.aligned})
-        data = recorder.parts.packed({"pages": pages, "switches": recorder.switches(), "plot": recorder.plot()})
+        data = recorder.parts.packed({"pages": pages, "switches": recorder.switches()})
     note = (
         f"Simulated beforehand with epicore {__version__}; the numbers are those of its live page. "
         "Any slider, tab or game that the lesson mentions is there, and not in this file."
@@ -104,7 +104,7 @@ def record_scenario(
             "points": frames,
             "idle": [{key: sentence(why) for key, why in point.unused().items() if key in axes} for point in points],
         }
-        data = recorder.parts.packed({**root, "switches": recorder.switches(), "plot": recorder.plot()})
+        data = recorder.parts.packed({**root, "switches": recorder.switches()})
     runs = "" if "runs" in axes else f", {counted(scenario.runs, 'run')}{' each' if axes else ''}"
     summary = f"Simulated beforehand{f' at {len(points):,} settings' if axes else ''}{runs}."
     note = f"Made with epicore {__version__}; the numbers are those of its live page."

@@ -15,7 +15,7 @@ export function styled(style, ...children) {
 }
 
 // Setting a property of `model` tells the component, and `update` sets several. `hear` gets what the component sends.
-export function mount(name, values, hear = () => {}, view = {}) {
+export function mount(name, values, hear = () => {}) {
   const listeners = [];
   const tell = (names) => listeners.filter(([wanted]) => wanted.some((each) => names.includes(each))).forEach(([, call]) => call());
   function update(changes) {
@@ -29,8 +29,9 @@ export function mount(name, values, hear = () => {}, view = {}) {
     set: (_, key, value) => (update({ [key]: value }), true),
   });
   const container = made("div");
+  const view = {};
   const host = (view.el = styled(COMPONENTS[name].style + FIXED, container));
   host.dataset.component = name;
   container.append(COMPONENTS[name].render({ model, view }));
-  return { host, model, update, tell };
+  return { host, model, update };
 }

@@ -2,7 +2,6 @@
 
 import { pickedOut, without, zoomed } from "./legend.js";
 import { made, mount, styled } from "./mount.js";
-import { Plot } from "./plot.js";
 
 const STORE = "published"; // The name under which the animation tells the curves its step.
 const PANES = { lesson: "Lesson", compare: "A and B", theory: "Theory", methods: "Methods" };
@@ -31,24 +30,10 @@ export class Outbreak {
     );
     const body = made("div", {}, ...Object.values(this.bodies));
     this.panes = mount("Panes", { offered: [], opened: "none", body }, (key) => this.open(key));
-    this.slot = placed(made("div"), "curves");
-    this.stage = styled(SHEETS.stage, this.tiles.host, placed(this.player.host, "picture"), this.slot, placed(this.panes.host, "panes"));
-  }
-
-  // Bokeh draws only into an element that is on the page.
-  async start() {
-    const holder = this.slot.appendChild(made("div"));
-    holder.style.cssText = "display: flex; flex: 1; min-width: 0; height: 100%";
-    const plot = (this.plot = await Plot.embedded(this.root.plot, holder));
-    const view = { model: { data: { plot: plot.figure } }, get_child_view: () => plot.view };
-    this.curves = mount("CurvesFrame", { plot: holder, store_name: STORE }, ({ action, value }) => this.act(action, value), view);
-    this.slot.replaceWith(placed(this.curves.host, "curves"));
-    plot.view.repainted.connect(() => this.curves.tell(["after_layout"]));
-    const paint = () => {
-      const dark = document.documentElement.dataset.theme === "dark";
-      this.player.update({ dark });
-      plot.paint(dark);
-    };
+    this.curves = mount("CurvesFrame", { drawing: null, store_name: STORE }, ({ action, value }) => this.act(action, value));
+    const cards = [placed(this.player.host, "picture"), placed(this.curves.host, "curves"), placed(this.panes.host, "panes")];
+    this.stage = styled(SHEETS.stage, this.tiles.host, ...cards);
+    const paint = () => this.player.update({ dark: document.documentElement.dataset.theme === "dark" });
     window.addEventListener("epicore:theme", paint);
     paint();
   }
@@ -70,7 +55,7 @@ export class Outbreak {
     const notice = frame.notice && made("p", { className: "warning", role: "status" }, frame.notice).outerHTML;
     this.tiles.update({ object: get(frame.tiles) + notice });
     this.showRun(frame);
-    this.plot.show((this.drawing = this.drawingOf(frame)));
+    this.curves.update({ drawing: (this.drawing = this.drawingOf(frame)) });
     this.showPanes(frame, this.drawing.marks);
   }
 

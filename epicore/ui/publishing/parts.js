@@ -5,7 +5,7 @@ const ARRAYS = {
   float32: Float32Array, float64: Float64Array,
 };
 
-export const textOf = (bytes) => new TextDecoder().decode(bytes);
+const textOf = (bytes) => new TextDecoder().decode(bytes);
 
 // The content of the element with this id, which is gzipped and in base 64.
 export function unzipped(id) {

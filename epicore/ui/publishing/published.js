@@ -2,7 +2,7 @@
 
 import { made, mount } from "./mount.js";
 import { Outbreak } from "./outbreak.js";
-import { textOf, unpack, unzipped } from "./parts.js";
+import { unpack, unzipped } from "./parts.js";
 
 // On a phone, what the reader works with lies below the first screen.
 const shortcut = (words, target) =>
@@ -67,12 +67,10 @@ function gridPlayer(recording) {
 
 (async () => {
   const main = document.querySelector("main");
-  const [bokeh, data] = await Promise.all([unzipped("bokeh"), unzipped("recording"), document.fonts.load("1em Roboto")]);
-  document.head.append(made("script", {}, textOf(bokeh)));
+  const [data] = await Promise.all([unzipped("recording"), document.fonts.load("1em Roboto")]);
   const recording = unpack(data);
   const { outbreak, begin } = (recording.root.pages ? lessonPlayer : gridPlayer)(recording);
   main.replaceChildren(made("div", { className: "frame" }, outbreak.stage));
-  await outbreak.start();
   begin();
   main.ariaBusy = "false";
 })();

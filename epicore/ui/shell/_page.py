@@ -1,12 +1,14 @@
 """The dashboard: a store, and its views put together."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
 import bokeh.document
 import panel as pn
 import param
+from panel.io.state import set_curdoc
 from panel.viewable import Viewer
 
 from epicore._base import Doubt, shown
@@ -125,20 +127,36 @@ class Dashboard(Viewer):
 
 
 def dashboard() -> Frame:
-    """The page of the visitor who has just arrived, restored from their link."""
+    """The page of the visitor who has just arrived, restored from their link.
+
+    `epicore serve` also builds some before their visitors come, and they stay blank until then.
+    """
     for category in (Doubt, NoPhaseOfGrowth):  # The visitor is told, and the server's log must not hold their labels.
         warnings.filterwarnings("ignore", category=category)
     # BokehJS takes a control that it has just been sent for its own, and returns it whole with its first event. Bokeh
     # warns, and rightly keeps the one that it has.
     warnings.filterwarnings("ignore", "reference already known")
-    store = Store.from_query(urlencode(pn.state.session_args, doseq=True))
-    if (document := pn.state.curdoc) is not None and document.session_context is not None:
-        pn.state.on_session_destroyed(lambda _: store.close())
-        document.theme = bokeh_theme(store.dark)
-        dress(document, dark=store.dark, first_visit=not pn.state.session_args)
-        document.config.update(reconnect_session=False, notify_connection_status=False)  # See _connection.js.
-        adopt(document)
-    return Dashboard(store).__panel__()
+    store = Store(blank=True)
+    page, document = Dashboard(store).__panel__(), pn.state.curdoc
+    if document is None or document.session_context is None:
+        store.arrive("")
+        return page
+
+    def arrive(arguments: Mapping[str, list[bytes]]) -> None:
+        with set_curdoc(document):
+            store.arrive(urlencode(arguments, doseq=True))
+            document.theme = bokeh_theme(store.dark)
+            dress(document, dark=store.dark, first_visit=not arguments)
+
+    pn.state.on_session_destroyed(lambda _: store.close())
+    document.config.update(reconnect_session=False, notify_connection_status=False)  # See _connection.js.
+    document.theme = bokeh_theme(store.dark)
+    adopt(document)
+    if (waiting := getattr(document.session_context.request, "on_arrival", None)) is None:
+        arrive(pn.state.session_args)
+    else:
+        waiting.append(arrive)
+    return page
 
 
 def warm_page(**view: Any) -> None:

@@ -42,11 +42,9 @@ class Stage(Viewer):
         super().__init__()
         self._store, curves = store, LiveCurves(store)
         self._boards: dict[str, Any] = {}
-        lesson = functools.cache(lambda: LessonCard(store))
-        if store.lesson:
-            lesson()  # It sets the controls, if a link names only the lesson.
+        self._lesson = functools.cache(lambda: LessonCard(store))
         panes: dict[str, Pane] = {
-            "lesson": Pane("Lesson", lesson),
+            "lesson": Pane("Lesson", self._lesson),
             "compare": Pane("A and B", lambda: AgainstPinned(store)),
             "course": Pane("Disease", lambda: CourseEditor(store)),
             "theory": Pane("Theory", lambda: TheoryPanel(store, curves)),
@@ -71,13 +69,22 @@ class Stage(Viewer):
         self._grid = stack(*self._results, self.panes, gap=8, stylesheets=[stylesheet("stage")])
         self._frame = stack(self._grid, stylesheets=[_FRAME])
         store.keep_in_link(self, _LINKED)
-        store.param.watch(self._follow, ["lesson", "pin_scenario", "scenario", "awaited"])
         files.param.watch(lambda _: self.open("file"), "taken")
         self.param.watch(self._show, "pane")
-        self._show()
+        store.param.watch(self._begin, "blank")
+        self._begin()
 
     def __panel__(self) -> pn.Column:
         return self._frame
+
+    def _begin(self, *_: Any) -> None:
+        """A link says which pane is open, so what it brings does not open one."""
+        if not (store := self._store).blank:
+            if store.lesson:
+                self._lesson()  # It sets the controls, if a link names only the lesson.
+            self._offers = self._offered()
+            store.param.watch(self._follow, ["lesson", "pin_scenario", "scenario", "awaited"])
+        self._show()
 
     def open(self, key: str) -> None:
         if key == _NONE or (isinstance(key, str) and self._offered().get(key)):

@@ -25,6 +25,7 @@ _LINKED = link_keys("animation", run="the run that is animated")
 class Current(View):
     """Without a running event loop, as in a script, work is done at once on the calling thread."""
 
+    blank = param.Boolean(doc="Whether its visitor has yet to come. Until then nothing is run.")
     scenario = param.Parameter(doc="What was last asked for. Change it with `edit` or `load`.")
     awaited = param.Parameter(doc="That scenario, while it cannot run. It waits whole, and there is no result.")
     obstacle = param.String(doc="What it waits for, if that is not a file.")
@@ -179,7 +180,7 @@ class Current(View):
     @param.depends("theories", watch=True)
     def _compute(self) -> None:
         self.compiling = False
-        if self.awaited is not None:
+        if self.blank or self.awaited is not None:
             self.simulating.cancel()
             self.done = False
             return

@@ -100,19 +100,26 @@ class Store(Current):
 
     @classmethod
     def from_query(cls, query: str, limits: Limits | None = None) -> Self:
-        """A store with all that is right in a link; its `error` lists the rest."""
-        limits = limits or Limits.from_environment()
-        document, problems = Document.from_query(query, opening(limits))
-        view = {key: value for key, value in document.view.items() if key != "theme"}
-        view |= {"dark": "theme" in document.view, "settings": document.settings}
-        store = cls(document.scenario, limits=limits, aside=document.aside, **view)
-        if document.pin is not None:
-            store.pin(document.pin)
-            store.history.clear()
-        if problems:
-            more = f"and {len(problems) - _MOST_PROBLEMS} more" if len(problems) > _MOST_PROBLEMS else ""
-            store.leave_out(*problems[:_MOST_PROBLEMS], more)
+        (store := cls(limits=limits, blank=True)).arrive(query)
         return store
+
+    def arrive(self, query: str) -> None:
+        """Fill a blank store with all that is right in a link; its `error` lists the rest."""
+        document, problems = Document.from_query(query, opening(self.limits))
+        view = {key: value for key, value in document.view.items() if key != "theme"}
+        with self.history.one_step():
+            with batch_call_watchers(self):
+                self._load(document.scenario, document.aside)
+                self.param.update(view, dark="theme" in document.view, settings=dict(document.settings))
+                if document.pin is not None:
+                    self.pin(document.pin)
+                if problems:
+                    more = f"and {len(problems) - _MOST_PROBLEMS} more" if len(problems) > _MOST_PROBLEMS else ""
+                    self.leave_out(*problems[:_MOST_PROBLEMS], more)
+            self.blank = False
+            if not (self.simulating.busy or self.done):  # Or a lesson has set the controls just now.
+                self._compute()
+        self.history.clear()
 
     @property
     def document(self) -> Document:

@@ -52,7 +52,7 @@ class Allowance(Cancel):
         self.heavy, self.seconds, self._queue = heavy, seconds, queue
         self._thread: int | None = None
         self._left_seat = threading.Event()
-        self._turn_ends, self._is_waiting = 0.0, False
+        self._made, self._turn_ends, self._is_waiting = time.monotonic(), 0.0, False
 
     @contextlib.contextmanager
     def in_use(self) -> Iterator[None]:
@@ -67,9 +67,11 @@ class Allowance(Cancel):
 
     def check(self) -> None:
         super().check()
-        if self._queue is None or threading.get_native_id() != self._thread:  # A helper on the kernels' pool.
+        if self._queue is None or threading.current_thread().native_id != self._thread:  # A helper on the pool.
             return
-        self.heavy |= time.thread_time() > _LIGHT_SECONDS
+        # Asking the system for the thread's time lets it switch threads while this one holds Python's lock.
+        if not self.heavy and time.monotonic() - self._made > _LIGHT_SECONDS:
+            self.heavy = time.thread_time() > _LIGHT_SECONDS
         if self.heavy and time.monotonic() > self._turn_ends:
             self._take_next_turn(self._queue)
             super().check()
