@@ -34,7 +34,7 @@ _PLOT = """
     const marks = () => (figure?.tags[0] ?? curves.drawing.state).marks;
     const watch = (call) => source
         ? source.properties.data.change.connect(call)
-        : new MutationObserver(call).observe(curves.querySelector(".plot > svg"), {childList: true});
+        : new MutationObserver(call).observe(curves.querySelector(".plot > svg"), {attributes: true, subtree: true});
 """
 
 # Releases the slider one stop further on. Gives the times to the frame that shows a new mean, and to the one that shows

@@ -28,7 +28,7 @@ SLIDE = """async (slider, place) => {
     const stage = document.querySelector(".frame > div").shadowRoot
     const plot = stage.querySelector(".at-curves").shadowRoot.querySelector(".plot > svg")
     let painted = false
-    new MutationObserver(() => (painted = true)).observe(plot, {childList: true})
+    new MutationObserver(() => (painted = true)).observe(plot, {attributes: true, subtree: true})
     await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)))
     const start = performance.now()
     slider.value = place

@@ -41,7 +41,7 @@ TESTED = {
     "ui/parts/_panel.py": "_WRITE_BLOCK _WRITE_LOCK _change_event _connected _dispatch_msgs _esm _event_coroutine "
     "_hooks _patch_datamodel_ref _process_bokeh_event _process_event _run_in_executor _send_msg _stylesheets "
     "_update_properties",
-    "ui/parts/_shortcuts.py": "_encode_bytes _get_default",
+    "ui/parts/_shortcuts.py": "_get_default",
 }
 OUR_OWN = {"_password", "_spares"}
 
@@ -258,8 +258,7 @@ def test_a_dropped_file_comes_in_pieces_and_is_not_kept():
 
 SHORTCUTS = """
 import cProfile, json, pstats, re
-import numpy as np, panel as pn
-from bokeh.core.serialization import Serializer
+import panel as pn
 from bokeh.document import Document
 from bokeh.models import ColumnDataSource
 from panel.io.server import server_html_page_for_session
@@ -277,7 +276,6 @@ def visit():
         page = server_html_page_for_session(session, Resources(mode="server"), "Title")
     calls = {name: count for (*_, name), (count, *_) in pstats.Stats(profile).stats.items()}
     facts = {name: calls.get(name, 0) for name in ("_get_default", "bundle_resources")}
-    facts["buffers"] = [len(Serializer().serialize(np.zeros(size)).buffers) for size in (3, 10_000)]
     facts["sent"] = [sent["defs"], re.findall(r'<script[^>]* src="[^"]*"', page), len(sent["roots"][0]["attributes"])]
     return facts
 
@@ -298,10 +296,6 @@ def shortcuts():
 @pytest.mark.parametrize("work", ["_get_default", "bundle_resources"])
 def test_a_shortcut_spares_its_work(shortcuts, work):
     assert shortcuts[1][work] < 0.8 * shortcuts[0][work]
-
-
-def test_only_large_arrays_travel_apart(shortcuts):
-    assert [each["buffers"] for each in shortcuts] == [[1, 1], [0, 1]]
 
 
 def test_the_page_is_the_same_with_the_shortcuts(shortcuts):

@@ -1,5 +1,6 @@
 """The generators and built-in networks, their parameters, and the table through which scenarios reach them."""
 
+import functools
 import inspect
 import math
 import warnings
@@ -306,6 +307,11 @@ def _lattice_size(values: Mapping[str, Any]) -> tuple[int, int]:
     return nodes, 2 * nodes - width - math.ceil(nodes / width)
 
 
+@functools.lru_cache(64)
+def _arguments_of(function: Callable[..., Network]) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)
+
+
 class Generator(NamedTuple):
     name: str
     function: Callable[..., Network]
@@ -318,7 +324,7 @@ class Generator(NamedTuple):
 
     @property
     def _key_by_argument(self) -> dict[str, str]:
-        arguments = inspect.signature(self.function).parameters
+        arguments = _arguments_of(self.function)
         return {argument: argument for argument in arguments if argument != "seed"} | dict(self.renamed)
 
     @property
@@ -328,7 +334,7 @@ class Generator(NamedTuple):
 
     @property
     def random(self) -> bool:
-        return "seed" in inspect.signature(self.function).parameters
+        return "seed" in _arguments_of(self.function)
 
     def build(self, values: Mapping[str, Any], seed: int | None) -> Network:
         arguments = {argument: values[key] for argument, key in self._key_by_argument.items()}

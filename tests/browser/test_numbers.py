@@ -9,8 +9,9 @@ from playwright.sync_api import expect
 import epicore as ec
 from epicore.teaching._lessons import load_lessons
 from epicore.ui.state._edits import OPENING
-from tests.browser.driving import drawing, (
+from tests.browser.driving import (
     choose,
+    drawing,
     drawn_lines,
     drop,
     enter,

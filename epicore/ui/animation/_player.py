@@ -10,7 +10,7 @@ from epicore.model import Model
 from epicore.network import Network, TemporalNetwork
 from epicore.networks import LAYOUTS, layout_key, layouts_for
 from epicore.simulation import Trace
-from epicore.ui.parts import Component
+from epicore.ui.parts import Component, Packable
 from epicore.ui.state import PREDICTED_RISK, Store, Worker
 from . import _payloads
 
@@ -49,7 +49,7 @@ class Canvas(Component):
     colour_by = param.String()
     step = param.Integer(doc="The step at which the visitor last stopped.")
 
-    scripts = tuple(f"{name}.js" for name in _SCRIPTS)
+    scripts = ("../parts/_packed.js", *(f"{name}.js" for name in _SCRIPTS))
     sheets = ("style.css",)
 
 
@@ -122,7 +122,7 @@ class Player:
         changed, self.network = network is not self.network, network
         self._run_note = note
         # The run's own network may be a copy, with its weights in the model's unit.
-        self.canvas.param.update(run=run | {"network": network.fingerprint}, note=self._note())
+        self.canvas.param.update(run=Packable(run, network=network.fingerprint), note=self._note())
         if changed:
             self._colour()
             self._place()

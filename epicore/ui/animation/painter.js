@@ -18,6 +18,7 @@ export class Painter {
   }
 
   setStates(states) {
+    if (JSON.stringify(states) === JSON.stringify(this.states)) return
     this.states = states
     this.infectious = [...states.keys()].filter((code) => states[code].infectious)
     this.glows = states.map((state) => state.infectious && glowSprite(state.colour))

@@ -109,7 +109,7 @@ class Player {
 
   readData() {
     const {model, controls, camera} = this
-    const [graph, places, run, groups] = [model.graph, model.places, model.run, model.groups].map(plain)
+    const [graph, places, run, groups] = [model.graph, model.places, unpacked(model.run), model.groups].map(plain)
     controls.root.classList.toggle("empty", !graph)
     if (!graph || places?.x.length !== graph.nodes) return this.setPlaying(false)
     if (graph.key !== this.graph?.key || places.key !== this.places.key) {

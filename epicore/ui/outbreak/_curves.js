@@ -61,17 +61,6 @@ function peakMark([name, colour]) {
   return node;
 }
 
-// The server sends one text, with each array in base 64. A published page has the drawing itself.
-function unpacked(drawing) {
-  function array(encoded) {
-    const text = atob(encoded);
-    const bytes = new Uint8Array(text.length);
-    for (let place = 0; place < text.length; place++) bytes[place] = text.charCodeAt(place);
-    return new Float32Array(bytes.buffer);
-  }
-  return typeof drawing === "string" ? JSON.parse(drawing, (_, value) => (value?.float32 === undefined ? value : array(value.float32))) : drawing;
-}
-
 export function render({ model, view }) {
   const root = Object.assign(document.createElement("div"), { className: "curves", innerHTML: FRAME });
   const part = (selector) => root.querySelector(selector);

@@ -1,12 +1,9 @@
 """The live curves. The browser draws them itself, from one short text."""
 
-import base64
 import functools
-import json
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-import numpy as np
 import param
 from panel.viewable import Viewer
 
@@ -26,7 +23,7 @@ from epicore.plots import (
     theory_dashes,
     theory_lines,
 )
-from epicore.ui.parts import Component
+from epicore.ui.parts import Component, packed
 from epicore.ui.state import Store, link_keys, splitting_attributes
 from . import _lines
 from ._comparison import unit_ratio
@@ -56,21 +53,14 @@ def _theory_lines(prediction: Any, runs: Any, aligned: bool, dash: str, states: 
     return theory_lines(prediction, runs, aligned, [state for state in states if state is not VACCINATED], dash)
 
 
-def _packed(value: Any) -> Any:
-    """What JSON has no form for; `unpacked` in _curves.js reads it."""
-    if isinstance(value, np.ndarray):
-        return {"float32": base64.b64encode(value.astype("<f4").tobytes()).decode()}
-    return value.item()
-
-
 class CurvesFrame(Component):
     """The plot with its switches, its legend, and the cursor, which follows the animation in the browser."""
 
-    drawing = param.String(doc="As JSON, because Bokeh goes over a list or a dictionary item by item, three times.")
+    drawing = param.String(doc="What `LiveCurves` has `sent`, packed.")
     busy = param.Boolean()
     store_name = param.String()
 
-    scripts = ("_sample.js", "_plot.js", "_curves.js")
+    scripts = ("../parts/_packed.js", "../parts/_morph.js", "_sample.js", "_plot.js", "_curves.js")
     sheets = ("form", "curves")
 
 
@@ -187,7 +177,7 @@ class LiveCurves(Viewer):
             "peak": _columns([peak._replace(x=peak.x[0], y=peak.y[0])] if peak else [], _SHAPE),
             "state": state,
         }
-        self._frame.drawing = json.dumps(self.sent, default=_packed, allow_nan=False)
+        self._frame.drawing = packed(self.sent)
 
     def _by_state(self, aligned: bool, shift: float) -> tuple[Drawing, list[Any]]:
         store, runs, curves = self._store, self._store.runs, self._store.curves[aligned]

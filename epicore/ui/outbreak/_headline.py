@@ -139,7 +139,7 @@ class Tiles(Component):
 
     object = param.String()
 
-    scripts = ("_tiles.js",)
+    scripts = ("../parts/_morph.js", "_tiles.js")
     sheets = ("text", "headline")
 
 

@@ -87,7 +87,7 @@ class Plot {
       })),
       ...peak.x.map((x, row) => shape("path", { class: "peak", d: `M${across(x)} ${up(peak.y[row]) - 7.5}l5 7.5-5 7.5-5-7.5z`, fill: peak.colour[row] })),
     );
-    this.svg.replaceChildren(
+    morph(this.svg, [
       shape("path", { class: "grid", d: levels.map((level) => `M${left} ${up(level)}h${width}`).join("") }),
       inside,
       shape("path", { class: "axes", d: `M${left} ${top}V${foot}h${width}${ticks.join("")}` }),
@@ -95,7 +95,7 @@ class Plot {
       ...steps.map((step) => shape("text", { x: across(step), y: foot + 20 }, written(step))),
       shape("text", { class: "title", x: left + width / 2, y: foot + 39 }, drawing.x_label),
       shape("text", { class: "title", transform: `translate(13 ${top + height / 2}) rotate(-90)` }, drawing.y_label),
-    );
+    ]);
     this.tip.hidden = true;
     this.placed(this.area);
   }

@@ -18,6 +18,7 @@ from ._curves import LiveCurves
 from ._figures import percent
 
 _CLOSEST = " ★ The closest of those drawn."
+_LINGER_SECONDS = 0.01
 
 
 @functools.cache
@@ -110,7 +111,8 @@ class TheoryPanel(Viewer):
             }
 
         key = store.networks.key("agreement", store.shown, tuple(predictions), tuple(refusals), aligned)
-        self._measuring.start(measure, lambda found: self.view.param.update(**found, stale=False), key=key)
+        with self._measuring.lingering(_LINGER_SECONDS):
+            self._measuring.start(measure, lambda found: self.view.param.update(**found, stale=False), key=key)
 
     def _predict_chance(self, *_: Any) -> None:
         store = self._store

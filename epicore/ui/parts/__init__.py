@@ -6,6 +6,7 @@ from ._fold import Fold
 from ._fonts import FONT_FOLDER, font_rules
 from ._form import Form, is_share, slider_stops
 from ._notices import Notices
+from ._packed import Packable, packed
 from ._panel import ChunkDropper, Component, adopt, keep_styles_inline, stylesheet, update_alone
 from ._panes import Pane, Panes
 from ._sections import MORE, RELABELLED, RUNS, VACCINATION

@@ -87,7 +87,7 @@ def stylesheet(name: str) -> str:
 
 
 class Component(JSComponent):
-    """Its `scripts` are files beside its module, and its `sheets` either that or named in assets/styles."""
+    """Its `scripts` are paths from its module's folder, and its `sheets` either that or named in assets/styles."""
 
     scripts: ClassVar[tuple[str, ...]] = ()
     sheets: ClassVar[tuple[str, ...]] = ()
@@ -97,7 +97,7 @@ class Component(JSComponent):
         super().__init_subclass__()
 
         def beside(name: str) -> str:
-            return Path(inspect.getfile(cls)).with_name(name).read_text(encoding="utf-8")
+            return (Path(inspect.getfile(cls)).parent / name).read_text(encoding="utf-8")
 
         # Joined, since a component is one module and a notebook has no server to import others from.
         cls._esm = re.sub(r"^import .*\n", "", "\n".join(map(beside, cls.scripts)), flags=re.MULTILINE)

@@ -1,4 +1,4 @@
-"""Work that Bokeh and Panel repeat for every visitor and every message, and that a server can spare them.
+"""Work that Bokeh and Panel repeat for every visitor, and that a server can spare them.
 
 The page is the same without them.
 """
@@ -9,14 +9,12 @@ from typing import Any
 
 import panel as pn
 from bokeh.core.property.descriptors import PropertyDescriptor
-from bokeh.core.serialization import Buffer, Serializer
 from bokeh.settings import settings
 from panel.io import server
 
 from ._panel import is_page
 
 _UNCHANGEABLE = (type(None), bool, int, float, str)
-_SMALL_BYTES = 8192
 
 
 @functools.cache
@@ -26,7 +24,6 @@ def take_shortcuts() -> None:
     pn.config.browser_info = False  # Seven messages, which nothing reads.
     _remember_defaults()
     _remember_resources()
-    _send_small_arrays_inline()
 
 
 def _remember_defaults() -> None:
@@ -58,15 +55,3 @@ def _remember_resources() -> None:
         return copy.deepcopy(known[key])
 
     server.bundle_resources = bundle
-
-
-def _send_small_arrays_inline() -> None:
-    """Each array would follow its message in two frames of its own, and one result has forty arrays."""
-    apart = Serializer._encode_bytes
-
-    def encode(serializer: Any, data: bytes | memoryview) -> Any:
-        if memoryview(data).nbytes > _SMALL_BYTES:
-            return apart(serializer, data)
-        return {"type": "bytes", "data": Buffer("", data).to_base64()}
-
-    Serializer._encode_bytes = encode

@@ -1,6 +1,7 @@
 // The tabs, and all that the page asks of the browser itself: its address bar, its history and its theme.
 
 const STALE_MILLISECONDS = 600;
+const ADDRESS_MILLISECONDS = 40;
 const ARROW = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="M9 5 4 10l5 5M4 10h10.5a5 5 0 0 1 0 10H11"/></svg>`;
 const SUN = `<svg viewBox="0 0 24 24" aria-hidden="true"><circle cx="12" cy="12" r="4"/><path d="M12 2v2m0 16v2M2 12h2m16 0h2M5 5l1.5 1.5m11 11L19 19M5 19l1.5-1.5m11-11L19 5"/></svg>`;
 const MOON = `<svg viewBox="0 0 24 24" aria-hidden="true"><path d="M11 3.5A8.5 8.5 0 1 0 20.5 13 7 7 0 0 1 11 3.5z"/></svg>`;
@@ -34,14 +35,16 @@ export function render({ model, view }) {
     return tab;
   });
   root.firstChild.append(...tabs);
+  let addressing = null;
   function showTab() {
     model.tabs.forEach(([key], place) => (tabs[place].ariaSelected = String(key === model.tab)));
-    root.ariaBusy = String(model.tab !== model.opened);
+    root.ariaBusy = String(model.tab !== model.opened || Boolean(addressing));
     root.classList.toggle("working", model.busy);
   }
 
   const link = root.querySelector(".link");
   link.onclick = async () => {
+    showAddress();
     link.textContent = await copy(location.href).then(() => model.copied, () => "Copy the address bar");
     link.focus();
     setTimeout(() => (link.textContent = "Copy link"), 3000);
@@ -71,11 +74,19 @@ export function render({ model, view }) {
   const tabIn = (query) => new URLSearchParams(query).get("tab") ?? model.tabs[0][0];
   let arrived = false;
   function showAddress() {
+    addressing = clearTimeout(addressing);
+    showTab();
     const query = model.query;
     // If the server has yet to hear of the last change of tab, the address stays; it is no place to go Back to.
     const moved = arrived && tabIn(query) === model.tab && tabIn(query) !== tabIn(location.search);
     history[moved ? "pushState" : "replaceState"](besideTheLink(), "", tabIn(query) === model.tab ? `?${query}` : null);
     arrived = true;
+  }
+  // A new address is much work for a browser, so the curves that come with it are painted first.
+  function showAddressSoon() {
+    if (!arrived || tabIn(model.query) !== tabIn(location.search)) return showAddress();
+    addressing ??= setTimeout(showAddress, ADDRESS_MILLISECONDS);
+    showTab();
   }
   addEventListener("popstate", () => {
     if (model.tabs.some(([key]) => key === tabIn(location.search))) model.tab = tabIn(location.search);
@@ -91,7 +102,7 @@ export function render({ model, view }) {
     if (model.stale) dimming = setTimeout(dim, STALE_MILLISECONDS, true);
     else dim(false);
   }
-  const shows = [[["tab", "busy", "opened"], showTab], [["query", "tab", "whole"], showAddress], [["can_undo", "can_redo"], showSteps], ["stale", showStale], ["dark", showTheme]];
+  const shows = [[["tab", "busy", "opened"], showTab], [["query", "tab", "whole"], showAddressSoon], [["can_undo", "can_redo"], showSteps], ["stale", showStale], ["dark", showTheme]];
   for (const [names, show] of shows) {
     model.on(names, show);
     show();

@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import param
+from param.parameterized import batch_call_watchers
 
 from epicore.io import NodeRows
 from epicore.network import Network
@@ -20,6 +21,8 @@ from ._view import View, link_keys
 from ._work import Worker, Workers
 
 _LINKED = link_keys("animation", run="the run that is animated")
+_LINGER_SECONDS = 0.04
+_HEAD_START_SECONDS = 0.003
 
 
 class Current(View):
@@ -125,10 +128,15 @@ class Current(View):
             self.networks.wait_for(scenario)
         self.aside, run = aside, self.run if scenario == self.scenario else None
         has_new_file = scenario is self.scenario and self.awaited is not None
-        self._set(scenario=scenario, awaited=awaited, obstacle=obstacle, run=run, error="", notice="", remark=remark)
-        if has_new_file:
-            self.param.trigger("scenario", "awaited")
-        self._compute()
+        # The runs begin first, and the controls follow while they are simulated.
+        with self.simulating.lingering(_LINGER_SECONDS), batch_call_watchers(self):
+            self._set(
+                scenario=scenario, awaited=awaited, obstacle=obstacle, run=run, error="", notice="", remark=remark
+            )
+            if has_new_file:
+                self.param.trigger("scenario", "awaited")
+            self._compute()
+            self.simulating.give_way(_HEAD_START_SECONDS)
 
     def _keep(self, network: Network) -> str:
         gone = ", ".join(self.networks.keep(network))

@@ -2,7 +2,7 @@
 
 import functools
 import time
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -70,10 +70,10 @@ class Question(NamedTuple):
     glimpse: int = 0  # Runs to show before the first batch, which for many engines is all or most of the work.
 
 
-def outcomes(question: Question) -> Iterator[Outcome | None]:
+def outcomes(question: Question) -> Generator[Outcome | None, None, Outcome]:
     """The first is the glimpse, if any; or else it has the first batch of runs and, unless heavy, the theories.
 
-    Before it comes None, for as long as the general engine is needed and not yet compiled.
+    Before it comes None, for as long as the general engine is needed and not yet compiled. The whole is returned.
     """
     scenario = question.scenario
     if not general_engine_is_ready() and needs_general_engine(scenario.experiment(question.resolve(scenario))):
@@ -85,9 +85,12 @@ def outcomes(question: Question) -> Iterator[Outcome | None]:
             if outcome.runs is not runs:
                 runs = outcome.runs
                 curves = {aligned: runs.kept_curves(aligned) for aligned in (False, True)}
+            if outcome.done:
+                break
             yield outcome._replace(curves=curves)
             shown_at = time.thread_time()
         stop_if_cancelled()
+    return outcome._replace(curves=curves)
 
 
 def take_off_is_rare(runs: Runs) -> bool:

@@ -6,7 +6,7 @@ import inspect
 import logging
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
@@ -61,6 +61,7 @@ class Job:
         self.followers: set[Callable[[], None]] = set()
         self.allowance = allowance
         self.ended: Future[None] = Future()
+        self.answered = threading.Event()  # By its first value, or its end.
         self._key = key
         self._values = self._values_of(work)
 
@@ -93,6 +94,7 @@ class Job:
                 if self._key is not None and followers and not progress.error:
                     CACHE.put(self._key, progress.value)
                 self._retire()
+        self.answered.set()
         for follower in followers:
             follower()
 
@@ -100,8 +102,8 @@ class Job:
         result = work()
         if not inspect.isgenerator(result):
             return result
-        yield from result
-        return self.progress.value
+        last = yield from result
+        return self.progress.value if last is None else last
 
     def _next_progress(self) -> Progress:
         try:
@@ -147,7 +149,7 @@ class Worker(param.Parameterized):
         self._job: Job | None = None
         self._handlers: tuple[Callable[[Any], Any], Callable[[str], Any]] | None = None
         self._delivered = MISSING
-        self._waking = self._closed = False
+        self._waking = self._closed = self._lingers = False
 
     def start(
         self,
@@ -160,8 +162,8 @@ class Worker(param.Parameterized):
     ) -> None:
         """Run `work()` on a thread, in place of any earlier request, and hand its result to `on_result`.
 
-        If `work` is a generator, `on_result` gets what it yields, skipping to the newest. Requests with an equal `key`
-        share one job, and its last value afterwards.
+        If `work` is a generator, `on_result` gets what it yields or returns, skipping to the newest. Requests with an
+        equal `key` share one job, and its last value afterwards.
         """
         if self._closed:
             return
@@ -180,10 +182,38 @@ class Worker(param.Parameterized):
                 _IN_FLIGHT[key] = job
             job.followers.add(self._wake)
         self._job, self._handlers, self._delivered = job, (on_result, on_error or self._report), MISSING
-        self.busy = True
+        if not self._lingers:
+            self.busy = True
         if fresh and cached is MISSING:
             self._begin(job, earlier)
-        self.deliver()
+        if not self._lingers:
+            self.deliver()
+
+    @contextlib.contextmanager
+    def lingering(self, seconds: float) -> Iterator[None]:
+        """Afterwards, wait this long at most for the first value of light work that was started inside.
+
+        The event loop waits too. But to say that the work has begun, and then that it has ended, would cost the server
+        and the browser more than most such work does; and a class's edits are answered in turn, not all at the end.
+        """
+        before, lingered = self._job, self._lingers
+        self._lingers = self._waking = True
+        try:
+            yield
+        finally:
+            self._lingers, self._waking = lingered, False
+            if (job := self._job) is not None:
+                is_its_own = job is not before and len(job.followers) == 1
+                if is_its_own and not (job.progress.finished or job.allowance.heavy):
+                    self._waking = True
+                    job.answered.wait(seconds)
+                if not job.progress.finished:
+                    self.busy = True
+                self.deliver()
+
+    def give_way(self, seconds: float) -> None:
+        if self._job is not None and not self._job.progress.finished:
+            self._job.answered.wait(seconds)
 
     def _begin(self, job: Job, earlier: Job | None) -> None:
         if self._schedule is None:
