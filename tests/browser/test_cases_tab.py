@@ -24,7 +24,7 @@ def test_a_pasted_list_asks_its_questions_outlasts_a_reload_and_is_fitted(visit,
     page.get_by_role("button", name="Fit", exact=True).click()
     expect(page.get_by_role("row", name="Bo <b>Ann</b>")).to_be_visible()
     wait_until_idle(page)
-    expect(page.locator(".outbreak").first).to_have_attribute("data-nodes", "5")
+    expect(page.locator(".outbreak:visible")).to_have_attribute("data-nodes", "5")
     assert not axe(page)
     with page.expect_download() as download:
         page.get_by_role("button", name="Infectors").click()

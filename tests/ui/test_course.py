@@ -1,6 +1,7 @@
 """The flow diagram and its editor, and what choosing a model implies."""
 
 import itertools
+import threading
 
 import pytest
 from hypothesis import given, settings, strategies as st
@@ -16,6 +17,7 @@ from epicore.ui.state import _outcome
 from epicore.ui.state._edits import OPENING
 from epicore.ui.state._store import Store
 from tests.presets import DISEASES
+from tests.ui.test_work import on_a_loop, until
 
 T, D = ec.Transition, ec.Duration
 
@@ -139,14 +141,28 @@ def test_what_names_a_state_or_a_node_waits_for_its_return(store):
 
 
 def test_the_page_says_that_it_compiles_only_where_it_must(store, monkeypatch):
+    def wait_for_engine():
+        yield
+        is_said.wait(60)
+
     monkeypatch.setattr(_outcome, "general_engine_is_ready", lambda: False)
-    monkeypatch.setattr(_outcome, "wait_for_engine", lambda: iter([None]))
-    (notices, _), said = messages(store), []
-    store.param.watch(lambda _: said.append("Compiling" in str(notices.param.values())), "compiling", precedence=1)
-    store.edit(seed=801)
-    assert said == []
-    store.edit(time="continuous")
-    assert (said, store.done) == ([True, False], True)
+    monkeypatch.setattr(_outcome, "wait_for_engine", wait_for_engine)
+    is_said, said = threading.Event(), []
+
+    @on_a_loop
+    async def check():
+        notices, _ = messages(own := Store(store.scenario))
+        own.param.watch(lambda _: said.append("Compiling" in str(notices.param.values())), "compiling", precedence=1)
+        own.edit(seed=801)
+        await until(lambda: not own.workers.busy)
+        assert said == []
+        own.edit(time="continuous")
+        await until(lambda: said)
+        is_said.set()
+        await until(lambda: not own.workers.busy)
+        assert (said, own.shown.clock.continuous) == ([True, False], True)
+
+    check()
 
 
 def test_no_arrows_cross_in_the_covid_diagram():

@@ -1,5 +1,6 @@
 """What the Outbreak tab shows, and that its pictures mean what its words say."""
 
+import collections
 import itertools
 
 import numpy as np
@@ -10,6 +11,8 @@ from epicore.ui.animation import Animation
 from epicore.ui.course import CourseEditor
 from epicore.ui.games import PatientZero
 from epicore.ui.outbreak import Headline, LiveCurves, TheoryPanel
+from epicore.ui.parts._panel import Component, _plain_data
+from epicore.ui.shell._page import Dashboard
 from epicore.ui.shell._stage import Stage
 from epicore.ui.sidebar import FileReader
 from epicore.ui.state import Store
@@ -119,3 +122,39 @@ def test_a_sweep_of_r0_marks_the_threshold():
     tab = SweepTab(Store.from_query("nodes=100&runs=8&r0=2&tab=sweep&sweep.x=r0&sweep.x_points=3&sweep.x_from=0.5"))
     tab.act("run")
     assert any(np.array_equal(x, [1, 1]) for x in tab.figure.lines.data["xs"])
+
+
+def looks(page):
+    """What its components would tell a browser, but for their made-up names."""
+    made_up = ("name", "store_name", "run", "graph", "places", "groups")
+    found = collections.defaultdict(list)
+    for part in page.__panel__().select(Component):
+        data = {name: getattr(part, name) for name in sorted(_plain_data(type(part))) if name not in made_up}
+        found[type(part).__name__].append(repr(data))
+    return found
+
+
+@pytest.mark.parametrize(
+    "link",
+    [
+        "nodes=60&runs=8&curves.log=true&animation.run=3&theme=dark&theories=pairwise&colour_by=age&steps=no",
+        "nodes=60&runs=8&model=SEIR&a.nodes=50&a.runs=8&stage.pane=theory",
+        "nodes=60&runs=8&lesson=unheard_of&curves.zoom=x",
+        "network=file&file=contacts.csv",
+        pytest.param("lesson=hubs", marks=pytest.mark.slow),
+    ],
+)
+def test_a_page_built_before_its_link_came_is_the_same_as_one_built_after(link):
+    early, late = Dashboard(Store(blank=True)), Dashboard(Store.from_query(link))
+    assert early.store.runs is None
+    early.store.arrive(link)
+    assert looks(late).items() <= looks(early).items()  # The early one has its theory pane, open or not.
+
+
+def test_the_animation_waits_while_another_tab_is_open(store):
+    canvas = Animation(store, tab="outbreak").__panel__()
+    store.tab = "sweep"
+    store.edit(nodes=50)
+    assert canvas.graph["nodes"] == 300
+    store.tab = "outbreak"
+    assert canvas.graph["nodes"] == 50

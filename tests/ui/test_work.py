@@ -307,3 +307,18 @@ def test_the_cache_forgets_the_least_recently_used_and_a_visitor_who_left():
     cache.forget("visitor")
     assert cache.get(keys[2]) is MISSING
     assert 2e6 < cache.n_bytes < 2.1e6
+
+
+@on_a_loop
+async def test_light_work_that_is_waited_for_is_never_said_to_be_going_on():
+    one, got, said, go_on = worker(), [], [], threading.Event()
+    one.param.watch(lambda event: said.append(event.new), "busy")
+    with one.lingering(60):
+        one.start(lambda: "quick", got.append)
+    assert (got, said) == (["quick"], [])
+    with one.lingering(0):
+        one.start(lambda: go_on.wait(60) and "slow", got.append)
+    assert (got, said) == (["quick"], [True])
+    go_on.set()
+    await until(lambda: not one.busy)
+    assert got == ["quick", "slow"]

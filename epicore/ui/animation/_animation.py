@@ -36,19 +36,20 @@ def _numbers(network: Network, labels: Iterable[Hashable]) -> list[int]:
 
 
 class Animation(Viewer):
-    """The outbreak playing on the network."""
+    """The outbreak playing on the network. If it is under a `tab`, it is left as it is while another is open."""
 
     tool = param.Selector(objects=list(_KEYS), doc="What a click on a node does.")
 
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, tab: str | None = None) -> None:
         super().__init__()
-        self._store = store
+        self._store, self._tab, self._is_behind = store, tab, False
         store.keep_in_link(self, _LINKED)
         self._player = Player(store, self._pick, store_name=store.name, tool=self.tool)
         self._player.canvas.param.watch(lambda event: event.new in _KEYS and self.param.update(tool=event.new), "tool")
         self.param.watch(lambda event: self._player.canvas.param.update(tool=event.new), "tool")
         self._player.canvas.param.watch(lambda event: store.param.update(step=event.new), "step")
         store.param.watch(self._show, ["trace", "twins", "watched"])
+        store.param.watch(lambda _: self._show() if self._is_behind else None, "tab")
         store.param.watch(self._show_note, "runs")
         store.param.watch(self._offer_risks, "predictions")
         self._offer_risks()
@@ -59,7 +60,8 @@ class Animation(Viewer):
 
     def _show(self, *_: Any) -> None:
         store = self._store
-        if store.trace is None:
+        self._is_behind = self._tab not in (None, store.tab)
+        if store.trace is None or self._is_behind:
             return
         twins = store.twins if store.watched and store.is_paired else None
         trace, run = (twins.traces[store.watched], twins.run) if twins else (store.trace, store.run_index)

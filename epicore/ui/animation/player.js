@@ -12,7 +12,6 @@ const FASTEST_TIMED = 8 // So that links can be seen to come and go.
 const REST_SECONDS = 2.5 // On the last step, before the run starts again.
 const CHOOSING_MILLISECONDS = 3000
 const LONGEST_HOLD_MILLISECONDS = 200
-const FRAME_MILLISECONDS = 20
 const GLIDE_MILLISECONDS = 600
 
 // Bokeh hands a Python dict over as an object or as a Map.
@@ -25,7 +24,7 @@ class Player {
     this.camera = new Camera()
     this.painter = new Painter(this.controls, this.camera)
     this.calm = matchMedia("(prefers-reduced-motion: reduce)")
-    Object.assign(this, {time: 0, heldUntil: 0, focus: -1, frame: null, visible: true, timeline: null, graph: null})
+    Object.assign(this, {time: 0, held: null, focus: -1, frame: null, visible: true, timeline: null, graph: null})
     this.listen()
     this.setPlaying(false)
     this.readSettings()
@@ -35,7 +34,10 @@ class Player {
   listen() {
     const {model, controls, camera} = this
     // Parts of one update arrive one by one: wait for them all.
-    model.on(["graph", "places", "run", "groups"], () => queueMicrotask(() => this.readData()))
+    model.on(["graph", "places", "run", "groups"], () => {
+      if (this.held) controls.root.ariaBusy = "true"
+      else queueMicrotask(() => this.readData())
+    })
     const settings = ["dark", "note", "marked", "captions", "tool", "layout", "layouts", "colour_by", "colourings"]
     model.on(settings, () => this.readSettings())
     controls.play.onclick = () => this.toggle()
@@ -81,11 +83,20 @@ class Player {
       this.request()
     }
     window.addEventListener("epicore:counting", follow)
-    // This run is about to be replaced, so painting it gives way to the new curves.
-    const hold = () => (this.heldUntil = performance.now() + LONGEST_HOLD_MILLISECONDS)
+    // This run is about to be replaced. The picture waits until the new curves have been painted, if that is soon.
+    const release = () => {
+      this.held = clearTimeout(this.held)
+      if (controls.root.ariaBusy) this.readData()
+      controls.root.ariaBusy = null
+      this.request()
+    }
+    const hold = () => (this.held ??= setTimeout(release, LONGEST_HOLD_MILLISECONDS))
+    const releaseSoon = () => this.held && requestAnimationFrame(() => requestAnimationFrame(release))
     window.addEventListener("epicore:edit", hold)
+    window.addEventListener("epicore:drawn", releaseSoon)
     model.on("remove", () => {
       window.removeEventListener("epicore:edit", hold)
+      window.removeEventListener("epicore:drawn", releaseSoon)
       window.removeEventListener("epicore:counting", follow)
       this.visible = this.counted = false
       resizing.disconnect()
@@ -140,7 +151,6 @@ class Player {
   }
 
   start(run) {
-    this.heldUntil = Math.min(this.heldUntil, performance.now() + FRAME_MILLISECONDS)
     this.setStates(run)
     this.timeline = new Timeline({...run, bands: run.bands.map(plain)}, this.graph.nodes, this.states.length)
     if (Boolean(run.links) !== Boolean(this.timed)) this.invalidate()
@@ -255,9 +265,9 @@ class Player {
     const {camera, painter, controls, timeline, focus} = this
     this.frame = null
     if (!this.graph) return
-    if (this.playing && now < this.heldUntil) {
+    if (this.playing && this.held) {
       this.last = null
-      return this.request()
+      return
     }
     if (this.glide) this.slide(now)
     if (this.stale) {

@@ -164,6 +164,7 @@ export function render({ model, view }) {
     list("#split", ["", ...state.attributes], (name) => new Option(name || "State", name));
     part("#split").value = state.split_by;
     placeMarks();
+    if (!state.provisional) dispatchEvent(new Event("epicore:drawn"));
   }
   const showBusy = () => (root.ariaBusy = String(Boolean(model.busy)));
   const follow = ({ detail }) => {

@@ -59,7 +59,7 @@ class Stage(Viewer):
         self._offers = self._offered()
         self.panes = as_card(Panes(panes, css_classes=["at-panes"]))
         self.panes.on_msg(lambda event: self.open(event.data))
-        self._animation = as_card(Animation(store))
+        self._animation = as_card(Animation(store, tab="outbreak"))
         self._picture = stack(
             self._animation, gap=0, css_classes=["at-picture"], stylesheets=[":host > * { flex: none !important }"]
         )

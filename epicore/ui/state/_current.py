@@ -22,7 +22,6 @@ from ._work import Worker, Workers
 
 _LINKED = link_keys("animation", run="the run that is animated")
 _LINGER_SECONDS = 0.04
-_HEAD_START_SECONDS = 0.003
 
 
 class Current(View):
@@ -136,7 +135,6 @@ class Current(View):
             if has_new_file:
                 self.param.trigger("scenario", "awaited")
             self._compute()
-            self.simulating.give_way(_HEAD_START_SECONDS)
 
     def _keep(self, network: Network) -> str:
         gone = ", ".join(self.networks.keep(network))

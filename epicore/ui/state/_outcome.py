@@ -229,6 +229,10 @@ def threshold_theory(theories: Sequence[str], network: Network, model: Model) ->
     return next(reversed([key for key in usable if not THEORIES[key].printed] or usable), "degree_based")
 
 
+def _apart_from_transmission(model: Model) -> Hashable:
+    return tuple(value for key, value in model.settings().items() if key not in ("transmission", "r0"))
+
+
 def _threshold(outcome: Outcome, question: Question) -> float | str:
     scenario, network, model = outcome[:3]
     theory = threshold_theory(question.theories, network, model)
@@ -241,5 +245,5 @@ def _threshold(outcome: Outcome, question: Question) -> float | str:
             return str(reason)
 
     immune = experiment.start.vaccinated.tobytes(), scenario.start, scenario.start and scenario.seed
-    settings = (scenario.network_key(), model.replace(transmission=1.0), *immune)
+    settings = (scenario.network_key(), _apart_from_transmission(model), *immune)
     return CACHE.recall(question.key("threshold", theory, *settings), find)

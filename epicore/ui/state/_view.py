@@ -67,14 +67,17 @@ class View(param.Parameterized):
 
         def take(earlier: Mapping[str, str]) -> None:
             settings, held = self.settings, own()
+            changed = [key for key in keys if earlier.get(key) != settings.get(key) != held.get(key)]
             with param.parameterized.batch_call_watchers(holder):
-                for key in (key for key in keys if earlier.get(key) != settings.get(key) != held.get(key)):
+                for key in changed:
                     value = settings.get(key, defaults[key])
                     is_text = isinstance(defaults[key], str) or key not in settings
                     try:
                         setattr(holder, keys[key], value if is_text else parse_value(value))
                     except (ValueError, TypeError):
                         self.leave_out(f"{key} cannot be {shown(value)}")
+            if changed:  # Without what was refused, or is the default.
+                record()
 
         def record(*_: Any) -> None:
             self.settings = {key: text for key, text in self.settings.items() if key not in keys} | own()

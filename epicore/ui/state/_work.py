@@ -21,6 +21,7 @@ from ._turns import Allowance, SeatQueue
 Work = Callable[[], Any]
 Scheduler = Callable[[Callable[[], None]], Any]
 
+_HEAD_START_SECONDS = 0.003
 _LOCK = threading.RLock()
 _IN_FLIGHT: dict[Hashable, "Job"] = {}
 
@@ -186,6 +187,8 @@ class Worker(param.Parameterized):
             self.busy = True
         if fresh and cached is MISSING:
             self._begin(job, earlier)
+            if self._lingers:  # Once it is in its kernel, this thread can go on beside it.
+                job.answered.wait(_HEAD_START_SECONDS)
         if not self._lingers:
             self.deliver()
 
@@ -210,10 +213,6 @@ class Worker(param.Parameterized):
                 if not job.progress.finished:
                     self.busy = True
                 self.deliver()
-
-    def give_way(self, seconds: float) -> None:
-        if self._job is not None and not self._job.progress.finished:
-            self._job.answered.wait(seconds)
 
     def _begin(self, job: Job, earlier: Job | None) -> None:
         if self._schedule is None:
