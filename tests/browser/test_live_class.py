@@ -77,12 +77,12 @@ def test_a_class_predicts_and_then_is_the_outbreak(visit, phones, axe):
     expect(students[0].get_by_role("button", name="Stay home")).to_have_attribute("aria-pressed", "true")
     assert not axe(students[0])
     page.reload()
-    expect(page.locator(".outbreak").first).to_contain_text("Step 1 / 1")
+    expect(page.locator(".outbreak:visible")).to_contain_text("Step 1 / 1")
     assert not axe(page)
     press(page, "Finish, and tell all")
     expect(students[0].get_by_text("The game is over")).to_be_visible()
     expect(page.get_by_role("cell", name=NAMES[1], exact=True)).to_be_visible()
-    expect(page.get_by_text("mean field")).to_be_visible()
+    expect(page.get_by_text("mean field").locator("visible=true")).to_be_visible()
     assert saved(page, "Choices").set_index("node")["choice"].to_dict() == {
         "Ana": "home",
         NAMES[1]: "test",

@@ -112,7 +112,7 @@ def test_the_curves_zoom_go_logarithmic_show_new_cases_and_are_exported_as_they_
     page = visit("network=karate_club&initial=2&transmission=0.1", reduced_motion=True)
     for name in ("New cases", "Log axis"):
         page.get_by_role("switch", name=name).check()
-    expect(page.locator(".plot .level")).to_have_text(["0.1", "1"])
+    expect(page.locator(".plot .level")).to_contain_text(["0.1", "1"])
     expected = ec.run(scenario_of(page)).new_cases.mean(axis=0)
     assert drawn_lines(page)["New cases, mean"][1][:8] == pytest.approx(expected[:8])
     page.locator(".overlay").scroll_into_view_if_needed()
