@@ -191,7 +191,7 @@ class Player:
             graph = graph if degrees is None else graph | {"degree": degrees.astype("int32")}
             return graph, layout_key(network, layout)
 
-        self._describer.start(describe, described)
+        _prepare(self._describer, describe, described, at_once=network.n_edges + network.n_nodes <= _LIGHT_SIZE)
 
     def _colour(self) -> None:
         if self.network is None:
