@@ -48,7 +48,7 @@ def main() -> None:
         events = seconds_for_all(EventEngine(experiment, runs, tossing_pays_from(experiment)))
         lanes = seconds_for_all(LaneEngine(experiment, runs, words, can_toss_ahead(experiment, words)))
         general = seconds_for_all((AheadEngine if AheadEngine.takes(experiment) else QueueEngine)(experiment, runs))
-        chosen = lanes if isinstance(choose_engine(experiment, runs), LaneEngine) else events
+        chosen = {LaneEngine: lanes, EventEngine: events}.get(type(choose_engine(experiment, runs)), general)
         row(name, title, runs, ms(events), ms(lanes), ms(general), f"{chosen / min(events, lanes, general):.1f}")
 
 

@@ -133,11 +133,13 @@ def _part_options() -> dict[str, Any]:
     return {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": PartCompiler}
 
 
-def part(function: _Function, **options: Any) -> _Function:
+def part(function: _Function, forceinline: bool = False) -> _Function:
     """A part of a bare kernel. Only kernels can call it, and it is kept on disk as a piece of theirs."""
     import numba
 
-    return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options | _part_options())(function))
+    # Unless it is told, numba takes `forceinline` from whichever caller it happens to compile first.
+    options = {"error_model": "numpy", "_nrt": False, "forceinline": forceinline, **_part_options()}
+    return cast(_Function, numba.njit(**options)(function))
 
 
 def inlined(function: _Function) -> _Function:

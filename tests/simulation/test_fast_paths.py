@@ -111,13 +111,42 @@ def test_of_two_contacts_that_succeed_in_one_step_each_is_as_likely_to_be_the_in
         assert_follows(found, {(0,): 0.5625, (2,): 0.3125, (): 0.125})
 
 
+@pytest.mark.parametrize("time", ["discrete", "continuous"])
+def test_infections_that_are_found_out_of_order_come_when_the_queue_says(time):
+    """Hundreds of cases are drawn together here, and with such uneven weights many are brought forward afterwards."""
+    graph, rng = nx.barabasi_albert_graph(1500, 3, seed=1), random.Random(1)
+    nx.set_edge_attributes(graph, {edge: rng.lognormvariate(0, 2) for edge in graph.edges}, "weight")
+    course = [T("S", "A", by={"A": 0.3, "I": 1}), T("A", "I", after=D(mean=2)), T("I", "R", after=D(mean=6))]
+    network, model = ec.Network.from_networkx(graph), ec.Model(course, transmission=0.02, time=time)
+    experiment = Experiment.checked(network, model, start={"A": 150}, steps=15, seed=1)
+    ours, queue = (run_whole(kind(experiment, 1000)) for kind in (AheadEngine, QueueEngine))
+    for state in model.states:
+        assert_alike(ours[state], queue[state])
+    longer = run_whole(AheadEngine(experiment.replace(steps=30), 1000))
+    assert np.array_equal(longer["I"][:, :16], ours["I"])
+    trace = ours.trace(0)
+    infected_at = dict(zip(trace.node[trace.is_case], trace.time[trace.is_case], strict=True))
+    pairs = list(zip(trace.infector[trace.is_case], trace.node[trace.is_case], strict=True))
+    assert len(pairs) == ours.cases[0]
+    assert sum(infector < 0 for infector, _ in pairs) == 150
+    assert all(graph.has_edge(*pair) and infected_at[pair[0]] < infected_at[pair[1]] for pair in pairs if pair[0] >= 0)
+
+
+def test_no_case_infects_its_own_infector_where_delays_are_too_short_to_add():
+    graph = nx.complete_graph(12)
+    nx.set_edge_attributes(graph, {edge: 1.0 if 0 in edge else 1e30 for edge in graph.edges}, "weight")
+    model = ec.Model("SI", transmission=1, time="continuous")
+    experiment = Experiment.checked(ec.Network.from_networkx(graph), model, start={"I": [0]}, seed=1)
+    for trace in run_whole(AheadEngine(experiment, 20)).traces():
+        assert nx.is_arborescence(nx.DiGraph(zip(trace.infector.tolist(), trace.node.tolist(), strict=True)))
+
+
 def test_a_block_leaves_nothing_behind_for_the_next():
     network = ec.networks.barabasi_albert(300, mean_degree=6, seed=1)
     experiment = Experiment.checked(network, ec.Model("influenza", transmission=0.2), initial=3, steps=8, seed=1)
-    used, cramped = AheadEngine(experiment, 200), AheadEngine(experiment, 200)
-    cramped.n_entries = 4
+    used, fresh = AheadEngine(experiment, 200), AheadEngine(experiment, 200)
     used.run(0, 8)
-    assert np.array_equal(used.run(1, 8).flows, cramped.run(1, 8).flows)
+    assert np.array_equal(used.run(1, 8).flows, fresh.run(1, 8).flows)
 
 
 @pytest.mark.parametrize(("time", "runs"), [("discrete", 1), ("discrete", 64), ("continuous", 8)])

@@ -1,6 +1,6 @@
 """What the engines share: blocks of runs, random streams, the observer, and when interventions are in force."""
 
-from ._continuous import exponential, gamma, normal
+from ._continuous import exponential, gamma, gamma_spread, normal
 from ._engine import Block, Engine, FirstCases, Flow, OneRunAtATime, has_one_infection, trimmed
 from ._observer import CONTACT, FLOW, IN_FORCE, INFECTOR, NODE, RUN, STEP, TIE, UNOBSERVED, Observer, log_row, note
 from ._references import PinnedTuple, Shared, shared
@@ -16,5 +16,17 @@ from ._schedule import (
     schedule_of,
     still_to_act,
 )
-from ._streams import below, either, failures, open_stream, random_bits, save_stream, stream_in, stream_states, uniform
+from ._streams import (
+    below,
+    either,
+    failures,
+    lend,
+    open_stream,
+    random_bits,
+    save_stream,
+    stream_in,
+    stream_states,
+    take_back,
+    uniform,
+)
 from ._vectors import any_lane, highest_bit, load, lowest_bit, no_lanes, prefetch, repeated, store, without

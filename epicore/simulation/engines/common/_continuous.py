@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from epicore._base import Floats, inlined, int64, part
-from ._streams import random_bits, uniform
+from ._streams import lend, random_bits, take_back, uniform
 
 _LAYERS = 256
 _TAIL = 7.69711747013104972  # Where the lowest of 256 layers of equal area under e^−x ends.
@@ -51,7 +51,11 @@ def _near_the_curve(stream: Any, layer: Any, x: float) -> float:
 def exponential(stream: Any) -> float:
     """Of mean 1, by the ziggurat of Marsaglia and Tsang (2000), which rarely needs a logarithm."""
     layer, x = _point(stream)
-    return x if x < _WIDTHS[layer + np.uint64(1)] else _near_the_curve(stream, layer, x)
+    if x >= _WIDTHS[layer + np.uint64(1)]:
+        lent = lend(stream)
+        x = _near_the_curve(lent, layer, x)
+        take_back(lent, stream)
+    return x
 
 
 @part
@@ -74,18 +78,28 @@ def normal(stream: Any) -> float:
         layer = bits & np.uint64(_LAYERS - 1)
         x = float(int64(bits >> np.uint64(11))) * 2.0**-53 * _BELL_WIDTHS[layer]
         if x >= _BELL_WIDTHS[layer + np.uint64(1)]:
-            x = _near_the_bell(stream, layer, x)
-        if x >= 0:
-            return x * float(int64(bits >> np.uint64(8) & np.uint64(2)) - 1)
+            lent = lend(stream)
+            x = _near_the_bell(lent, layer, x)
+            take_back(lent, stream)
+            if x < 0:
+                continue
+        return x * float(int64(bits >> np.uint64(8) & np.uint64(2)) - 1)
 
 
-@part
-def gamma(stream: Any, shape: float) -> float:
-    """Of scale 1 (Marsaglia and Tsang 2000)."""
+def gamma_spread(shape: float) -> float:
+    return 1 / math.sqrt(9 * (shape + (shape < 1)) - 3)
+
+
+@inlined
+def gamma(stream: Any, shape: float, spread: float) -> float:
+    """Of scale 1 (Marsaglia and Tsang 2000). `spread` is `gamma_spread(shape)`, which takes as long as a draw.
+
+    They accept with the chance exp(−3d ∫ t³ / (1 + t) dt), from 0 to y. Bounding 1 + t gives a test that nearly always
+    spares the logarithms.
+    """
     d = shape + (shape < 1) - 1 / 3
-    c = 1 / math.sqrt(9 * d)
     while True:
-        x, u = normal(stream), 1 - uniform(stream)
-        v = (1 + c * x) ** 3
-        if v > 0 and (u < 1 - 0.0331 * x**4 or math.log(u) < x * x / 2 + d * (1 - v + math.log(v))):
+        y, u = spread * normal(stream), uniform(stream)
+        v, is_sure = (1 + y) ** 3, u * min(1.0, 1 + y) > 0.75 * d * y**4
+        if is_sure or (v > 0 and math.log(1 - u) < d * (4.5 * y * y + 1 - v + math.log(v))):
             return d * v * (math.exp(-exponential(stream) / shape) if shape < 1 else 1.0)

@@ -35,21 +35,37 @@ def _parts(builder: Any, pointer: Any) -> list[Any]:
     return [builder.gep(pointer, [WORD(part)]) for part in range(_STATE_WORDS)]
 
 
+def _copy(builder: Any, source: Any, target: Any = None) -> Any:
+    """By default to the caller's stack, from where the compiler lifts it into registers."""
+    if target is None:
+        with builder.goto_entry_block():
+            room = builder.alloca(ir.ArrayType(source.type.pointee, _STATE_WORDS))
+        target = builder.bitcast(room, source.type)
+    for read, written in zip(_parts(builder, source), _parts(builder, target), strict=True):
+        builder.store(builder.load(read, align=8), written, align=8)
+    return target
+
+
 @intrinsic
 def open_stream(typing: Any, like: Any, states: Any, index: Any) -> Any:
-    """Stream `index` of `states`, copied to the caller's stack, from where the compiler lifts it into registers."""
+    """A copy of stream `index` of `states`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        item = args[0].type
-        with builder.goto_entry_block():
-            room = builder.alloca(ir.ArrayType(item, _STATE_WORDS))
-        stream = builder.bitcast(room, item.as_pointer())
-        saved = address(context, builder, states, args[1], item, builder.mul(args[2], WORD(_STATE_WORDS)))
-        for source, target in zip(_parts(builder, saved), _parts(builder, stream), strict=True):
-            builder.store(builder.load(source, align=8), target)
-        return stream
+        place = builder.mul(args[2], WORD(_STATE_WORDS))
+        return _copy(builder, address(context, builder, states, args[1], args[0].type, place))
 
     return _Stream(like)(like, states, types.int64), generate
+
+
+@intrinsic
+def lend(typing: Any, stream: Any) -> Any:
+    """A copy for a part that is seldom called. To pass it the stream itself would keep that out of the registers."""
+    return stream(stream), lambda context, builder, signature, args: _copy(builder, args[0])
+
+
+@intrinsic
+def take_back(typing: Any, lent: Any, stream: Any) -> Any:
+    return stream(lent, stream), lambda context, builder, signature, args: _copy(builder, *args)
 
 
 @intrinsic
@@ -67,8 +83,7 @@ def save_stream(typing: Any, stream: Any, states: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         item = context.get_value_type(stream.item)
         saved = address(context, builder, states, args[1], item, builder.mul(args[2], WORD(_STATE_WORDS)))
-        for source, target in zip(_parts(builder, args[0]), _parts(builder, saved), strict=True):
-            builder.store(builder.load(source), target, align=8)
+        _copy(builder, args[0], saved)
         return context.get_dummy_value()
 
     return types.none(stream, states, types.int64), generate

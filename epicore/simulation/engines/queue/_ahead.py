@@ -1,46 +1,39 @@
 """The kernel for outbreaks in which nothing can interrupt a case's course, and nobody is infected twice.
 
-The whole course is drawn at infection, and with it the first contact along each edge that would infect. So only
-infections wait in the heap, and a run costs what its cases do, however large the network is. Edges are laid end to end
-as in `_contacts`, each as long as its cumulative hazard over all the infectious stays.
+Neither the course nor the delay until a case would infect each neighbour depends on when it was infected. So the times
+of infection are the shortest paths through these delays (Kenah and Robins 2007), and need not be found in order. Each
+round draws all the cases that are due within a window, and passes on the times that have improved, as Δ-stepping does
+(Meyer and Sanders 2003). The window's width affects only the speed.
+
+A run costs what its cases do, however large the network is. Each loop does one thing to many cases, and hardly branches
+on chance: guessing such branches wrongly is what takes a processor longest in a queue of events.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from epicore._base import Floats, Ints, Words, bare_kernel, inlined, int64, part
-from epicore.simulation.engines.common import (
-    Observer,
-    Shared,
-    below,
-    exponential,
-    open_stream,
-    prefetch,
-    stream_in,
-    uniform,
-)
-from ._course import WAITS, Arrows, arrows_from, draw_flow, draw_next
-from ._heap import Heap, clear, pop, push
-from ._kernel import AT_REST, NO_ROOM, STOPPED
+from epicore.simulation.engines.common import Observer, Shared, below, open_stream, stream_in, uniform
+from ._cases import BATCH, add_case, draw_cases, infect
+from ._course import Arrows
+from ._kernel import AT_REST, STOPPED
 from ._links import Side
-from ._moves import NOBODY, count_move
+from ._moves import NOBODY, observe
 from ._world import NEVER, InitialState, bit, report_of
 
-# An infectious stay. Its hazard is per unit of weight, and its exposure is that times its length.
-STAY = np.dtype([(name, "f8") for name in ("begins", "ends", "hazard", "exposure")])
-_TAKEN = -1.0  # In `due`: no longer susceptible.
+# The earliest contact that is certain to reach a node, how many come then, and whose is drawn to be the one.
+CAUSE = np.dtype([("time", "f8"), ("count", "i4"), ("infector", "i4")])
+_FEW_DELAYS, _FEW_MOVES = 64, 2048
 
 
 class Ahead(NamedTuple):
-    """It shares with a `World` the names that `count_move` reads."""
+    """It shares with a `World` the names that `observe` reads."""
 
     initial: InitialState
     course: Arrows
-    rows: Side
+    rows: Side  # Each has its heaviest edges first. One more weight follows the last.
     hazards: Floats  # With which each state infects, per unit of weight.
-    heap: Heap
     observer: Observer
     discrete: bool
     reports: float
@@ -49,94 +42,50 @@ class Ahead(NamedTuple):
     cause_states: Words  # (run, 4)
     random: Words
     due: Floats  # When each node will be infected, as far as is known yet. Between runs all are NEVER.
-    touched: Ints  # The nodes for which it is not.
-    causes: Ints  # (node, 2), kept only for a log: how many contacts would infect it then, and the one that does.
-    stays: np.ndarray  # Of the case in hand.
+    waiting: Ints  # The nodes that are due and not yet drawn,
+    drawn: Ints  # and those that are.
+    delays: np.ndarray  # Those that may yet bring an infection forward.
+    moves: np.ndarray  # Those that are not yet counted.
+    cases: np.ndarray  # Of the batch in hand,
+    stays: np.ndarray  # like these.
+    causes: np.ndarray  # Of each node, kept only for a log.
     flows: Ints
     run: int = 0
     first_lane: int = 0
-    n_closed: int = 0
-    n_touched: int = 0
-    residual: float = 0.0
+    n_waiting: int = 0
+    n_drawn: int = 0
+    n_delays: int = 0
+    n_moves: int = 0
+    n_cases: int = 0
+    settled: float = 0.0  # No infection up to this time can still be brought forward.
     overran: bool = False
-    overflowed: bool = False
 
 
 @inlined
-def _set_due(w: Shared, node: Any, time: float) -> None:
-    w.touched[np.uint64(w.n_touched)] = node
-    w.n_touched += w.due[node] == NEVER
-    w.due[node] = time
-
-
-@part
-def _note_cause(w: Shared, target: Any, source: int, is_earliest: bool) -> None:
-    """Of one step's causes each is as likely to be the infector. The run's own stream is left alone."""
-    w.causes[target, 0] = 1 if is_earliest else w.causes[target, 0] + 1
-    if is_earliest or below(stream_in(w.cause_states[w.run]), int64(w.causes[target, 0])) == 0:
-        w.causes[target, 1] = source
+def _bits(time: float) -> Any:
+    """They are in the same order as times, and a processor can choose among them without a branch."""
+    return np.float64(time).view(np.uint64)
 
 
 @inlined
-def _hit(w: Shared, source: int, place: int, exposure: float, n_stays: int) -> None:
-    """Plan the infection that comes along this edge after so much `exposure`, unless another comes sooner."""
-    target, at = np.uint64(w.rows.indices[np.uint64(place)]), np.uint64(0)
-    if w.due[target] == _TAKEN:
-        return
-    while int64(at) + 1 < n_stays and exposure >= w.stays[at].exposure:
-        exposure, at = exposure - w.stays[at].exposure, at + np.uint64(1)
-    stay = w.stays[at]
-    wait = max(exposure, 0.0) / stay.hazard
-    time = min(stay.begins + (np.floor(wait) + 1 if w.discrete else wait), stay.ends)
-    if len(w.causes) and time <= w.due[target]:
-        _note_cause(w, target, source, time < w.due[target])
-    if time < w.due[target]:
-        _set_due(w, target, time)
-        prefetch(np.uint32(0), w.rows.indices, int64(w.rows.indptr[target]))
-        key = np.uint64(int64(time)) if w.discrete else np.float64(time).view(np.uint64)
-        if not push(w.heap, key, int64(0), int64(target), int64(0), int64(0)):
-            w.overflowed = True
+def _unless(wanted: bool) -> Any:
+    """All ones, which are later than any time."""
+    return np.uint64(wanted) - np.uint64(1)
 
 
 @inlined
-def _scan(w: Shared, stream: Any, node: int, exposure: float, n_stays: int) -> None:
-    weights, residual = w.rows.weights, w.residual
-    place, end = int64(w.rows.indptr[np.uint64(node)]), int64(w.rows.indptr[np.uint64(node + 1)])
-    while True:
-        if len(weights):
-            while place < end and residual >= exposure * weights[np.uint64(place)]:
-                residual, place = residual - exposure * weights[np.uint64(place)], place + 1
-        else:
-            passed = int64(min(residual / exposure, float(end - place)))
-            residual, place = max(residual - passed * exposure, 0.0), place + passed
-        if place == end:
-            break
-        _hit(w, node, place, residual / weights[np.uint64(place)] if len(weights) else residual, n_stays)
-        residual, place = exponential(stream), place + 1
-    w.residual = residual
+def _arrival(since: float, delay: float) -> float:
+    """However short the delay, a case comes after its infector."""
+    return since + max(delay, since * 2.0**-52)
 
 
-@part
-def _follow(w: Shared, node: int, flow: int, infector: int, time: float) -> None:
-    """Move the node along `flow` at `time`, count all its later moves, and plan the infections that it causes."""
-    course, stream, n_stays, exposure = w.course, stream_in(w.random), int64(0), 0.0
-    if len(w.rows.weights):
-        prefetch(0.0, w.rows.weights, int64(w.rows.indptr[np.uint64(node)]))
-    _set_due(w, np.uint64(node), _TAKEN)
-    while flow >= 0:
-        count_move(w, time, node, flow, infector, NOBODY)
-        entering, state = flow, course.enters[np.uint64(flow)]
-        wait, flow, infector = math.inf, NOBODY, NOBODY
-        if course.traits[np.uint64(state)] & WAITS:
-            wait, flow, _ = draw_next(course, stream, node, state, w.discrete)
-        skipped = course.same_step and time > 0 and course.is_case[np.uint64(entering)] > 0
-        stay, ends = w.stays[np.uint64(n_stays)], min(time + wait - skipped, NEVER)
-        stay.begins, stay.ends, stay.hazard = time, ends, w.hazards[np.uint64(state)]
-        stay.exposure = stay.hazard * (ends - time)
-        exposure, n_stays = exposure + stay.exposure, n_stays + (stay.exposure > 0)
-        time = ends
-    if n_stays:
-        _scan(w, stream, node, exposure, n_stays)
+@inlined
+def _place(w: Shared, node: int, flow: int) -> None:
+    w.due[node], w.drawn[w.n_drawn] = 0.0, node
+    w.n_drawn += 1
+    add_case(w, node, flow)
+    if w.n_cases == BATCH:
+        draw_cases(w, np.bool_(True))
 
 
 @part
@@ -144,31 +93,130 @@ def _start(w: Shared) -> None:
     stream, initial = open_stream(np.uint64(0), w.first_states, w.run), w.initial
     for place in range(initial.chosen.shape[1]):
         if initial.chosen[1, place] >= 0:
-            _follow(w, initial.chosen[0, place], initial.chosen[1, place], NOBODY, 0.0)
+            _place(w, initial.chosen[0, place], initial.chosen[1, place])
     for place in range(initial.drawn.shape[1]):
         for _ in range(initial.drawn[0, place] if initial.drawn[1, place] >= 0 else 0):
             node = int64(initial.pool[below(stream, initial.drawn[2, place])])
-            while w.due[node] == _TAKEN:
+            while w.due[node] == 0:
                 node = int64(initial.pool[below(stream, initial.drawn[2, place])])
-            _follow(w, node, initial.drawn[1, place], NOBODY, 0.0)
+            _place(w, node, initial.drawn[1, place])
     for node in initial.vaccinated:
         if w.course.take == 1 or uniform(stream) < w.course.take:
-            _follow(w, int64(node), w.course.dose_flows[0], NOBODY, 0.0)
+            _place(w, int64(node), w.course.dose_flows[0])
+    draw_cases(w, np.bool_(True))
+
+
+@part
+def _take_those_due(w: Shared, by: float) -> float:
+    """Move them from `waiting` to `drawn`. Returns when the first of the others is due."""
+    waiting, drawn, due, earliest, last = w.waiting, w.drawn, w.due, _bits(NEVER), _bits(by)
+    n_left, n_drawn = np.uint64(0), np.uint64(w.n_drawn)
+    for at in range(np.uint64(w.n_waiting)):
+        node = waiting[at]
+        time = _bits(due[node])
+        waiting[n_left] = drawn[n_drawn] = node
+        n_left, n_drawn = n_left + np.uint64(time > last), n_drawn + np.uint64(time <= last)
+        earliest = min(earliest, time | _unless(time > last))
+    w.n_waiting, w.n_drawn = n_left, n_drawn
+    return np.uint64(earliest).view(np.float64)
+
+
+@part
+def _note_causes(w: Shared) -> None:
+    """Of one step's causes each is as likely to be the infector. The run's own stream is left alone."""
+    for at in range(w.n_delays):
+        delay = w.delays[at]
+        cause, time = w.causes[delay.target], _arrival(w.due[delay.source], delay.length)
+        if w.due[delay.source] <= w.settled and time <= cause.time and w.due[delay.target] > 0:
+            cause.time, cause.count = time, 1 if time < cause.time else cause.count + 1
+            if below(stream_in(w.cause_states[w.run]), int64(cause.count)) == 0:
+                cause.infector = delay.source
+
+
+@part
+def _pass_on(w: Shared) -> float:
+    """Bring infections forward along the delays. Returns the earliest time that has changed."""
+    delays, due, waiting, settled, earliest = w.delays, w.due, w.waiting, w.settled, _bits(NEVER)
+    n_kept, n_waiting = np.uint64(0), np.uint64(w.n_waiting)
+    for at in range(np.uint64(w.n_delays)):
+        source, target, length = delays[at].source, delays[at].target, delays[at].length
+        since, before = due[source], due[target]
+        time = _arrival(since, length)
+        due[target], waiting[n_waiting] = min(time, before), target
+        n_waiting += np.uint64((before == NEVER) & (time < NEVER))
+        earliest = min(earliest, _bits(time) | _unless(time < before))
+        kept = delays[n_kept]
+        kept.source, kept.target, kept.length = source, target, length
+        n_kept += np.uint64((since > settled) & (settled + length <= before))
+    w.n_delays, w.n_waiting = n_kept, n_waiting
+    return np.uint64(earliest).view(np.float64)
+
+
+@part
+def _observe_settled(w: Shared) -> None:
+    for at in range(w.n_moves):
+        move, infector = w.moves[at], NOBODY
+        time = w.due[move.node] + move.after
+        if w.due[move.node] <= w.settled and report_of(w, time) < w.flows.shape[2]:
+            if len(w.causes):
+                infector, w.causes[move.node].infector = int64(w.causes[move.node].infector), NOBODY
+            observe(w, time, int64(report_of(w, time)), int64(move.node), int64(move.flow), infector, NOBODY)
+
+
+@part
+def _count_settled(w: Shared) -> None:
+    """Count the moves of the cases whose time of infection is certain."""
+    if len(w.observer.wanted):
+        _observe_settled(w)
+    moves, due, settled, flows, run, n_kept = w.moves, w.due, w.settled, w.flows, np.uint64(w.run), np.uint64(0)
+    last, overran = flows.shape[2] - 1, False
+    for at in range(np.uint64(w.n_moves)):
+        node, flow, after = moves[at].node, moves[at].flow, moves[at].after
+        since, kept = due[node], moves[n_kept]
+        report = int64(report_of(w, since + after))
+        kept.node, kept.flow, kept.after = node, flow, after
+        n_kept += np.uint64(since > settled)
+        flows[flow, run, np.uint64(min(report, last))] += (since <= settled) & (report <= last)
+        overran |= (since <= settled) & (report > last)
+    w.n_moves, w.overran = n_kept, w.overran | overran
 
 
 @part
 def _run(w: Shared, stop: Ints) -> bool:
     """Returns whether it came to rest by the last report."""
-    while w.heap.levels and not (stop[0] or w.overflowed):
-        node = pop(w.heap)[1]
-        time = w.due[np.uint64(node)]
-        if time == _TAKEN:  # By an earlier contact.
-            continue
-        if report_of(w, time) >= w.flows.shape[2]:
-            return False
-        flow = draw_flow(w.course, stream_in(w.random), arrows_from(w.course, node, int64(0))[0])
-        _follow(w, node, flow, int64(w.causes[node, 1]) if len(w.causes) else NOBODY, time)
-    return not w.overran
+    window, count_at = 0.0, _FEW_MOVES
+    while not stop[0]:
+        first, is_over = w.n_drawn, w.settled == NEVER or report_of(w, w.settled) >= w.flows.shape[2]
+        earliest = NEVER if is_over else _take_those_due(w, w.settled + window)
+        for low in range(first, w.n_drawn, BATCH):
+            if not stop[0]:
+                infect(w, low, min(low + BATCH, w.n_drawn))
+        n_left = w.n_waiting
+        if len(w.causes):
+            _note_causes(w)
+        if is_over:
+            _count_settled(w)
+            break
+        earliest = min(earliest, _pass_on(w))
+        if w.n_moves > count_at:
+            _count_settled(w)
+            count_at = 2 * w.n_moves + _FEW_MOVES
+        # A wide window keeps many delays to go over again, and a narrow one many nodes waiting.
+        if w.n_delays > n_left + _FEW_DELAYS:
+            window *= 0.7
+        elif n_left:
+            window = 1.1 * window + 0.1 * (earliest - w.settled)
+        w.settled = earliest
+    return w.settled == NEVER and not w.overran
+
+
+@inlined
+def _forget(w: Shared, nodes: Any, count: int) -> None:
+    due = w.due
+    for at in range(np.uint64(count)):
+        due[nodes[at]] = NEVER
+    for at in range(count if len(w.causes) else 0):
+        w.causes[nodes[at]].time, w.causes[nodes[at]].infector = NEVER, NOBODY
 
 
 @bare_kernel
@@ -180,14 +228,12 @@ def run_ahead(w: Shared, to_the_end: bool, stop: Ints) -> int:
             continue
         for word in range(len(w.random)):
             w.random[word] = w.run_states[len(w.random) * run + word]
-        clear(w.heap)
-        w.run, w.n_touched, w.overran, w.residual = run, 0, False, exponential(stream_in(w.random))
+        w.run, w.settled, w.overran = run, 0.0, False
+        w.n_waiting = w.n_drawn = w.n_delays = w.n_moves = 0
         _start(w)
         at_rest = _run(w, stop)
-        for at in range(np.uint64(w.n_touched)):
-            w.due[np.uint64(w.touched[at])] = NEVER
-        if w.overflowed:
-            return NO_ROOM
+        _forget(w, w.waiting, w.n_waiting)
+        _forget(w, w.drawn, w.n_drawn)
         outcome = outcome if at_rest else STOPPED
         if stop[0] or (to_the_end and not at_rest):
             break

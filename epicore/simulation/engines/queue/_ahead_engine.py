@@ -1,20 +1,34 @@
 """`AheadEngine`: the general engine's tables, run by the kernel that draws each case's whole course at once."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from epicore._base import Floats, Ints, interruptibly
+from epicore._base import frozen, interruptibly
 from epicore.experiment import Experiment, features
 from epicore.model import reached
 from epicore.simulation.engines.common import Block, Observer, PinnedTuple, has_one_infection, stream_states, trimmed
-from ._ahead import STAY, Ahead, run_ahead
+from ._ahead import CAUSE, Ahead, run_ahead
+from ._cases import BATCH, CASE, DELAY, MOVE, STAY
 from ._engine import QueueEngine
-from ._heap import ENTRY, Heap, new_heap
-from ._kernel import AT_REST, NO_ROOM
+from ._kernel import AT_REST
+from ._links import Side
+from ._moves import NOBODY
 from ._world import NEVER
 
 _BLOCKS_OF_A_LARGE_NETWORK = 16
+
+
+def _heaviest_first(rows: Side) -> Side:
+    """Rows of one length are sorted together, which is far quicker than sorting all edges by row and weight."""
+    lengths, order = np.diff(rows.indptr), np.arange(len(rows.indices), dtype=np.uint32)
+    by_length = np.argsort(lengths, kind="stable")
+    for nodes in np.split(by_length, np.flatnonzero(np.diff(lengths[by_length])) + 1):
+        first = rows.indptr[nodes, None]
+        places = first + np.arange(lengths[nodes[0]], dtype=np.uint32)
+        order[places] = first + np.argsort(-rows.weights[places], kind="stable")
+    return rows._replace(indices=frozen(rows.indices[order]), weights=frozen(np.append(rows.weights[order], 0)))
 
 
 class AheadEngine(QueueEngine):
@@ -40,43 +54,50 @@ class AheadEngine(QueueEngine):
     def __init__(self, experiment: Experiment, runs: int) -> None:
         super().__init__(experiment, runs)
         self.block_size = min(64, max(4 * self.block_size, runs // _BLOCKS_OF_A_LARGE_NETWORK))
-        self.n_entries = 64 + experiment.network.n_nodes
+        n_nodes, n_states = experiment.network.n_nodes, len(self.course.traits)
+        self._rows = self.links.outgoing
+        if len(self._rows.weights):
+            self._rows = experiment.network.memo("heaviest first", self.rows, lambda: _heaviest_first(self._rows))
+        # Room for the worst case, and for one more, which is written before it is known to be wanted. Most of it is
+        # never touched, and so takes no memory.
+        self._room: dict[str, tuple[int, Any]] = {
+            "waiting": (n_nodes + 1, np.uint32),
+            "drawn": (n_nodes + 1, np.uint32),
+            "delays": (len(self.rows.indices) + BATCH + 1, DELAY),
+            "moves": (n_nodes * n_states, MOVE),
+            "cases": (BATCH, CASE),
+            "stays": (BATCH * n_states + 1, STAY),
+        }
         # Memory that blocks hand on: to prepare it for every node would cost more than a small outbreak does.
-        self._spare: list[tuple[Floats, Ints, Heap]] = []
+        self._spare: list[dict[str, Any]] = []
 
     def working_bytes(self) -> int:
-        return 20 * self.experiment.network.n_nodes + ENTRY.itemsize * self.n_entries
+        sizes = (count * np.dtype(kind).itemsize for count, kind in self._room.values())
+        return 8 * self.experiment.network.n_nodes + sum(sizes)
 
     def rest(self) -> None:
         self._spare.clear()
 
     def attempt(self, block: int, last_step: int, to_the_end: bool, observer: Observer) -> Block:
         experiment, n_nodes, runs = self.experiment, self.experiment.network.n_nodes, self.runs_in(block)
-        counted, logs = (observer.totals.copy(), observer.logged.copy()), len(observer.logged)
+        logs = len(observer.logged)
         try:
-            due, touched, heap = self._spare.pop()
+            memory = self._spare.pop()
         except IndexError:
-            due, touched, heap = np.full(n_nodes, NEVER), np.empty(n_nodes + 1, np.int32), new_heap(self.n_entries)
-        while True:
-            world = Ahead(
-                *(self.initial, self.course, self.links.outgoing, self.links.hazard * self.course.takes[0]),
-                *(heap, observer, self.discrete, float(experiment.reports)),
-                first_states=stream_states(experiment.seed, "first_cases", block, runs),
-                run_states=stream_states(experiment.seed, "spread", block, runs),
-                cause_states=stream_states(experiment.seed, "infectors", block, runs * logs).reshape(-1, 4),
-                random=np.empty(4, np.uint64),
-                due=due,
-                touched=touched,
-                causes=np.empty((n_nodes * logs, 2), np.int32),
-                stays=np.empty(len(self.course.traits), STAY),
-                flows=np.zeros((len(self.moves), runs, last_step * experiment.reports + 1), np.int32),
-            )
-            outcome = interruptibly(math.inf, run_ahead, PinnedTuple(world), to_the_end)
-            if outcome != NO_ROOM:
-                break
-            self.make_room(heap)
-            heap, (observer.totals[:], observer.logged[:]) = new_heap(self.n_entries), counted
+            memory = {"due": np.full(n_nodes, NEVER), **{name: np.empty(*room) for name, room in self._room.items()}}
+        world = Ahead(
+            *(self.initial, self.course, self._rows, self.links.hazard * self.course.takes[0]),
+            *(observer, self.discrete, float(experiment.reports)),
+            first_states=stream_states(experiment.seed, "first_cases", block, runs),
+            run_states=stream_states(experiment.seed, "spread", block, runs),
+            cause_states=stream_states(experiment.seed, "infectors", block, runs * logs).reshape(-1, 4),
+            random=np.empty(4, np.uint64),
+            causes=np.full(n_nodes * logs, np.array((NEVER, 0, NOBODY), CAUSE)),
+            flows=np.zeros((len(self.moves), runs, last_step * experiment.reports + 1), np.int32),
+            **memory,
+        )
+        outcome = interruptibly(math.inf, run_ahead, PinnedTuple(world), to_the_end)
         if not len(observer.wanted):
-            self._spare.append((due, touched, heap))
+            self._spare.append(memory)
         flows = trimmed(world.flows).copy() if outcome == AT_REST else world.flows
         return Block(flows, outcome == AT_REST, spent=np.zeros((runs, 0, 2)))

@@ -10,7 +10,19 @@ import numpy as np
 from epicore._base import Floats, Ints, frozen, inlined, int64, part
 from epicore.experiment import Experiment
 from epicore.model import VACCINATED, Duration, Model
-from epicore.simulation.engines.common import Flow, Shared, below, exponential, gamma, normal, uniform
+from epicore.simulation.engines.common import (
+    Flow,
+    Shared,
+    below,
+    either,
+    exponential,
+    gamma,
+    gamma_spread,
+    lend,
+    normal,
+    take_back,
+    uniform,
+)
 
 PULL, EXPONENTIAL, GAMMA, LOGNORMAL, WEIBULL, TABLE = range(6)
 _KINDS = {"exponential": EXPONENTIAL, "gamma": GAMMA, "lognormal": LOGNORMAL, "weibull": WEIBULL}
@@ -20,7 +32,7 @@ CAUSES, PULLED, GATED, WAITS, INFECTIOUS, INFECTED, INERT, NOTICED, DOSABLE = (1
 _ARROW = np.dtype(
     [
         *((name, "i8") for name in ("kind", "first_branch", "last_branch", "first_value", "last_value")),
-        *((name, "f8") for name in ("shape", "scale", "stretch", "at_least", "mean")),
+        *((name, "f8") for name in ("shape", "scale", "stretch", "at_least", "mean", "spread")),
     ]
 )
 
@@ -94,7 +106,7 @@ class _ArrowTable:
     def wait(self, index: int, duration: Duration) -> None:
         arrow = self.arrows[index]
         arrow["kind"], arrow["shape"], arrow["scale"], arrow["stretch"] = _wait(duration, self._continuous)
-        arrow["mean"] = duration.expected
+        arrow["mean"], arrow["spread"] = duration.expected, gamma_spread(arrow["shape"])
         if arrow["kind"] == TABLE:
             values, chances = duration.table
             arrow["first_value"], arrow["last_value"] = len(self.values), len(self.values) + len(values) - 1
@@ -208,12 +220,13 @@ def other_arrow(course: Shared, node: int, place: int) -> int:
     return len(course.by) + _group_of(course, node) * course.n_others + place
 
 
-@part
+@inlined
 def _pick(stream: Any, limits: Floats, first: int, last: int) -> int:
-    drawn = uniform(stream)
-    while first < last:
-        middle = (first + last) >> 1
-        first, last = (middle + 1, last) if limits[middle] <= drawn else (first, middle)
+    """A binary search that takes as many steps, whatever is drawn."""
+    drawn, count = uniform(stream), last - first + 1
+    while count > 1:
+        half = count >> 1
+        first, count = either(limits[np.uint64(first + half - 1)] <= drawn, first + half, first), count - half
     return first
 
 
@@ -224,11 +237,11 @@ def draw_flow(course: Shared, stream: Any, index: int) -> int:
     return course.branch_flows[np.uint64(first if first == last else _pick(stream, course.branch_limits, first, last))]
 
 
-@part
+@inlined
 def _other_wait(course: Shared, stream: Any, index: int, discrete: bool) -> float:
-    arrow = course.arrows[index]
+    arrow = course.arrows[np.uint64(index)]
     if arrow.kind == GAMMA:
-        wait = arrow.scale * gamma(stream, arrow.shape)
+        wait = arrow.scale * gamma(stream, arrow.shape, arrow.spread)
     elif arrow.kind == LOGNORMAL:
         wait = arrow.scale * math.exp(arrow.shape * normal(stream))
     elif arrow.kind == WEIBULL:
@@ -237,7 +250,7 @@ def _other_wait(course: Shared, stream: Any, index: int, discrete: bool) -> floa
         wait = course.values[_pick(stream, course.value_limits, arrow.first_value, arrow.last_value)]
     if discrete:
         wait = max(1.0, arrow.stretch * wait)
-        return np.floor(wait) + int64(uniform(stream) < wait - np.floor(wait))
+        return np.floor(wait) + np.ceil(wait - np.floor(wait) - uniform(stream))
     return wait
 
 
@@ -250,11 +263,9 @@ def draw_wait(course: Shared, stream: Any, index: int, discrete: bool) -> float:
     return np.floor(wait) + 1 if discrete else wait
 
 
-@inlined
-def draw_next(course: Shared, stream: Any, node: int, state: int, discrete: bool) -> tuple[float, int, int]:
-    """The shortest of the competing waits in this state, its flow, and how many are as short: 0 if there is none."""
+@part
+def _race(course: Shared, stream: Any, first: int, last: int, discrete: bool) -> tuple[float, int, int]:
     wait, winner, tied = math.inf, int64(0), int64(0)
-    first, last = arrows_from(course, node, state)
     for index in range(first, last):
         if course.arrows[np.uint64(index)].kind != PULL:
             drawn = draw_wait(course, stream, index, discrete)
@@ -264,16 +275,28 @@ def draw_next(course: Shared, stream: Any, node: int, state: int, discrete: bool
     return wait, draw_flow(course, stream, winner) if tied else int64(-1), tied
 
 
+@inlined
+def draw_next(course: Shared, stream: Any, node: int, state: int, discrete: bool) -> tuple[float, int, int]:
+    """The shortest of the competing waits in this state, its flow, and how many are as short: 0 if there is none."""
+    first, last = arrows_from(course, node, state)
+    if last == first + 1 and course.arrows[np.uint64(first)].kind != PULL:
+        return draw_wait(course, stream, first, discrete), draw_flow(course, stream, first), int64(1)
+    lent = lend(stream)
+    found = _race(course, lent, first, last, discrete)
+    take_back(lent, stream)
+    return found
+
+
 @part
 def _length_biased(course: Shared, stream: Any, index: int) -> float:
     """A duration, drawn in proportion to its length too. It is never exponential."""
     arrow = course.arrows[index]
-    if arrow.kind == GAMMA:
-        return arrow.scale * gamma(stream, arrow.shape + 1)
     if arrow.kind == LOGNORMAL:
         return arrow.scale * math.exp(arrow.shape * (arrow.shape + normal(stream)))
-    if arrow.kind == WEIBULL:
-        return arrow.scale * gamma(stream, 1 + 1 / arrow.shape) ** (1 / arrow.shape)
+    if arrow.kind != TABLE:
+        power = 1 / arrow.shape if arrow.kind == WEIBULL else 1.0
+        shape = 1 + (power if arrow.kind == WEIBULL else arrow.shape)
+        return arrow.scale * gamma(stream, shape, 1 / math.sqrt(9 * shape - 3)) ** power
     while True:
         value = course.values[_pick(stream, course.value_limits, arrow.first_value, arrow.last_value)]
         if uniform(stream) * course.values[arrow.last_value] < value:

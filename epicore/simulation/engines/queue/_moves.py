@@ -62,7 +62,7 @@ IMPORTED = -2  # In place of a tie, this less the number of the intervention tha
 
 
 @part
-def _observe(w: Shared, time: float, report: int, node: int, flow: int, infector: int, tie: int) -> None:
+def observe(w: Shared, time: float, report: int, node: int, flow: int, infector: int, tie: int) -> None:
     observer = w.observer
     if len(observer.ever_infected) and w.course.is_case[flow]:
         observer.ever_infected[node, 0] |= bit(w.first_lane + w.run)
@@ -86,7 +86,7 @@ def count_move(w: Shared, time: float, node: int, flow: int, infector: int, tie:
         return
     w.flows[np.uint64(flow), np.uint64(w.run), np.uint64(int64(report))] += 1
     if len(w.observer.wanted):
-        _observe(w, time, int64(report), node, flow, infector, tie)
+        observe(w, time, int64(report), node, flow, infector, tie)
 
 
 @inlined
