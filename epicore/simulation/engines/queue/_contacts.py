@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from epicore._base import inlined, int64, part
-from epicore.simulation.engines.common import Shared, exponential, stream_in, uniform
+from epicore.simulation.engines.common import Shared, either, exponential, stream_in, uniform
 from ._course import CAUSES, GATED, PULLED
 from ._field import just_after_now, may_have_point, next_contact, stay_length
 from ._hazards import (
@@ -44,7 +44,8 @@ def versions(w: Shared, source: int, target: int) -> int:
 def _schedule_contact(w: Shared, time: float, source: int, target: int, edge: int) -> None:
     """Unless the source will have left its state by then, or the target is sure to have moved already."""
     moment = np.floor(time) + 0.5 if w.discrete else time
-    if (time < w.nodes[np.uint64(source)].leaves_at) & (moment <= w.moved_by[np.uint64(target)]):
+    moved_by = w.moved_by[np.uint64(target)] if w.links.plain else NEVER
+    if (time < w.nodes[np.uint64(source)].leaves_at) & (moment <= moved_by):
         if w.links.plain and not w.course.traits[w.states[np.uint64(source)]] & PULLED:
             w.moved_by[np.uint64(target)] = moment
         schedule_inline(w, moment, edge, target, source, versions(w, source, target))
@@ -154,11 +155,12 @@ def _scan(w: Shared, rows: Shared, strengths: np.ndarray, node: int, outward: An
         return
     indices, weights, states, residual, bound = rows.indices, rows.weights, w.states, w.residual, w.links.bound
     own_time, own_state = _time_left(w, w.nodes[np.uint64(node)].leaves_at), states[np.uint64(node)]
-    n_hits = int64(0)
+    n_hits, own = int64(0), np.uint32(node)
     for place in range(rows.indptr[np.uint64(node)], rows.indptr[np.uint64(node + 1)]):
         other = indices[place]
         hazard = bound * strengths[own_state, states[other]] * (weights[place] if len(weights) else 1.0)
-        length = hazard * (own_time if outward else _time_left(w, w.nodes[other].leaves_at))
+        # Few neighbours are sources, and the others are not worth fetching from memory.
+        length = hazard * (own_time if outward else _time_left(w, w.nodes[either(hazard > 0, other, own)].leaves_at))
         if residual >= length:
             residual -= length
             continue
@@ -210,11 +212,14 @@ def _schedule_inward(w: Shared, node: int) -> None:
 @inlined
 def _schedule_both_ways(w: Shared, node: int) -> None:
     w.nodes[np.uint64(node)].version += 1
-    w.moved_by[np.uint64(node)] = NEVER
-    traits = w.course.traits[w.states[np.uint64(node)]]
-    if traits & CAUSES:
+    traits, cut_off = w.course.traits[w.states[np.uint64(node)]], np.uint64(0)
+    if w.links.plain:
+        w.moved_by[np.uint64(node)] = NEVER
+    else:
+        cut_off = w.details[np.uint64(node)].isolated & w.policies.everywhere
+    if traits & CAUSES and not cut_off:
         _schedule_outward(w, node)
-    if traits & PULLED:
+    if traits & PULLED and not cut_off & w.policies.following:  # A standing order works one way.
         _schedule_inward(w, node)
 
 

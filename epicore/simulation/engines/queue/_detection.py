@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from epicore._base import int64, part
+from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uniform
 from ._campaigns import needs_dose
 from ._contacts import reschedule
@@ -12,6 +12,7 @@ from ._course import INFECTED
 from ._hazards import is_timed, switch_of
 from ._heap import ONE
 from ._keys import FOR_COMPLYING, FOR_TEST, FOR_TRACING, seek_in_episode
+from ._links import value_at
 from ._responses import COST, set_isolation
 from ._switching import begin, may_begin, offer_dose
 from ._timetable import on_calendar, pass_exposure
@@ -58,16 +59,23 @@ def detect(w: Shared, node: int) -> None:
 
 
 @part
-def _have_met(w: Shared, edge: int, index: int) -> bool:
+def _met_along(w: Shared, edge: int, index: int) -> bool:
     """Whether the intervention `index` can trace along this edge: they have had a contact, within its lookback."""
     table, now = w.timetable, on_calendar(w.timetable, w.now)
     since = max(0.0, now - w.policies.table[index].lookback * table.scale)
     for tie in range(int64(w.links.first_tie[edge]), int64(w.links.first_tie[edge + 1])):
         mean = w.links.tie_weights[tie]
-        traced = mean > 0 and w.policies.traced[tie] & bit(index)
+        traced = value_at(w.policies.traced, tie) & bit(index)
         if traced and (not is_timed(w) or pass_exposure(table, tie, mean, since, now, 0.0)[0] < now):
             return True
     return False
+
+
+@inlined
+def _have_met(w: Shared, rows: Shared, place: int, index: int) -> bool:
+    if len(w.policies.traced) == 1 and not is_timed(w):
+        return w.policies.traced[0] & bit(index) != 0
+    return _met_along(w, int64(rows.edges[place]), index)
 
 
 @part
@@ -80,11 +88,10 @@ def _trace_contacts(w: Shared, rows: Shared, node: int, index: int, found: int, 
         while skip_mutual and own < own_end and outgoing.indices[own] < other:
             own += 1
         mutual = skip_mutual and own < own_end and outgoing.indices[own] == other
-        if w.details[other].seen == w.visits or (mutual and _have_met(w, int64(outgoing.edges[own]), index)):
-            continue
-        met = _have_met(w, int64(rows.edges[place]), index)
         seek_in_episode(w, FOR_TRACING, w.ring[0], w.policies.table[index].key, node, other)
-        if met and uniform(stream_in(w.random)) < w.policies.table[index].sensitivity:
+        if uniform(stream_in(w.random)) >= w.policies.table[index].sensitivity or w.details[other].seen == w.visits:
+            continue
+        if _have_met(w, rows, int64(place), index) and not (mutual and _have_met(w, outgoing, own, index)):
             w.details[other].seen, w.ring[found] = w.visits, other
             found += 1
     return found

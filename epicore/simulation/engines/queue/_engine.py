@@ -65,7 +65,7 @@ class QueueEngine(OneRunAtATime):
         self.initial = _initial_state(experiment, flows, self.keyed)
         self.course = course_of(experiment, flows)
         self.links = links_of(experiment, may_be_plain=not (self.course.strengths_differ or self.keyed))
-        self.policies = policies_of(experiment)
+        self.policies = policies_of(experiment, self.links)
         self.curves = curves_of(experiment)
         self.timetable = timetable_of(network, experiment.time_scale)
         looks = experiment.model.table.compartments.looks

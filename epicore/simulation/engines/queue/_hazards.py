@@ -11,6 +11,7 @@ from epicore.simulation.engines.common import Shared, lowest_bit, stream_in, uni
 from ._course import PULL, arrows_from
 from ._curves import factor_now
 from ._heap import ONE
+from ._links import value_at
 from ._timetable import on_calendar, pass_exposure, weight_at
 from ._world import APART, bit
 
@@ -55,7 +56,7 @@ def tie_hazard(w: Shared, source: int, target: int, tie: int, when: int) -> floa
             return 0.0
         factor *= w.scales[links.tie_relations[tie] if len(links.tie_relations) else 0]
     if len(w.policies.table):
-        aimed = w.policies.aimed[tie] & w.considered
+        aimed = value_at(w.policies.aimed, tie) & w.considered
         if (one.isolated | other.isolated & w.policies.following) & aimed:  # A standing order works one way.
             return 0.0
         acting = (one.in_force | other.in_force) & aimed & w.policies.scaling
@@ -72,7 +73,7 @@ def tie_hazard(w: Shared, source: int, target: int, tie: int, when: int) -> floa
         hazard = links.transmission * factor
         hazard = hazard if not w.discrete else CERTAIN if hazard >= 1 else -math.log1p(-hazard)
     hazard = min(hazard * weight, CERTAIN)
-    return hazard * links.infectiousness[np.uint64(source)] * links.susceptibility[np.uint64(target)]
+    return hazard * value_at(links.infectiousness, source) * value_at(links.susceptibility, target)
 
 
 @part

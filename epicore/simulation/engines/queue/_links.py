@@ -1,13 +1,14 @@
 """The network as the kernel reads it. Links are *plain* if no hazard changes, other than with timed contacts."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, Ints, frozen
+from epicore._base import Floats, Ints, frozen, inlined
 from epicore.experiment import Experiment, Feature, features
 from epicore.model import CERTAIN, exposures, node_factors, unit_hazard
+from epicore.network import Network
 
 _HEAVIEST = 1e100  # Products with this stay finite, and an edge of this weight is never passed over.
 _NOT_PLAIN = features("AT_LEAST BY_TIME BY_COUNT TURNOVER RULE")
@@ -37,10 +38,30 @@ class Links(NamedTuple):
     first_tie: Ints = _NO_INTS  # Of each edge.
     tie_relations: Ints = _NO_INTS  # Only where a rule may scale one of several.
     tie_weights: Floats = _NO_FLOATS
-    infectiousness: Floats = _NO_FLOATS
+    infectiousness: Floats = _NO_FLOATS  # Of each node, `once_if_alike`; and so is the next.
     susceptibility: Floats = _NO_FLOATS
     appeal: Floats = _NO_FLOATS  # A draw falls on a neighbour in proportion to this,
     appeal_around: Floats = _NO_FLOATS  # whose sum over a node's neighbours is this.
+
+
+def once_if_alike(values: np.ndarray) -> Any:
+    """On a large network, to look up a value that is the same for all would still mean waiting for memory."""
+    return frozen(values[:1].copy() if len(values) and (values == values[0]).all() else values)
+
+
+@inlined
+def value_at(values: Any, place: int) -> Any:
+    """From `once_if_alike`."""
+    return values[np.uint64(min(place, len(values) - 1))]
+
+
+def _numbering(network: Network) -> tuple[Ints, Ints, Floats]:
+    """The edge of each place in the outgoing rows, each edge's first tie, and each tie's weight."""
+    return (
+        frozen(network.both_ways(np.arange(network.n_edges, dtype=np.int32))),
+        frozen(np.searchsorted(network.tie_edges, np.arange(network.n_edges + 1)).astype(np.int32)),
+        frozen(np.minimum(network.tie_weights(), _HEAVIEST, dtype=np.float64)),
+    )
 
 
 def highest_hazard(experiment: Experiment, scale: float = 1.0) -> float:
@@ -61,11 +82,12 @@ def links_of(experiment: Experiment, *, may_be_plain: bool) -> Links:
     changing = effects or any(rates) or not may_be_plain or not experiment.needs.isdisjoint(_NOT_PLAIN)
     plain = not (changing or (timed and network.shares_pairs))
     numbered = timed or not plain
-    first_tie = _NO_INTS if plain else np.searchsorted(network.tie_edges, np.arange(network.n_edges + 1))
+    outgoing_edges, first_tie, tie_weights = (
+        network.memo("numbering", None, lambda: _numbering(network)) if numbered else (_NO_INTS, _NO_INTS, _NO_FLOATS)
+    )
 
     def side(name: str) -> Side:
-        rows = exposures(network, model, name)
-        edges = network.both_ways(np.arange(network.n_edges, dtype=np.int32)) if numbered else _NO_INTS
+        rows, edges = exposures(network, model, name), outgoing_edges
         if numbered and name == "incoming" and network.directed:
             edges = edges[network.reverse]
         weights = _NO_FLOATS if rows.weights is None else rows.weights
@@ -82,21 +104,18 @@ def links_of(experiment: Experiment, *, may_be_plain: bool) -> Links:
     )
     if not numbered:
         return links
-    appeal = np.maximum(network.degrees, 1).astype(np.float64) ** model.bias
-    around = (
-        np.bincount(network.sources(), appeal[network.outgoing.indices], network.n_nodes) if any(rates) else _NO_FLOATS
-    )
-    floats = {
-        "tie_weights": np.minimum(network.tie_weights(), _HEAVIEST),
-        **{key: node_factors(network, model, key) for key in ("infectiousness", "susceptibility")},
-        "appeal": appeal,
-        "appeal_around": around,
-    }
+    if any(rates):
+        appeal = np.maximum(network.degrees, 1).astype(np.float64) ** model.bias
+        around = np.bincount(network.sources(), appeal[network.outgoing.indices], network.n_nodes).astype(np.float64)
+        links = links._replace(appeal=frozen(appeal), appeal_around=frozen(around))
+    if experiment.is_ruled and network.ties:
+        links = links._replace(tie_relations=frozen(network.ties.relation.astype(np.int32)))
     return links._replace(
         any_tie=network.outgoing.weights is None,
-        first_tie=frozen(first_tie.astype(np.int32)),
-        tie_relations=frozen(network.ties.relation.astype(np.int32))
-        if experiment.is_ruled and network.ties
-        else _NO_INTS,
-        **{key: frozen(np.asarray(values, np.float64)) for key, values in floats.items()},
+        first_tie=first_tie,
+        tie_weights=tie_weights,
+        **{
+            key: once_if_alike(np.asarray(node_factors(network, model, key), np.float64))
+            for key in ("infectiousness", "susceptibility")
+        },
     )

@@ -15,6 +15,7 @@ from epicore.experiment import Experiment
 from epicore.model import ACTIONS, Effect, Intervention
 from epicore.network import groups_of
 from ._course import mask_of
+from ._links import Links, once_if_alike
 
 # The columns of the table, each with its value where it does not apply.
 _NUMBERS = {
@@ -47,8 +48,9 @@ class Policies(NamedTuple):
     places: Ints  # (campaign that doses again, node): where it is among the members, or −1.
     groups: Ints  # (grouping, node), or −1.
     aimed: Words  # For each tie, those that act on it,
-    traced: Words  # and those that follow it from a case.
-    scaling: Any  # The masks of those that change some ties' hazards,
+    traced: Words  # and those that follow it from a case. Both are kept `once_if_alike`.
+    everywhere: Any  # The masks of those that act on every tie,
+    scaling: Any  # that change some ties' hazards,
     capping: Any  # that cap contacts,
     dosing_again: Any  # that dose those who are susceptible again,
     testing: Any  # that test,
@@ -82,7 +84,7 @@ def _settings(each: Intervention, effect: Effect, experiment: Experiment) -> dic
     return {key: value for key, value in settings.items() if value is not None and key in (*_NUMBERS, *_COUNTS)}
 
 
-def policies_of(experiment: Experiment) -> Policies:
+def policies_of(experiment: Experiment, links: Links) -> Policies:
     network, interventions, effects = experiment.network, experiment.interventions, experiment.effects
     table = np.zeros(len(interventions), _POLICY)
     aimed, traced = np.zeros((2, len(network.tie_edges) if interventions else 0), np.uint64)
@@ -100,9 +102,9 @@ def policies_of(experiment: Experiment) -> Policies:
         places["curve"] = experiment.curves.index(effect.curve) if effect.curve else -1
         for key, value in (_NUMBERS | places | _settings(each, effect, experiment)).items():
             policy[key] = value
-        aimed[effect.aim.ties(network)] |= np.uint64(1 << index)
+        aimed |= effect.aim.ties(network) * np.uint64(1 << index)
         if effect.follow_up:
-            traced[effect.follow_up.along.ties(network)] |= np.uint64(1 << index)
+            traced |= (effect.follow_up.along.ties(network) & (links.tie_weights > 0)) * np.uint64(1 << index)
 
         groups = groups_of(network, each.within)[0] if each.within else np.zeros(network.n_nodes, np.int64)
         if each.within:
@@ -125,7 +127,8 @@ def policies_of(experiment: Experiment) -> Policies:
         members.append(nodes)
     return Policies(
         *(table, np.concatenate(switches), np.concatenate(members).astype(np.int32), among_members),
-        *(np.array(groupings, np.int32).reshape(len(groupings), network.n_nodes), aimed, traced),
+        *(np.array(groupings, np.int32).reshape(len(groupings), network.n_nodes), *map(once_if_alike, (aimed, traced))),
+        everywhere=np.bitwise_and.reduce(aimed),
         scaling=_mask(effect.factor is not None or effect.weight is not None for effect in effects),
         capping=_mask(effect.cap for effect in effects),
         dosing_again=_mask(dosing_again),
