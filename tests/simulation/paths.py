@@ -4,7 +4,7 @@ from epicore.experiment._experiment import Experiment
 from epicore.simulation._simulate import run_whole
 from epicore.simulation.engines.events._engine import EventEngine
 from epicore.simulation.engines.lanes._engine import WIDE, LaneEngine, can_toss_ahead
-from epicore.simulation.engines.queue import AheadEngine, PairedEngine, QueueEngine
+from epicore.simulation.engines.queue import AheadEngine, PairedEngine, QueueEngine, TickEngine
 
 
 def engines(network, model, runs, **arguments):
@@ -15,8 +15,7 @@ def engines(network, model, runs, **arguments):
         yield LaneEngine(experiment, runs, words, toss_ahead=False)
         if can_toss_ahead(experiment, words):
             yield LaneEngine(experiment, runs, words, toss_ahead=True)
-    if AheadEngine.takes(experiment):
-        yield AheadEngine(experiment, runs)
+    yield from (kind(experiment, runs) for kind in (AheadEngine, TickEngine) if kind.takes(experiment))
     yield PairedEngine(experiment, runs)
     yield QueueEngine(experiment, runs)
 

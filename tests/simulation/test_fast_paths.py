@@ -1,5 +1,6 @@
-"""Random models beyond a chain, on the two fast paths that take them, against the slow simulator and the queue."""
+"""Random models beyond a chain, on the fast paths that take them, against the slow simulator and the queue."""
 
+import itertools
 import random
 from collections import Counter
 
@@ -10,7 +11,7 @@ import pytest
 import epicore as ec
 from epicore.experiment import Experiment
 from epicore.simulation._simulate import run_whole
-from epicore.simulation.engines import WIDE, AheadEngine, LaneEngine, QueueEngine
+from epicore.simulation.engines import WIDE, AheadEngine, LaneEngine, QueueEngine, TickEngine, choose_engine
 from tests.simulation.exact import assert_follows
 from tests.simulation.paths import on_every_path
 from tests.simulation.reference import Contacts, SlowRun, assert_same_means
@@ -42,10 +43,11 @@ def random_course(rng, waits, comes_back):
     )
 
 
-def random_experiment(seed, in_lanes):
-    rng = random.Random(seed)
+def random_experiment(seed, kind):
+    rng, in_lanes = random.Random(seed), kind is LaneEngine
     network = random_network(rng, timed=False)
-    course = random_course(rng, MEMORYLESS if in_lanes else DURATIONS + MEMORYLESS, in_lanes)
+    comes_back = kind is not AheadEngine
+    course = random_course(rng, MEMORYLESS if comes_back else DURATIONS + MEMORYLESS, comes_back)
     extras = [{"susceptibility": {"class": {"a": 0.4}}}, {"infectiousness": {"class": {"b": 2}}}]
     if in_lanes:
         course += [T("V", "S", after=rng.choice(MEMORYLESS))][: rng.randrange(2)]
@@ -53,6 +55,9 @@ def random_experiment(seed, in_lanes):
     else:
         extras += [{"time": "continuous"}] * 2 + [{"efficacy": 0.5, "protection": "all_or_nothing"}]
     settings = {key: value for extra in extras if rng.random() < 0.3 for key, value in extra.items()}
+    if kind is TickEngine:
+        course += [T("S", "R", by={"I": 0.5}), T("I", "S", by={"S": 0.7}), T("V", "S", after=D(mean=2))][: seed % 4]
+        settings["time"] = "continuous"
     model = ec.Model(course, transmission=rng.choice([0.3, 0.6, 1]), **settings)
     other = next(state for state in reversed(model.states) if state not in "IV")
     arguments = {
@@ -78,19 +83,21 @@ def assert_alike(ours, theirs):
     assert (abs(ours.mean(axis=0) - theirs.mean(axis=0)) <= 5 * error + 2 / len(ours)).all()
 
 
-@pytest.mark.parametrize("in_lanes", [True, False], ids=["lanes", "ahead"])
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize(
+    ("kind", "seed"),
+    [*itertools.product([LaneEngine, AheadEngine], range(16)), *itertools.product([TickEngine], range(10))],
+)
 @pytest.mark.filterwarnings("ignore:.* had not ended")
-def test_it_matches_the_slow_simulator_and_the_queue(seed, in_lanes):
-    network, model, arguments = random_experiment(seed, in_lanes)
+def test_it_matches_the_slow_simulator_and_the_queue(kind, seed):
+    network, model, arguments = random_experiment(seed, kind)
     experiment = Experiment.checked(network, model, steps=STEPS, seed=seed, **arguments)
-    if not (LaneEngine if in_lanes else AheadEngine).takes(experiment):
+    if not kind.takes(experiment):
         assert model.forcing_curve.lowest == 0  # Which could hold up a case that never recovers.
         return
 
     def fast(runs):
         words = WIDE if seed % 2 else 1
-        return run_whole(LaneEngine(experiment, runs, words, False) if in_lanes else AheadEngine(experiment, runs))
+        return run_whole(kind(experiment, runs, words, False) if kind is LaneEngine else kind(experiment, runs))
 
     many, queue = fast(8000), run_whole(QueueEngine(experiment, 8000))
     assert_same_means(many, [SlowRun(Contacts(network), model, STEPS, run, **arguments) for run in range(150)])
@@ -139,6 +146,13 @@ def test_no_case_infects_its_own_infector_where_delays_are_too_short_to_add():
     experiment = Experiment.checked(ec.Network.from_networkx(graph), model, start={"I": [0]}, seed=1)
     for trace in run_whole(AheadEngine(experiment, 20)).traces():
         assert nx.is_arborescence(nx.DiGraph(zip(trace.infector.tolist(), trace.node.tolist(), strict=True)))
+
+
+@pytest.mark.parametrize(("transmission", "kind"), [(0.3, TickEngine), (0.02, QueueEngine)])
+def test_clocks_tick_everywhere_only_for_a_disease_that_is_endemic(transmission, kind):
+    model = ec.Model("SIS", transmission=transmission, recovery=1, time="continuous")
+    experiment = Experiment.checked(ec.networks.barabasi_albert(500, seed=1), model, initial=20, steps=20, seed=1)
+    assert type(choose_engine(experiment, 64)) is kind
 
 
 def test_a_block_leaves_nothing_behind_for_the_next():

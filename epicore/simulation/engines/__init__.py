@@ -29,6 +29,7 @@ from .queue import (
     Fork,
     PairedEngine,
     QueueEngine,
+    TickEngine,
     Timetable,
     is_compiled,
     on_calendar,

@@ -15,10 +15,13 @@ from epicore.network import Network
 from epicore.simulation.engines.common import Engine
 from epicore.simulation.engines.events import EventEngine, tossing_pays_from
 from epicore.simulation.engines.lanes import WIDE, LaneEngine, can_toss_ahead, exits, last_states_first
-from epicore.simulation.engines.queue import AheadEngine, QueueEngine
+from epicore.simulation.engines.queue import AheadEngine, QueueEngine, TickEngine
 from epicore.simulation.engines.ruled import RuledEngine
 
 _FEWEST_RUNS_FOR_LANES = 8
+_FEWEST_RUNS_FOR_A_TRIAL = 16
+_LONGEST_TRIAL = 20  # Ticks for each node and edge.
+_TICKS_WORTH_A_MOVE = 12
 _LARGE = 50_000  # Nodes.
 
 
@@ -98,13 +101,22 @@ def _outlook(experiment: Experiment, lanes: int) -> tuple[float, float, float]:
 def _one_at_a_time(experiment: Experiment, runs: int) -> Engine:
     if experiment.needs <= EventEngine.supports:
         return EventEngine(experiment, runs, tossing_pays_from(experiment))
-    return (AheadEngine if AheadEngine.takes(experiment) else QueueEngine)(experiment, runs)
+    if AheadEngine.takes(experiment):
+        return AheadEngine(experiment, runs)
+    if runs >= _FEWEST_RUNS_FOR_A_TRIAL and experiment.last_step and TickEngine.takes(experiment):
+        engine = TickEngine(experiment, runs)
+        size = experiment.network.n_nodes + experiment.network.n_edges
+        steps = max(1, int(min(experiment.last_step, _LONGEST_TRIAL * size / max(engine.clocks.total_rate, 1e-9))))
+        if steps * engine.clocks.total_rate < _TICKS_WORTH_A_MOVE * _trial(experiment, steps)[1]:
+            return engine
+    return QueueEngine(experiment, runs)
 
 
-def _cases_in_a_trial(experiment: Experiment) -> int:
-    """It has a seed of its own, so the choice tells nothing of how the real runs will go."""
+def _trial(experiment: Experiment, steps: int) -> tuple[int, int]:
+    """One run's cases and moves. It has a seed of its own, so the choice tells nothing of how the real runs will go."""
     engine = _one_at_a_time(experiment.replace(seed=next_seed(experiment.seed, 0)), 1)
-    return int(engine.run(0, experiment.last_step).flows[[move.is_case for move in engine.moves]].sum())
+    flows = engine.run(0, steps).flows
+    return int(flows[[move.is_case for move in engine.moves]].sum()), int(flows[:, :, 1:].sum())
 
 
 def choose_engine(experiment: Experiment, runs: int) -> Engine:
@@ -133,7 +145,7 @@ def choose_engine(experiment: Experiment, runs: int) -> Engine:
     # On a large network the steps may end while the outbreak is still local, which only a trial can tell.
     may_stay_local = network.n_nodes > _LARGE and experiment.last_step and not own.reinfects and not per_run
     if may_stay_local and runs >= 64 and experiment.start.cases(own) >= 10 and lanes_cost < runs * cases * per_case:
-        cases = min(cases, _cases_in_a_trial(experiment))
+        cases = min(cases, _trial(experiment, experiment.last_step or 0)[0])
     if lanes_cost >= runs * (per_run + cases * per_case):
         return _one_at_a_time(experiment, runs)
     return LaneEngine(experiment, runs, words, toss_ahead)

@@ -12,8 +12,10 @@ see the same states.
 `_hazards` gives. Interventions start and end in `_switching`, learn of moves in `_responses`, and act on cases in
 `_detection`; campaigns choose whom to dose in `_campaigns`. `_curves` has the factors that change, and `_lives` births
 and deaths. Every part is given the `World`, as `w`. A `PausedRun` stops between steps, and can be changed or copied.
-`PairedEngine` has its draws tied to people and contacts, by `_keys` and `_field`. `AheadEngine` runs the
-same tables by the shorter loop in `_ahead`, where nothing can interrupt a case's course.
+`PairedEngine` has its draws tied to people and contacts, by `_keys` and `_field`.
+
+Two short kernels run the same tables where there are no interventions: `_ahead`, with `_cases`, where nothing can
+interrupt a case's course; and `_ticks`, where waits are exponential and much goes on.
 """
 
 from ._ahead_engine import AheadEngine
@@ -21,4 +23,5 @@ from ._engine import QueueEngine, is_compiled
 from ._kernel import A_DOSE
 from ._paired import Fork, PairedEngine
 from ._paused import PausedRun, Stretch
+from ._tick_engine import TickEngine
 from ._timetable import Timetable, on_calendar, pass_exposure, timetable_of, weight_at

@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epicore._base import Floats, Ints, Words, bare_kernel, inlined, int64, part
-from epicore.simulation.engines.common import Observer, Shared, below, open_stream, stream_in, uniform
+from epicore._base import Bools, Floats, Ints, Words, bare_kernel, inlined, int64, part
+from epicore.simulation.engines.common import Observer, Shared, below, open_stream, save_stream, stream_in
 from ._cases import BATCH, add_case, draw_cases, infect
 from ._course import Arrows
 from ._kernel import AT_REST, STOPPED
 from ._links import Side
 from ._moves import NOBODY, observe
+from ._placing import place
 from ._world import NEVER, InitialState, bit, report_of
 
 # The earliest contact that is certain to reach a node, how many come then, and whose is drawn to be the one.
@@ -49,6 +50,8 @@ class Ahead(NamedTuple):
     cases: np.ndarray  # Of the batch in hand,
     stays: np.ndarray  # like these.
     causes: np.ndarray  # Of each node, kept only for a log.
+    placed: Ints
+    is_placed: Bools
     flows: Ints
     run: int = 0
     first_lane: int = 0
@@ -79,31 +82,15 @@ def _arrival(since: float, delay: float) -> float:
     return since + max(delay, since * 2.0**-52)
 
 
-@inlined
-def _place(w: Shared, node: int, flow: int) -> None:
-    w.due[node], w.drawn[w.n_drawn] = 0.0, node
-    w.n_drawn += 1
-    add_case(w, node, flow)
-    if w.n_cases == BATCH:
-        draw_cases(w, np.bool_(True))
-
-
 @part
 def _start(w: Shared) -> None:
-    stream, initial = open_stream(np.uint64(0), w.first_states, w.run), w.initial
-    for place in range(initial.chosen.shape[1]):
-        if initial.chosen[1, place] >= 0:
-            _place(w, initial.chosen[0, place], initial.chosen[1, place])
-    for place in range(initial.drawn.shape[1]):
-        for _ in range(initial.drawn[0, place] if initial.drawn[1, place] >= 0 else 0):
-            node = int64(initial.pool[below(stream, initial.drawn[2, place])])
-            while w.due[node] == 0:
-                node = int64(initial.pool[below(stream, initial.drawn[2, place])])
-            _place(w, node, initial.drawn[1, place])
-    for node in initial.vaccinated:
-        if w.course.take == 1 or uniform(stream) < w.course.take:
-            _place(w, int64(node), w.course.dose_flows[0])
-    draw_cases(w, np.bool_(True))
+    w.n_drawn = place(w)
+    for at in range(w.n_drawn):
+        w.drawn[at] = node = w.placed[at, 0]
+        w.due[node] = 0.0
+        add_case(w, node, w.placed[at, 1])
+        if w.n_cases == BATCH or at + 1 == w.n_drawn:
+            draw_cases(w, np.bool_(True))
 
 
 @part
@@ -226,10 +213,9 @@ def run_ahead(w: Shared, to_the_end: bool, stop: Ints) -> int:
     for run in range(w.flows.shape[1]):
         if len(w.observer.wanted) and not w.observer.wanted[0] & bit(run):
             continue
-        for word in range(len(w.random)):
-            w.random[word] = w.run_states[len(w.random) * run + word]
+        save_stream(open_stream(np.uint64(0), w.run_states, run), w.random, 0)
         w.run, w.settled, w.overran = run, 0.0, False
-        w.n_waiting = w.n_drawn = w.n_delays = w.n_moves = 0
+        w.n_waiting = w.n_delays = w.n_moves = 0
         _start(w)
         at_rest = _run(w, stop)
         _forget(w, w.waiting, w.n_waiting)

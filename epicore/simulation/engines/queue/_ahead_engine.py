@@ -15,6 +15,7 @@ from ._engine import QueueEngine
 from ._kernel import AT_REST
 from ._links import Side
 from ._moves import NOBODY
+from ._placing import room_to_place
 from ._world import NEVER
 
 _BLOCKS_OF_A_LARGE_NETWORK = 16
@@ -73,7 +74,7 @@ class AheadEngine(QueueEngine):
 
     def working_bytes(self) -> int:
         sizes = (count * np.dtype(kind).itemsize for count, kind in self._room.values())
-        return 8 * self.experiment.network.n_nodes + sum(sizes)
+        return 9 * self.experiment.network.n_nodes + sum(sizes)
 
     def rest(self) -> None:
         self._spare.clear()
@@ -85,6 +86,7 @@ class AheadEngine(QueueEngine):
             memory = self._spare.pop()
         except IndexError:
             memory = {"due": np.full(n_nodes, NEVER), **{name: np.empty(*room) for name, room in self._room.items()}}
+            memory |= room_to_place(self.initial, n_nodes)
         world = Ahead(
             *(self.initial, self.course, self._rows, self.links.hazard * self.course.takes[0]),
             *(observer, self.discrete, float(experiment.reports)),

@@ -209,9 +209,14 @@ def _group_of(course: Shared, node: int) -> int:
 
 
 @inlined
+def row_of(course: Shared, node: int, state: int) -> Any:
+    return np.uint64(_group_of(course, node) * len(course.traits) + int64(state))
+
+
+@inlined
 def arrows_from(course: Shared, node: int, state: int) -> tuple[int, int]:
     """The first of those by which the node can leave this state, and the first beyond them."""
-    row = np.uint64(_group_of(course, node) * len(course.traits) + int64(state))
+    row = row_of(course, node, state)
     return course.first_arrow[row], course.first_arrow[row + np.uint64(1)]
 
 
