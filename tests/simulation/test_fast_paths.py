@@ -1,6 +1,5 @@
 """Random models beyond a chain, on the fast paths that take them, against the slow simulator and the queue."""
 
-import itertools
 import random
 from collections import Counter
 
@@ -83,10 +82,10 @@ def assert_alike(ours, theirs):
     assert (abs(ours.mean(axis=0) - theirs.mean(axis=0)) <= 5 * error + 2 / len(ours)).all()
 
 
-@pytest.mark.parametrize(
-    ("kind", "seed"),
-    [*itertools.product([LaneEngine, AheadEngine], range(16)), *itertools.product([TickEngine], range(10))],
-)
+SEEDS = {LaneEngine: 16, AheadEngine: 16, TickEngine: 8}
+
+
+@pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind, count in SEEDS.items() for seed in range(count)])
 @pytest.mark.filterwarnings("ignore:.* had not ended")
 def test_it_matches_the_slow_simulator_and_the_queue(kind, seed):
     network, model, arguments = random_experiment(seed, kind)

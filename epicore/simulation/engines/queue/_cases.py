@@ -75,7 +75,7 @@ def _follow_stays(w: Shared, first: int, end: int) -> int:
 
 
 @part
-def _draw_courses(w: Shared, at_start: bool) -> None:
+def _draw_courses(w: Shared, at_start: Any) -> None:
     """Every case's first stay, then every second one, and so on."""
     first, end = int64(0), w.n_cases
     while first < end:
@@ -146,7 +146,7 @@ def _time_edges(w: Shared, end: int) -> None:
 
 
 @part
-def draw_cases(w: Shared, at_start: bool) -> None:
+def draw_cases(w: Shared, at_start: Any) -> None:
     """All that have been added."""
     _draw_courses(w, at_start)
     _time_edges(w, _thin_hits(w, _find_hits(w)))

@@ -127,7 +127,9 @@ def policies_of(experiment: Experiment, links: Links) -> Policies:
         members.append(nodes)
     return Policies(
         *(table, np.concatenate(switches), np.concatenate(members).astype(np.int32), among_members),
-        *(np.array(groupings, np.int32).reshape(len(groupings), network.n_nodes), *map(once_if_alike, (aimed, traced))),
+        groups=np.array(groupings, np.int32).reshape(len(groupings), network.n_nodes),
+        aimed=once_if_alike(aimed),
+        traced=once_if_alike(traced),
         everywhere=np.bitwise_and.reduce(aimed),
         scaling=_mask(effect.factor is not None or effect.weight is not None for effect in effects),
         capping=_mask(effect.cap for effect in effects),
