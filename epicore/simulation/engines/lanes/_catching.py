@@ -17,7 +17,7 @@ from epicore.simulation.engines.common import (
     store,
     without,
 )
-from ._draws import MOST_TRIES, toss, toss_by_tally
+from ._draws import MOST_TRIES, toss, toss_three
 from ._state import TILE
 
 _AHEAD = np.uint64(24)  # Edges: far enough for memory to answer before the neighbour is needed.
@@ -57,7 +57,7 @@ def _along_open_edges(width: Any, lanes: Shared, low: int, high: int) -> bool:
 
 @part
 def _by_tally(width: Any, lanes: Shared, level: int, turn: int, adding: bool, own: int, low: int, high: int) -> bool:
-    """With equal chances only the number of infectious neighbours matters, so one toss serves seven edges."""
+    """With equal chances only the number of infectious neighbours matters, so two tosses serve fifteen edges."""
     like, (law, cause) = no_lanes(width), divmod(turn, len(lanes.plan.causes))
     stream, digits, at_risk = open_stream(like, lanes.streams, own), lanes.edges.digits[level, turn], False
     indptr, indices, caught, runs = lanes.edges.indptr, lanes.edges.indices, lanes.caught, load(like, lanes.under, law)
@@ -66,15 +66,19 @@ def _by_tally(width: Any, lanes: Shared, level: int, turn: int, adding: bool, ow
         before = spared = load(like, susceptible, node) & runs
         first, end = int64(indptr[node]), int64(indptr[node + 1])
         while first < end and any_lane(spared):
-            ones = twos = fours = like
+            ones = twos = fours = eights = like
             for edge in range(np.uint64(first), np.uint64(min(first + MOST_TRIES, end))):
                 neighbour = _neighbour(like, infectious, indices, edge)
                 carry = ones & neighbour
-                ones, twos, fours = ones ^ neighbour, twos ^ carry, fours | twos & carry
-            exposed = spared & (ones | twos | fours)
-            if any_lane(exposed):
-                at_risk = True
-                spared = without(spared, toss_by_tally(stream, exposed, ones, twos, fours, digits))
+                further = twos & carry
+                ones, twos, fours, eights = ones ^ neighbour, twos ^ carry, fours ^ further, eights | fours & further
+            for column in (0, 3):
+                ones, twos = ones & spared, twos & spared
+                if any_lane(ones | twos):
+                    at_risk = True
+                    won = toss_three(stream, without(ones, twos), without(twos, ones), ones & twos, digits, column)
+                    spared = without(spared, won)
+                ones, twos = fours, eights
             first += MOST_TRIES
         store(caught, node, before ^ spared | (load(like, caught, node) if adding else like))
     save_stream(stream, lanes.streams, own)

@@ -7,7 +7,7 @@ from epicore.experiment import Experiment
 from epicore.model import at_least_once, usual_chances
 from epicore.network import Rows
 from epicore.simulation.engines.common import Timings, combined
-from ._draws import MOST_TRIES, digit_table
+from ._draws import TALLIES, digit_table
 
 
 class Chances:
@@ -61,4 +61,4 @@ class Chances:
 
 def digits_of(chances: Floats) -> Ints:
     """(forcing, law × causes + cause, digit, tries), for edges that are alike."""
-    return np.ascontiguousarray(np.moveaxis(digit_table(at_least_once(chances, np.arange(1, MOST_TRIES + 1))), 0, 2))
+    return np.ascontiguousarray(np.moveaxis(digit_table(at_least_once(chances, np.array(TALLIES))), 0, 2))

@@ -12,7 +12,8 @@ import numpy as np
 from epicore._base import Ints, Words, inlined, int64, part
 from epicore.simulation.engines.common import any_lane, load, no_lanes, random_bits, repeated, store, without
 
-MOST_TRIES = 7  # What three bits per run can count.
+MOST_TRIES = 15  # What four bits per run can count.
+TALLIES = (1, 2, 3, 4, 8, 12)  # What the lower two can stand for, and the upper two.
 _DIGITS = 1076  # No float has a binary digit beyond these.
 
 
@@ -48,22 +49,17 @@ def digit_table(chances: np.ndarray) -> Ints:
 
 
 @inlined
-def toss_by_tally(stream: Any, lanes: Any, ones: Any, twos: Any, fours: Any, digits: Ints) -> Any:
-    """Each of `lanes` with the chance in column k − 1 of `digits`, where k is that lane's tally, from 1 to 7."""
-    both, only_ones, only_twos = ones & twos, without(ones, twos), without(twos, ones)
-    is_1, is_2, is_3 = without(only_ones, fours), without(only_twos, fours), without(both, fours)
-    is_4, is_5, is_6, is_7 = without(fours, ones | twos), only_ones & fours, only_twos & fours, both & fours
+def toss_three(stream: Any, first: Any, second: Any, third: Any, digits: Ints, column: int) -> Any:
+    """Three sets of lanes that share none, each with the chance in its own column of `digits`, from `column` on."""
+    lanes, at = first | second | third, np.uint64(column)
     won = lanes ^ lanes
-    for first in range(0, len(digits), 4):
-        for row in range(4):
-            at = np.uint64(first + row)
-            digit = is_1 & repeated(lanes, digits[at, 0]) | is_2 & repeated(lanes, digits[at, 1])
-            digit |= is_3 & repeated(lanes, digits[at, 2]) | is_4 & repeated(lanes, digits[at, 3])
-            digit |= is_5 & repeated(lanes, digits[at, 4]) | is_6 & repeated(lanes, digits[at, 5])
-            digit |= is_7 & repeated(lanes, digits[at, 6])
-            differs = random_bits(stream)
-            won |= lanes & differs & digit
-            lanes = without(lanes, differs)
+    for low in range(0, len(digits), 4):
+        for place in range(4):
+            row = np.uint64(low + place)
+            digit = first & repeated(lanes, digits[row, at]) | second & repeated(lanes, digits[row, at + np.uint64(1)])
+            digit |= third & repeated(lanes, digits[row, at + np.uint64(2)])
+            differs = lanes & random_bits(stream)
+            won, lanes = won | differs & digit, lanes ^ differs
         if not any_lane(lanes):
             break
     return won

@@ -26,7 +26,7 @@ from epicore.simulation.engines.common import (
 )
 from . import _kernel as kernel
 from ._chances import Chances, digits_of
-from ._draws import MOST_TRIES
+from ._draws import TALLIES
 from ._plan import exits, last_states_first, plan_of, rows_of
 from ._state import TILE, Edges, Lanes
 from ._tasks import OVER
@@ -144,7 +144,7 @@ class LaneEngine(Engine):
         forcings, levels = np.unique(self.forcing_in(steps), return_inverse=True)
         chances = self.chances.at(forcings)
         by_tally = chances.shape[2] == 1 and not self.toss_ahead
-        digits = digits_of(chances) if by_tally else np.zeros((0, 0, 0, MOST_TRIES), np.int64)
+        digits = digits_of(chances) if by_tally else np.zeros((0, 0, 0, len(TALLIES)), np.int64)
         return Edges(
             self.rows.indptr,
             self.rows.indices,

@@ -17,7 +17,7 @@ class Edges(NamedTuple):
     indptr: Ints  # The incoming rows.
     indices: Ints
     chances: Floats  # As `Chances.at` gives them.
-    digits: Ints  # If all edges are alike, the digits of the chances that 1 to 7 neighbours infect.
+    digits: Ints  # If all edges are alike, the digits of the chances that each of `TALLIES` neighbours infect.
     levels: Ints  # For each of the steps in hand, its forcing's place in those two; empty if there is one.
     parts: Ints  # The first node of each, and then the number of nodes.
 
