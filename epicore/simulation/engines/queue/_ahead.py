@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Bools, Floats, Ints, Words, bare_kernel, inlined, int64, part
-from epicore.simulation.engines.common import Observer, Shared, below, open_stream, save_stream, stream_in
-from ._cases import BATCH, add_case, draw_cases, infect
+from epicore.simulation.engines.common import Observer, Shared, below, either, open_stream, save_stream, stream_in
+from ._cases import BATCH, draw_cases, infect, set_case
 from ._course import Arrows
 from ._kernel import AT_REST, STOPPED
 from ._links import Side
@@ -25,7 +25,7 @@ from ._world import NEVER, InitialState, bit, report_of
 
 # The earliest contact that is certain to reach a node, how many come then, and whose is drawn to be the one.
 CAUSE = np.dtype([("time", "f8"), ("count", "i4"), ("infector", "i4")])
-_FEW_DELAYS, _FEW_MOVES = 64, 2048
+_FEW_DELAYS, _FEW_MOVES = 64, 8192
 
 
 class Ahead(NamedTuple):
@@ -88,24 +88,23 @@ def _start(w: Shared) -> None:
     for at in range(w.n_drawn):
         w.drawn[at] = node = w.placed[at, 0]
         w.due[node] = 0.0
-        add_case(w, node, w.placed[at, 1])
-        if w.n_cases == BATCH or at + 1 == w.n_drawn:
-            draw_cases(w, np.bool_(True))
+        set_case(w, np.uint64(at % BATCH), node, w.placed[at, 1])
+        if (at + 1) % BATCH == 0 or at + 1 == w.n_drawn:
+            draw_cases(w, at % BATCH + 1, np.bool_(True))
 
 
 @part
 def _take_those_due(w: Shared, by: float) -> float:
     """Move them from `waiting` to `drawn`. Returns when the first of the others is due."""
-    waiting, drawn, due, earliest, last = w.waiting, w.drawn, w.due, _bits(NEVER), _bits(by)
-    n_left, n_drawn = np.uint64(0), np.uint64(w.n_drawn)
+    waiting, drawn, due, later = w.waiting, w.drawn, w.due, _bits(by) + np.uint64(1)
+    n_left, n_drawn, least = np.uint64(0), np.uint64(w.n_drawn), _bits(NEVER) - later
     for at in range(np.uint64(w.n_waiting)):
         node = waiting[at]
-        time = _bits(due[node])
-        waiting[n_left] = drawn[n_drawn] = node
-        n_left, n_drawn = n_left + np.uint64(time > last), n_drawn + np.uint64(time <= last)
-        earliest = min(earliest, time | _unless(time > last))
-    w.n_waiting, w.n_drawn = n_left, n_drawn
-    return np.uint64(earliest).view(np.float64)
+        beyond = _bits(due[node]) - later  # For those that are due, this wraps round to a huge number.
+        waiting[n_left] = drawn[n_drawn + at - n_left] = node
+        n_left, least = n_left + np.uint64(1) - (beyond >> np.uint64(63)), either(beyond < least, beyond, least)
+    w.n_waiting, w.n_drawn = n_left, w.n_drawn + w.n_waiting - int64(n_left)
+    return np.uint64(least + later).view(np.float64) if n_left else NEVER
 
 
 @part
@@ -156,16 +155,15 @@ def _count_settled(w: Shared) -> None:
     if len(w.observer.wanted):
         _observe_settled(w)
     moves, due, settled, flows, run, n_kept = w.moves, w.due, w.settled, w.flows, np.uint64(w.run), np.uint64(0)
-    last, overran = flows.shape[2] - 1, False
+    last, latest = flows.shape[2] - 1, int64(0)
     for at in range(np.uint64(w.n_moves)):
         node, flow, after = moves[at].node, moves[at].flow, moves[at].after
         since, kept = due[node], moves[n_kept]
-        report = int64(report_of(w, since + after))
+        report, is_settled = int64(min(report_of(w, since + after), last + 1)), since <= settled
         kept.node, kept.flow, kept.after = node, flow, after
-        n_kept += np.uint64(since > settled)
-        flows[flow, run, np.uint64(min(report, last))] += (since <= settled) & (report <= last)
-        overran |= (since <= settled) & (report > last)
-    w.n_moves, w.overran = n_kept, w.overran | overran
+        n_kept, latest = n_kept + np.uint64(not is_settled), max(latest, report * is_settled)
+        flows[flow, run, np.uint64(min(report, last))] += is_settled & (report <= last)
+    w.n_moves, w.overran = n_kept, w.overran or latest > last
 
 
 @part

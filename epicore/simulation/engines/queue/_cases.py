@@ -32,14 +32,13 @@ _ONE = np.uint64(1)
 
 
 @inlined
-def add_case(w: Shared, node: Any, flow: int) -> None:
-    at = np.uint64(w.n_cases)
-    case, stay, move = w.cases[at], w.stays[at], w.moves[np.uint64(w.n_moves)]
+def set_case(w: Shared, at: Any, node: Any, flow: int) -> None:
+    """The one at this place in the batch."""
+    case, stay, move = w.cases[at], w.stays[at], w.moves[np.uint64(w.n_moves) + at]
+    state = w.course.enters[np.uint64(flow)]
     case.node, case.exposure, case.last = node, 0.0, at
-    stay.case, stay.node, stay.begins = at, node, 0.0
-    stay.state, stay.entered = w.course.enters[np.uint64(flow)], flow
+    stay.case, stay.node, stay.begins, stay.state, stay.entered = at, node, 0.0, state, flow
     move.node, move.flow, move.after = node, flow, 0.0
-    w.n_cases, w.n_moves = w.n_cases + 1, w.n_moves + 1
 
 
 @part
@@ -146,11 +145,11 @@ def _time_edges(w: Shared, end: int) -> None:
 
 
 @part
-def draw_cases(w: Shared, at_start: Any) -> None:
-    """All that have been added."""
+def draw_cases(w: Shared, count: int, at_start: Any) -> None:
+    """The first `count` of the batch."""
+    w.n_cases, w.n_moves = count, w.n_moves + count
     _draw_courses(w, at_start)
     _time_edges(w, _thin_hits(w, _find_hits(w)))
-    w.n_cases = 0
 
 
 @part
@@ -164,6 +163,6 @@ def infect(w: Shared, first: int, end: int) -> None:
         if len(rows.weights):
             prefetch(0.0, rows.weights, place)
             prefetch(0.0, rows.weights, place + 8)
-        add_case(w, node, draw_flow(course, stream, arrows_from(course, int64(node), int64(0))[0]))
+        set_case(w, at - np.uint64(first), node, draw_flow(course, stream, arrows_from(course, int64(node), int64(0))[0]))
     save_stream(stream, w.random, 0)
-    draw_cases(w, np.bool_(False))
+    draw_cases(w, end - first, np.bool_(False))
