@@ -163,6 +163,8 @@ def infect(w: Shared, first: int, end: int) -> None:
         if len(rows.weights):
             prefetch(0.0, rows.weights, place)
             prefetch(0.0, rows.weights, place + 8)
-        set_case(w, at - np.uint64(first), node, draw_flow(course, stream, arrows_from(course, int64(node), int64(0))[0]))
+        set_case(
+            w, at - np.uint64(first), node, draw_flow(course, stream, arrows_from(course, int64(node), int64(0))[0])
+        )
     save_stream(stream, w.random, 0)
     draw_cases(w, end - first, np.bool_(False))
