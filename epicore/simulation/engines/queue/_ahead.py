@@ -47,6 +47,7 @@ class Ahead(NamedTuple):
     drawn: Ints  # and those that are.
     delays: np.ndarray  # Those that may yet bring an infection forward.
     moves: np.ndarray  # Those that are not yet counted.
+    ready: np.ndarray  # Room for a few, each with its report in place of `after`.
     cases: np.ndarray  # Of the batch in hand,
     stays: np.ndarray  # like these.
     causes: np.ndarray  # Of each node, kept only for a log.
@@ -151,19 +152,28 @@ def _observe_settled(w: Shared) -> None:
 
 @part
 def _count_settled(w: Shared) -> None:
-    """Count the moves of the cases whose time of infection is certain."""
+    """Count the moves of the cases whose time of infection is certain.
+
+    In one loop, each addition would wait until the processor knew where the earlier ones go.
+    """
     if len(w.observer.wanted):
         _observe_settled(w)
     moves, due, settled, flows, run, n_kept = w.moves, w.due, w.settled, w.flows, np.uint64(w.run), np.uint64(0)
-    last, latest = flows.shape[2] - 1, int64(0)
-    for at in range(np.uint64(w.n_moves)):
-        node, flow, after = moves[at].node, moves[at].flow, moves[at].after
-        since, kept = due[node], moves[n_kept]
-        report, is_settled = int64(min(report_of(w, since + after), last + 1)), since <= settled
-        kept.node, kept.flow, kept.after = node, flow, after
-        n_kept, latest = n_kept + np.uint64(not is_settled), max(latest, report * is_settled)
-        flows[flow, run, np.uint64(min(report, last))] += is_settled & (report <= last)
-    w.n_moves, w.overran = n_kept, w.overran or latest > last
+    ready, n_reports = w.ready, flows.shape[2]
+    for low in range(0, w.n_moves, BATCH):
+        n_ready = np.uint64(0)
+        for at in range(np.uint64(low), np.uint64(min(low + BATCH, w.n_moves))):
+            node, flow, after = moves[at].node, moves[at].flow, moves[at].after
+            since, kept = due[node], moves[n_kept]
+            kept.node, kept.flow, kept.after = node, flow, after
+            ready[n_ready].flow, ready[n_ready].after = flow, report_of(w, since + after)
+            n_kept, n_ready = n_kept + np.uint64(since > settled), n_ready + np.uint64(since <= settled)
+        for at in range(n_ready):
+            if ready[at].after < n_reports:
+                flows[ready[at].flow, run, np.uint64(int64(ready[at].after))] += 1
+            else:
+                w.overran = True
+    w.n_moves = n_kept
 
 
 @part

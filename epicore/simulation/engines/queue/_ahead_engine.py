@@ -66,6 +66,7 @@ class AheadEngine(QueueEngine):
             "drawn": (n_nodes + 1, np.uint32),
             "delays": (len(self.rows.indices) + BATCH + 1, DELAY),
             "moves": (n_nodes * n_states, MOVE),
+            "ready": (BATCH, MOVE),
             "cases": (BATCH, CASE),
             "stays": (BATCH * n_states + 1, STAY),
         }

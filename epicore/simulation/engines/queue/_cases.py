@@ -158,13 +158,14 @@ def infect(w: Shared, first: int, end: int) -> None:
     course, rows, stream = w.course, w.rows, open_stream(np.uint64(0), w.random, 0)
     for at in range(np.uint64(first), np.uint64(end)):
         node = w.drawn[at]
-        place = int64(rows.indptr[node])
-        prefetch(np.uint32(0), rows.indices, place)  # Its row arrives while the courses are drawn.
+        start, last = int64(rows.indptr[node]), int64(rows.indptr[node + _ONE]) - 1
+        prefetch(np.uint32(0), rows.indices, start)  # Its row arrives while the courses are drawn.
+        prefetch(np.uint32(0), rows.indices, last)
         if len(rows.weights):
-            prefetch(0.0, rows.weights, place)
-            prefetch(0.0, rows.weights, place + 8)
-        set_case(
-            w, at - np.uint64(first), node, draw_flow(course, stream, arrows_from(course, int64(node), int64(0))[0])
-        )
+            prefetch(0.0, rows.weights, start)
+            prefetch(0.0, rows.weights, start + 8)
+            prefetch(0.0, rows.weights, last)
+        flow = draw_flow(course, stream, arrows_from(course, int64(node), int64(0))[0])
+        set_case(w, at - np.uint64(first), node, flow)
     save_stream(stream, w.random, 0)
     draw_cases(w, end - first, np.bool_(False))
