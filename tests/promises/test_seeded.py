@@ -12,6 +12,7 @@ AS_SAVED = json.loads((ROOT / SAVED).read_text())
 @pytest.mark.filterwarnings(
     "ignore::epicore.theory.OutsideAssumptions", "ignore:.* runs had not ended", "ignore:The fit has not converged"
 )
+@pytest.mark.filterwarnings("ignore:The data say little about lead")
 @pytest.mark.parametrize("name", RESULTS)
 def test_seeded_results_are_as_saved(name):
     found = boiled(*RESULTS[name]())

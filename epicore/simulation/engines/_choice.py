@@ -1,7 +1,7 @@
 """Which kernel runs an experiment. All follow the same law, so a poor choice costs time and nothing else.
 
 The choice reads the experiment alone, never the machine, so that a seed gives the same result everywhere. The costs are
-nanoseconds, fitted roughly with `python -m benchmarks.kernels`.
+very roughly nanoseconds, and are fitted with `python -m benchmarks.kernels`.
 """
 
 import math
@@ -132,16 +132,18 @@ def choose_engine(experiment: Experiment, runs: int) -> Engine:
     cases, contacts, steps = _outlook(experiment, 64 * words)
     alike = network.outgoing.weights is None and Feature.WEIGHT not in experiment.needs
     per_node, per_edge = (5, 1) if toss_ahead else (15, 2) if alike else (10, 6)
-    own, per_case, per_run = experiment.model.compartments, 25.0, 0
+    own, per_case, per_run = experiment.model.compartments, 25 + 15 * contacts, 0
     if not experiment.needs <= EventEngine.supports:
         per_node += 5 * (len(own.moves) - 2)
         per_edge *= len(own.infectious)
-        per_case, per_run = (60, 0) if AheadEngine.takes(experiment) else (250, 5 * network.n_nodes)
+        if AheadEngine.takes(experiment):
+            per_case = (50 + 15 * contacts) / (3 if wide else 1.5)  # As measured against lanes of that width.
+        else:
+            per_case, per_run = 250 + 15 * contacts, 5 * network.n_nodes
     step_cost = per_node * network.n_nodes + per_edge * 2 * network.n_edges + 2000
     if Feature.BY_TIME in experiment.needs:
         step_cost += 20_000 if alike else 30 * network.n_edges
     lanes_cost = math.ceil(runs / (64 * words)) * (steps * step_cost + toss_ahead * 25 * network.n_edges)
-    per_case += 15 * contacts
     # On a large network the steps may end while the outbreak is still local, which only a trial can tell.
     may_stay_local = network.n_nodes > _LARGE and experiment.last_step and not own.reinfects and not per_run
     if may_stay_local and runs >= 64 and experiment.start.cases(own) >= 10 and lanes_cost < runs * cases * per_case:
