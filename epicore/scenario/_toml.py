@@ -43,7 +43,39 @@ def written(keys: Mapping[str, Any]) -> str:
     data = {"format": FORMATS["scenario"], "epicore": __version__, **keys}
     if "relations" in data:
         data["relations"] = {row[0]: dict(zip(("weight", "share"), row[1:], strict=False)) for row in data["relations"]}
-    return tomli_w.dumps(data)
+    tables = {key: value for key, value in data.items() if value and all(map(_is_table, _each(value)))}
+    sections = [tomli_w.dumps({key: value for key, value in data.items() if key not in tables})]
+    for key, value in tables.items():
+        heading = f"[{_key(key)}]" if _is_table(value) else f"[[{_key(key)}]]"
+        sections += ("\n".join([heading, *_pairs(table), ""]) for table in _each(value))
+    return "\n".join(sections)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, Mapping)
+
+
+def _each(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def _key(name: str) -> str:
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
+
+
+def _pairs(table: Mapping[str, Any]) -> list[str]:
+    return [f"{_key(name)} = {_inline(value)}" for name, value in table.items()]
+
+
+def _inline(value: Any) -> str:
+    """tomli_w would put a table's numbers before its inner tables. But order counts: first cases begin in the first
+    state that `by` names.
+    """
+    if _is_table(value):
+        return f"{{ {', '.join(_pairs(value))} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
+    return tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
 
 
 def read_keys(content: str | bytes, declared: Mapping[str, Any]) -> dict[str, Any]:

@@ -210,3 +210,23 @@ def test_a_scenario_that_names_a_file_runs_on_it(tmp_path):
     (tmp_path / "pairs.csv").write_text("from,to\nann,bob\n")
     (tmp_path / "mine.toml").write_text('format = 1\nfile = "pairs.csv"\n')
     assert list(ec.Scenario.load(tmp_path / "mine.toml").build_network().labels) == ["ann", "bob"]
+
+
+def test_states_keep_their_order_where_one_has_a_value_by_group(tmp_path):
+    """First cases begin in the first state that `by` names, so the order is a part of the experiment."""
+    by_age, wait = ec.ByGroup("age", {"child": 0.5}, default=0.9), ec.Duration(mean=5)
+
+    def scenario(by):
+        course = [
+            ec.Transition("S", {"I": by_age, "A": "rest"}, by=by),
+            *(ec.Transition(s, "R", after=wait) for s in "IA"),
+        ]
+        return ec.Scenario(network="town", nodes=200, model=course, transmission=0.1, initial=5, runs=2)
+
+    first = scenario({"I": by_age, "A": 0.01})
+    for back in (ec.Scenario.from_toml(first.to_toml()), ec.Scenario.from_query(first.to_query())):
+        assert back == first
+        assert ec.run(back)["I"][0, 0] == 5
+    ec.sweep(first, {"transmission": [0.1]}, folder=tmp_path, progress=False)
+    with pytest.raises(ValueError, match="it has by = "):
+        ec.sweep(scenario({"A": 0.01, "I": by_age}), {"transmission": [0.1]}, folder=tmp_path, progress=False)

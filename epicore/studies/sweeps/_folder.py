@@ -129,9 +129,12 @@ class Folder:
 def _difference(found: Any, wanted: Any, name: str) -> str:
     """The first way in which two descriptions differ, or nothing."""
     if isinstance(found, dict) and isinstance(wanted, dict):
+        if name == "by" and found == wanted and list(found) != list(wanted):  # First cases begin in the first of them.
+            return f"it has by = {shown(found)}, and this one {shown(wanted)}"
         differences = (_difference(found.get(key), wanted.get(key), key) for key in found | wanted)
         return next(filter(None, differences), "")
-    if isinstance(found, list) and isinstance(wanted, list) and len(found) == len(wanted) > _MOST_SHOWN:
+    are_lists = isinstance(found, list) and isinstance(wanted, list)
+    if are_lists and (len(found) == len(wanted) > _MOST_SHOWN or found == wanted):
         pairs = enumerate(zip(found, wanted, strict=True))
         return next(filter(None, (_difference(*pair, f"{name}[{place}]") for place, pair in pairs)), "")
     there, here = ("unset" if value is None else shown(value) for value in (found, wanted))
