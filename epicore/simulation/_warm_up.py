@@ -37,7 +37,7 @@ def warm_general_engine() -> None:
     model = calibrate(network, Model("influenza"), r0=0.5)
     for kind in (AheadEngine, QueueEngine):
         run_whole(kind(Experiment.checked(network, model, seed=1), 1), workers=1).trace(0)
-    run_whole(TickEngine(Experiment.checked(network, Model("SIS", time="continuous"), steps=1, seed=1), 1), workers=1)
+    run_whole(TickEngine(Experiment.checked(network, Model("SIR", time="continuous"), steps=1, seed=1), 1), workers=1)
 
 
 def general_engine_is_ready() -> bool:

@@ -134,7 +134,7 @@ def _representatives(exposures: Floats, outward: Floats, most: int) -> tuple[Flo
     the neighbours escape, which are rare but explain the most. Onsets are spread evenly over the bands.
     """
     # No exposure is negative, so rows sort as their bytes do, which is many times quicker.
-    as_bytes = exposures.astype(">f4").view(f"V{4 * exposures.shape[1]}")
+    as_bytes = exposures.astype(">f4").view(np.dtype((np.void, 4 * exposures.shape[1])))
     _, firsts, counts = np.unique(as_bytes, return_index=True, return_counts=True)
     if len(firsts) <= most:
         return exposures[firsts], counts / counts.sum()
