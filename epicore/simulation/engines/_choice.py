@@ -112,7 +112,7 @@ def _one_at_a_time(experiment: Experiment, runs: int) -> Engine:
     return QueueEngine(experiment, runs)
 
 
-def _trial(experiment: Experiment, steps: int) -> tuple[int, int]:
+def _trial(experiment: Experiment, steps: int | None) -> tuple[int, int]:
     """One run's cases and moves. It has a seed of its own, so the choice tells nothing of how the real runs will go."""
     engine = _one_at_a_time(experiment.replace(seed=next_seed(experiment.seed, 0)), 1)
     flows = engine.run(0, steps).flows
@@ -147,7 +147,7 @@ def choose_engine(experiment: Experiment, runs: int) -> Engine:
     # On a large network the steps may end while the outbreak is still local, which only a trial can tell.
     may_stay_local = network.n_nodes > _LARGE and experiment.last_step and not own.reinfects and not per_run
     if may_stay_local and runs >= 64 and experiment.start.cases(own) >= 10 and lanes_cost < runs * cases * per_case:
-        cases = min(cases, _trial(experiment, experiment.last_step or 0)[0])
+        cases = min(cases, _trial(experiment, experiment.last_step)[0])
     if lanes_cost >= runs * (per_run + cases * per_case):
         return _one_at_a_time(experiment, runs)
     return LaneEngine(experiment, runs, words, toss_ahead)

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Bools, Floats, Ints, Words, bare_kernel, inlined, int64, part
-from epicore.simulation.engines.common import Observer, Shared, below, either, open_stream, save_stream, stream_in
+from epicore.simulation.engines.common import Observer, Shared, below, either, stream_in
 from ._cases import BATCH, draw_cases, infect, set_case
 from ._course import Arrows
 from ._kernel import AT_REST, STOPPED
 from ._links import Side
 from ._moves import NOBODY, observe
 from ._placing import place
-from ._world import NEVER, InitialState, bit, report_of
+from ._world import NEVER, InitialState, is_wanted, report_of, turn_to
 
 # The earliest contact that is certain to reach a node, how many come then, and whose is drawn to be the one.
 CAUSE = np.dtype([("time", "f8"), ("count", "i4"), ("infector", "i4")])
@@ -219,10 +219,10 @@ def run_ahead(w: Shared, to_the_end: bool, stop: Ints) -> int:
     """Fill `flows`, and say how it ended."""
     outcome = AT_REST
     for run in range(w.flows.shape[1]):
-        if len(w.observer.wanted) and not w.observer.wanted[0] & bit(run):
+        if not is_wanted(w, run):
             continue
-        save_stream(open_stream(np.uint64(0), w.run_states, run), w.random, 0)
-        w.run, w.settled, w.overran = run, 0.0, False
+        turn_to(w, run)
+        w.settled, w.overran = 0.0, False
         w.n_waiting = w.n_delays = w.n_moves = 0
         _start(w)
         at_rest = _run(w, stop)

@@ -1,18 +1,16 @@
 """`AheadEngine`: the general engine's tables, run by the kernel that draws each case's whole course at once."""
 
-import math
 from typing import Any
 
 import numpy as np
 
-from epicore._base import frozen, interruptibly
+from epicore._base import frozen
 from epicore.experiment import Experiment, features
 from epicore.model import reached
-from epicore.simulation.engines.common import Block, Observer, PinnedTuple, has_one_infection, stream_states, trimmed
+from epicore.simulation.engines.common import Block, Observer, has_one_infection, stream_states
 from ._ahead import CAUSE, Ahead, run_ahead
 from ._cases import BATCH, CASE, DELAY, MOVE, STAY
 from ._engine import QueueEngine
-from ._kernel import AT_REST
 from ._links import Side
 from ._moves import NOBODY
 from ._placing import room_to_place
@@ -89,18 +87,15 @@ class AheadEngine(QueueEngine):
             memory = {"due": np.full(n_nodes, NEVER), **{name: np.empty(*room) for name, room in self._room.items()}}
             memory |= room_to_place(self.initial, n_nodes)
         world = Ahead(
-            *(self.initial, self.course, self._rows, self.links.hazard * self.course.takes[0]),
-            *(observer, self.discrete, float(experiment.reports)),
-            first_states=stream_states(experiment.seed, "first_cases", block, runs),
-            run_states=stream_states(experiment.seed, "spread", block, runs),
+            **self.common_fields(block, range(runs), last_step, observer),
+            rows=self._rows,
+            hazards=self.links.hazard * self.course.takes[0],
+            discrete=self.discrete,
             cause_states=stream_states(experiment.seed, "infectors", block, runs * logs).reshape(-1, 4),
-            random=np.empty(4, np.uint64),
             causes=np.full(n_nodes * logs, np.array((NEVER, 0, NOBODY), CAUSE)),
-            flows=np.zeros((len(self.moves), runs, last_step * experiment.reports + 1), np.int32),
             **memory,
         )
-        outcome = interruptibly(math.inf, run_ahead, PinnedTuple(world), to_the_end)
+        result = self.run_without_interventions(run_ahead, world, to_the_end)
         if not len(observer.wanted):
             self._spare.append(memory)
-        flows = trimmed(world.flows).copy() if outcome == AT_REST else world.flows
-        return Block(flows, outcome == AT_REST, spent=np.zeros((runs, 0, 2)))
+        return result

@@ -11,6 +11,7 @@ import numpy as np
 from epicore._base import inlined, int64, part
 from epicore.simulation.engines.common import Shared, either, exponential, open_stream, prefetch, save_stream
 from ._course import CAUSES, WAITS, arrows_from, draw_flow, draw_next
+from ._heap import ONE
 from ._world import NEVER
 
 BATCH = 128
@@ -28,7 +29,6 @@ STAY = np.dtype(
     ]
 )
 _HIGHEST = 1e300
-_ONE = np.uint64(1)
 
 
 @inlined
@@ -68,7 +68,7 @@ def _follow_stays(w: Shared, first: int, end: int) -> int:
             move.node, move.flow, move.after = node, flow, ends
             following.case, following.node, following.begins = index, node, ends
             following.state, following.entered = state, flow
-            n_moves, n_stays = n_moves + _ONE, n_stays + np.uint64(traits[np.uint64(state)] & (WAITS | CAUSES) != 0)
+            n_moves, n_stays = n_moves + ONE, n_stays + np.uint64(traits[np.uint64(state)] & (WAITS | CAUSES) != 0)
     w.n_moves = n_moves
     return int64(n_stays)
 
@@ -97,7 +97,7 @@ def _find_hits(w: Shared) -> int:
     stream, at, count = open_stream(np.uint64(0), w.random, 0), np.uint64(w.n_delays), np.uint64(w.n_cases)
     for index in range(count):
         case, hit = cases[index], hits[at + index]
-        hit.source, hit.target, case.end = index, indptr[case.node], indptr[case.node + _ONE]
+        hit.source, hit.target, case.end = index, indptr[case.node], indptr[case.node + ONE]
     end = at + count
     while at < end:
         index, place, drawn = hits[at].source, np.uint64(hits[at].target), exponential(stream)
@@ -105,8 +105,8 @@ def _find_hits(w: Shared) -> int:
         bound = min(case.exposure * (weights[place] if len(weights) else 1.0), _HIGHEST)
         passed = np.floor(min(2.0**32, drawn / bound))
         place += np.uint64(int64(passed))
-        hit.source, hit.target, hit.length = index, place + _ONE, drawn - passed * bound
-        at, end = at + _ONE, end + np.uint64(place < case.end)
+        hit.source, hit.target, hit.length = index, place + ONE, drawn - passed * bound
+        at, end = at + ONE, end + np.uint64(place < case.end)
     save_stream(stream, w.random, 0)
     return int64(end)
 
@@ -120,7 +120,7 @@ def _thin_hits(w: Shared, end: int) -> int:
     indices, weights, cases, hits, due, settled = w.rows.indices, w.rows.weights, w.cases, w.delays, w.due, w.settled
     n_kept = np.uint64(w.n_delays)
     for at in range(np.uint64(w.n_delays + w.n_cases), np.uint64(end)):
-        index, place, left = hits[at].source, hits[at].target - _ONE, max(hits[at].length, 0.0)
+        index, place, left = hits[at].source, hits[at].target - ONE, max(hits[at].length, 0.0)
         exposure, target, kept = left / weights[place] if len(weights) else left, indices[place], hits[n_kept]
         kept.source, kept.target, kept.length = index, target, exposure
         n_kept += np.uint64((exposure < cases[index].exposure) & (due[target] > settled))
@@ -158,7 +158,7 @@ def infect(w: Shared, first: int, end: int) -> None:
     course, rows, stream = w.course, w.rows, open_stream(np.uint64(0), w.random, 0)
     for at in range(np.uint64(first), np.uint64(end)):
         node = w.drawn[at]
-        start, last = int64(rows.indptr[node]), int64(rows.indptr[node + _ONE]) - 1
+        start, last = int64(rows.indptr[node]), int64(rows.indptr[node + ONE]) - 1
         prefetch(np.uint32(0), rows.indices, start)  # Its row arrives while the courses are drawn.
         prefetch(np.uint32(0), rows.indices, last)
         if len(rows.weights):

@@ -1,7 +1,7 @@
 """`QueueEngine` makes the tables of an experiment, and calls the kernel with enough room for its events."""
 
 import math
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -107,20 +107,41 @@ class QueueEngine(OneRunAtATime):
         n_bytes = self.working_bytes() if self.n_entries <= _MOST_ENTRIES else 2**62
         require_memory(n_bytes, "the events that are planned in one of these runs", "simulate fewer steps")
 
-    def world(self, block: int, lanes: range, last_step: int, observer: Observer, n_scales: int = 0) -> World:
-        """For some of a block's runs."""
-        experiment, n_nodes, runs = self.experiment, self.experiment.network.n_nodes, len(lanes)
-        following = int(self.policies.following).bit_count()
+    def common_fields(self, block: int, lanes: range, last_step: int, observer: Observer) -> dict[str, Any]:
+        """What every kernel that runs these tables is given, for some of a block's runs."""
+        experiment = self.experiment
         first_states, run_states = (
             stream_states(experiment.seed, purpose, block, lanes.stop).reshape(lanes.stop, -1)[lanes.start :].ravel()
             for purpose in ("first_cases", "spread")
         )
+        return {
+            "initial": self.initial,
+            "course": self.course,
+            "observer": observer,
+            "reports": float(experiment.reports),
+            "first_lane": lanes.start,
+            "first_states": first_states,
+            "run_states": run_states,
+            "random": np.empty(4, np.uint64),
+            "flows": np.zeros((len(self.moves), len(lanes), last_step * experiment.reports + 1), np.int32),
+        }
+
+    def run_without_interventions(self, kernel: Any, world: Any, to_the_end: bool) -> Block:
+        at_rest = interruptibly(math.inf, kernel, PinnedTuple(world), to_the_end) == AT_REST
+        flows = trimmed(world.flows).copy() if at_rest else world.flows
+        return Block(flows, at_rest, spent=np.zeros((flows.shape[1], 0, 2)))
+
+    def world(self, block: int, lanes: range, last_step: int, observer: Observer, n_scales: int = 0) -> World:
+        """For some of a block's runs."""
+        experiment, n_nodes, runs = self.experiment, self.experiment.network.n_nodes, len(lanes)
+        following = int(self.policies.following).bit_count()
         return World(
-            *(self.initial, self.curves, self.course, self.links, self.timetable, self.policies),
-            *(new_heap(self.n_entries), observer),
-            first_lane=lanes.start,
-            first_states=first_states,
-            run_states=run_states,
+            **self.common_fields(block, lanes, last_step, observer),
+            curves=self.curves,
+            links=self.links,
+            timetable=self.timetable,
+            policies=self.policies,
+            heap=new_heap(self.n_entries),
             keyed=False,
             keys=np.zeros((0, 2), np.uint64),
             persons=np.zeros(0, PERSON),
@@ -130,8 +151,6 @@ class QueueEngine(OneRunAtATime):
             counts=np.empty(len(self.course.traits), np.int64),
             discrete=self.discrete,
             gated=Feature.AT_LEAST in experiment.needs,
-            reports=float(experiment.reports),
-            random=np.empty(4, np.uint64),
             states=np.empty(n_nodes, np.uint8),
             flags=np.empty(n_nodes, np.uint8),
             nodes=np.empty(n_nodes, NODE),
@@ -142,7 +161,6 @@ class QueueEngine(OneRunAtATime):
             lapsed=np.empty(len(self.policies.members) // 64 + 1, np.uint64),
             hits=np.empty(32, HIT),
             switches=self.policies.switches.copy(),
-            flows=np.zeros((len(self.moves), runs, last_step * experiment.reports + 1), np.int32),
             spent=np.zeros((runs, len(experiment.interventions), 2)),
             spells=np.empty((self.n_spells, 5)),
         )

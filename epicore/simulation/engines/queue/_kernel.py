@@ -40,9 +40,11 @@ from ._world import (
     TIMER,
     WATCH,
     bit,
+    is_wanted,
     report_of,
     schedule,
     time_of,
+    turn_to,
 )
 
 AT_REST, STOPPED, NO_ROOM, PAUSED = range(4)
@@ -293,12 +295,10 @@ def run_queue(w: Shared, orders: Orders, pause: float, to_the_end: bool, stop: I
     for run in range(w.flows.shape[1]):
         if w.paused:
             _resume(w, orders)
-        elif len(w.observer.wanted) and not w.observer.wanted[0] & bit(w.first_lane + run):
+        elif not is_wanted(w, run):
             continue
         else:
-            w.run = run
-            for word in range(len(w.random)):
-                w.random[word] = w.run_states[len(w.random) * run + word]
+            turn_to(w, run)
             _reset(w)
             _start(w)
         schedule(w, pause, PAUSE, 0)

@@ -1,16 +1,13 @@
 """`TickEngine`: the general engine's tables, run by the kernel in which every node and edge has a steady clock."""
 
-import math
-
 import numpy as np
 
-from epicore._base import Floats, Ints, frozen, interruptibly
+from epicore._base import Floats, Ints, frozen
 from epicore.experiment import Experiment, features
 from epicore.network import Network
-from epicore.simulation.engines.common import Block, Observer, PinnedTuple, stream_states, trimmed
+from epicore.simulation.engines.common import Block, Observer
 from ._course import EXPONENTIAL
 from ._engine import QueueEngine
-from ._kernel import AT_REST
 from ._placing import room_to_place
 from ._ticks import TICK, Clocks, Ticking, run_ticks
 
@@ -63,17 +60,12 @@ class TickEngine(QueueEngine):
         return super().table_bytes() + self.clocks.weights.nbytes
 
     def attempt(self, block: int, last_step: int, to_the_end: bool, observer: Observer) -> Block:
-        experiment, n_nodes, runs = self.experiment, self.experiment.network.n_nodes, self.runs_in(block)
+        n_nodes = self.experiment.network.n_nodes
         world = Ticking(
-            *(self.initial, self.course, self.clocks, observer, float(experiment.reports)),
-            first_states=stream_states(experiment.seed, "first_cases", block, runs),
-            run_states=stream_states(experiment.seed, "spread", block, runs),
+            **self.common_fields(block, range(self.runs_in(block)), last_step, observer),
+            clocks=self.clocks,
             states=np.full(n_nodes + 1, len(self.course.traits), np.uint8),
             ticks=np.empty(_TICKS_AT_ONCE, TICK),
-            flows=np.zeros((len(self.moves), runs, last_step * experiment.reports + 1), np.int32),
-            random=np.empty(4, np.uint64),
             **room_to_place(self.initial, n_nodes),
         )
-        outcome = interruptibly(math.inf, run_ticks, PinnedTuple(world), to_the_end)
-        flows = trimmed(world.flows).copy() if outcome == AT_REST else world.flows
-        return Block(flows, outcome == AT_REST, spent=np.zeros((runs, 0, 2)))
+        return self.run_without_interventions(run_ticks, world, to_the_end)

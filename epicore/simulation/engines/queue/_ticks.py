@@ -24,7 +24,7 @@ from ._course import Arrows, arrows_from, draw_flow, row_of
 from ._kernel import AT_REST, STOPPED
 from ._moves import NOBODY, count_move
 from ._placing import place
-from ._world import InitialState, bit, report_of
+from ._world import InitialState, is_wanted, report_of, turn_to
 
 # It moves the `target` if the rate at which the `source` moves it is above `needed`.
 TICK = np.dtype([("time", "f8"), ("needed", "f8"), ("source", "u4"), ("target", "u4")])
@@ -141,10 +141,9 @@ def run_ticks(w: Shared, to_the_end: bool, stop: Ints) -> int:
     """Fill `flows`, and say how it ended."""
     outcome = AT_REST
     for run in range(w.flows.shape[1]):
-        if len(w.observer.wanted) and not w.observer.wanted[0] & bit(run):
+        if not is_wanted(w, run):
             continue
-        w.run = run
-        save_stream(open_stream(np.uint64(0), w.run_states, run), w.random, 0)
+        turn_to(w, run)
         for node in range(np.uint64(len(w.states) - 1)):
             w.states[node] = 0
         for at in range(place(w)):

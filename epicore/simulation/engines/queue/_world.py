@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epicore._base import Floats, Ints, Words, inlined, int64, part
-from epicore.simulation.engines.common import Observer, Shared
+from epicore.simulation.engines.common import Observer, Shared, open_stream, save_stream
 from ._course import Arrows
 from ._curves import CurveTable
 from ._heap import ONE, Heap, push
@@ -111,6 +111,19 @@ class World(NamedTuple):
 @inlined
 def bit(place: int) -> Any:
     return ONE << np.uint64(place)
+
+
+@inlined
+def is_wanted(w: Shared, run: int) -> bool:
+    """A replay leaves out the runs that nobody observes."""
+    return not len(w.observer.wanted) or w.observer.wanted[0] & bit(w.first_lane + run) != 0
+
+
+@inlined
+def turn_to(w: Shared, run: int) -> None:
+    """Make this the run in hand, at the start of its stream."""
+    w.run = run
+    save_stream(open_stream(np.uint64(0), w.run_states, run), w.random, 0)
 
 
 @inlined
